@@ -1,0 +1,47 @@
+"""The depth, bias and waiting law of a hidden tree, from first-passage times."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names load on first use: `treefpt --help` and the Snakefile must not wait for NumPy and Numba.
+_HOMES = {
+    "CayleyTree": "model.cayley",
+    "Network": "model.network",
+    "Walk": "walk",
+    "Geometric": "model.waiting",
+    "Zeta": "model.waiting",
+    "Tabulated": "model.waiting",
+    "Exponential": "model.waiting",
+    "Gamma": "model.waiting",
+    "Times": "times",
+    "read_times": "files.reader",
+    "fit": "inference.fit",
+    "Fit": "inference.result",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from treefpt.files.reader import read_times as read_times
+    from treefpt.inference.fit import fit as fit
+    from treefpt.inference.result import Fit as Fit
+    from treefpt.model.cayley import CayleyTree as CayleyTree
+    from treefpt.model.network import Network as Network
+    from treefpt.model.waiting import Exponential as Exponential
+    from treefpt.model.waiting import Gamma as Gamma
+    from treefpt.model.waiting import Geometric as Geometric
+    from treefpt.model.waiting import Tabulated as Tabulated
+    from treefpt.model.waiting import Zeta as Zeta
+    from treefpt.times import Times as Times
+    from treefpt.walk import Walk as Walk
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'treefpt' has no attribute {name!r}")
+    return getattr(import_module(f"treefpt.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

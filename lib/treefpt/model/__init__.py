@@ -1,0 +1,1 @@
+"""Chains, waiting laws, and the distributions that follow from them."""

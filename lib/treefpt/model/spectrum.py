@@ -1,0 +1,111 @@
+"""The regular tree's level chain in its eigenvalues λ = 1 − g: P(hops > k) = Σ C_j λ_j^k."""
+
+import math
+
+import numpy as np
+
+from treefpt.compiled import Array, kernel
+
+CANCELLATION = 1e5  # the largest Σ|C_j| at which the sum is still good to 1e-11
+
+
+@kernel
+def pair_gaps(L: int, p: float, gaps: Array) -> None:
+    """γ_j = 1 − λ_j² for the ⌊L/2⌋ pairs ±λ_j, ascending, into `gaps`. Costs O(L).
+
+    λ = 2√(p(1−p)) cos θ, where Lθ + atan2(sin θ, (2p−1) cos θ) = jπ. The smallest γ would drown in
+    rounding for p < ½, so it comes from ∏ γ_j = p^(L−1).
+    """
+    b = 2 * p - 1
+    product, log_product = 1.0, (L - 1) * math.log(p)
+    phase = 0.5 * math.pi
+    for j in range(L // 2, 1, -1):
+        theta = (j * math.pi - phase) / L
+        for _ in range(50):
+            sin, cos = math.sin(theta), math.cos(theta)
+            gap = sin * sin + b * b * cos * cos
+            phase = math.atan2(sin, b * cos)
+            slope, bend = L + b / gap, -2 * b * (1 - b * b) * sin * cos / (gap * gap)
+            miss = L * theta + phase - j * math.pi
+            step = -miss / (slope - 0.5 * miss * bend / slope)  # Halley's method
+            if abs(step) < 1e-5 * theta:
+                gap += (
+                    (1 - b * b)
+                    * step
+                    * (2 * sin * cos * (1 - step * step * 2 / 3) + step * (1 - 2 * sin * sin))
+                )
+                break
+            theta += step
+        gaps[j - 1] = gap
+        product *= gap
+        if product < 1e-200:
+            product, log_product = 1.0, log_product - math.log(product)
+    if L > 1:
+        gaps[0] = min(1.0, math.exp(log_product - math.log(product)))
+
+
+@kernel
+def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> float:
+    """Rows g, 2 − g and C into `terms`, each λ > 0 followed by −λ, and then λ = 0. Returns Σ|C|.
+
+    From the leaves C_j = ∏_{k≠j} g_k / (g_k − g_j). From another level it is multiplied by the
+    eigenvector there, which is built from differences so that the slowest one has positive terms only.
+    """
+    pairs = L // 2
+    rest, size = 1.0, 0.0
+    for j in range(pairs):
+        lam = math.sqrt(1 - gaps[j])
+        g = gaps[j] / (1 + lam)
+        weight = 0.5 / (lam * lam if L % 2 else lam)
+        for k in range(pairs):
+            weight *= gaps[k] / (gaps[k] - gaps[j]) if k != j else 1.0
+        height, drop = 1.0, g
+        for _ in range(L - start):
+            height -= drop
+            drop = (g * height + (1 - p) * drop) * (1 / p)
+        plus, minus = weight * height * (1 + lam), weight * height * g * (1 if start % 2 else -1)
+        terms[0, 2 * j], terms[1, 2 * j], terms[2, 2 * j] = g, 1 + lam, plus
+        terms[0, 2 * j + 1], terms[1, 2 * j + 1], terms[2, 2 * j + 1] = 1 + lam, g, minus
+        rest -= plus + minus
+        size += abs(plus) + abs(minus)
+    if L % 2:
+        terms[0, L - 1], terms[1, L - 1], terms[2, L - 1] = 1.0, 1.0, rest
+    return size + 1 if size < np.inf and (L == 1 or gaps[0] > 0) else np.inf
+
+
+@kernel
+def spectral_tails(
+    L: Array, p: Array, rate: Array, start: int, t: Array, discrete: bool, tails: Array
+) -> Array:
+    """For memoryless waiting, P(T > t) into tails[row, 0] and E[(−1)^T; T > t] into tails[row, 1].
+
+    Each row of t ascends; start = 0 means the leaves. Returns which rows cancel and were left out.
+    """
+    gaps, terms = np.empty(L.max()), np.empty((3, L.max()))
+    cancels = np.zeros(len(L), np.bool_)
+    size = 0.0
+    for row in range(len(L)):
+        if row == 0 or L[row] != L[row - 1] or p[row] != p[row - 1]:
+            pair_gaps(L[row], p[row], gaps)
+            size = fill_spectrum(L[row], p[row], start if start else L[row], gaps, terms)
+        if not size < CANCELLATION:
+            cancels[row] = True
+            continue
+        q = rate[row]
+        for j in range(L[row]):
+            loss, weight = q * terms[0, j], terms[2, j]
+            decay, flips, alternating = -loss, False, 0.0
+            if discrete:  # the term is (1 − loss)^t, and 2 − loss must not come from a subtraction
+                other = 2 * (1 - q) + q * terms[1, j]
+                decay = max(math.log1p(-min(loss, other, 1.0)), -1e3)
+                flips, alternating = loss > 1, loss / other
+            for k in range(t.shape[1]):
+                exponent = decay * max(t[row, k], 0.0)
+                if exponent < -36 - 12 * (size > 100) and j > 1:
+                    break
+                term = weight * math.exp(exponent)
+                sign = -1.0 if t[row, k] > 0 and int(t[row, k]) & 1 else 1.0
+                term *= sign if flips else 1.0
+                tails[row, 0, k] += term
+                tails[row, 1, k] -= term * sign * alternating
+    return cancels

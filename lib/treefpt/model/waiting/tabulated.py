@@ -1,0 +1,142 @@
+"""A waiting law given as a table, and exact sums of many waits from a table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from treefpt.compiled import Array, kernel
+from treefpt.model.waiting.law import Law, Nodes
+
+MAX_ENTRIES = 100_000
+_WIDEST = 2**17  # entries of a table of sums; a wider one costs more to build than it saves
+
+
+@dataclass(frozen=True, repr=False)
+class Tabulated(Law):
+    """`probabilities[i]` is P(W = i + 1). They must sum to 1, up to rounding in the sixth decimal."""
+
+    probabilities: Sequence[float]
+
+    name: ClassVar[str] = "tabulated"
+    discrete: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        try:
+            table = np.array(self.probabilities, dtype=float)
+        except (TypeError, ValueError):
+            raise TypeError("probabilities must be a sequence of numbers") from None
+        if table.ndim != 1 or not 0 < len(table) <= MAX_ENTRIES:
+            raise ValueError(f"probabilities must be a sequence of 1 to {MAX_ENTRIES:,} numbers")
+        if not (table >= 0).all() or not abs(table.sum() - 1) <= 1e-5:
+            raise ValueError(f"probabilities must be non-negative and sum to 1; their sum is {table.sum():g}")
+        object.__setattr__(self, "probabilities", tuple((table / table.sum()).tolist()))
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{entry:.4g}" for entry in self.probabilities[:8])
+        return f"Tabulated([{shown}{', …' if len(self.probabilities) > 8 else ''}])"
+
+    @property
+    def mode(self) -> int:
+        return int(np.argmax(self.probabilities)) + 1
+
+    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
+        # 1 − w = (1 − z) Σ P(W > t) z^t has no cancellation at z = 1.
+        table = np.array(self.probabilities)[::-1]
+        w = nodes.z * np.polyval(table, nodes.z)
+        c = nodes.one_minus_z * np.polyval(np.cumsum(table), nodes.z) * (1 + w)
+        return np.tile(w, (len(coordinates), 1)), np.tile(c, (len(coordinates), 1))
+
+    def factorial_moments(self, order: int) -> Array:
+        waits = np.arange(1.0, len(self.probabilities) + 1)
+        return np.cumprod(np.maximum(waits - np.arange(order)[:, None], 0), axis=0) @ self.probabilities
+
+    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+        return sum_from_table(np.array(self.probabilities), hops, rng)
+
+
+def sum_from_table(table: Array, waits: Array, rng: np.random.Generator) -> Array:
+    """Sums of `waits` draws from P(W = i + 1) = table[i], at a cost that grows as log(waits).
+
+    The law of a sum of 2^j draws is the table convolved with itself j times; each binary digit of a
+    walker's number of waits then takes one draw. Numbers beyond the last table split multinomially.
+    """
+    left = waits.astype(np.int64)
+    total, least = np.zeros(len(left)), 1
+    # Sums live on the lattice of the table's support; leaving it out keeps impossible sums impossible.
+    support = np.flatnonzero(table)
+    stride = int(np.gcd.reduce(support - support[0])) or 1
+    table, least = table[support[0] : support[-1] + 1 : stride], int(support[0]) + 1
+    while left.any():
+        last = len(table) > _WIDEST
+        if last and left.max() > len(table):
+            huge = np.flatnonzero(left > len(table))
+            for walker in huge:
+                counts = rng.multinomial(left[walker], table / table.sum())
+                total[walker] += counts @ (least + stride * np.arange(len(table), dtype=float))
+            left[huge] = 0
+        _add_draws(total, left, *_alias_table(table), float(least), float(stride), last, rng)
+        if left.any():
+            table, skipped = _self_convolution(table)
+            least = 2 * least + skipped * stride
+    return total
+
+
+def _self_convolution(table: Array) -> tuple[Array, int]:
+    """The law of the sum of two draws, and how many leading entries were below rounding and cut."""
+    if len(table) <= 2048:
+        square = np.convolve(table, table)
+    else:
+        size = 1 << (2 * len(table) - 2).bit_length()
+        square = np.fft.irfft(np.fft.rfft(table, size) ** 2, size)[: 2 * len(table) - 1]
+    square[square < 1e-15 * square.max()] = 0
+    kept = np.flatnonzero(square)
+    square = square[kept[0] : kept[-1] + 1]
+    return square / square.sum(), int(kept[0])
+
+
+@kernel
+def _alias_table(table: Array) -> tuple[Array, Array]:
+    """Walker's method: entry i is kept with probability keep[i], and otherwise becomes alias[i]."""
+    size = len(table)
+    keep, alias = table * (size / table.sum()), np.arange(size)
+    poor, rich = np.empty(size, np.int64), np.empty(size, np.int64)
+    n_poor = n_rich = 0
+    for i in range(size):
+        if keep[i] < 1:
+            poor[n_poor] = i
+            n_poor += 1
+        else:
+            rich[n_rich] = i
+            n_rich += 1
+    while n_poor and n_rich:
+        taker, giver = poor[n_poor - 1], rich[n_rich - 1]
+        alias[taker] = giver
+        keep[giver] -= 1 - keep[taker]
+        if keep[giver] < 1:
+            poor[n_poor - 1] = giver
+            n_rich -= 1
+        else:
+            n_poor -= 1
+    return keep, alias
+
+
+@kernel
+def _add_draws(
+    total: Array,
+    left: Array,
+    keep: Array,
+    alias: Array,
+    least: float,
+    stride: float,
+    last: bool,
+    rng: np.random.Generator,
+) -> None:
+    """Pay off the lowest binary digit of `left` from one table, or all of it from the last."""
+    for walker in range(len(left)):
+        for _ in range(left[walker] if last else left[walker] & 1):
+            place = rng.random() * len(keep)
+            entry = int(place)
+            total[walker] += least + stride * (entry if place - entry < keep[entry] else alias[entry])
+        left[walker] = 0 if last else left[walker] >> 1

@@ -1,0 +1,162 @@
+"""Zeta waiting: a power law on the whole numbers."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from treefpt import values
+from treefpt.compiled import Array, kernel
+from treefpt.model.waiting.law import Axis, Law, Nodes
+from treefpt.model.waiting.tabulated import sum_from_table
+
+_TERMS = 60
+_FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
+_STIELTJES = (0.5772156649015329, -0.0728158454836767, -0.0096903631928723, 0.0020538344203033, 0.00232537)
+_BODY = 4096  # waits up to here are summed from tables, longer ones drawn one by one
+_STARTS = tuple(math.log(s - 1) for s in (1.25, 1.6, 2.2, 3.5, 7.0))
+
+
+def _zeta(s: Array | float) -> Array:
+    from scipy.special import zeta  # slow to import, and most jobs never get here
+
+    return zeta(s)
+
+
+@dataclass(frozen=True)
+class Zeta(Law):
+    """P(W = t) = t^(−s) / ζ(s), for s > 1. Moments of order k ≥ s − 1 diverge."""
+
+    s: float
+
+    name: ClassVar[str] = "zeta"
+    discrete: ClassVar[bool] = True
+    axes: ClassVar[tuple[Axis, ...]] = (
+        Axis("s", lambda x: 1 + math.exp(x), math.log(0.02), math.log(19.0), _STARTS),
+    )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "s", values.above(self.s, "s", 1.0))
+
+    @property
+    def coordinates(self) -> tuple[float, ...]:
+        return (math.log(self.s - 1),)
+
+    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
+        s = 1 + np.exp(coordinates[:, 0])
+        zetas = _zeta(s[:, None] - np.arange(_TERMS))
+        return _polylog_ratio(s, zetas, nodes.principal, nodes.log_principal, nodes.z)
+
+    def factorial_moments(self, order: int) -> Array:
+        moments = np.full(order, np.inf)
+        for k in range(1, min(order + 1, math.ceil(self.s - 1))):
+            # Powers of t would cancel for the short waits, so those are summed as they are.
+            head = np.arange(k, 8 * k * k + 1, dtype=float)
+            falling = np.prod(1 - np.arange(k)[:, None] / head, axis=0)
+            powers = np.polynomial.polynomial.polyfromroots(range(k))
+            tail = powers @ _hurwitz(self.s - np.arange(k + 1), head[-1] + 1)
+            moments[k - 1] = (falling @ head ** (k - self.s) + tail) / _zeta(self.s)
+        return moments
+
+    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+        body = np.arange(1.0, _BODY + 1) ** -self.s
+        long_share = float(_hurwitz(self.s, _BODY + 1) / _zeta(self.s))
+        long_waits = rng.binomial(hops.astype(np.int64), long_share)
+        if self.s > 1.3 and long_waits.sum(dtype=float) > 1e10:
+            raise ValueError(f"these walkers make too many hops to draw their waits at s = {self.s:g}")
+        total = sum_from_table(body / body.sum(), hops - long_waits, rng)
+        _add_long_waits(total, long_waits, self.s, rng)
+        return total
+
+
+def _hurwitz(s: Array | float, first: float) -> Array:
+    from scipy.special import zeta
+
+    return zeta(s, first)
+
+
+@kernel
+def _add_long_waits(total: Array, counts: Array, s: float, rng: np.random.Generator) -> None:
+    """Waits above the body, by rejection from a rounded Pareto law, which lies above k^(−s) by convexity."""
+    sure = 1 - s * (s + 1) / (12 * _BODY**2)
+    for walker in range(len(total)):
+        left = counts[walker]
+        while left and total[walker] <= values.HORIZON:
+            k = np.floor((_BODY + 0.5) * math.exp(rng.standard_exponential() / (s - 1)) + 0.5)
+            u = rng.random()
+            if u < sure or k > 1e9 or u * k * _pareto_cell(k, s) <= 1:
+                total[walker] += k
+                left -= 1
+
+
+@kernel
+def _pareto_cell(k: float, s: float) -> float:
+    """k^(s−1) times the integral of x^(−s) from k − ½ to k + ½."""
+    return (math.expm1((1 - s) * math.log1p(-0.5 / k)) - math.expm1((1 - s) * math.log1p(0.5 / k))) / (s - 1)
+
+
+@kernel
+def _pole_pair(n: int, e: float, zeta_near_pole: float) -> tuple[float, float]:
+    """ζ(1+e) − 1/e and log(Γ(1−e) / ∏_{j<n}(1 + e/j)) / e, both finite at e = 0."""
+    if abs(e) < 1e-2:
+        g0, g1, g2, g3, g4 = _STIELTJES
+        regular = g0 - e * (g1 - e * (g2 / 2 - e * (g3 / 6 - e * g4 / 24)))
+        slope = 0.2705808084277845 + e * (0.2073855510286740 + e * (0.1695571769974082 + e * 0.14404989677))
+        slope = g0 + e * (0.8224670334241132 + e * (0.4006856343865314 + e * slope))
+    else:
+        regular, slope = zeta_near_pole - 1 / e, math.lgamma(1 - e) / e
+    for j in range(1, n):
+        slope -= math.log1p(e / j) / e
+    return regular, slope
+
+
+@kernel
+def _polylog_ratio(s: Array, zetas: Array, u: Array, log_u: Array, z: Array) -> tuple[Array, Array]:
+    """w = Li_s(z)/ζ(s) from Li_s(e^−u) = Γ(1−s) u^(s−1) + Σ_k ζ(s−k) (−u)^k / k!, or its sum in z.
+
+    Near a whole s = n the first term and the term k = n − 1 have poles that cancel, so they go together.
+    """
+    w = np.empty((len(s), len(u)), np.complex128)
+    c = np.empty_like(w)
+    series, direct = np.empty(_TERMS), np.empty(_TERMS)
+    for row in range(len(s)):
+        n = int(min(s[row], 2.0 * _TERMS) + 0.5)
+        e = s[row] - n if s[row] != n else 1e-100
+        for k in range(_TERMS):
+            series[k] = zetas[row, k] / _FACTORIALS[k] * (-1) ** k
+            direct[k] = (k + 1.0) ** -s[row]
+        factor = slope = 0.0
+        if n == 1:
+            factor = math.gamma(1 - s[row])
+        elif n < _TERMS:
+            factor = (-1) ** n / _FACTORIALS[n - 1]
+            regular, slope = _pole_pair(n, e, zetas[row, n - 1])
+            series[n - 1] = -factor * regular
+        else:
+            series[_TERMS - 1] = 0.0
+        norm = 1 / zetas[row, 0]
+        for i in range(len(u)):
+            total = 0j
+            if u[i].real > 0.7:
+                for k in range(_TERMS - 1, -1, -1):
+                    total = (total + direct[k]) * z[i]
+                w[row, i] = total * norm
+                c[row, i] = 1 - w[row, i] * w[row, i]
+                continue
+            terms = min(_TERMS - 1, 2 + int(37 / (1.8378 - log_u[i].real)))  # they fall as (|u| / 2π)^k
+            for k in range(terms, 0, -1):
+                total = (total + series[k]) * u[i]
+            if n <= terms + 1 and u[i] != 0:
+                sin, cos = math.sin(0.5 * e * log_u[i].imag), math.cos(0.5 * e * log_u[i].imag)
+                if n == 1:
+                    total += factor * math.exp(e * log_u[i].real) * complex(1 - 2 * sin * sin, 2 * sin * cos)
+                else:
+                    grown = math.expm1(e * (slope + log_u[i].real))
+                    pair = complex(grown - 2 * (1 + grown) * sin * sin, 2 * (1 + grown) * sin * cos)
+                    for _ in range(n - 1):
+                        pair *= u[i]
+                    total += factor / e * pair
+            w[row, i] = 1 + total * norm
+            c[row, i] = -total * norm * (1 + w[row, i])
+    return w, c

@@ -1,0 +1,1 @@
+"""Exact samples of first-passage times."""

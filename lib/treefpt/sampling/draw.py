@@ -1,0 +1,50 @@
+"""Times and histograms for any chain and waiting law."""
+
+import numpy as np
+
+from treefpt.compiled import Array
+from treefpt.model.cayley import CayleyTree
+from treefpt.model.chain import Chain
+from treefpt.model.waiting import Law
+from treefpt.sampling.direct import direct_histogram
+from treefpt.times import Tally, tally
+from treefpt.values import HORIZON
+
+_CHUNK = 2**21  # walkers at a time, so that memory follows the distinct times
+
+
+def draw_times(
+    chain: Chain, law: Law, start: int | None, n: int, last: float, rng: np.random.Generator
+) -> Array:
+    """The hops first, then the sum of their waits. Floats, and inf for a walker not there by `last`."""
+    hops = chain.sample_hops(n, rng, start)
+    last = min(last, HORIZON - 1)  # a sum that rounds to 2^53 may have been more
+    possible = hops <= (last if law.discrete else 1e300)
+    if possible.all():
+        t = law.total(hops, rng)
+    else:
+        t = np.full(n, np.inf)
+        t[possible] = law.total(hops[possible], rng)
+    return np.where(t <= last, t, np.inf)
+
+
+def draw_histogram(
+    chain: Chain, law: Law, start: int | None, n: int, last: float, rng: np.random.Generator
+) -> Tally:
+    """The arrivals up to time `last`."""
+    if isinstance(chain, CayleyTree) and law.memoryless and law.discrete:
+        spectrum = chain.spectrum(start)
+        if spectrum is not None:
+            found = direct_histogram(spectrum, law.rate, start or chain.L, n, min(last, HORIZON - 1.0), rng)
+            if found is not None:
+                return found
+    parts: list[Tally] = []
+    for done in range(0, n, _CHUNK):
+        t = draw_times(chain, law, start, min(_CHUNK, n - done), last, rng)
+        parts.append(tally(t[t < np.inf].astype(np.int64 if law.discrete else float)))
+        # Merging only when the new parts have caught up with the first keeps the work near n log n.
+        if len(parts) > 1 and (
+            done + _CHUNK >= n or sum(len(part.t) for part in parts) > 2 * len(parts[0].t)
+        ):
+            parts = [tally(*map(np.concatenate, zip(*parts, strict=True)))]
+    return parts[0]

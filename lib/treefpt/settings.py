@@ -1,0 +1,43 @@
+"""Settings of the paper's estimator. Apart from it, so that checking a config needs no NumPy."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+from treefpt import values
+
+
+@dataclass(frozen=True)
+class EcfSettings:
+    """docs/config.md gives the reason for each default."""
+
+    threshold: float = 4.0  # a mode is significant above threshold / √N
+    max_modes: int = 1024  # in a band; beyond that the lattice of frequencies is thinned
+    population: int = 20
+    generations: int = 30  # at most
+    mutation: float = 0.6
+    crossover: float = 0.9
+    tolerance: float = 0.5  # evolution stops when half the population is within this share of the best R²
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any] | None, name: str = "ecf") -> "EcfSettings":
+        if options is None:
+            return cls()
+        if not isinstance(options, Mapping):
+            raise TypeError(f"{name} must be a mapping of settings, not {options!r}")
+        known = [field.name for field in fields(cls)]
+        for key in options:
+            if key not in known:
+                raise ValueError(f"{name}.{key} is no setting; they are {', '.join(known)}")
+        given = {
+            key: values.parse_number(options.get(key, getattr(cls, key)), f"{name}.{key}") for key in known
+        }
+        return cls(
+            threshold=values.above(given["threshold"], f"{name}.threshold", 1.0),
+            max_modes=values.whole(given["max_modes"], f"{name}.max_modes", 16, 2**16),
+            population=values.whole(given["population"], f"{name}.population", 5, 1000),
+            generations=values.whole(given["generations"], f"{name}.generations", 1, 10**5),
+            mutation=values.probability(given["mutation"], f"{name}.mutation"),
+            crossover=values.probability(given["crossover"], f"{name}.crossover"),
+            tolerance=values.above(given["tolerance"], f"{name}.tolerance"),
+        )

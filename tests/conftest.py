@@ -1,0 +1,23 @@
+import numpy as np
+import pytest
+from hypothesis import settings
+from scipy import stats
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def matches():
+    """The p-value of a χ² test of a `Times` against a survival function, on about 60 bins."""
+
+    def pvalue(times, sf):
+        t, count = times.arrivals
+        total = np.cumsum(count)
+        shares = stats.norm.cdf(np.linspace(-3.5, 3.5, 60))
+        edges = np.unique(t[np.minimum(np.searchsorted(total, shares * total[-1]), len(t) - 1)])[:-1]
+        observed = np.diff(total[np.searchsorted(t, edges)], prepend=0, append=times.n)
+        expected = -np.diff(sf(edges), prepend=1, append=0) * times.n
+        return stats.chi2.sf(((observed - expected) ** 2 / expected).sum(), len(edges))
+
+    return pvalue
