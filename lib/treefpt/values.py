@@ -104,3 +104,12 @@ def _pair(value: object, name: str) -> tuple[float, float]:
     if first > last:
         raise ValueError(f"{name}: the lower bound {first:g} is above the upper bound {last:g}")
     return first, last
+
+
+def check_format(version: object, path: object) -> None:
+    """Refuses a stored file that a later release wrote in a format that this one does not know."""
+    if parse_whole(version, f"{path}: format_version") > FORMAT_VERSION:
+        raise ValueError(
+            f"{path}: its format_version is {version}, newer than the {FORMAT_VERSION} that this treefpt "
+            "reads; upgrade treefpt"
+        )

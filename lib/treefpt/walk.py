@@ -44,7 +44,7 @@ class Walk:
 
     tree: Chain
     waiting: Law | None = None
-    start: int | None = None
+    start: Any = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.tree, Chain):

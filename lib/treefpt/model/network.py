@@ -18,19 +18,20 @@ MAX_NODES = 10**7
 _TABLE_WORK = 1e9  # steps times transitions: about a second
 _SAMPLING_WORK = 1e12  # the same measure: some twenty minutes
 
+Start = int | tuple[int, ...] | None
+
 
 class Network(Chain):
     """`transitions[i, j]` is the chance of a hop from node i to node j; dense or sparse.
 
     `target` is a node or several. Their own rows do not matter, and may be empty. A walk's `start` is a
-    node, or None for a uniformly chosen tip: a node with one neighbour that is no target.
+    node, several to choose from uniformly, or None for the tips: the nodes with one neighbour.
     """
 
     def __init__(self, transitions: Any, target: int | Sequence[int]) -> None:
         matrix = _square_matrix(transitions)
         self.size = matrix.shape[0]
-        listed = list(target) if np.ndim(target) else [target]  # type: ignore[arg-type]
-        self.target = tuple(sorted({values.whole(node, "target", 0, self.size - 1) for node in listed}))
+        self.target = self._nodes(target, "target")
         if not 0 < len(self.target) < self.size:
             raise ValueError("target must name at least one node, and not all of them")
         self.transitions = matrix
@@ -48,6 +49,7 @@ class Network(Chain):
         distance = csgraph.dijkstra(sparse.csr_array(backward), indices=len(self._free), unweighted=True)
         if np.isinf(distance).any():
             raise ValueError(f"target cannot be reached from node {self._free[distance.argmax()]}")
+        self._distance = distance[:-1]
 
     @classmethod
     def from_swc(
@@ -95,27 +97,35 @@ class Network(Chain):
     def _solver(self) -> Forest | SparseSolver:
         return Forest.of(self._inner, self._exit) or SparseSolver(self._inner, self._exit)
 
-    def check_start(self, start: object) -> int | None:
+    def check_start(self, start: Any) -> Start:
         if start is None:
             if not len(self.tips):
                 raise ValueError("start must be given: this network has no tips to start from")
             return None
-        node = values.whole(start, "start", 0, self.size - 1)
-        if node in self.target:
-            raise ValueError(f"start must not be a target, as node {node} is")
-        return node
+        nodes = self._nodes(start, "start")
+        if not nodes or set(nodes) & set(self.target):
+            raise ValueError(f"start must name nodes that are no targets, not {start!r}")
+        return nodes if np.ndim(start) else nodes[0]
 
-    def _release(self, start: int | None) -> Array:
+    def _nodes(self, given: Any, name: str) -> tuple[int, ...]:
+        listed = given if np.ndim(given) else [given]
+        return tuple(sorted({values.whole(node, name, 0, self.size - 1) for node in listed}))
+
+    def level(self, hops: int) -> Array:
+        """The nodes whose shortest way to a target takes that many hops."""
+        return self._free[self._distance == hops]
+
+    def _release(self, start: Start) -> Array:
         """The distribution over the free nodes at time 0."""
-        nodes = self.tips if start is None else [start]
+        nodes = self.tips if start is None else np.atleast_1d(start)
         weights = np.zeros(len(self._free))
         weights[np.searchsorted(self._free, nodes)] = 1 / len(nodes)
         return weights
 
-    def transform(self, w: Array, c: Array, start: int | None) -> Array:
+    def transform(self, w: Array, c: Array, start: Start) -> Array:
         return self._solver.transform(w, c, self._release(start))
 
-    def factorial_moments(self, order: int, start: int | None) -> Array:
+    def factorial_moments(self, order: int, start: Start) -> Array:
         """The recurrence (1 − Q) m_k = k Q m_{k−1} on the free nodes."""
         release, moments = self._release(start), np.full(order, np.inf)
         source = np.ones(len(release))
@@ -128,7 +138,7 @@ class Network(Chain):
                 moments[k], source = moment, (k + 2) * (self._inner @ m)
         return moments
 
-    def hop_table(self, hops: int, start: int | None) -> tuple[Array, Array]:
+    def hop_table(self, hops: int, start: Start) -> tuple[Array, Array]:
         return self._propagate(self._release(start), min(hops, int(min(_TABLE_WORK / self._step_cost, 1e7))))
 
     @property
@@ -140,7 +150,7 @@ class Network(Chain):
         indptr, indices = into.indptr.astype(np.int64), into.indices.astype(np.int64)
         return _propagate(indptr, indices, into.data, self._exit, state, hops)
 
-    def sample_hops(self, n: int, rng: np.random.Generator, start: int | None) -> Array:
+    def sample_hops(self, n: int, rng: np.random.Generator, start: Start) -> Array:
         """By inverting the table of hop counts or, where that is dearer, by walking."""
         mean = float(self.factorial_moments(1, start)[0])
         walking, tabulating = 10.0 * n * mean, 20.0 * mean * self._step_cost

@@ -1,0 +1,81 @@
+"""Choosing among waiting laws by the Bayesian information criterion (BIC)."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treefpt.inference.bins import make_bins
+from treefpt.inference.depths import search
+from treefpt.inference.descent import Minima, evaluate
+from treefpt.inference.likelihood import Likelihood
+from treefpt.inference.space import Space
+
+_WEAK, _STRONG = 2.0, 6.0  # differences of BIC
+
+
+class Solution(NamedTuple):
+    likelihood: Likelihood
+    found: Minima
+
+    @property
+    def depth(self) -> int:
+        return int(self.found.L[self.found.best])
+
+    @property
+    def depths(self) -> tuple[int, ...]:
+        """Those that the data allow at 95%."""
+        return self.found.depths(self.likelihood.space.threshold)
+
+    def value_under(self, likelihood: Likelihood) -> np.ndarray:
+        best = [self.found.best]
+        return evaluate(likelihood, self.found.L[best], self.found.x[best])
+
+
+def solve(space: Space) -> Solution:
+    """The maximum likelihood at each depth, found again with a finer inversion while that changes it."""
+    likelihood = Likelihood(space)
+    while True:
+        solution = Solution(likelihood, search(likelihood))
+        if not likelihood.forward.inverts or likelihood.forward.nodes >= 2048:
+            return solution
+        likelihood = Likelihood(space, likelihood.bins, 4 * likelihood.forward.nodes)
+        lowest = solution.found.value.min()
+        if abs(solution.value_under(likelihood)[0] - lowest) < 0.05 + 0.002 * lowest:
+            return solution
+
+
+def choose(spaces: Sequence[Space]) -> tuple[Solution, dict[str, str]]:
+    """The candidate of lowest BIC, and a warning if another is nearly as good."""
+    solutions = [solve(space) for space in spaces]
+    if len(solutions) == 1:
+        return solutions[0], {}
+    steps = any(space.discrete for space in spaces)
+    scores = np.array([_bic(solution, steps) for solution in solutions])
+    winner = solutions[scores.argmin()]
+    rivals = [
+        f"{solution.likelihood.space.law(0).name} (depth {solution.depth})"
+        for solution, behind in zip(solutions, scores - scores.min(), strict=True)
+        if solution is not winner and behind < (_WEAK if solution.depth in winner.depths else _STRONG)
+    ]
+    if not rivals:
+        return winner, {}
+    name = winner.likelihood.space.law(0).name
+    return winner, {
+        "waiting_unresolved": f"The data cannot choose between the waiting laws {name} and {' or '.join(rivals)}; "
+        f"the ranges assume {name}. Name the law if you know it, or measure more walkers from level 1, "
+        "which show the waits most directly."
+    }
+
+
+def _bic(solution: Solution, steps: bool) -> float:
+    """Against laws in time steps, a continuous law is scored on their cells and needs strong evidence."""
+    likelihood, value, handicap = solution.likelihood, solution.found.value.min(), 0.0
+    space = likelihood.space
+    if steps and not space.discrete:
+        even = all(times.dt is None and not (times.arrivals.t % 2).any() for times in space.data)
+        bins = [make_bins(times, True, 2.0 if even else None) for times in space.data]  # perhaps frames of 2
+        likelihood = Likelihood(space, bins, likelihood.forward.nodes)
+        value, handicap = solution.value_under(likelihood)[0], _STRONG
+    return 2 * float(likelihood.report(value)) + len(space.law(0).axes) * math.log(space.arrived) + handicap

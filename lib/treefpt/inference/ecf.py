@@ -1,0 +1,149 @@
+"""The paper's estimator: differential evolution on the mean squared deviation R² of the Fourier modes."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from treefpt.compiled import Array, kernel
+from treefpt.inference.advice import advise
+from treefpt.inference.choice import choose
+from treefpt.inference.depths import descend, explore
+from treefpt.inference.descent import evaluate
+from treefpt.inference.modes import significant_modes
+from treefpt.inference.result import Fit, make_fit
+from treefpt.inference.space import Space
+from treefpt.inference.squares import squares
+from treefpt.model.cayley import level_transform
+from treefpt.model.waiting.law import Nodes
+from treefpt.settings import EcfSettings
+from treefpt.values import HORIZON
+
+
+class Deviation:
+    """An objective for `descent`: N Σ |model − data|² over the significant modes."""
+
+    def __init__(self, space: Space, settings: EcfSettings) -> None:
+        self.space = space
+        modes = [
+            significant_modes(t, settings.threshold, settings.max_modes, space.delay or 0) for t in space.data
+        ]
+        self.omega = [omega for omega, _ in modes]
+        self._nodes = [Nodes(1j * omega) for omega in self.omega]
+        self.observed = np.concatenate([f for _, f in modes])
+        self._n = float(min(times.n for times in space.data))
+        if len(self.observed) < 2:
+            raise ValueError("data: fewer than two Fourier modes stand out from the noise; use method='mle'")
+
+    def predict(self, L: Array, x: Array) -> Array:
+        """Real and imaginary parts in turn."""
+        odds, rows, parts = (1 / self.space.bias(L, x) - 1)[:, None], np.arange(len(L)), []
+        for i, nodes in enumerate(self._nodes):
+            w, c = self.space.law(i).transforms(nodes, self.space.coordinates(i, x))
+            parts.append(level_transform(L, odds, self.space.data[i].start or 0, w, c, rows))
+        return (np.hstack(parts) if len(parts) > 1 else parts[0]).view(float)
+
+    def loss(self, predicted: Array, stride: int) -> tuple[Array, Array, Array]:
+        return squares(predicted, stride, self.observed.view(float), self._n)
+
+    def report(self, value: Array) -> Array:
+        return value / (self._n * len(self.observed))
+
+
+def estimate(spaces: Sequence[Space], rng: np.random.Generator, settings: EcfSettings) -> Fit:
+    """Evolution finds the valley; then neighbouring depths are compared, each at its own minimum."""
+    refuse_incomplete(spaces[0], "ecf", HORIZON)
+    space, warnings = family(spaces)
+    deviation = Deviation(space, settings)
+    L, x, value = evolve(deviation, settings, rng)
+    order = np.lexsort((value, L))
+    fittest = order[np.unique(L[order], return_index=True)[1]]  # of each depth in the population
+    fittest = np.sort(fittest[np.argsort(value[fittest], kind="stable")[:4]])
+    fittest = fittest[np.argsort(L[fittest])]
+    found = explore(deviation, descend(deviation, L[fittest], x[fittest, None], np.inf), reach=0.0)
+    warnings = advise(space, found, (int(found.L[found.best]),)) | warnings
+    return make_fit("ecf", deviation, found, warnings=warnings)
+
+
+def refuse_incomplete(space: Space, method: str, horizon: float = math.inf) -> None:
+    """Only the likelihood can use walkers that had not arrived, frames, or an unknown delay."""
+    if missing := sum(int(times.censored.n[times.censored.t < horizon].sum()) for times in space.data):
+        raise ValueError(
+            f"method {method!r} cannot use the {missing} walkers that had not arrived; use 'mle'"
+        )
+    if any(times.dt and not (times.dt == 1 and space.discrete) for times in space.data):
+        raise ValueError(f"method {method!r} cannot use times read off frames (dt); use 'mle'")
+    if space.delay is None:
+        raise ValueError(f"method {method!r} cannot fit the delay; give it as a number, or use 'mle'")
+    if not all(len(times.arrivals.t) for times in space.data):
+        raise ValueError(f"method {method!r} cannot use data in which no walker arrived; use 'mle'")
+
+
+def family(spaces: Sequence[Space]) -> tuple[Space, dict[str, str]]:
+    """With waiting='auto' the likelihood picks the family, and nothing else."""
+    if len(spaces) == 1:
+        return spaces[0], {}
+    solution, warnings = choose(spaces)
+    return solution.likelihood.space, warnings
+
+
+def evolve(
+    deviation: Deviation, settings: EcfSettings, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """The last generation's L, x and values.
+
+    The genes are (log L, x), so the ridge of equal mean is a plane, which differences of members follow.
+    The first generation is spread over all depths and shapes of tree, each about as slow as the data.
+    """
+    space, size = deviation.space, settings.population
+    span = math.log(space.L[0] - 0.49), math.log(space.L[1] + 0.49)
+    log_depth = span[0] + (span[1] - span[0]) * (np.arange(size) + rng.random(size)) / size
+    L = np.rint(np.exp(log_depth)).astype(np.int64)
+    low, high = space.box(np.arange(space.L[0], space.L[1] + 1))
+    guesses = space.guesses(L)
+    mix, (a, b) = rng.random((size, 1)) * 0.5, rng.integers(guesses.shape[1], size=(2, size))
+    x = (1 - mix) * guesses[np.arange(size), a] + mix * guesses[np.arange(size), b]
+    x = x.clip(low[L - space.L[0]], high[L - space.L[0]])
+    value = evaluate(deviation, L, x)
+    for _ in range(settings.generations):
+        ranks = np.argsort(value, kind="stable")
+        if value[ranks[size // 2]] <= (1 + settings.tolerance) * value[ranks[0]]:
+            break
+        dice = rng.random((size, x.shape[1] + 6))
+        new_L, new_x = _offspring(
+            L, x, ranks, space.L[0], low, high, settings.mutation, settings.crossover, dice
+        )
+        new_value = evaluate(deviation, new_L, new_x)
+        better = new_value <= value
+        L[better], x[better], value[better] = new_L[better], new_x[better], new_value[better]
+    return L, x, value
+
+
+@kernel
+def _offspring(
+    L: Array,
+    x: Array,
+    ranks: Array,
+    first: int,
+    low: Array,
+    high: Array,
+    mutation: float,
+    crossover: float,
+    dice: Array,
+) -> tuple[Array, Array]:
+    """DE/current-to-pbest/1/bin: toward one of the best quarter, plus a difference of two others."""
+    size, genes = x.shape
+    new_L, new_x = L.copy(), x.copy()
+    for i in range(size):
+        leader = ranks[int(dice[i, 0] * max(size // 4, 1))]
+        a = int(dice[i, 1] * size)
+        b = (a + 1 + int(dice[i, 2] * (size - 1))) % size
+        f, forced = mutation * (0.5 + dice[i, 3]), int(dice[i, 4] * (genes + 1))
+        if dice[i, 5] < crossover or forced == genes:
+            depth = L[i] * math.exp(f * math.log(L[leader] / L[i] * L[a] / L[b]))
+            new_L[i] = min(max(int(depth + 0.5), first), first + len(low) - 1)
+        for k in range(genes):
+            if dice[i, 6 + k] < crossover or forced == k:
+                new_x[i, k] += f * (x[leader, k] - x[i, k] + x[a, k] - x[b, k])
+            new_x[i, k] = min(max(new_x[i, k], low[new_L[i] - first, k]), high[new_L[i] - first, k])
+    return new_L, new_x
