@@ -49,7 +49,7 @@ class Fit:
     gof_pvalue: float | None = None
     warnings: dict[str, str] = field(default_factory=dict)
     walk: Walk  # without the delay; with several scenarios, the first one's
-    _objective: Objective = field(compare=False)
+    _objective: Objective = field(compare=False)  # what was minimised, and its minima: for the plot too
     _found: Minima = field(compare=False)
 
     def objective_at(self, walk: Walk) -> float:

@@ -1,0 +1,5 @@
+import sys
+
+from treefpt.cli import main
+
+sys.exit(main())

@@ -1,0 +1,194 @@
+"""The workflow's config: the user's merged over the defaults, and checked before any job starts."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jsonschema
+import yaml
+
+from treefpt import values
+from treefpt.pipeline.points import MAX_DATA_SETS, Point, axis, grid
+from treefpt.request import FitRequest
+from treefpt.settings import EcfSettings
+
+_MAX_THEORY = 5_000_000
+
+
+@dataclass(frozen=True)
+class Config:
+    merged: dict[str, Any]  # as typed
+    outdir: str
+    batch_size: int
+    points: list[Point]  # with their replicates, ascending
+    sampling: dict[str, int]  # everything that decides a point's histograms
+    fitting: dict[str, Any]  # and its estimates
+    theory: dict[str, dict[str, list[float]]]
+    irregular: dict[str, Any] | None
+    datasets: dict[str, FitRequest]
+    morphologies: dict[str, dict[str, Any]]
+
+
+def load(user: Mapping[str, Any], home: Path, files: Iterable[str | Path] = ()) -> Config:
+    """`home` is the workflow's folder, and `files` are those that the user's config came from."""
+    for file in files:
+        _refuse_base_sixty(Path(file))
+    merged = merge(yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8")), _text_keys(user))
+    schema = yaml.safe_load((home / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8"))
+    if error := jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged)):
+        raise ValueError(_explain(error))
+    if re.search(r"[{}\n]", merged["outdir"]):
+        raise ValueError(f"outdir must not contain braces, as {merged['outdir']!r} does")
+    seed = values.parse_whole(merged["seed"], "seed", 0, 2**63 - 1)
+    walkers = values.parse_whole(merged["walkers"], "walkers", 5, values.MAX_WALKERS)
+    second = merged.get("two_starts")
+    both = values.parse_whole(second["walkers"], "two_starts.walkers", 6, values.MAX_WALKERS) if second else 0
+    fit = merged["fit"]
+    fitting = {
+        "L": values.depth_bounds(values.parse_bounds(fit["L"], "fit.L"), "fit.L"),
+        "p": values.bias_bounds(values.parse_bounds(fit["p"], "fit.p"), "fit.p"),
+        "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
+    }
+    return Config(
+        merged=merged,
+        outdir=Path(merged["outdir"]).expanduser().as_posix(),
+        batch_size=values.parse_whole(merged["batch_size"], "batch_size"),
+        points=_points(merged),
+        sampling={"seed": seed, "walkers": walkers, "two_starts": both},
+        fitting=fitting,
+        theory={name: _theory(spec, f"theory.{name}") for name, spec in merged["theory"].items()},
+        irregular=_irregular(merged.get("irregular")),
+        datasets={
+            name: _dataset(spec, f"datasets.{name}") for name, spec in _named(merged, "datasets").items()
+        },
+        morphologies={
+            name: _morphology(spec, f"morphologies.{name}")
+            for name, spec in _named(merged, "morphologies").items()
+        },
+    )
+
+
+def merge(default: Any, user: Any) -> Any:
+    """Mappings merge and null removes a key; anything else replaces. So does a step a factor, and s a q."""
+    if not isinstance(user, Mapping):
+        return user
+    merged = dict(default) if isinstance(default, Mapping) else {}
+    for one, other in ("step", "factor"), ("factor", "step"), ("q", "s"), ("s", "q"):
+        if user.get(one) is not None:
+            merged.pop(other, None)
+    merged |= {key: merge(merged.get(key), value) for key, value in user.items()}
+    # A null over nothing stays, so that a misspelt key is still refused.
+    return {key: value for key, value in merged.items() if value is not None or key not in (default or ())}
+
+
+def _text_keys(value: Any) -> Any:
+    """YAML reads a name such as 2024 as a number."""
+    return {str(k): _text_keys(v) for k, v in value.items()} if isinstance(value, Mapping) else value
+
+
+def _refuse_base_sixty(file: Path) -> None:
+    text = re.sub(r"(^|\s)#.*", "", file.read_text("utf-8", errors="replace")) if file.is_file() else ""
+    if found := re.search(r"\b([Lp]): +([\d.]+):([\d.]+)", text):
+        if not isinstance(yaml.safe_load(f"{found[2]}:{found[3]}"), str):
+            raise ValueError(
+                f"{file}: YAML reads {found[0]} as one number; write {found[1]}: [{found[2]}, {found[3]}]"
+            )
+
+
+def _explain(error: jsonschema.ValidationError) -> str:
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)
+    if error.validator == "additionalProperties":
+        known = list(error.schema["properties"])
+        wrong = next(name for name in error.instance if name not in known)
+        close = difflib.get_close_matches(str(wrong), known, 1)
+        hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+        return f"{f'{key}.{wrong}'[1:]} is no key of the config; {hint}"
+    return f"{key[1:] or 'the config'}: {error.message}"
+
+
+def _points(merged: dict[str, Any]) -> list[Point]:
+    replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
+    specs = {f"grids.{name}": spec for name, spec in merged.get("grids", {}).items() if spec is not None}
+    specs |= {f"points[{i}]": spec for i, spec in enumerate(merged.get("points", []))}
+    found: set[Point] = set()
+    for key, spec in specs.items():
+        found.update(grid(spec, key, MAX_DATA_SETS - len(found)))
+    if len(found) * replicates > MAX_DATA_SETS:
+        raise ValueError(
+            f"replicates: {replicates:,} of {len(found):,} points pass the limit of {MAX_DATA_SETS:,}"
+        )
+    ordered = sorted(found, key=lambda point: (point.waiting, point.L, point.p, point.q or point.s))
+    return [Point(*point[:4], replicate) for point in ordered for replicate in range(replicates)]
+
+
+def _theory(spec: Mapping[str, Any], key: str) -> dict[str, list[float]]:
+    axes, size = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items()}, 1
+    for name, entries in axes.items():
+        size *= len(entries)
+        if len(entries) < 2 or size > _MAX_THEORY:
+            raise ValueError(
+                f"{key}.{name}: each axis needs two values, and the grid at most {_MAX_THEORY:,} points"
+            )
+    return axes
+
+
+def _irregular(spec: Mapping[str, Any] | None) -> dict[str, Any] | None:
+    return spec and {  # type: ignore[return-value]
+        "L": values.parse_whole(spec["L"], "irregular.L", 2, 10),
+        "irregularity": axis(spec["irregularity"], "irregularity", "irregular.irregularity"),
+        "trees": values.parse_whole(spec["trees"], "irregular.trees", most=1000),
+    } | _walkers_and_q(spec, "irregular")
+
+
+def _walkers_and_q(spec: Mapping[str, Any], key: str) -> dict[str, Any]:
+    return {
+        "walkers": values.parse_whole(spec.get("walkers", 100_000), f"{key}.walkers", 10, 10**8),
+        "q": values.probability(values.parse_number(spec.get("q", 0.25), f"{key}.q"), f"{key}.q"),
+    }
+
+
+def _named(merged: dict[str, Any], key: str) -> dict[str, Any]:
+    """The entries of a section whose names become file names."""
+    entries = merged.get(key) or {}
+    if isinstance(entries, list):  # of files, each named after itself
+        stems = {Path(file).stem: file for file in entries}
+        if len(stems) < len(entries):
+            raise ValueError(f"{key}: two files have the same name; list them as NAME: FILE")
+        entries = stems
+    entries = {name: spec for name, spec in entries.items() if spec is not None}
+    for name in entries:
+        if not re.fullmatch(r"[^./\\{}\x00-\x1f][^/\\{}\x00-\x1f]*", name) or len(name.encode()) > 150:
+            raise ValueError(
+                f"{key}: {name!r} must be a short file name, without slashes, braces or a leading dot"
+            )
+    if len({name.casefold() for name in entries}) < len(entries):
+        raise ValueError(
+            f"{key}: two names differ only in letter case, and would share a file on some systems"
+        )
+    return entries
+
+
+def _existing(file: str, key: str) -> str:
+    if not Path(file).expanduser().is_file():
+        raise ValueError(f"{key}: no such file: {file} (paths start at {Path.cwd()})")
+    return str(Path(file).expanduser())
+
+
+def _dataset(spec: Mapping[str, Any], key: str) -> FitRequest:
+    options = {name.replace("-", "_"): value for name, value in spec.items()}
+    files = options["files"] if isinstance(options["files"], list) else [options["files"]]
+    options["files"] = [_existing(file, f"{key}.files") for file in files]
+    return FitRequest.of(options, lambda name: f"{key}.{name}")
+
+
+def _morphology(spec: Any, key: str) -> dict[str, Any]:
+    spec = {"file": spec} if isinstance(spec, str) else spec
+    return _walkers_and_q(spec, key) | {
+        "file": _existing(spec["file"], f"{key}.file"),
+        "weights": spec.get("weights", "uniform"),
+        "bias": values.above(values.parse_number(spec.get("bias", 1), f"{key}.bias"), f"{key}.bias"),
+        "types": spec.get("types"),
+    }

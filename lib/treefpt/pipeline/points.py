@@ -1,0 +1,110 @@
+"""The points of a sweep: from the config's grids and lists to distinct (L, p, q or s)."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from treefpt import values
+
+MAX_DATA_SETS = 1_000_000  # points times replicates
+_TAIL = 60  # a geometric walker takes more than this many means once in 10^26
+
+
+class Point(NamedTuple):
+    """One data set of the sweep. Exactly one of q and s is given."""
+
+    L: int
+    p: float
+    q: float | None
+    s: float | None
+    replicate: int = 0
+
+    @property
+    def waiting(self) -> str:
+        return "geometric" if self.s is None else "zeta"
+
+    def __str__(self) -> str:
+        return ", ".join(
+            f"{name}={value:.12g}" for name, value in self._asdict().items() if value is not None
+        )
+
+
+def rounded(number: float) -> float:
+    return float(f"{number:.12g}")
+
+
+def axis(spec: Any, name: str, key: str) -> list[Any]:
+    """The distinct values of parameter `name`, from a number, a list, or a range that includes both ends."""
+    if isinstance(spec, Mapping):
+        for end in "from", "to":
+            _checked(values.parse_number(spec.get(end), f"{key}.{end}"), name, f"{key}.{end}")
+        numbers = _range(
+            {part: values.parse_number(entry, f"{key}.{part}") for part, entry in spec.items()}, key
+        )
+    else:
+        numbers = [values.parse_number(entry, key) for entry in (spec if isinstance(spec, list) else [spec])]
+    return sorted({_checked(rounded(number), name, key) for number in numbers})
+
+
+def _range(spec: dict[str, float], key: str) -> list[float]:
+    first, last = spec["from"], spec["to"]
+    if ("step" in spec) == ("factor" in spec):
+        raise ValueError(f"{key} needs either a step or a factor")
+    by = "step" if "step" in spec else "factor"
+    try:
+        steps = (last - first) / spec[by] if by == "step" else math.log(last / first) / math.log(spec[by])
+    except (ValueError, ZeroDivisionError):
+        steps = -1
+    if steps < 0:
+        raise ValueError(f"{key}.{by} = {spec[by]:.12g} does not lead from {first:.12g} to {last:.12g}")
+    if steps > MAX_DATA_SETS:
+        raise ValueError(f"{key} has {steps:.3g} values, past the limit of {MAX_DATA_SETS:,} points")
+    if abs(steps - round(steps)) > 1e-6:
+        raise ValueError(
+            f"{key}.{by} = {spec[by]:.12g} steps past the end, {last:.12g}; a range includes both ends"
+        )
+    inner = (first + i * spec[by] if by == "step" else first * spec[by] ** i for i in range(round(steps)))
+    return [*inner, last]
+
+
+def _checked(number: float, name: str, key: str) -> Any:
+    if name == "L":
+        return values.whole(number, key, most=values.MAX_FIT_DEPTH)
+    if name == "irregularity":
+        return values.probability(number, key) if number else 0.0
+    return values.above(number, key, 1.0) if name == "s" else values.probability(number, key)
+
+
+def grid(spec: Mapping[str, Any], key: str, room: int = MAX_DATA_SETS) -> list[Point]:
+    """Every combination of a grid's axes; a single point is a grid of numbers."""
+    if ("q" in spec) == ("s" in spec):
+        raise ValueError(f"{key} needs either q or s (q: 1 is no waiting)")
+    if missing := [name for name in "Lp" if name not in spec]:
+        raise ValueError(f"{key}.{missing[0]} is missing")
+    axes = [axis(spec[name], name, f"{key}.{name}") if name in spec else [None] for name in "Lpqs"]
+    if (size := math.prod(map(len, axes))) > room:
+        raise ValueError(
+            f"{key} has {size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"
+        )
+    slowest = Point(axes[0][-1], axes[1][0], axes[2][0], axes[3][0])
+    if mean_hops(slowest) * _TAIL / (slowest.q or 1) > values.HORIZON:
+        where = str(slowest).removesuffix(", replicate=0")
+        raise ValueError(f"{key}: the times at {where} would overflow 2^53; raise p or q, or lower L")
+    return list(itertools.starmap(Point, itertools.product(*axes)))
+
+
+def mean_hops(point: Point) -> float:
+    """As `Walk.mean` without waiting. Here so that checking a config needs no compiled code."""
+    step = total = 1.0
+    for _ in range(point.L - 1):
+        step = (1 + (1 - point.p) * step) / point.p
+        total += step
+    return total
+
+
+def distinct_times(point: Point, walkers: int) -> float:
+    """A generous estimate of the rows of a point's histogram, which its memory follows."""
+    mean = mean_hops(point) / (point.q or 0.3)
+    rows = mean * (2 + math.log1p(walkers / mean))
+    return min(walkers, rows + (3 * (walkers * mean) ** (1 / point.s) if point.s else 0))

@@ -1,0 +1,108 @@
+"""Where a sweep's results live, such that a grid can grow and nothing stale can mix in.
+
+Histograms are in a folder named by a digest of all that decides their numbers, and estimates in one named
+by that digest, the fit settings and the inference code. A batch is named by a digest of its points. A list
+of them is written beside each finished batch, and only the points on no list are cut into new batches.
+"""
+
+import hashlib
+import itertools
+import json
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from treefpt.files.atomic import whole_file
+from treefpt.pipeline.points import Point, distinct_times
+from treefpt.values import FORMAT_VERSION, check_format
+
+if TYPE_CHECKING:
+    from treefpt.pipeline.config import Config
+
+PACKAGE = Path(__file__).resolve().parents[1]
+# The source behind each kind of result. A test checks these against what the jobs really import.
+MODEL = ("model", "sampling", "walk.py", "times.py", "values.py", "compiled.py")
+SAMPLING = (*MODEL, "pipeline/histograms.py")
+INFERENCE = (*MODEL, "inference", "settings.py", "experiment.py")
+FITTING = (*INFERENCE, "pipeline/estimates.py")
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=vars).encode()).hexdigest()[:16]
+
+
+def source_digest(*names: str) -> str:
+    """Of files and folders of the library, by content."""
+    paths = {path for name in names for path in [PACKAGE / name, *(PACKAGE / name).rglob("*.py")]}
+    return digest([path.read_text("utf-8") for path in sorted(paths) if path.is_file()])
+
+
+def file_stamps(files: Iterable[str]) -> list[tuple[int, int]]:
+    """Changes when a user's file does, even if it is replaced by an older one."""
+    return [(os.stat(file).st_size, os.stat(file).st_mtime_ns) for file in files]
+
+
+def list_path(histograms: str | Path) -> Path:
+    """The underscore hides it from readers that take the folder as one Parquet data set."""
+    return Path(histograms).with_name(f"_{Path(histograms).stem}.json")
+
+
+def write_list(histograms: str | Path, points: Sequence[Point]) -> None:
+    with whole_file(list_path(histograms)) as partial:
+        partial.write_text(json.dumps({"format_version": FORMAT_VERSION, "points": points}))
+
+
+def read_list(path: Path) -> list[Point]:
+    try:
+        stored = json.loads(path.read_text())
+        version, points = stored["format_version"], [Point(*entry) for entry in stored["points"]]
+    except (ValueError, KeyError, TypeError):
+        raise ValueError(
+            f"{path}: this list of a batch's points is damaged; delete it and run again"
+        ) from None
+    check_format(version, path)
+    return points
+
+
+class Store:
+    def __init__(self, config: "Config") -> None:
+        self.outdir, self.points = config.outdir, config.points
+        sampling = digest(config.sampling, source_digest(*SAMPLING))
+        self.histograms = f"{config.outdir}/histograms/{sampling}"
+        self.estimates = (
+            f"{config.outdir}/estimates/{digest(sampling, config.fitting, source_digest(*FITTING))}"
+        )
+        self.stamp = digest(self.estimates, self.points)
+        self._walkers = max(config.sampling["walkers"], config.sampling["two_starts"])
+
+        self.listed = {
+            path.stem[1:]: read_list(path) for path in sorted(Path(self.histograms).glob("_*.json"))
+        }
+        self.batches: dict[str, list[Point]] = {}  # those that hold a wanted point
+        missing = set(self.points)
+        for name, points in self.listed.items():
+            if not missing.isdisjoint(points):
+                self.batches[name] = points
+                missing.difference_update(points)
+        # A cluster job loads all this again while others finish. Whole batches then drop out of an
+        # ordered list, and so the rest are cut just as before.
+        for _, group in itertools.groupby((p for p in self.points if p in missing), lambda p: p.waiting):
+            while points := list(itertools.islice(group, config.batch_size)):
+                self.batches[digest(points)] = points
+
+    def files(self, folder: str) -> list[str]:
+        return [f"{folder}/{name}.parquet" for name in self.batches]
+
+    def most_rows(self, batch: str) -> float:
+        return max(distinct_times(point, self._walkers) for point in self.batches[batch])
+
+    def check_files(self) -> None:
+        """A file cut short looks finished to Snakemake, so look for the mark that ends every Parquet file."""
+        tables = [*Path(self.outdir).glob("*.parquet"), *Path(self.outdir).glob("theory/*.parquet")]
+        for path in map(Path, [*self.files(self.histograms), *self.files(self.estimates), *tables]):
+            if path.is_file():
+                with path.open("rb") as file:
+                    file.seek(max(path.stat().st_size - 4, 4))
+                    if file.read() != b"PAR1":
+                        raise ValueError(f"{path}: this Parquet file is cut short; delete it and run again")

@@ -1,0 +1,51 @@
+"""A tree beside the depths of its tips and the depths that a regular tree's fit gave."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from treefpt.inference.advice import POOR_FIT
+
+DESIGNS = {"one_start": "one start", "two_starts": "two starts"}
+
+
+def draw_tree_and_depths(
+    tree: Any,
+    depths: Any,
+    parent: Sequence[int],
+    tip_depths: Sequence[int],
+    fits: Mapping[str, tuple[int, float]],
+) -> None:
+    """`parent` lists parents before children; `fits` has each design's depth and the p-value of its test."""
+    size = len(parent)
+    width, level, left, taken = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    for node in range(size - 1, 0, -1):
+        width[node] = max(width[node], 1)
+        width[parent[node]] += width[node]
+    for node in range(1, size):
+        above = parent[node]
+        level[node], left[node] = level[above] + 1, left[above] + taken[above]
+        taken[above] += width[node]
+    x = left + width / 2
+    elbows = [
+        [(x[above], level[above]), (x[node], level[above]), (x[node], level[node])]
+        for node, above in enumerate(parent)
+        if node
+    ]
+    tree.add_collection(LineCollection(elbows, colors="0.25", linewidths=0.5))
+    tree.plot(x[0], 0, "o", color="C4", ms=4)
+    tree.set(xlim=(0, width[0]), xticks=[], ylabel="depth")
+
+    counts = np.bincount(tip_depths)
+    depths.barh(np.arange(len(counts)), counts, color="0.75")
+    for i, (design, (L, pvalue)) in enumerate(fits.items()):
+        label = f"{DESIGNS[design]}: {L}" + ", rejected" * bool(pvalue < POOR_FIT)
+        depths.axhline(L, color=f"C{i}", ls="--" if i else "-", label=label)
+    depths.set_xlabel("tips")
+    depths.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, labelspacing=0.1)
+    for ax in tree, depths:
+        ax.set_ylim(max(len(counts), *(L + 1 for L, _ in fits.values())), -0.5)
+        ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))

@@ -1,0 +1,4 @@
+# Snakemake reads this profile by itself, also beside --profile.
+rerun-incomplete: true  # after a kill, redo the jobs that were running
+keep-going: true        # one failing job does not stop the others
+scheduler: greedy       # the default solver costs more than these short jobs gain from it

@@ -1,0 +1,34 @@
+"""Which Fourier modes carry the information about L, p and q."""
+
+from typing import Any
+
+from treefpt.files.parquet import read_frame
+from treefpt.pipeline.job import run
+from treefpt.plotting.canvas import PAGE, figure, letter, power_of_two
+
+
+def main(snakemake: Any) -> None:
+    points = read_frame(snakemake.input[0]).groupby(["L", "p", "q"])
+    with figure(snakemake.output, PAGE, 2.7) as fig:
+        axes = fig.subplots(1, len(points), sharey=True)
+        for ax, ((L, p, q), table) in zip(axes, points, strict=True):
+            for i, (name, rows) in enumerate(table.groupby("parameter")):
+                width = 2.6 - i  # the three nearly coincide
+                ax.semilogx(
+                    rows.omega, rows.share_weighted, f"C{i}-", lw=width, label=f"${name}$, best weights"
+                )
+                ax.semilogx(rows.omega, rows.share_r2, f"C{i}--", lw=width / 1.5, label=f"${name}$, $R^2$")
+            ax.semilogx(rows.omega, rows["size"], color="0.6", lw=0.7, label=r"$|\tilde f(\omega)|$")
+            faint = rows.omega[rows["size"] < snakemake.params.threshold]
+            if len(faint):
+                ax.axvspan(faint.min(), faint.max(), color="0.93", zorder=0, label=r"below $\epsilon$")
+            ax.set(
+                xlabel=r"highest frequency used, $\omega$", title=f"$L={L}$, $p={p:g}$, $q={power_of_two(q)}$"
+            )
+            ax.margins(x=0)
+        axes[0].set(ylabel="share of the likelihood's information", ylim=(0, 1.05))
+        fig.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        letter(axes)
+
+
+run(main, globals())

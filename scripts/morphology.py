@@ -1,0 +1,23 @@
+"""A user's neuron: simulated arrival times, fitted as if the tree were regular."""
+
+from typing import Any
+
+from treefpt.files.results import write_result
+from treefpt.files.swc import read_swc
+from treefpt.pipeline.histograms import stream
+from treefpt.pipeline.job import run
+from treefpt.pipeline.shapes import fit_regular
+from treefpt.values import FORMAT_VERSION
+
+
+def main(snakemake: Any) -> None:
+    spec, shared = snakemake.params.morphology, snakemake.params.shared
+    tree = read_swc(spec["file"], spec["types"])
+    network = tree.network(spec["weights"], spec["bias"])
+    fits = fit_regular(network, spec["q"], spec["walkers"], stream(shared["seed"], "morphology"), shared)
+    about = {"format_version": FORMAT_VERSION, "settings": spec | shared}
+    about |= {"parent": tree.parent.tolist(), "tip_depths": tree.depth[network.tips].tolist()}
+    write_result(snakemake.output[0], about | {design: result.to_dict() for design, result in fits.items()})
+
+
+run(main, globals())

@@ -1,0 +1,27 @@
+"""Distributions without waiting, and their transforms, for Fig. 2."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from treefpt import CayleyTree, Walk
+from treefpt.files.parquet import write_table
+from treefpt.pipeline.job import run
+
+TREES = (3, 0.6), (4, 0.7), (5, 0.8), (8, 0.9)  # the paper's text does not give its own
+
+
+def main(snakemake: Any) -> None:
+    t, omega = np.arange(31), np.linspace(0, 2 * np.pi, 2001)
+    distributions, transforms = [], []
+    for L, p in TREES:
+        walk = Walk(CayleyTree(L, p))
+        f = walk.characteristic(omega)
+        distributions.append(pd.DataFrame({"L": L, "p": p, "t": t, "pmf": walk.pmf(t)}))
+        transforms.append(pd.DataFrame({"L": L, "p": p, "omega": omega, "real": f.real, "imag": f.imag}))
+    write_table(snakemake.output.distributions, pd.concat(distributions), {"trees": TREES})
+    write_table(snakemake.output.transforms, pd.concat(transforms), {"trees": TREES})
+
+
+run(main, globals())

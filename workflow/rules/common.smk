@@ -1,0 +1,120 @@
+"""The checked config, and what the other rule files share."""
+
+import os
+from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
+
+from treefpt.pipeline.config import load
+from treefpt.pipeline.store import (
+    FITTING,
+    INFERENCE,
+    MODEL,
+    PACKAGE,
+    SAMPLING,
+    Store,
+    digest,
+    file_stamps,
+    source_digest,
+)
+
+HOME = Path(str(workflow.current_basedir)).resolve().parents[1]
+ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
+
+# The defaults are merged here, not by `configfile:`, which an importing module would skip.
+try:
+    CONFIG = load(config, HOME, workflow.configfiles)
+    STORE = Store(CONFIG)
+    if workflow.is_main_process:
+        STORE.check_files()
+except (ValueError, TypeError) as error:
+    raise WorkflowError(str(error)) from None
+config.update(CONFIG.merged)
+OUT = CONFIG.outdir
+
+# A job in a conda environment finds an installed treefpt by Snakemake's search path, but not a checkout's.
+if PACKAGE.parent == HOME / "lib":
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")]))
+
+
+def stamp(topic, *settings):
+    """An input that is new whenever the settings or the library's code behind a result have changed.
+
+    Unlike Snakemake's own record, it survives the loss of .snakemake. A target must ask for it.
+    """
+    return f"{OUT}/settings/{topic}/{digest(*settings)}.stamp"
+
+
+def memory(megabytes):
+    """A request that doubles with each retry. `megabytes` is a number, or a function of the wildcards."""
+    return lambda wildcards, attempt: int(
+        (megabytes(wildcards) if callable(megabytes) else megabytes) * 2 ** (attempt - 1)
+    )
+
+
+def minutes(estimate):
+    """The same for the run time, with five minutes for a slow start."""
+    return memory(lambda wildcards: 5 + (estimate(wildcards) if callable(estimate) else estimate))
+
+
+def batch_memory(wildcards):
+    """Measured: 330 MB to start, and up to 90 bytes for each distinct time."""
+    return 600 + 120e-6 * STORE.most_rows(wildcards.batch)
+
+
+def batch_minutes(wildcards):
+    """Ten times what was measured."""
+    points, millions = STORE.batches[wildcards.batch], max(CONFIG.sampling["walkers"] / 1e6, 1)
+    return len(points) * millions * (0.1 if points[0].s else 0.005)
+
+
+def dataset_stamp(name):
+    request = CONFIG.datasets[name]
+    return stamp(f"fits/{name}", request, file_stamps(request.files), DATASET_CODE)
+
+
+def morphology_stamp(name):
+    entry = CONFIG.morphologies[name]
+    return stamp(f"morphologies/{name}", entry, file_stamps([entry["file"]]), SHAPES, SHAPE_CODE)
+
+
+def caption(name):
+    return str(HOME / "workflow" / "report" / f"{name}.rst")
+
+
+def figure(name, category):
+    """The outputs of a figure's rule."""
+    png = report(f"{OUT}/figures/{name}.png", caption(name), category=category, labels={"figure": name})
+    return [png, f"{OUT}/figures/{name}.pdf"]
+
+
+def entry_plot(folder, category):
+    """The plot of a user's data set or neuron."""
+    return report(f"{OUT}/{folder}/{{name}}.png", caption(folder), category=category, labels={"name": "{name}"})
+
+
+STYLE_STAMP = stamp("style", source_digest("plotting", "plotting/treefpt.mplstyle", "pipeline/sweep.py"))
+SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
+DATASET_CODE = source_digest(*INFERENCE, "files", "commands.py", "plotting/fit.py")
+SHAPE_CODE = source_digest(*FITTING, *SAMPLING, "files/swc.py", "pipeline/shapes.py")
+COMPILED = {
+    "sampling": f"{OUT}/settings/compiled/sampling-{source_digest(*SAMPLING)}",
+    "fitting": f"{OUT}/settings/compiled/fitting-{source_digest(*FITTING)}",
+}
+
+
+wildcard_constraints:
+    batch="[0-9a-f]{16}",
+
+
+rule stamp:
+    """Replaces a topic's earlier stamp."""
+    localrule: True
+    output:
+        f"{OUT}/settings/{{topic}}/{{digest}}.stamp",
+    log:
+        [],
+    run:
+        for earlier in Path(output[0]).parent.glob("*.stamp"):
+            earlier.unlink()
+        Path(output[0]).touch()

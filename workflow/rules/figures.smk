@@ -1,0 +1,249 @@
+"""A rule for each figure. Each reads saved tables and takes seconds, so all run locally."""
+
+FIGURES = [f"fig{number}" for number in range(1, 10)] + ["estimators", "walkers_needed", "mode_information"]
+FIGURES += ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []
+
+
+rule fig1:
+    input:
+        rules.distributions.output.distributions,
+        STYLE_STAMP,
+    output:
+        figure("fig1", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig1.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig1.py"
+
+
+rule fig2:
+    input:
+        rules.distributions.output,
+        STYLE_STAMP,
+    output:
+        figure("fig2", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig2.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig2.py"
+
+
+rule fig3:
+    input:
+        rules.moments.output.phase,
+        STYLE_STAMP,
+    output:
+        figure("fig3", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig3.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        least_p=0,
+    script:
+        "../../scripts/fig_phase.py"
+
+
+rule fig4:
+    input:
+        rules.moments.output.volume,
+        STYLE_STAMP,
+    output:
+        figure("fig4", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig4.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig4.py"
+
+
+rule fig5:
+    input:
+        rules.moments.output.volume,
+        STYLE_STAMP,
+    output:
+        figure("fig5", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig5.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig5.py"
+
+
+rule fig6:
+    input:
+        rules.landscapes.output,
+        STYLE_STAMP,
+    output:
+        figure("fig6", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig6.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        law="q",
+    script:
+        "../../scripts/fig_landscapes.py"
+
+
+rule fig7:
+    input:
+        rules.landscapes.output,
+        STYLE_STAMP,
+    output:
+        figure("fig7", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig7.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        law="s",
+    script:
+        "../../scripts/fig_landscapes.py"
+
+
+rule fig8:
+    input:
+        rules.gather.output,
+        STYLE_STAMP,
+    output:
+        figure("fig8", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig8.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig8.py"
+
+
+rule fig9:
+    input:
+        rules.moments.output.phase,
+        STYLE_STAMP,
+    output:
+        figure("fig9", "The paper"),
+    log:
+        f"{OUT}/logs/figures/fig9.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        least_p=0.5,
+    script:
+        "../../scripts/fig_phase.py"
+
+
+rule fig_estimators:
+    input:
+        rules.gather.output,
+        rules.information.output,
+        STYLE_STAMP,
+    output:
+        figure("estimators", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/estimators.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig_estimators.py"
+
+
+rule fig_walkers_needed:
+    input:
+        rules.information.output,
+        STYLE_STAMP,
+    output:
+        figure("walkers_needed", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/walkers_needed.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig_walkers_needed.py"
+
+
+rule fig_mode_information:
+    input:
+        rules.mode_information.output,
+        STYLE_STAMP,
+    output:
+        figure("mode_information", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/mode_information.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    params:
+        threshold=CONFIG.fitting["ecf"]["threshold"] / CONFIG.sampling["walkers"] ** 0.5,
+    script:
+        "../../scripts/fig_mode_information.py"
+
+
+rule fig_irregular_trees:
+    input:
+        rules.irregular.output,
+        STYLE_STAMP,
+    output:
+        figure("irregular_trees", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/irregular_trees.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig_irregular_trees.py"
+
+
+rule fig_irregular_shapes:
+    input:
+        rules.irregular.output,
+        STYLE_STAMP,
+    output:
+        figure("irregular_shapes", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/irregular_shapes.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig_irregular_shapes.py"
+
+
+rule fig_morphology:
+    input:
+        rules.morphology.output,
+        STYLE_STAMP,
+    output:
+        entry_plot("morphologies", "Your neurons"),
+        f"{OUT}/morphologies/{{name}}.pdf",
+    log:
+        f"{OUT}/logs/figures/morphologies/{{name}}.log",
+    conda:
+        ENVIRONMENT
+    localrule: True
+    script:
+        "../../scripts/fig_morphology.py"
+
+
+rule figures:
+    localrule: True
+    input:
+        [f"{OUT}/figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")],
+        [STYLE_STAMP, SWEEP_STAMP, *THEORY_STAMPS.values()],
+        [IRREGULAR_STAMP] if CONFIG.irregular else [],
