@@ -200,7 +200,8 @@ def of_sweep(sweep: pd.DataFrame) -> Iterator[Claim]:
         lambda: share(ecf.p_within_5_percent, 0.75),
     )
     yield claim(
-        "L and q are lost for p < 1/2 in deep trees (L from 14: mean errors over 10%, and twice those for p > 1/2)",
+        "L and q are lost for p < 1/2 in deep trees "
+        "(from L = 14, mean errors over 10% and twice those for p > 1/2)",
         "The relative deviations in both L and q become significant",
         [deep, rootward],
         loss,
@@ -218,7 +219,7 @@ def of_sweep(sweep: pd.DataFrame) -> Iterator[Claim]:
         lambda: correlation(ecf.error_L, ecf.error_q, lambda rho, _: rho >= 0.7),
     )
     yield claim(
-        "The Fourier fit works with power-law waiting (p and s within 5% on three quarters of the zeta grid)",
+        "The Fourier fit works with zeta waiting (p and s within 5% on three quarters of that grid)",
         "The method remains effective for power-law waiting times",
         [zeta],
         lambda: share(zeta.p_within_5_percent & (zeta.error_s <= 0.05), 0.75),
@@ -252,7 +253,8 @@ def page(table: pd.DataFrame) -> str:
     style = "body{font:14px sans-serif}td,th{padding:.5em;border-bottom:1px solid #ccc;text-align:left}"
     style += "table{border-collapse:collapse}.yes{background:#cdeccd}.no{background:#f6c9c4}"
     head = "<tr><th>Claim (criterion)<th>The paper<th>This run<th>"
-    return f"<!doctype html><meta charset=utf-8><title>Claims</title><style>{style}</style><table>{head}{body}</table>"
+    top = f"<!doctype html><meta charset=utf-8><title>Claims</title><style>{style}</style>"
+    return f"{top}<table>{head}{body}</table>"
 
 
 def main(snakemake: Any) -> None:

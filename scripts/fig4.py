@@ -13,7 +13,7 @@ from treefpt.plotting.surfaces import LABELS, Volume
 
 LEVELS = {
     "log_mean": (2, 3, 4, 5, 6),
-    "ratio": (0.15, 0.2, 0.3, 0.4, 0.5),
+    "ratio": (0.08, 0.12, 0.2, 0.35, 0.5),
     "second_normalised": (1.2, 1.4, 1.6, 1.8, 1.95),
     "third_normalised": (2, 3, 4, 5, 5.8),
 }
@@ -29,7 +29,9 @@ def main(snakemake: Any) -> None:
             keys = [
                 Patch(color=colour, label=f"{level:g}") for level, colour in zip(levels, colours, strict=True)
             ]
-            ax.legend(handles=keys, loc="center left", bbox_to_anchor=(1.0, 0.5))
+            ax.legend(
+                handles=keys, loc="upper center", ncols=5, handlelength=1, columnspacing=1, borderaxespad=0
+            )
             ax.set_title(LABELS[name])
         letter(axes)
 

@@ -28,17 +28,25 @@ def main(snakemake: Any) -> None:
                 (name, volume.value(name, L, p, Q), colour)
                 for name, colour in zip(names, COLOURS, strict=True)
             ]
-            volume.draw(ax, surfaces, alpha=0.8)
+            volume.draw(ax, surfaces)
             for one, other in itertools.combinations(surfaces, 2):
                 volume.draw_crossing(ax, one[:2], other[:2])
             volume.mark(ax, L, p, Q)
             keys = [
                 Patch(color=colour, label=f"{LABELS[name]} = {value:.3g}") for name, value, colour in surfaces
             ]
-            ax.legend(handles=keys, loc="upper left", bbox_to_anchor=(0.95, 0.95), handlelength=1)
+            ax.legend(
+                handles=keys,
+                loc="upper center",
+                ncols=3,
+                handlelength=0.8,
+                handletextpad=0.3,
+                columnspacing=0.8,
+                borderaxespad=0,
+            )
             ax.set_title(f"$L={L}$, $p={p}$, $q={Q}$")
-        keys = [Line2D([], [], color="k", lw=0.8), Line2D([], [], ls="", marker="o", ms=6, mfc="w", mec="k")]
-        fig.legend(keys, ["where two surfaces meet", "the true system"], loc="outside lower center", ncols=2)
+        marks = [Line2D([], [], color="k", lw=0.8), Line2D([], [], ls="", marker="o", ms=6, mfc="w", mec="k")]
+        fig.legend(marks, ["where two surfaces meet", "the true system"], loc="outside lower center", ncols=2)
         letter(axes)
 
 

@@ -28,7 +28,8 @@ def main(snakemake: Any) -> None:
             subset="q"
         )
         table = planes(both.astype({"exact_L": float}))
-        top, bottom = fig.subfigures(2, 1, height_ratios=[1, 1.02])
+        halves = fig.add_gridspec(2, 1)
+        top, bottom = (fig.add_subfigure(halves[i]) for i in range(2))
         methods = [name for name in TITLES if (table.method == name).any()]
         maps, curves = top.subplots(1, len(methods), sharey=True), bottom.subplots(1, 3, sharey=True)
         for ax, method in zip(maps, methods, strict=True):

@@ -32,7 +32,7 @@ def main(snakemake: Any) -> None:
             column[0].loglog(spectrum.omega, spectrum.exact, color="k", lw=0.6, label="exact")
             column[0].axhline(truth.threshold, color="C1", lw=0.8, label=r"$\epsilon$")
             column[0].set(xlabel=r"$\omega$", ylabel=r"$|\breve f(\omega)|$", ylim=(truth.threshold / 100, 2))
-            column[0].set_title(f"$L{{=}}{L}$, $p{{=}}{truth.p:g}$, ${law}{{=}}{value}$")
+            column[0].set_title(f"$({L}, {truth.p:g}, {value})$")
             cuts = planes[planes.L == L].groupby(["across", "up"], sort=False)
             for ax, ((across, up), plane) in zip(column[1:], cuts, strict=True):
                 grid = np.log10(plane.pivot(index="y", columns="x", values="r2"))
@@ -41,7 +41,10 @@ def main(snakemake: Any) -> None:
                 ax.contour(x, y, grid, levels=[-4, -3, -2], colors="white", linewidths=0.4)
                 ax.plot(scaled(across, truth[across]), scaled(up, truth[up]), "o", ms=7, mfc="none", mec="C1")
                 ax.set(xlabel=LABELS[across], ylabel=LABELS[up])
-        axes[0, 0].legend(loc="lower left", handlelength=1, borderaxespad=0.1, labelspacing=0.1)
+        keys = axes[0, 0].get_legend_handles_labels()
+        fig.legend(
+            *keys, loc="outside upper center", ncols=3, title=f"The columns are two systems $(L, p, {law})$"
+        )
         label = r"$\log_{10}R^2$ (circles: the true parameters)"
         fig.colorbar(mesh, ax=axes[3], location="bottom", label=label, aspect=35)
         letter(axes.T.flat)

@@ -13,11 +13,17 @@ def main(snakemake: Any) -> None:
         axes = fig.subplots(1, len(points), sharey=True)
         for ax, ((L, p, q), table) in zip(axes, points, strict=True):
             for i, (name, rows) in enumerate(table.groupby("parameter")):
-                width = 2.6 - i  # the three nearly coincide
+                width, known = (1.2, 2.2, 0.9)[i], " given $L$" * (name != "L")  # p and q nearly coincide
                 ax.semilogx(
-                    rows.omega, rows.share_weighted, f"C{i}-", lw=width, label=f"${name}$, best weights"
+                    rows.omega,
+                    rows.share_weighted,
+                    f"C{i}-",
+                    lw=width,
+                    label=f"${name}${known}, best weights",
                 )
-                ax.semilogx(rows.omega, rows.share_r2, f"C{i}--", lw=width / 1.5, label=f"${name}$, $R^2$")
+                ax.semilogx(
+                    rows.omega, rows.share_r2, f"C{i}--", lw=width / 1.5, label=f"${name}${known}, $R^2$"
+                )
             ax.semilogx(rows.omega, rows["size"], color="0.6", lw=0.7, label=r"$|\tilde f(\omega)|$")
             faint = rows.omega[rows["size"] < snakemake.params.threshold]
             if len(faint):

@@ -31,7 +31,7 @@ def main(snakemake: Any) -> None:
         for ax, (name, label) in zip(axes.flat, LABELS.items(), strict=False):
             grid = table.pivot(index="L", columns="p", values=name)
             z = np.ma.masked_invalid(np.log10(grid) if name.startswith("mean") else grid)
-            maps[name] = grid.columns, grid.index, z, MaxNLocator(9).tick_values(z.min(), z.max())
+            maps[name] = grid.columns, grid.index, z, MaxNLocator(13).tick_values(z.min(), z.max())
             mesh = ax.pcolormesh(*maps[name][:3], shading="gouraud", rasterized=True)
             ax.contour(*maps[name], colors="white")
             fig.colorbar(mesh, pad=0.02, aspect=16)
@@ -47,6 +47,7 @@ def main(snakemake: Any) -> None:
         for ax in axes[:, 0]:
             ax.set_ylabel("$L$")
             ax.yaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        axes[2, 0].xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5]))
         letter(axes.flat)
 
 

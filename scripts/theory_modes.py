@@ -14,6 +14,8 @@ from treefpt.pipeline.job import run
 
 POINTS = (7, 0.6, 1 / 16), (10, 0.4, 1 / 16)  # those of Fig. 6
 MODES, PERIOD = 1200, 8  # the modes are 2πk over this many means
+# Each parameter, and then the others that are fitted with it. With L unknown, p and q would only follow it.
+UNKNOWNS = {"L": [0, 1, 2], "p": [1, 2], "q": [2, 1]}
 
 
 def slopes(L: int, p: float, q: float, quantity: Any) -> np.ndarray:
@@ -50,8 +52,7 @@ def shares(L: int, p: float, q: float) -> pd.DataFrame:
     """The variance of maximum likelihood over that of a fit to the lowest modes: weighted at best, and R²."""
     walk = Walk(CayleyTree(L, p), Geometric(q))
     t = np.arange(L, 20 * walk.mean())
-    scores = slopes(L, p, q, lambda other: np.sqrt(other.pmf(t)))
-    best = np.diag(np.linalg.inv(4 * scores.T @ scores))
+    scores = slopes(L, p, q, lambda other: other.pmf(t)) / np.sqrt(walk.pmf(t) + 1e-14)[:, None]
 
     omega = 2 * np.pi * np.arange(2 * MODES + 1) / (PERIOD * walk.mean())
     f = walk.characteristic(omega)
@@ -63,10 +64,23 @@ def shares(L: int, p: float, q: float) -> pd.DataFrame:
     rows = []
     for k in np.unique(np.geomspace(3, MODES, 50).astype(int)):
         n = 2 * k
-        spread = np.linalg.pinv(J[:n])
-        variances = np.linalg.inv(white[:n].T @ white[:n]), spread @ noise[:n, :n] @ spread.T
-        for name, weighted, plain in zip("Lpq", *(best / np.diag(v) for v in variances), strict=True):
-            rows.append((L, p, q, omega[k], abs(f[k]), name, weighted, plain))
+        for name, free in UNKNOWNS.items():
+            best, weighted = (
+                np.linalg.inv(part.T @ part)[0, 0] for part in (scores[:, free], white[:n, free])
+            )
+            spread = np.linalg.pinv(J[:n, free])[0]
+            rows.append(
+                (
+                    L,
+                    p,
+                    q,
+                    omega[k],
+                    abs(f[k]),
+                    name,
+                    best / weighted,
+                    best / (spread @ noise[:n, :n] @ spread),
+                )
+            )
     return pd.DataFrame(rows, columns=[*"Lpq", "omega", "size", "parameter", "share_weighted", "share_r2"])
 
 

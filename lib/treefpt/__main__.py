@@ -1,5 +1,3 @@
-import sys
+from treefpt.cli import console
 
-from treefpt.cli import main
-
-sys.exit(main())
+console()

@@ -1,4 +1,4 @@
-"""The paper's closed forms and limits. The estimators do not rely on them; its claims are checked with them."""
+"""The paper's closed forms and limits. Its claims are checked with them; no estimator relies on them."""
 
 import math
 

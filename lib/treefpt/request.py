@@ -1,4 +1,4 @@
-"""The options of `treefpt fit`, checked. The command line and the config's `datasets` both go through here."""
+"""The options of `treefpt fit`, checked. The config's `datasets` go through here too."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

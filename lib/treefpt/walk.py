@@ -111,7 +111,8 @@ class Walk:
     def sample(self, n: int, rng: Seed = None) -> Array:
         """n independent times: integers, or floats in continuous time. Refuses times past 2^53."""
         n = values.whole(n, "n", 0, MAX_SAMPLE)
-        t = draw_times(self.tree, self.law, self.start, n, math.inf, generator(rng))
+        stream = generator(rng)
+        t = draw_times(self.tree.sample_hops(n, stream, self.start), self.law, math.inf, stream)
         if np.isinf(t).any():
             raise TimeOverflow(
                 f"{np.isinf(t).sum()} of {n} times pass 2^53 and would overflow; "

@@ -36,6 +36,11 @@ OUT = CONFIG.outdir
 if PACKAGE.parent == HOME / "lib":
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")]))
 
+# Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
+os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+
 
 def stamp(topic, *settings):
     """An input that is new whenever the settings or the library's code behind a result have changed.

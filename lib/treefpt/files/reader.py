@@ -94,9 +94,8 @@ def _find(path: Path, sheet: Sheet, wanted: str) -> int:
     exact = [i for i, name in enumerate(sheet.names) if name == wanted]
     found = exact or [i for i, name in enumerate(sheet.names) if _same_name(name, wanted)]
     if len(found) != 1:
-        raise ValueError(
-            f"{path}: {'several columns are' if found else 'no column is'} named {wanted!r}; there are {_list(sheet)}"
-        )
+        count = "several columns are" if found else "no column is"
+        raise ValueError(f"{path}: {count} named {wanted!r}; there are {_list(sheet)}")
     return found[0]
 
 
@@ -144,7 +143,7 @@ def _load(
     ours = all(name in sheet.names for name in (*_POINT, "experiment"))
     point = [sheet.names.index(name) for name in _POINT] if ours else []
     wanted = list(dict.fromkeys([roles["time"], *roles.values(), *(i for i, _ in tests), *point]))
-    readers = {
+    readers: dict[str, tuple[Any, type]] = {
         "arrived": (partial(columns.flag, name=sheet.names[roles.get("arrived", 0)]), bool),
         "censored": (partial(columns.flag, name=sheet.names[roles.get("censored", 0)]), bool),
         "start": (partial(columns.level, blank_is_leaf=ours or sheet.typed), np.int32),
@@ -165,9 +164,7 @@ def _load(
             raise ValueError(f"{path}: more than the limit of {MAX_ROWS:,} rows; give rows of time and count")
         points.update((i, str(cell)) for i in point for cell in cells[i].unique().to_pylist())
         if len(points) > len(_POINT):
-            raise ValueError(
-                f"{path}: holds histograms of several points; choose one with --where L=… --where p=… --where q=…"
-            )
+            raise ValueError(f"{path}: holds several points; choose one with --where for L, p, and q or s")
         parts["rows"].append(rows.astype(np.uint32))
         for role, i in roles.items():
             parts[role].append(

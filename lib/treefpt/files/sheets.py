@@ -153,6 +153,12 @@ def _rows(path: Path, text: str, delimiter: str, first: int) -> Iterator[Row]:
     reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), first
     try:
         for cells in reader:
+            if (
+                first + reader.line_num > number + 1
+            ):  # a note of several lines, or rows that a quote swallowed
+                inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
+                if any(len(parts) >= len(cells) and any(map(looks_numeric, parts)) for parts in inner):
+                    raise csv.Error("a cell runs on into the next rows")
             yield number, cells
             number = first + reader.line_num
     except csv.Error as error:
@@ -184,9 +190,8 @@ def _named_header(rows: list[Row], is_time: IsTime, exact: bool = False) -> tupl
     found = None
     for i, (number, cells) in enumerate(rows):
         if any(map(looks_numeric, cells)) and not _COMMENT.match("".join(cells)):
-            if found and len(cells) > (place := next(k for k, name in enumerate(found[0]) if is_time(name))):
-                if looks_numeric(cells[place]):
-                    return found
+            if found and any(is_time(a) and looks_numeric(b) for a, b in zip(found[0], cells, strict=False)):
+                return found
             continue
         names = [re.sub(r"^\s*(#+|%|//)\s*", "", cells[0]), *cells[1:]] if cells else []
         if exact:  # between spaces, a unit in brackets belongs to the name before it
@@ -267,10 +272,7 @@ def _columns(path: Path, rows: Iterable[Row], width: int, wanted: list[int]) -> 
                 f"{path}, row {number}: {len(cells)} cells under a header of {width}; "
                 "is a comma both the delimiter and the decimal mark?"
             )
-        if any(cell.count("\n") > 20 for cell in cells):
-            raise ValueError(
-                f"{path}, row {number}: a cell runs over many lines; is a quotation mark left open?"
-            )
+
         numbers.append(number)
         kept.append(cells + [""] * (width - len(cells)))
     return np.array(numbers, dtype=np.int64), [

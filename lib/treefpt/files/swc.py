@@ -18,7 +18,7 @@ TYPES = {"undefined": (0,), "axon": (2,), "basal": (3,), "apical": (4,), "dendri
 
 
 def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = None) -> Morphology:
-    """The tree around the soma, or around the root if there is no soma, with unbranched stretches collapsed."""
+    """The tree around the soma, or the root if there is none, with unbranched stretches collapsed."""
     path = Path(path)
     lines, table = _points(path)
     parent = _parents(path, lines, table[:, 0], table[:, 6])
@@ -60,7 +60,8 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
 
 
 def _points(path: Path) -> tuple[list[int], np.ndarray]:
-    lines, rows = [], []
+    lines: list[int] = []
+    rows: list[list[float]] = []
     with open_text(path, first_bytes(path, MAX_BYTES)) as file:
         for number, line in enumerate(file, 1):
             text = line.split("#")[0].replace('"', "").strip(" \t\n\xa0\x1a\0\ufeff")

@@ -61,7 +61,7 @@ def make_bins(times: Times, steps: bool, dt: float | None = None, spacing: float
     split = steps and dt == 1
     ends = np.searchsorted(t, edges.astype(t.dtype) if split else edges, side="right")
     arrivals = np.diff(np.where(ends > 0, total[ends - 1], 0) if len(t) else 0 * ends).astype(float)
-    left = np.zeros(len(edges))
+    left: Array = np.zeros(len(edges))
     if times.n_censored:
         # log P(T > t) is nearly straight between edges, so a walker may count in part at either.
         place = np.interp(cutoff, edges, np.arange(len(edges)))
@@ -75,7 +75,7 @@ def make_bins(times: Times, steps: bool, dt: float | None = None, spacing: float
     survival = np.cumprod(np.append(1.0, 1 - arrivals / np.maximum(at_risk, 1e-9))).clip(1e-3 / times.n)
     index = np.arange(len(arrivals))
     both = (np.diff(edges) > 1) & (arrivals > 0) & split
-    odd = _odd_counts(t.astype(np.int64), count, ends) if both.any() else 0 * arrivals
+    odd = _odd_counts(t.astype(np.int64, copy=False), count, ends) if both.any() else 0 * arrivals
     ending = np.flatnonzero((left > 0) | (np.arange(len(edges)) == len(edges) - 1))
     below = np.concatenate([index, index[both], ending])
     above = np.concatenate([index + 1, index[both] + 1, 0 * ending - 1])
@@ -97,8 +97,8 @@ def _on_frames(times: Tally, dt: float) -> Tally:
 def _odd_counts(t: Array, count: Array, ends: Array) -> Array:
     odd = np.empty(len(ends) - 1)
     for k in range(len(odd)):
-        total = 0
-        for i in range(ends[k], ends[k + 1]):
-            total += count[i] * (t[i] & 1)
+        total, times, counts = 0, t[ends[k] : ends[k + 1]], count[ends[k] : ends[k + 1]]
+        for i in range(len(times)):
+            total += counts[i] & -(times[i] & 1)
         odd[k] = total
     return odd

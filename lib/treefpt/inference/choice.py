@@ -10,6 +10,7 @@ from treefpt.inference.bins import make_bins
 from treefpt.inference.depths import search
 from treefpt.inference.descent import Minima, evaluate
 from treefpt.inference.likelihood import Likelihood
+from treefpt.inference.result import list_depths
 from treefpt.inference.space import Space
 
 _WEAK, _STRONG = 2.0, 6.0  # differences of BIC
@@ -47,23 +48,24 @@ def solve(space: Space) -> Solution:
 
 
 def choose(spaces: Sequence[Space]) -> tuple[Solution, dict[str, str]]:
-    """The candidate of lowest BIC, and a warning if another is nearly as good."""
+    """The candidate of lowest BIC, and a warning if another is about as good, or close with other depths."""
     solutions = [solve(space) for space in spaces]
     if len(solutions) == 1:
         return solutions[0], {}
     steps = any(space.discrete for space in spaces)
     scores = np.array([_bic(solution, steps) for solution in solutions])
     winner = solutions[scores.argmin()]
+    allowed = {depth + step for depth in winner.depths for step in (-1, 0, 1)}
     rivals = [
-        f"{solution.likelihood.space.law(0).name} (depth {solution.depth})"
+        f"{solution.likelihood.space.law(0).name} (depths {list_depths(solution.depths)})"
         for solution, behind in zip(solutions, scores - scores.min(), strict=True)
-        if solution is not winner and behind < (_WEAK if solution.depth in winner.depths else _STRONG)
+        if solution is not winner and behind < (_WEAK if allowed.issuperset(solution.depths) else _STRONG)
     ]
     if not rivals:
         return winner, {}
     name = winner.likelihood.space.law(0).name
     return winner, {
-        "waiting_unresolved": f"The data cannot choose between the waiting laws {name} and {' or '.join(rivals)}; "
+        "waiting_unresolved": f"The data cannot choose between {name} waiting and {' or '.join(rivals)}; "
         f"the ranges assume {name}. Name the law if you know it, or measure more walkers from level 1, "
         "which show the waits most directly."
     }

@@ -61,7 +61,7 @@ def fit(
     if isinstance(waiting, list | tuple):
         if len(waiting) != len(sets):
             raise ValueError(f"waiting lists {len(waiting)} laws, but data has {len(sets)} sets of times")
-        scenarios = []
+        scenarios: list[Scenario] = []
         for times, entry in zip(sets, waiting, strict=True):
             options = _candidates(replace(space, data=(times,)), entry, method, notes)
             if len(options) > 1:  # each set chooses its family alone
@@ -77,12 +77,13 @@ def fit(
 
 
 def _data_sets(data: Any) -> tuple[Times, ...]:
+    sets: tuple[Times, ...]
     if isinstance(data, Times):
         sets = (data,)
     elif isinstance(data, list | tuple) and data and isinstance(data[0], Times):
         if not all(isinstance(entry, Times) for entry in data):
             raise TypeError("data must be an array of times, a Times, or a list of nothing but Times")
-        sets = tuple(data)  # type: ignore[assignment]
+        sets = tuple(data)
     else:
         try:
             sets = (Times(data),)
@@ -122,7 +123,7 @@ def _candidates(space: Space, waiting: object, method: str, notes: dict[str, str
         if steps and (frame := _hidden_frame(space.data)):
             steps = False
             notes["frames"] = (
-                f"The times are whole numbers but come in steps of about {frame}, so they were taken as clock "
+                f"The times are whole numbers in steps of about {frame}, so they were taken as clock "
                 "readings, not as counts of hops. If they were read off frames, give the frame with --dt."
             )
         laws = [law for law in FAMILIES.values() if (steps if law.discrete else not steps or method == "mle")]
@@ -139,7 +140,7 @@ def _candidates(space: Space, waiting: object, method: str, notes: dict[str, str
         )
     if scenario.law.discrete and not steps:
         raise ValueError(
-            f"waiting {scenario.law.name!r} counts time steps, so the times, dt and delay must be whole numbers; "
+            f"waiting {scenario.law.name!r} counts steps, so times, dt and delay must be whole numbers; "
             "for clock times use 'exponential', 'gamma' or 'auto'"
         )
     return [replace(space, scenarios=(scenario,))]
@@ -148,7 +149,9 @@ def _candidates(space: Space, waiting: object, method: str, notes: dict[str, str
 def _hidden_frame(sets: tuple[Times, ...]) -> int:
     """The spacing of whole numbers that repeat but never lie close, as milliseconds of video do; else 0."""
     plain = [times for times in sets if times.dt is None]
-    gaps = np.concatenate([np.diff(times.arrivals.t[:1000]) for times in plain] or [[]]).astype(np.int64)
+    gaps = np.concatenate([np.diff(times.arrivals.t[:1000]) for times in plain] or [np.empty(0)]).astype(
+        np.int64
+    )
     if len(gaps) < 8 or gaps.min() <= 2:
         return 0
     repeats = sum(int((times.arrivals.n[:1000] - 1).sum()) for times in plain)
@@ -162,7 +165,7 @@ def _check_frames(sets: tuple[Times, ...]) -> dict[str, str]:
             frames = times.arrivals.t[: math.ceil(len(times.arrivals.t) / 4) + 10] / times.dt
             if (abs(frames - np.rint(frames)) > 0.35).mean() > 0.15:
                 return {
-                    "frames": f"The times are not multiples of the frame dt = {times.dt:.6g}, and were moved to "
+                    "frames": f"The times are not multiples of dt = {times.dt:.6g}, and were moved to "
                     "the nearest. Check that dt is exact, such as 1/29.97, and in the unit of the times."
                 }
     return {}

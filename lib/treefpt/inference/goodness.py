@@ -11,7 +11,7 @@ from treefpt.inference.likelihood import Likelihood
 
 
 def goodness_of_fit(likelihood: Likelihood, found: Minima) -> float:
-    """The p-value. What a change of the parameters could absorb is projected out, a degree of freedom each."""
+    """The p-value. What the parameters could absorb is projected out, at a degree of freedom each."""
     best, space = found.best, likelihood.space
     L, x, steps = stencil(found.L, found.x, found.low, found.high, np.array([best]))
     movable = (found.low[best] < found.x[best]) & (found.x[best] < found.high[best])
@@ -47,7 +47,7 @@ def chi2_sf(statistic: float, dof: int) -> float:
 
 
 def spans(bins: Bins) -> Array:
-    """The edges that are left when bins are merged until each, and the rest after it, holds enough walkers."""
+    """The edges left when bins are merged until each, and the rest after it, holds enough walkers."""
     enough = min(max(bins.arrivals.sum() / 12, 4), 20)
     later = (bins.at_risk - bins.arrivals).tolist()
     ends, held = [0], 0.0

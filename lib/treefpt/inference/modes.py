@@ -25,8 +25,8 @@ def significant_modes(times: Times, threshold: float, most: int, delay: float = 
     def bands(period: float, size: int) -> tuple[Array, Array, bool]:
         """The last value says whether the band holds all that is significant."""
         if whole and period <= 2 * most:
-            f = np.fft.rfft(np.bincount(t % int(period), count, int(period)))[1:] / times.n
-            return 2 * np.pi * np.arange(1, len(f) + 1) / period, f, True
+            every = np.fft.rfft(np.bincount(t % int(period), count, int(period)))[1:] / times.n
+            return 2 * np.pi * np.arange(1, len(every) + 1) / period, every, True
         k = np.arange(1.0, size + 1)
         omega, f = 2 * np.pi * k / period, _band(t, count, period, k) / times.n
         complete = (abs(f[-size // 4 :]) > limit).mean() < 0.02

@@ -54,7 +54,7 @@ def judge(everyone: Solution, rest: Solution, i: int, k: int) -> tuple[bool, dic
     if not impossible and (chance[found.best] > _UNLIKELY or rest.depth in everyone.depths):
         return False, {}
     rows = np.flatnonzero((times.t <= latest) & times.arrived & (times.count > 0))
-    named = "; ".join(f"{times.place(row)} (time {times.t[row]:.6g})" for row in rows)
+    named = "; ".join(f"{times.place(row)} (time {times.t[row]:.6g})" for row in rows.tolist())
     effect = (
         f"It was left out of the fit; with it the depth would be {everyone.depth}."
         if impossible

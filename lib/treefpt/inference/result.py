@@ -139,7 +139,10 @@ def make_fit(method: str, objective: Objective, found: Minima, **more: Any) -> F
             entry[space.label(parameter)] = parameter.value(coordinate)
         profile[depths[row]] = entry
     laws = space.laws(found.x[best])
-    details = {"n": sum(times.n for times in space.data), "n_censored": sum(t.n_censored for t in space.data)}
+    details: dict[str, Any] = {
+        "n": sum(times.n for times in space.data),
+        "n_censored": sum(t.n_censored for t in space.data),
+    }
     return Fit(
         method=method,
         waiting=laws[0].name if len(laws) == 1 else tuple(law.name for law in laws),

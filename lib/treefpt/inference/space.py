@@ -5,6 +5,7 @@ At each depth a point is x = (log mean hops, each free law's coordinates, the de
 the bounds are still a box.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -149,28 +150,38 @@ class Space:
 
     def guesses(self, L: Array) -> Array:
         """[depth, guess, coordinate]: trees of several shapes, each about as slow as the data."""
-        p = 1 / (1 + np.exp(-_DRIFTS / L[:, None]))
-        drifts = log_mean_hops(L.repeat(len(_DRIFTS)), p.ravel(), 0).reshape(p.shape)
+        drifts = _DRIFTS if any(map(_narrow, self.data)) else _DRIFTS[:-2]
+        p = 1 / (1 + np.exp(-drifts / L[:, None]))
+        shapes = log_mean_hops(L.repeat(len(drifts)), p.ravel(), 0).reshape(p.shape)
         low, high = self.box(L)
         variants = max([len(a.starts) for law, free in self.scenarios if free for a in law.axes] + [1])
         found = []
-        for variant in range(variants):
-            for left in (1.0, 0.5, 0.02) if self.delay is None else (1.0,):
-                own = [self._own_start(scenario, variant) for scenario in self.scenarios]
-                time, level = self._time_scale(0, left)
-                wait = self.law(0).transforms(Nodes(np.array([1 / time])), np.array([own[0]]))[0][0, 0].real
-                fitting = -math.log(max(1 - wait, 1e-300)) + np.log(L[:, None] / (level or L[:, None]))
-                hops = np.hstack([drifts, fitting + np.array([0.0, -0.5])]).clip(low[:, :1], high[:, :1])
-                x = np.empty((*hops.shape, low.shape[1]))
-                x[..., -1] = math.log(left * self.earliest)
-                x[..., 0] = hops
-                for i, at in enumerate(self.columns):
-                    x[..., at] = own[i][: at.stop - at.start]
-                    if at.start in self.scales and at.stop > at.start:
-                        time, level = self._time_scale(i, left)
-                        x[..., at.start] = math.log(time) - self._hops_from(level, L, x)
-                found.append(x)
+        for variant, left in itertools.product(
+            range(variants), (1.0, 0.5, 0.02) if self.delay is None else (1.0,)
+        ):
+            own = [self._own_start(scenario, variant) for scenario in self.scenarios]
+            hops = np.hstack([shapes, self._hops_in_time(L, own[0], left)]).clip(low[:, :1], high[:, :1])
+            x = np.empty((*hops.shape, low.shape[1]))
+            x[..., -1] = math.log(left * self.earliest)
+            x[..., 0] = hops
+            for i, at in enumerate(self.columns):
+                x[..., at] = own[i][: at.stop - at.start]
+                if at.start in self.scales and at.stop > at.start:
+                    time, level = self._time_scale(i, left)
+                    x[..., at.start] = math.log(time) - self._hops_from(level, L, x)
+            found.append(x)
         return np.concatenate(found, axis=1)
+
+    def _hops_in_time(self, L: Array, coordinates: tuple[float, ...], left: float) -> Array:
+        """Two guesses of the log mean hops that fill the data's time, if the waits are those given."""
+        (time, level), (law, free) = self._time_scale(0, left), self.scenarios[0]
+        if not (free and law.scalable):  # about 1/(1 − w(1/t)) waits fit into t, even if they have no mean
+            time = 1 / max(
+                1 - law.transforms(Nodes(np.array([1 / time])), np.array([coordinates]))[0][0, 0].real, 1e-18
+            )
+        elif not law.discrete:
+            return np.empty((len(L), 0))  # any number does
+        return np.log(time * L[:, None] / (level or L[:, None])) + np.array([0.0, -0.5])
 
     def carry(self, depth: int, x: Array, L: Array) -> Array:
         """[depth, guess, coordinate]: one depth's point as it is, and as the tree of the same shape."""
@@ -204,10 +215,19 @@ class Space:
     def _typical(self) -> list[tuple[float, int | None]]:
         groups = [self.data] if len(self.scenarios) == 1 else [(times,) for times in self.data]
         deepest = [max(group, key=lambda times: (times.start or math.inf, times.n)) for group in groups]
-        return [(typical_time(times), times.start) for times in deepest]
+        return [(_typical_time(times), times.start) for times in deepest]
 
 
-def typical_time(times: Times) -> float:
+def _narrow(times: Times) -> bool:
+    """Whether the arrivals bunch as only those on a strongly biased tree do."""
+    t, total = times.arrivals.t, times.cumulative
+    if times.start == 1 or not len(t):
+        return False
+    early, late = t[np.searchsorted(total, total[-1] * np.array([0.25, 0.75]))]
+    return bool(late < 1.7 * early)
+
+
+def _typical_time(times: Times) -> float:
     """About the mean. From the leaves a quantile serves, which heavy tails cannot throw off."""
     if times.start is None and times.n_censored < 0.2 * times.n:
         return float(times.arrivals.t[np.searchsorted(times.cumulative, 0.62 * times.n)])

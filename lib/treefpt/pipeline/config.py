@@ -91,7 +91,7 @@ def _text_keys(value: Any) -> Any:
 
 def _refuse_base_sixty(file: Path) -> None:
     text = re.sub(r"(^|\s)#.*", "", file.read_text("utf-8", errors="replace")) if file.is_file() else ""
-    if found := re.search(r"\b([Lp]): +([\d.]+):([\d.]+)", text):
+    for found in re.finditer(r"\b([Lp]): +([\d.]+):([\d.]+)", text):
         if not isinstance(yaml.safe_load(f"{found[2]}:{found[3]}"), str):
             raise ValueError(
                 f"{file}: YAML reads {found[0]} as one number; write {found[1]}: [{found[2]}, {found[3]}]"

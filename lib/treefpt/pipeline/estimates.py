@@ -15,7 +15,7 @@ def estimate(
     point: Point, experiments: Experiments, seed: int, fitting: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
     """An estimator gets the data, the bounds and the law's family. The truth is used only afterwards."""
-    rows = []
+    rows, rng = [], stream(seed, point, "ecf")  # the others draw nothing
     for name, method, experiment in METHODS:
         if experiment not in experiments:
             continue
@@ -23,7 +23,7 @@ def estimate(
         row = point._asdict() | {"waiting": point.waiting, "method": name, "seed": seed}
         row["n_walkers"] = sum(times.n for times in data)
         try:
-            result = fit(data, method, point.waiting, rng=stream(seed, point, name), **fitting)
+            result = fit(data, method, point.waiting, rng=rng, **fitting)
         except ValueError as refusal:
             if not str(refusal).startswith("data:"):
                 raise

@@ -34,11 +34,13 @@ SCHEMA = pa.schema(
         pa.field("arrived", pa.bool_(), nullable=False),
     ]
 )
-_GROUP = 2**20  # rows in a row group, at most
-# Measured: these encodings make the file a ninth of Parquet's default, and a constant column is written
-# six times faster plain than through a dictionary.
+_EXPERIMENTS = ("leaves", "two_starts")
+_GROUP = 2**21  # rows in a row group, at most
+# Measured: these encodings come within a quarter of the entropy of t and count, and a constant column is
+# written six times faster plain than through a dictionary.
 _ENCODING = {
-    "compression": "zstd",
+    "compression": dict.fromkeys(SCHEMA.names, "zstd") | {"count": "brotli"},
+    "compression_level": dict.fromkeys(SCHEMA.names, 1) | {"count": 4},
     "use_dictionary": ["experiment"],
     "column_encoding": {"t": "DELTA_BINARY_PACKED", "count": "BYTE_STREAM_SPLIT"},
     "write_statistics": False,
@@ -72,26 +74,32 @@ def simulate(point: Point, sampling: Mapping[str, int]) -> Experiments:
 def write_batch(
     path: str | Path, batch: Iterable[tuple[Point, Experiments]], settings: Mapping[str, Any]
 ) -> None:
-    """Each histogram has row groups of its own, which the metadata lists under `index`."""
+    """Each point has row groups of its own. The metadata lists them, and its histograms, under `index`."""
     index, constants = [], _Constants()
     kind = pa.int32() if max(settings["walkers"], settings["two_starts"]) < 2**31 else pa.int64()
     schema = SCHEMA.set(8, SCHEMA.field("count").with_type(kind))
     with whole_file(path) as partial, pq.ParquetWriter(partial, schema, **_ENCODING) as writer:
         for point, experiments in batch:
+            pieces, listed = [], []
             for experiment, data in experiments.items():
                 for times in data:
-                    labels = (*point, experiment, times.start)
+                    listed.append([experiment, times.start, len(times.t), bool(times.n_censored)])
                     for first in range(0, len(times.t), _GROUP):
-                        rows = slice(first, first + _GROUP)
-                        t, count = times.t[rows], times.count[rows].astype(f"i{kind.byte_width}", copy=False)
-                        columns = [constants.column(i, value, len(t)) for i, value in enumerate(labels)]
-                        columns += [_wrap(t, pa.int64(), len(t)), _wrap(count, kind, len(t))]
-                        columns.append(
-                            _wrap(np.packbits(times.arrived[rows], bitorder="little"), pa.bool_(), len(t))
+                        t, count, arrived = (
+                            a[first : first + _GROUP] for a in (times.t, times.count, times.arrived)
                         )
-                        writer.write_table(pa.Table.from_arrays(columns, schema=schema), _GROUP)
-                    index.append([*labels, -(-len(times.t) // _GROUP), bool(times.n_censored)])
-        writer.add_key_value_metadata(metadata(settings) | {"index": json.dumps(index)})
+                        labels = enumerate((*point, experiment, times.start))
+                        columns = [constants.column(i, value, len(t)) for i, value in labels]
+                        columns.append(_wrap(t, pa.int64(), len(t)))
+                        columns.append(_wrap(count.astype(f"i{kind.byte_width}"), kind, len(t)))
+                        columns.append(_wrap(np.packbits(arrived, bitorder="little"), pa.bool_(), len(t)))
+                        pieces.append(pa.RecordBatch.from_arrays(columns, schema=schema))
+            table = pa.Table.from_batches(pieces)
+            writer.write_table(table, _GROUP)
+            index.append([point, -(-len(table) // _GROUP), listed])
+        writer.add_key_value_metadata(
+            metadata(settings) | {"index": json.dumps(index, separators=(",", ":"))}
+        )
 
 
 def _wrap(array: np.ndarray, kind: pa.DataType, size: int) -> pa.Array:
@@ -104,6 +112,9 @@ class _Constants:
 
     def __init__(self) -> None:
         self._held: dict[Any, tuple[Any, pa.Array]] = {}
+        offsets = pa.py_buffer(np.cumsum([0, *map(len, _EXPERIMENTS)], dtype=np.int32))
+        text = pa.py_buffer("".join(_EXPERIMENTS).encode())
+        self._names = pa.Array.from_buffers(pa.string(), len(_EXPERIMENTS), [None, offsets, text])
 
     def column(self, i: int, value: Any, size: int) -> pa.Array:
         slot = (i, value if value is None or isinstance(value, str) else 0)
@@ -111,16 +122,12 @@ class _Constants:
             self._held[slot] = value, self._filled(SCHEMA.field(i).type, value, size)
         return self._held[slot][1].slice(0, size)
 
-    @staticmethod
-    def _filled(kind: pa.DataType, value: Any, size: int) -> pa.Array:
+    def _filled(self, kind: pa.DataType, value: Any, size: int) -> pa.Array:
         if value is None:
             return pa.nulls(size, kind)
         if isinstance(value, str):
-            offsets = pa.py_buffer(np.array([0, len(value)], np.int32))
-            name = pa.Array.from_buffers(pa.string(), 1, [None, offsets, pa.py_buffer(value.encode())])
-            return pa.DictionaryArray.from_arrays(
-                _wrap(np.zeros(size, np.int8), pa.int8(), size), name, safe=False
-            )
+            codes = _wrap(np.full(size, _EXPERIMENTS.index(value), np.int8), pa.int8(), size)
+            return pa.DictionaryArray.from_arrays(codes, self._names, safe=False)
         return _wrap(np.full(size, value, float if kind == pa.float64() else np.int32), kind, size)
 
 
@@ -128,23 +135,25 @@ class Batch:
     """The histograms in an open file, by point."""
 
     def __init__(self, file: pq.ParquetFile) -> None:
-        self._file, first = file, 0
-        self._index: dict[Point, list[tuple[str, int | None, range, bool]]] = {}
-        for *point, experiment, start, groups, censored in json.loads(file.metadata.metadata[b"index"]):
-            entry = (experiment, start, range(first, first + groups), censored)
-            self._index.setdefault(Point(*point), []).append(entry)
+        self._file, self._index, first = file, {}, 0
+        for point, groups, listed in json.loads(file.metadata.metadata[b"index"]):
+            self._index[Point(*point)] = range(first, first + groups), listed
             first += groups
         self.points = list(self._index)
 
     def read(self, point: Point) -> Experiments:
+        groups, listed = self._index[point]
+        names = ["t", "count"] + ["arrived"] * any(censored for *_, censored in listed)
+        table, first = self._file.read_row_groups(groups, names, use_threads=False), 0
         found: Experiments = {}
-        for experiment, start, groups, censored in self._index[point]:
-            table = self._file.reader.read_row_groups(groups, [7, 8, 9][: 2 + censored], use_threads=False)
-            t, count = (np.from_dlpack(_single(table.column(i))) for i in (0, 1))
-            arrived = table.column(2).to_numpy() if censored else None
+        for experiment, start, size, censored in listed:
+            rows = table.slice(first, size)
+            t, count = (np.from_dlpack(_single(rows.column(i))) for i in (0, 1))
+            arrived = rows["arrived"].to_numpy() if censored else None
             found.setdefault(experiment, []).append(Times(t, count, arrived, start))
+            first += size
         return found
 
 
 def _single(column: pa.ChunkedArray) -> pa.Array:
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    return column.chunk(0) if column.num_chunks == 1 else pa.concat_arrays(column.chunks)

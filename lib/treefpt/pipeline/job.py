@@ -16,7 +16,7 @@ _Item = TypeVar("_Item")
 def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     """Calls `main` with the object that Snakemake put into the script, and sends its output to the log."""
     job = namespace["snakemake"]
-    gc.disable()  # loading Numba makes a million objects and no garbage; tracing them is a fifth of a short job
+    gc.disable()  # loading Numba makes many objects and no garbage; `each` collects now and then
     with open(job.log[0], "w", buffering=1, encoding="utf-8") as log:
         try:
             with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):

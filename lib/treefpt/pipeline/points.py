@@ -82,7 +82,9 @@ def grid(spec: Mapping[str, Any], key: str, room: int = MAX_DATA_SETS) -> list[P
         raise ValueError(f"{key} needs either q or s (q: 1 is no waiting)")
     if missing := [name for name in "Lp" if name not in spec]:
         raise ValueError(f"{key}.{missing[0]} is missing")
-    axes = [axis(spec[name], name, f"{key}.{name}") if name in spec else [None] for name in "Lpqs"]
+    axes: list[list[Any]] = [
+        axis(spec[name], name, f"{key}.{name}") if name in spec else [None] for name in "Lpqs"
+    ]
     if (size := math.prod(map(len, axes))) > room:
         raise ValueError(
             f"{key} has {size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"

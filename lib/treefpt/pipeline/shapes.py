@@ -17,7 +17,7 @@ def fit_regular(
 ) -> dict[str, Fit]:
     """With all the walkers from the tips, and with half of them from the nodes next to the soma."""
     experiment = Experiment(network, Geometric(q))
-    designs = {"one_start": [None], "two_starts": [None, 1]}
+    designs: dict[str, list[int | None]] = {"one_start": [None], "two_starts": [None, 1]}
     return {
         name: fit(
             [experiment.record(walkers // len(starts), start, rng) for start in starts],

@@ -99,8 +99,8 @@ class Store:
 
     def check_files(self) -> None:
         """A file cut short looks finished to Snakemake, so look for the mark that ends every Parquet file."""
-        tables = [*Path(self.outdir).glob("*.parquet"), *Path(self.outdir).glob("theory/*.parquet")]
-        for path in map(Path, [*self.files(self.histograms), *self.files(self.estimates), *tables]):
+        tables = [*Path(self.outdir).glob("*.parquet"), *Path(self.outdir).glob("*/*.parquet")]
+        for path in [*map(Path, self.files(self.histograms) + self.files(self.estimates)), *tables]:
             if path.is_file():
                 with path.open("rb") as file:
                     file.seek(max(path.stat().st_size - 4, 4))

@@ -25,7 +25,9 @@ class NothingToDraw(Exception):
 
 
 @contextmanager
-def figure(paths: Iterable[str | os.PathLike[str]], width: float, height: float) -> Iterator[Figure]:
+def figure(
+    paths: Iterable[str | os.PathLike[str]], width: float, height: float, layout: str = "constrained"
+) -> Iterator[Figure]:
     """A new figure that is saved to each path when the block ends."""
     formats = {path: Path(path).suffix[1:].lower() or "png" for path in paths}
     for path, kind in formats.items():
@@ -34,7 +36,7 @@ def figure(paths: Iterable[str | os.PathLike[str]], width: float, height: float)
     logging.getLogger("fontTools").setLevel(logging.WARNING)
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # in a user's file name
-        fig = Figure(figsize=(width, height))
+        fig = Figure(figsize=(width, height), layout=layout)
         try:
             yield fig
         except NothingToDraw as reason:

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from treefpt.inference.goodness import span_residuals, spans
 from treefpt.inference.likelihood import Likelihood
@@ -14,12 +14,16 @@ from treefpt.plotting.canvas import PAGE, figure
 
 
 def save_fit(result: Fit, path: str | os.PathLike[str], title: str, unit: str | None = None) -> None:
-    with figure([path], PAGE, 2.9) as fig:
+    with figure([path], PAGE, 2.9, layout="none") as fig:
         curves, residuals, depths = fig.subplots(1, 3, width_ratios=[1.25, 1, 1])
+        # Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
+        fig.subplots_adjust(left=0.06, right=0.985, bottom=0.12, top=0.8, wspace=0.27)
         _draw_times(result, curves, residuals)
         _draw_depths(result, depths)
         for ax in curves, residuals:
             ax.set_xlabel(f"time ({unit})" if unit else "time")
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
         allowed = f" (95%: {list_depths(result.L_set)})" if result.L_set else ""
         verdict = f"depth {result.L}{allowed}, p = {result.p:.3g}, waiting: {result.waiting}"
         poor = "poor_fit" in result.warnings

@@ -10,7 +10,7 @@ from treefpt.plotting.canvas import NothingToDraw, power_of_two
 
 
 def planes(table: Any) -> Any:
-    """The rows that lie on a map. A single extra point, alone at its L or its p, would only stretch the axes."""
+    """The rows that lie on a map. An extra point, alone at its L or its p, would only stretch the axes."""
     points = table.drop_duplicates(["L", "p"])
     shared = points[points.duplicated("L", keep=False) & points.duplicated("p", keep=False)]
     kept = table[table.L.isin(shared.L) & table.p.isin(shared.p)]

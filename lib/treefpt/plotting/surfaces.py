@@ -71,13 +71,13 @@ class Volume:
     def _surface(self, name: str, level: float) -> np.ndarray:
         return cut(self._tetrahedra, self._columns.index(name), level)
 
-    def draw(self, ax: Any, surfaces: Sequence[tuple[str, float, Any]], alpha: float = 1.0) -> None:
+    def draw(self, ax: Any, surfaces: Sequence[tuple[str, float, Any]]) -> None:
         """All triangles are one collection, so that surfaces which cross hide each other as they should."""
         triangles, colours = [], []
         for name, level, colour in surfaces:
             triangles.append(self._surface(name, level)[..., :3])
             colours.append(self._brightness(name, triangles[-1].mean(axis=1))[:, None] * to_rgb(colour))
-        faces = Poly3DCollection(np.concatenate(triangles), facecolors=np.concatenate(colours), alpha=alpha)
+        faces = Poly3DCollection(np.concatenate(triangles), facecolors=np.concatenate(colours))
         faces.set(linewidth=0, antialiased=False, rasterized=True, zorder=1)
         ax.computed_zorder = False
         ax.add_collection3d(faces, autolim=False)

@@ -7,7 +7,9 @@ import numpy as np
 from treefpt.compiled import Array, kernel
 from treefpt.times import Tally
 
-_CROWDED = 16.0  # expected arrivals in a step above which one binomial is cheaper than drawing each
+_BLOCK = 512
+_CROWDED = 32.0  # arrivals a step above which one binomial is cheaper than drawing each
+_SPARSE = 0.3  # and below which skipping steps is cheaper than visiting them
 _CANCELLATION = 1e3  # of Σ|C_j|: probabilities stay good to 1e-13
 
 
@@ -31,9 +33,9 @@ def direct_histogram(
     if not (weight[0] > 0 and decay[0] > 0):
         return None
     mixed = 40 / max(decay[1] - decay[0], decay[0]) if len(decay) > 1 else 0  # steps until one term is left
-    if mixed > 100 * n + 1e4:
+    if mixed > 200 * n + 1e4:
         return None
-    room = int(min(n, 100 / decay[0] + mixed + 1000))
+    room = int(min(n, 100 / decay[0] + mixed)) + 2 * _BLOCK
     t, count = np.empty(room, np.int64), np.empty(room, np.int64)
     size = _draw_arrivals(weight, loss, n, (last - level) // stride, rng, t, count)
     if size < 0:
@@ -48,56 +50,79 @@ def direct_histogram(
 def _draw_arrivals(
     weight: Array, loss: Array, n: int, last: float, rng: np.random.Generator, t: Array, count: Array
 ) -> int:
-    """Fills steps 0…last into t and count, and returns how many; −1 if they do not fit.
+    """Fills the arrivals at steps 0…last into t and count, and returns how many; −1 if they do not fit.
 
-    A crowded step takes one binomial. Otherwise the next arrival among n walkers is an exponential over n
-    away in cumulative hazard; once one term is left the hazard is constant, and steps can be skipped.
+    Time goes in blocks, and one binomial says how many walkers arrive in each. Once a single term is left
+    and arrivals are sparse, the next among n walkers is an exponential over n away, and steps are skipped.
     """
     size, step, terms = 0, 0, len(weight)
-    ahead = rng.standard_exponential() / n
-    while n and step <= last:
-        alive = leaving = 0.0
+    powers, chance, tally = np.ones((terms, _BLOCK + 1)), np.empty(_BLOCK), np.empty(_BLOCK, np.int64)
+    for k in range(_BLOCK):
         for j in range(terms):
-            lost = weight[j] * loss[j]
+            powers[j, k + 1] = powers[j, k] - powers[j, k] * loss[j] if abs(powers[j, k]) > 1e-150 else 0.0
+    while n > 0 and step <= last and (terms > 1 or n * loss[0] > _SPARSE):
+        if size + min(n + 1, _BLOCK) > len(t):
+            return -1
+        alive = leaving = 0.0
+        chance[:] = 0.0
+        for j in range(terms):
+            first = weight[j] * loss[j]
+            for k in range(_BLOCK):
+                chance[k] += first * powers[j, k]
             alive += weight[j]
-            leaving += lost
-            weight[j] -= lost
-        hazard = min(max(leaving / alive, 0.0), 1.0)
-        arrivals = 0
-        if n * hazard > _CROWDED or hazard > 0.5:
-            arrivals = rng.binomial(n, hazard)
-            ahead *= n / max(n - arrivals, 1)
-            n -= arrivals
-        elif terms == 1:
-            break
-        else:
-            h = hazard
-            ahead -= h * (1 + h * (1 / 2 + h * (1 / 3 + h / 4))) if h < 1e-4 else -math.log1p(-h)
-            while ahead < 0 and n:
-                arrivals += 1
-                n -= 1
-                ahead += rng.standard_exponential() / max(n, 1)
+            weight[j] *= powers[j, _BLOCK]
+        for k in range(0, _BLOCK, 4):
+            leaving += (chance[k] + chance[k + 1]) + (chance[k + 2] + chance[k + 3])
+        arrivals = rng.binomial(n, min(max(leaving / alive, 0.0), 1.0))
         if arrivals:
-            if size == len(t):
-                return -1
-            t[size], count[size] = step, arrivals
-            size += 1
-        step += 1
-        if terms > 1 and abs(weight[terms - 1]) * loss[terms - 1] < 1e-16 * weight[0] * loss[0]:
-            terms -= 1
+            n -= arrivals
+            _scatter(arrivals, chance, leaving, rng, tally)
+            for k in range(int(min(_BLOCK, last - step + 1))):  # no branch: it could not be predicted
+                t[size], count[size] = step + k, tally[k]
+                size += tally[k] > 0
+        step += _BLOCK
+        for j in range(terms - 1, 0, -1):
+            if abs(weight[j]) * loss[j] > 1e-16 * weight[0] * loss[0]:
+                break
+            terms = j
 
     steps_per_hazard = -1 / math.log1p(-loss[0])
     place, previous, run = 0.0, -1, 0
     size -= 1
     for left in range(n if step <= last else 0, 0, -1):
         place += rng.standard_exponential() * (steps_per_hazard / left)
-        if step + np.floor(place) > last:
+        if place >= last + 1 - step:
             break
         now = step + int(place)
-        new = now != previous  # no branch on it: at one arrival a step it cannot be predicted
+        new = now != previous
         size += new
         if size == len(t):
             return -1
         run = run * (1 - new) + 1
         t[size], count[size], previous = now, run, now
     return size + 1
+
+
+@kernel
+def _scatter(n: int, chance: Array, total: float, rng: np.random.Generator, tally: Array) -> None:
+    """A multinomial over one block: by rejection from the uniform, or if that is dearer a binomial a step."""
+    tally[:] = 0
+    top = 0.0
+    for k in range(0, _BLOCK, 4):
+        top = max(top, max(max(chance[k], chance[k + 1]), max(chance[k + 2], chance[k + 3])))
+    if n * top < _CROWDED * total:
+        while n:
+            u = rng.random() * _BLOCK
+            k = int(u)
+            accepted = (u - k) * top < chance[k]
+            tally[k] += accepted
+            n -= accepted
+        return
+    rest = 0.0
+    for k in range(_BLOCK - 1, -1, -1):  # each step's share of what is left from there on
+        rest += max(chance[k], 0.0)
+        chance[k] = chance[k] / rest if chance[k] > 0 else 0.0
+    for k in range(_BLOCK):
+        if n:
+            tally[k] = rng.binomial(n, chance[k])
+            n -= tally[k]

@@ -11,6 +11,10 @@ from treefpt.compiled import Array, kernel
 from treefpt.model.waiting.law import Axis, Law, Nodes
 
 
+def _chance(log_mean: float) -> float:
+    return math.exp(-log_mean)
+
+
 @dataclass(frozen=True)
 class Geometric(Law):
     """In each time step the walker moves with probability q: P(W = t) = q(1−q)^(t−1)."""
@@ -20,7 +24,7 @@ class Geometric(Law):
     name: ClassVar[str] = "geometric"
     discrete: ClassVar[bool] = True
     memoryless: ClassVar[bool] = True
-    axes: ClassVar[tuple[Axis, ...]] = (Axis("q", lambda x: math.exp(-x), 0.0, math.log(values.HORIZON)),)
+    axes: ClassVar[tuple[Axis, ...]] = (Axis("q", _chance, 0.0, math.log(values.HORIZON)),)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "q", values.probability(self.q, "q"))

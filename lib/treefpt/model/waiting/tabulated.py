@@ -63,7 +63,7 @@ def sum_from_table(table: Array, waits: Array, rng: np.random.Generator) -> Arra
     walker's number of waits then takes one draw. Numbers beyond the last table split multinomially.
     """
     left = waits.astype(np.int64)
-    total, least = np.zeros(len(left)), 1
+    total = np.zeros(len(left))
     # Sums live on the lattice of the table's support; leaving it out keeps impossible sums impossible.
     support = np.flatnonzero(table)
     stride = int(np.gcd.reduce(support - support[0])) or 1
@@ -138,5 +138,6 @@ def _add_draws(
         for _ in range(left[walker] if last else left[walker] & 1):
             place = rng.random() * len(keep)
             entry = int(place)
-            total[walker] += least + stride * (entry if place - entry < keep[entry] else alias[entry])
+            swapped = place - entry >= keep[entry]
+            total[walker] += least + stride * (entry + swapped * (alias[entry] - entry))
         left[walker] = 0 if last else left[walker] >> 1

@@ -18,10 +18,15 @@ _BODY = 4096  # waits up to here are summed from tables, longer ones drawn one b
 _STARTS = tuple(math.log(s - 1) for s in (1.25, 1.6, 2.2, 3.5, 7.0))
 
 
-def _zeta(s: Array | float) -> Array:
+def _exponent(coordinate: float) -> float:
+    return 1 + math.exp(coordinate)
+
+
+def _zeta(s: Array | float, first: float | None = None) -> Array:
+    """Σ t^(−s) from t = 1, continued to every s; or from t = `first`."""
     from scipy.special import zeta  # slow to import, and most jobs never get here
 
-    return zeta(s)
+    return zeta(s, first)
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,7 @@ class Zeta(Law):
 
     name: ClassVar[str] = "zeta"
     discrete: ClassVar[bool] = True
-    axes: ClassVar[tuple[Axis, ...]] = (
-        Axis("s", lambda x: 1 + math.exp(x), math.log(0.02), math.log(19.0), _STARTS),
-    )
+    axes: ClassVar[tuple[Axis, ...]] = (Axis("s", _exponent, math.log(0.02), math.log(19.0), _STARTS),)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "s", values.above(self.s, "s", 1.0))
@@ -55,25 +58,19 @@ class Zeta(Law):
             head = np.arange(k, 8 * k * k + 1, dtype=float)
             falling = np.prod(1 - np.arange(k)[:, None] / head, axis=0)
             powers = np.polynomial.polynomial.polyfromroots(range(k))
-            tail = powers @ _hurwitz(self.s - np.arange(k + 1), head[-1] + 1)
+            tail = powers @ _zeta(self.s - np.arange(k + 1), head[-1] + 1)
             moments[k - 1] = (falling @ head ** (k - self.s) + tail) / _zeta(self.s)
         return moments
 
     def total(self, hops: Array, rng: np.random.Generator) -> Array:
         body = np.arange(1.0, _BODY + 1) ** -self.s
-        long_share = float(_hurwitz(self.s, _BODY + 1) / _zeta(self.s))
+        long_share = float(_zeta(self.s, _BODY + 1) / _zeta(self.s))
         long_waits = rng.binomial(hops.astype(np.int64), long_share)
         if self.s > 1.3 and long_waits.sum(dtype=float) > 1e10:
             raise ValueError(f"these walkers make too many hops to draw their waits at s = {self.s:g}")
         total = sum_from_table(body / body.sum(), hops - long_waits, rng)
         _add_long_waits(total, long_waits, self.s, rng)
         return total
-
-
-def _hurwitz(s: Array | float, first: float) -> Array:
-    from scipy.special import zeta
-
-    return zeta(s, first)
 
 
 @kernel

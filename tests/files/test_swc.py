@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from treefpt import Network, Walk
+
+# A dendrite that forks into three, one branch with a point on the way, and an unbranched axon.
+NEURITES = [
+    "4 3 2 0 0 1 1",
+    "5 3 4 0 0 1 4",
+    "6 3 4 1 0 1 5",
+    "7 3 4 -2 0 1 5",
+    "8 3 5 0 0 1 5",
+    "9 3 8 0 0 2 8",
+]
+AXON = ["10 2 -3 0 0 1 1"]
+SOMA = ["1 1 0 0 0 5 -1"]
+MEAN = (3 * 8 + 1) / 4  # each dendritic tip: 1 hop to the fork, and 7 from there
+
+
+@pytest.fixture
+def load(tmp_path):
+    def write_and_read(lines, encoding="utf-8", **options):
+        (tmp_path / "cell.swc").write_text("\n".join(lines), encoding)
+        return Network.from_swc(tmp_path / "cell.swc", **options)
+
+    return write_and_read
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        SOMA + NEURITES + AXON,
+        [
+            "# a comment",
+            "",
+            *(" " + line.replace(" ", " \t") + "\r" for line in reversed(SOMA + NEURITES + AXON)),
+        ],
+        [*SOMA, "2 1 0 5 0 5 1", "3 1 0 -5 0 5 1", *NEURITES, "10 2 -3 0 0 1 3  # on the soma's third point"],
+        ["1 0 0 0 0 5 -1", *NEURITES, *AXON],
+        ["10 2 -3 0 0 1 -1", "1 1 0 0 0 5 10", *NEURITES],
+        ["1.0 1 0 0 0 5 0", *NEURITES, *AXON],
+    ],
+    ids=["plain", "unsorted", "three-point soma", "no soma", "soma is no root", "parent 0"],
+)
+def test_the_same_neuron(load, lines):
+    network = load(lines)
+    assert (network.size, len(network.tips)) == (6, 4) and Walk(network).mean() == pytest.approx(MEAN)
+
+
+def test_loose_fragments_are_left_out(load):
+    with pytest.warns(UserWarning, match="left out 2 points"):
+        network = load(["20 3 9 9 9 1 -1", "21 3 9 9 8 1 20", *SOMA, *NEURITES, *AXON], "utf-16")
+    assert Walk(network).mean() == pytest.approx(MEAN)
+
+
+def test_options(load):
+    lines = SOMA + NEURITES + AXON
+    assert Walk(load(lines, types=["dendrite"])).mean() == pytest.approx(8)
+    assert Walk(load(lines, types=[2])).mean() == pytest.approx(1)
+    for options, weights in (
+        ({"bias": 3}, [3, 1, 1, 1]),
+        ({"weights": "length"}, [1 / 4, 1, 1 / 2, 1 / 4]),
+        ({"weights": "conductance"}, [1 / 4, 1, 1 / 2, 1 / 2.5]),
+    ):
+        chance = weights[0] / np.sum(weights)  # of leaving the fork for the soma
+        assert Walk(load(lines, types=[3], **options)).mean() == pytest.approx(2 / chance)
+
+
+@pytest.mark.parametrize(
+    ("lines", "options", "message"),
+    [
+        (["# x", *SOMA, "2 3 0 0 0 1 3", "3 3 0 0 0 1 2"], {}, "line 3: .*cycle"),
+        ([*SOMA, "2 3 0 0 0 1 2"], {}, "line 2: .*cycle"),
+        ([*SOMA, "2 3 0 0 0 1 1", "2 3 0 0 0 1 1"], {}, "line 3: the id 2 is repeated from line 2"),
+        ([*SOMA, "2 3 0 0 0 1 7"], {}, "line 2: the parent 7 is missing"),
+        ([*SOMA, "2 3 0 0 1"], {}, "line 2: expected"),
+        ([*SOMA, "2 3 1 0 0 0 1"], {"weights": "conductance"}, "line 2: .*radii"),
+        (SOMA, {}, "no neurite"),
+        (SOMA + AXON, {"types": ["axons"]}, "types"),
+        (SOMA + AXON, {"weights": "area"}, "weights"),
+    ],
+)
+def test_refusals(load, lines, options, message):
+    with pytest.raises(ValueError, match=message):
+        load(lines, **options)
