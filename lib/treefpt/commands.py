@@ -1,6 +1,7 @@
 """What `treefpt fit`, `simulate` and `plan` do."""
 
 import json
+import re
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -129,8 +130,9 @@ def plan(options: Options) -> None:
     if options["json"]:
         print(json.dumps({"format_version": values.FORMAT_VERSION} | needed, indent=2))
         return
+    truth = re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.4g}", f"{experiment.tree}, {experiment.law}")
     alone, both = (f"{n:,}" if n else f"more than {values.MAX_WALKERS:.0e}" for n in needed.values())
-    print(f"Walkers that give the right depth 95% of the time, for {experiment.tree} and {experiment.law}:")
+    print(f"Walkers that give the right depth 95% of the time, if the truth is {truth}:")
     print(f"  from the leaves alone   {alone}")
     print(f"  with two starts         {both} in all, half from the leaves and half from level 1")
     print("This assumes that the family of the waiting law is known. Only two starts can test that.")

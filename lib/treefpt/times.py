@@ -83,7 +83,7 @@ class Times:
     def arrivals(self) -> Tally:
         if self.arrived.all():
             return tally(self.t, self.count)
-        return tally(self.t[self.arrived], self.count[self.arrived])
+        return tally(self.t[self.arrived], None if (self.count == 1).all() else self.count[self.arrived])
 
     @cached_property
     def cumulative(self) -> NDArray[np.int64]:

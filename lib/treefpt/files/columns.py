@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -89,23 +90,17 @@ def _parse(cells: pa.ChunkedArray, name: str, delimiter: str | None, fail: Fail)
             absent = plain(text) in ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
             raise fail(index, f"the {name} is missing" if absent else f"the {name} {text[:40]!r} {cause}")
 
-    def rewrite(change: Callable[[pa.Array], pa.Array]) -> pa.ChunkedArray:
-        return pa.chunked_array([change(chunk) for chunk in cells.chunks], pa.string())
-
     grouped = r"^[+-]?[1-9]\d{{0,2}}({0}\d{{3}})+$"
     if delimiter == ";" and has(r"^\d{1,3}$") and not has(r",|^0\.|\d{4}|\.\d{0,2}$"):
         refuse(grouped.format(r"\."), "may be a decimal or have a thousands separator; save it without one")
-    try:
+    with suppress(pa.ArrowInvalid):
         return cells.cast(pa.float64())
-    except pa.ArrowInvalid:
-        pass
+    if delimiter == ";" and not pc.any(pc.match_substring(cells, ".")).as_py():
+        with suppress(pa.ArrowInvalid):
+            return pc.replace_substring(cells, ",", ".").cast(pa.float64())
     if has(r"[^0-9.,eE+-]"):
-        cells = rewrite(
-            lambda chunk: pc.replace_substring(pc.utf8_trim(chunk, " \t\xa0\u202f\u200b'"), "−", "-")
-        )
-        cells = rewrite(
-            lambda chunk: pc.replace_substring_regex(chunk, "[ \xa0\u202f\u2009'’](\\d{3})\\b", r"\1")
-        )
+        cells = pc.replace_substring(pc.utf8_trim(cells, " \t\xa0\u202f\u200b'"), "−", "-")
+        cells = pc.replace_substring_regex(cells, "[ \xa0\u202f\u2009'’](\\d{3})\\b", r"\1")
     if has(","):
         decimal_comma = has(r"^[+-]?0?,|\d{4},|,\d{0,2}([eE].*)?$|,\d{4}|,\d+[eE]|\..*,")
         if not decimal_comma and not has(r"\.|,.*,"):
@@ -116,8 +111,8 @@ def _parse(cells: pa.ChunkedArray, name: str, delimiter: str | None, fail: Fail)
         if has(group):
             well_formed = rf"^[^{group}]*$|^[+-]?[1-9]\d{{0,2}}({group}\d{{3}})+({point}\d*)?$"
             refuse(well_formed, "does not use the same decimal mark as other rows", matching=False)
-            cells = rewrite(lambda chunk: pc.replace_substring(chunk, group[-1], ""))
-        return _cast(pa.chunked_array([pc.replace_substring(c, ",", ".") for c in cells.chunks]), refuse)
+            cells = pc.replace_substring(cells, group[-1], "")
+        return _cast(pc.replace_substring(cells, ",", "."), refuse)
     return _cast(cells, refuse)
 
 

@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 Where = Mapping[str, Any] | Sequence[str] | str | None
 Conditions = Sequence[tuple[str, str]]
 
+_BATCH = 200_000  # rows
 _POINT = ("L", "p", "q", "s")  # with `experiment`, the columns of our own histograms
 
 
@@ -149,6 +150,16 @@ def _load(
         "start": (partial(columns.level, blank_is_leaf=ours or sheet.typed), np.int32),
     }
     parts: dict[str, list[Any]] = {role: [] for role in (*roles, "rows")}
+    pending: dict[str, list[Any]] = {role: [] for role in roles if role not in readers}
+
+    def convert(role: str, chunks: int) -> None:
+        """Text is large, so it becomes numbers on the way; in batches that show which the decimal mark is."""
+        if chunks:
+            rows, cells = zip(*pending[role][:chunks], strict=True)
+            fail = _fail(path, np.concatenate(rows))
+            parts[role].append(columns.numbers(pa.chunked_array(cells), role, sheet.delimiter, fail))
+            del pending[role][:chunks]
+
     total = 0
     for rows, arrays in sheet.chunks(wanted):
         cells = dict(zip(wanted, arrays, strict=True))
@@ -167,18 +178,15 @@ def _load(
             raise ValueError(f"{path}: holds several points; choose one with --where for L, p, and q or s")
         parts["rows"].append(rows.astype(np.uint32))
         for role, i in roles.items():
-            parts[role].append(
-                columns.by_value(cells[i], *readers[role], _fail(path, rows)) if role in readers else cells[i]
-            )
-    if not total:
-        return {}
-    out = {role: np.concatenate(parts.pop(role)) for role in ("rows", *readers) if role in parts}
-    for role in list(parts):
-        out[role] = columns.numbers(
-            pa.chunked_array(parts.pop(role)), role, sheet.delimiter, _fail(path, out["rows"])
-        )
-    pa.default_memory_pool().release_unused()
-    return out
+            if role in readers:
+                parts[role].append(columns.by_value(cells[i], *readers[role], _fail(path, rows)))
+            else:
+                pending[role].append((rows, cells[i]))
+                if sum(len(rows) for rows, _ in pending[role]) > 2 * _BATCH:
+                    convert(role, len(pending[role]) // 2 or 1)
+    for role in pending:
+        convert(role, len(pending[role]))
+    return {role: np.concatenate(parts.pop(role)) for role in list(parts) if total}
 
 
 def _fail(path: Path, rows: np.ndarray) -> columns.Fail:
