@@ -1,4 +1,4 @@
-"""treefpt: simulate the paper's grid, fit it, and draw every figure. The keys are in docs/config.md."""
+# treefpt: simulate the paper's grid, fit it, and draw every figure. The keys are in docs/config.md.
 
 from snakemake.utils import min_version
 
@@ -20,7 +20,6 @@ include: "workflow/rules/report.smk"
 
 rule all:
     default_target: True
-    localrule: True
     input:
         rules.sweep.input,
         rules.theory.input,
@@ -29,3 +28,4 @@ rule all:
         rules.morphologies.input,
         rules.claims.output,
         CLAIMS_STAMP,
+    localrule: True

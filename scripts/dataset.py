@@ -4,15 +4,16 @@ from typing import Any
 
 from treefpt.commands import fit_files
 from treefpt.files.results import write_result
-from treefpt.pipeline.job import run
+from treefpt.pipeline.job import copy_to_own_name, run
 from treefpt.plotting.fit import save_fit
 
 
 def main(snakemake: Any) -> None:
     result, reading = fit_files(snakemake.params.request)
     print(*reading.notes, result, sep="\n")
-    save_fit(result, snakemake.output.png, snakemake.wildcards.name, reading.unit)
+    save_fit(result, snakemake.output.png, snakemake.params.name, reading.unit)
     write_result(snakemake.output.json, result.to_dict())
+    copy_to_own_name(snakemake.output, snakemake.params.name)
 
 
 run(main, globals())

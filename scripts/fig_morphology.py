@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from treefpt.pipeline.job import run
+from treefpt.pipeline.job import copy_to_own_name, run
 from treefpt.plotting.canvas import PAGE, figure
 from treefpt.plotting.trees import DESIGNS, draw_tree_and_depths
 
@@ -15,7 +15,8 @@ def main(snakemake: Any) -> None:
     with figure(snakemake.output, PAGE, 3) as fig:
         tree, depths = fig.subplots(1, 2, sharey=True, width_ratios=[2.2, 1])
         draw_tree_and_depths(tree, depths, stored["parent"], stored["tip_depths"], fits)
-        fig.suptitle(snakemake.wildcards.name, parse_math=False)
+        fig.suptitle(snakemake.params.name, parse_math=False)
+    copy_to_own_name(snakemake.output, snakemake.params.name)
 
 
 run(main, globals())

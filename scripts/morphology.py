@@ -5,7 +5,7 @@ from typing import Any
 from treefpt.files.results import write_result
 from treefpt.files.swc import read_swc
 from treefpt.pipeline.histograms import stream
-from treefpt.pipeline.job import run
+from treefpt.pipeline.job import copy_to_own_name, run
 from treefpt.pipeline.shapes import fit_regular
 from treefpt.values import FORMAT_VERSION
 
@@ -18,6 +18,7 @@ def main(snakemake: Any) -> None:
     about = {"format_version": FORMAT_VERSION, "settings": spec | shared}
     about |= {"parent": tree.parent.tolist(), "tip_depths": tree.depth[network.tips].tolist()}
     write_result(snakemake.output[0], about | {design: result.to_dict() for design, result in fits.items()})
+    copy_to_own_name(snakemake.output, snakemake.params.name)
 
 
 run(main, globals())

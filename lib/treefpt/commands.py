@@ -130,7 +130,9 @@ def plan(options: Options) -> None:
     if options["json"]:
         print(json.dumps({"format_version": values.FORMAT_VERSION} | needed, indent=2))
         return
-    truth = re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.4g}", f"{experiment.tree}, {experiment.law}")
+    truth = re.sub(
+        r"\d+\.\d+", lambda number: f"{float(number[0]):.4g}", f"{experiment.tree}, {experiment.law}"
+    )
     alone, both = (f"{n:,}" if n else f"more than {values.MAX_WALKERS:.0e}" for n in needed.values())
     print(f"Walkers that give the right depth 95% of the time, if the truth is {truth}:")
     print(f"  from the leaves alone   {alone}")

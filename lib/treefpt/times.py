@@ -112,7 +112,8 @@ def _column(column: ArrayLike, name: str, size: int | None, kinds: str = "iuf") 
     if np.ma.is_masked(column):
         raise ValueError(f"{name} has masked entries: leave them out, or mark them as not arrived")
     try:
-        array = np.atleast_1d(np.asarray(column))
+        array = np.asarray(column)
+        array = array if array.ndim else np.full(size or 1, array)  # one value stands for all
         if array.dtype == object and not any(isinstance(entry, str) for entry in array.flat):
             array = array.astype(float)
     except (TypeError, ValueError):

@@ -1,21 +1,21 @@
-"""The checked config, and what the other rule files share."""
+# The checked config, and what the other rule files share.
 
-import os
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
 from treefpt.pipeline.config import load
+from treefpt.pipeline.job import prepare_jobs
 from treefpt.pipeline.store import (
     FITTING,
     INFERENCE,
     MODEL,
-    PACKAGE,
     SAMPLING,
     Store,
     digest,
     file_stamps,
     source_digest,
+    tracked_stem,
 )
 
 HOME = Path(str(workflow.current_basedir)).resolve().parents[1]
@@ -32,14 +32,7 @@ except (ValueError, TypeError) as error:
 config.update(CONFIG.merged)
 OUT = CONFIG.outdir
 
-# A job in a conda environment finds an installed treefpt by Snakemake's search path, but not a checkout's.
-if PACKAGE.parent == HOME / "lib":
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")]))
-
-# Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
-os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+prepare_jobs(HOME)
 
 
 def stamp(topic, *settings):
@@ -75,12 +68,17 @@ def batch_minutes(wildcards):
 
 def dataset_stamp(name):
     request = CONFIG.datasets[name]
-    return stamp(f"fits/{name}", request, file_stamps(request.files), DATASET_CODE)
+    return stamp(f"fits/{digest(name)}", request, file_stamps(request.files), DATASET_CODE)
 
 
 def morphology_stamp(name):
     entry = CONFIG.morphologies[name]
-    return stamp(f"morphologies/{name}", entry, file_stamps([entry["file"]]), SHAPES, SHAPE_CODE)
+    return stamp(f"morphologies/{digest(name)}", entry, file_stamps([entry["file"]]), SHAPES, SHAPE_CODE)
+
+
+def entry_name(wildcards):
+    """The user's name for a data set or neuron, from that of its files."""
+    return ENTRIES[wildcards.stem]
 
 
 def caption(name):
@@ -93,11 +91,16 @@ def figure(name, category):
     return [png, f"{OUT}/figures/{name}.pdf"]
 
 
+def entry_label(wildcards):
+    return {"name": entry_name(wildcards).replace("{", "(").replace("}", ")")}  # or it would be a wildcard
+
+
 def entry_plot(folder, category):
     """The plot of a user's data set or neuron."""
-    return report(f"{OUT}/{folder}/{{name}}.png", caption(folder), category=category, labels={"name": "{name}"})
+    return report(f"{OUT}/{folder}/{{stem}}.png", caption(folder), category=category, labels=entry_label)
 
 
+ENTRIES = {tracked_stem(name): name for name in (*CONFIG.datasets, *CONFIG.morphologies)}
 STYLE_STAMP = stamp("style", source_digest("plotting", "plotting/treefpt.mplstyle", "pipeline/sweep.py"))
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
 DATASET_CODE = source_digest(*INFERENCE, "files", "commands.py", "plotting/fit.py")
@@ -106,20 +109,3 @@ COMPILED = {
     "sampling": f"{OUT}/settings/compiled/sampling-{source_digest(*SAMPLING)}",
     "fitting": f"{OUT}/settings/compiled/fitting-{source_digest(*FITTING)}",
 }
-
-
-wildcard_constraints:
-    batch="[0-9a-f]{16}",
-
-
-rule stamp:
-    """Replaces a topic's earlier stamp."""
-    localrule: True
-    output:
-        f"{OUT}/settings/{{topic}}/{{digest}}.stamp",
-    log:
-        [],
-    run:
-        for earlier in Path(output[0]).parent.glob("*.stamp"):
-            earlier.unlink()
-        Path(output[0]).touch()

@@ -1,58 +1,63 @@
-"""Users' measurements and neurons, and generated irregular trees.
-
-The rules for users' entries run locally: they take seconds, and a name then never passes through a shell.
-"""
+# Users' measurements and neurons, and generated irregular trees.
+#
+# The rules for users' entries run locally: they take seconds, and a name then never passes through a shell.
 
 IRREGULAR_STAMP = stamp("irregular", CONFIG.irregular, SHAPES, SHAPE_CODE)
 
 
 rule dataset:
     input:
-        lambda wildcards: dataset_stamp(wildcards.name),
+        lambda wildcards: dataset_stamp(entry_name(wildcards)),
     output:
-        json=f"{OUT}/fits/{{name}}.json",
+        json=f"{OUT}/fits/{{stem}}.json",
         png=entry_plot("fits", "Your measurements"),
     log:
-        f"{OUT}/logs/fits/{{name}}.log",
+        f"{OUT}/logs/fits/{{stem}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
-        request=lambda wildcards: CONFIG.datasets[wildcards.name],
+        name=entry_name,
+        request=lambda wildcards: CONFIG.datasets[entry_name(wildcards)],
     script:
         "../../scripts/dataset.py"
 
 
 rule datasets:
-    localrule: True
     input:
-        [f"{OUT}/fits/{name}.{kind}" for name in CONFIG.datasets for kind in ("json", "png")],
+        [f"{OUT}/fits/{tracked_stem(name)}.{kind}" for name in CONFIG.datasets for kind in ("json", "png")],
         [dataset_stamp(name) for name in CONFIG.datasets],
+    localrule: True
 
 
 rule morphology:
     input:
-        lambda wildcards: morphology_stamp(wildcards.name),
+        lambda wildcards: morphology_stamp(entry_name(wildcards)),
     output:
-        f"{OUT}/morphologies/{{name}}.json",
+        f"{OUT}/morphologies/{{stem}}.json",
     log:
-        f"{OUT}/logs/morphologies/{{name}}.log",
+        f"{OUT}/logs/morphologies/{{stem}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
-        morphology=lambda wildcards: CONFIG.morphologies[wildcards.name],
+        name=entry_name,
+        morphology=lambda wildcards: CONFIG.morphologies[entry_name(wildcards)],
         shared=SHAPES,
     script:
         "../../scripts/morphology.py"
 
 
 rule morphologies:
-    localrule: True
     input:
-        [f"{OUT}/morphologies/{name}.{kind}" for name in CONFIG.morphologies for kind in ("json", "png")],
+        [
+            f"{OUT}/morphologies/{tracked_stem(name)}.{kind}"
+            for name in CONFIG.morphologies
+            for kind in ("json", "png")
+        ],
         [morphology_stamp(name) for name in CONFIG.morphologies],
         [STYLE_STAMP] if CONFIG.morphologies else [],
+    localrule: True
 
 
 rule irregular:

@@ -1,4 +1,4 @@
-"""A rule for each figure. Each reads saved tables and takes seconds, so all run locally."""
+# A rule for each figure. Each reads saved tables and takes seconds, so all run locally.
 
 FIGURES = [f"fig{number}" for number in range(1, 10)] + ["estimators", "walkers_needed", "mode_information"]
 FIGURES += ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []
@@ -12,9 +12,9 @@ rule fig1:
         figure("fig1", "The paper"),
     log:
         f"{OUT}/logs/figures/fig1.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig1.py"
 
@@ -27,9 +27,9 @@ rule fig2:
         figure("fig2", "The paper"),
     log:
         f"{OUT}/logs/figures/fig2.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig2.py"
 
@@ -42,9 +42,9 @@ rule fig3:
         figure("fig3", "The paper"),
     log:
         f"{OUT}/logs/figures/fig3.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         least_p=0,
     script:
@@ -59,9 +59,9 @@ rule fig4:
         figure("fig4", "The paper"),
     log:
         f"{OUT}/logs/figures/fig4.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig4.py"
 
@@ -74,9 +74,9 @@ rule fig5:
         figure("fig5", "The paper"),
     log:
         f"{OUT}/logs/figures/fig5.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig5.py"
 
@@ -89,9 +89,9 @@ rule fig6:
         figure("fig6", "The paper"),
     log:
         f"{OUT}/logs/figures/fig6.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         law="q",
     script:
@@ -106,9 +106,9 @@ rule fig7:
         figure("fig7", "The paper"),
     log:
         f"{OUT}/logs/figures/fig7.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         law="s",
     script:
@@ -123,9 +123,9 @@ rule fig8:
         figure("fig8", "The paper"),
     log:
         f"{OUT}/logs/figures/fig8.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig8.py"
 
@@ -138,9 +138,9 @@ rule fig9:
         figure("fig9", "The paper"),
     log:
         f"{OUT}/logs/figures/fig9.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         least_p=0.5,
     script:
@@ -156,9 +156,9 @@ rule fig_estimators:
         figure("estimators", "Beyond the paper"),
     log:
         f"{OUT}/logs/figures/estimators.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig_estimators.py"
 
@@ -171,9 +171,9 @@ rule fig_walkers_needed:
         figure("walkers_needed", "Beyond the paper"),
     log:
         f"{OUT}/logs/figures/walkers_needed.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig_walkers_needed.py"
 
@@ -186,9 +186,9 @@ rule fig_mode_information:
         figure("mode_information", "Beyond the paper"),
     log:
         f"{OUT}/logs/figures/mode_information.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         threshold=CONFIG.fitting["ecf"]["threshold"] / CONFIG.sampling["walkers"] ** 0.5,
     script:
@@ -203,9 +203,9 @@ rule fig_irregular_trees:
         figure("irregular_trees", "Beyond the paper"),
     log:
         f"{OUT}/logs/figures/irregular_trees.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig_irregular_trees.py"
 
@@ -218,9 +218,9 @@ rule fig_irregular_shapes:
         figure("irregular_shapes", "Beyond the paper"),
     log:
         f"{OUT}/logs/figures/irregular_shapes.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/fig_irregular_shapes.py"
 
@@ -231,19 +231,21 @@ rule fig_morphology:
         STYLE_STAMP,
     output:
         entry_plot("morphologies", "Your neurons"),
-        f"{OUT}/morphologies/{{name}}.pdf",
+        f"{OUT}/morphologies/{{stem}}.pdf",
     log:
-        f"{OUT}/logs/figures/morphologies/{{name}}.log",
+        f"{OUT}/logs/figures/morphologies/{{stem}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
+    params:
+        name=entry_name,
     script:
         "../../scripts/fig_morphology.py"
 
 
 rule figures:
-    localrule: True
     input:
         [f"{OUT}/figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")],
         [STYLE_STAMP, SWEEP_STAMP, *THEORY_STAMPS.values()],
         [IRREGULAR_STAMP] if CONFIG.irregular else [],
+    localrule: True

@@ -1,4 +1,4 @@
-"""The check of the paper's claims, and the copy of a full run that the repository keeps."""
+# The check of the paper's claims, and the copy of a full run that the repository keeps.
 
 CLAIMS_STAMP = stamp("claims", source_digest(*MODEL, "identities.py", "pipeline/sweep.py"))
 
@@ -15,9 +15,9 @@ rule claims:
         html=report(f"{OUT}/claims.html", caption("claims"), category="Claims", labels={"table": "claims"}),
     log:
         f"{OUT}/logs/claims.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         seed=CONFIG.sampling["seed"],
     script:
@@ -33,8 +33,8 @@ rule reference:
         copied=[rules.claims.output.csv, *(f"{OUT}/figures/{name}.png" for name in FIGURES)],
     log:
         f"{OUT}/logs/reference.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/reference.py"

@@ -1,6 +1,23 @@
-"""config → histograms → estimates → sweep.parquet"""
+# config → histograms → estimates → sweep.parquet
 
 SWEEP_STAMP = stamp("sweep", STORE.stamp)
+
+
+wildcard_constraints:
+    batch="[0-9a-f]{16}",
+
+
+rule stamp:
+    """Replaces a topic's earlier stamp. See `stamp` in common.smk."""
+    output:
+        touch(f"{OUT}/settings/{{topic}}/{{digest}}.stamp"),
+    log:
+        f"{OUT}/logs/settings/{{topic}}/{{digest}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        'rm -fv "$(dirname {output:q})"/*.stamp > {log:q}'
 
 
 rule compile:
@@ -9,9 +26,9 @@ rule compile:
         touch(f"{OUT}/settings/compiled/{{stage}}-{{digest}}"),
     log:
         f"{OUT}/logs/compile/{{stage}}-{{digest}}.log",
+    priority: 3
     conda:
         ENVIRONMENT
-    priority: 3
     resources:
         mem_mb=memory(1000),
         runtime=minutes(5),
@@ -26,9 +43,9 @@ rule simulate:
         f"{STORE.histograms}/{{batch}}.parquet",
     log:
         f"{OUT}/logs/simulate/{{batch}}.log",
+    priority: 2
     conda:
         ENVIRONMENT
-    priority: 2
     resources:
         mem_mb=memory(batch_memory),
         runtime=minutes(batch_minutes),
@@ -47,9 +64,9 @@ rule fit:
         f"{STORE.estimates}/{{batch}}.parquet",
     log:
         f"{OUT}/logs/fit/{{batch}}.log",
+    priority: 1
     conda:
         ENVIRONMENT
-    priority: 1
     resources:
         mem_mb=memory(batch_memory),
         runtime=minutes(batch_minutes),
@@ -68,9 +85,9 @@ rule gather:
         f"{OUT}/sweep.parquet",
     log:
         f"{OUT}/logs/gather.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         points=lambda wildcards: CONFIG.points,
         settings=CONFIG.sampling | CONFIG.fitting,
@@ -79,21 +96,21 @@ rule gather:
 
 
 rule sweep:
-    localrule: True
     input:
         rules.gather.output,
         SWEEP_STAMP,
         STORE.files(STORE.histograms),
         STORE.files(STORE.estimates),
+    localrule: True
 
 
 rule prune:
     """Deletes what the present config no longer uses."""
     log:
         f"{OUT}/logs/prune.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     params:
         config=lambda wildcards: CONFIG,
     script:

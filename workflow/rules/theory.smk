@@ -1,4 +1,4 @@
-"""Tables that need no sweep: moments, distributions, information limits, and the paper's four examples."""
+# Tables that need no sweep: moments, distributions, information limits, and the paper's four examples.
 
 THEORY_STAMPS = {
     "moments": stamp("moments", CONFIG.theory, CONFIG.points, source_digest(*MODEL)),
@@ -37,9 +37,9 @@ rule distributions:
         transforms=f"{OUT}/theory/transforms.parquet",
     log:
         f"{OUT}/logs/distributions.log",
+    localrule: True
     conda:
         ENVIRONMENT
-    localrule: True
     script:
         "../../scripts/theory_distributions.py"
 
@@ -103,10 +103,10 @@ rule landscapes:
 
 
 rule theory:
-    localrule: True
     input:
         rules.moments.output,
         rules.distributions.output,
         rules.information.output,
         rules.mode_information.output,
         [THEORY_STAMPS[name] for name in ("moments", "examples", "information")],
+    localrule: True

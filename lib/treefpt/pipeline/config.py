@@ -40,8 +40,8 @@ def load(user: Mapping[str, Any], home: Path, files: Iterable[str | Path] = ()) 
     schema = yaml.safe_load((home / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8"))
     if error := jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged)):
         raise ValueError(_explain(error))
-    if re.search(r"[{}\n]", merged["outdir"]):
-        raise ValueError(f"outdir must not contain braces, as {merged['outdir']!r} does")
+    if re.search(r"[{}\n]|<\w+>", merged["outdir"]):
+        raise ValueError(f"outdir must not contain {{…}} or <…>, as {merged['outdir']!r} does")
     seed = values.parse_whole(merged["seed"], "seed", 0, 2**63 - 1)
     walkers = values.parse_whole(merged["walkers"], "walkers", 5, values.MAX_WALKERS)
     second = merged.get("two_starts")
@@ -160,10 +160,8 @@ def _named(merged: dict[str, Any], key: str) -> dict[str, Any]:
         entries = stems
     entries = {name: spec for name, spec in entries.items() if spec is not None}
     for name in entries:
-        if not re.fullmatch(r"[^./\\{}\x00-\x1f][^/\\{}\x00-\x1f]*", name) or len(name.encode()) > 150:
-            raise ValueError(
-                f"{key}: {name!r} must be a short file name, without slashes, braces or a leading dot"
-            )
+        if not re.fullmatch(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]*", name) or len(name.encode()) > 150:
+            raise ValueError(f"{key}: {name!r} must be a short file name, without slashes or a leading dot")
     if len({name.casefold() for name in entries}) < len(entries):
         raise ValueError(
             f"{key}: two names differ only in letter case, and would share a file on some systems"

@@ -2,15 +2,33 @@
 
 import contextlib
 import gc
+import os
+import shutil
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
+from treefpt.files.atomic import whole_file
 from treefpt.pipeline.points import Point
+from treefpt.pipeline.store import PACKAGE
 
 _Item = TypeVar("_Item")
+
+
+def prepare_jobs(home: Path) -> None:
+    """Sets the environment that jobs inherit from Snakemake. `home` is the workflow's folder."""
+    # Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+    # In a conda environment, Snakemake's search path finds an installed treefpt, but not a checkout's.
+    if PACKAGE.parent == home / "lib":
+        os.environ["PYTHONPATH"] = os.pathsep.join(
+            filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")])
+        )
 
 
 def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
@@ -27,6 +45,14 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
             traceback.print_exc(file=log)
             sys.exit(1)
     gc.freeze()
+
+
+def copy_to_own_name(outputs: Sequence[str], name: str) -> None:
+    """For the few names that Snakemake cannot track; see `tracked_stem`."""
+    for path in map(Path, outputs):
+        if path.stem != name:
+            with whole_file(path.with_name(name + path.suffix)) as partial:
+                shutil.copyfile(path, partial)
 
 
 def each(points: Sequence[Point], work: Callable[[Point], _Item]) -> Iterator[_Item]:

@@ -27,10 +27,11 @@ def prune(config: Config) -> None:
         _delete(set(current.parent.glob(_DIGEST)) - {current})
         _delete({*current.glob(f"_{_DIGEST}.json"), *current.glob(f"{_DIGEST}.parquet")} - kept)
     for folder, names in ("fits", config.datasets), ("morphologies", config.morphologies):
-        for stamps in (out / "settings" / folder).glob("*"):
-            if stamps.name not in names:
-                results = (out / folder / f"{stamps.name}.{kind}" for kind in ("json", "png", "pdf"))
-                _delete([*results, stamps])
+        stamps = out / "settings" / folder
+        gone = {path.name for path in stamps.glob(_DIGEST)} - set(map(digest, names))
+        results = (path for kind in ("json", "png", "pdf") for path in (out / folder).glob(f"*.{kind}"))
+        _delete([path for path in results if gone & {digest(path.stem), path.stem[1:]}])
+        _delete(stamps / name for name in gone)
     _delete(out.rglob(".*.partial"))
 
 

@@ -9,6 +9,7 @@ import hashlib
 import itertools
 import json
 import os
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,6 +42,11 @@ def source_digest(*names: str) -> str:
 def file_stamps(files: Iterable[str]) -> list[tuple[int, int]]:
     """Changes when a user's file does, even if it is replaced by an older one."""
     return [(os.stat(file).st_size, os.stat(file).st_mtime_ns) for file in files]
+
+
+def tracked_stem(name: str) -> str:
+    """A user's name, or a hidden stand-in if Snakemake would read it as a {wildcard} or a <path variable>."""
+    return f".{digest(name)}" if re.search(r"[{}]|<\w+>", name) else name
 
 
 def list_path(histograms: str | Path) -> Path:

@@ -1,0 +1,87 @@
+"""Files that each release wrote must open in every later one. Never regenerate tests/data/format-*."""
+
+import json
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+import yaml
+
+from treefpt import fit, read_times
+from treefpt.cli import main
+from treefpt.files.parquet import open_table, read_table
+from treefpt.files.results import read_result
+from treefpt.pipeline.config import load
+from treefpt.pipeline.histograms import Batch, simulate, write_batch
+from treefpt.pipeline.points import Point
+from treefpt.pipeline.store import read_list
+from treefpt.pipeline.sweep import gather
+
+ROOT = Path(__file__).parents[2]
+STORED = ROOT / "tests" / "data" / "format-1"
+POINTS = [Point(5, 0.6, 0.25, None), Point(4, 0.5, None, 1.1)]
+
+
+def test_histograms():
+    with open_table(STORED / "geometric.parquet") as file:
+        experiments = Batch(file).read(POINTS[0])
+    assert [(t.n, t.start) for data in experiments.values() for t in data] == [
+        (2000, None),
+        (1000, None),
+        (1000, 1),
+    ]
+    data = read_times(STORED / "geometric.parquet", where=["L=5", "p=0.6", "q=1/4", "experiment=two_starts"])
+    assert [times.t.tolist() for times in data] == [times.t.tolist() for times in experiments["two_starts"]]
+    assert fit(data).L == 5
+    [heavy] = read_times(STORED / "zeta.parquet", where={"experiment": "leaves"})
+    assert heavy.n == 2000 and heavy.t[~heavy.arrived].tolist() == [2**53]
+    with pytest.raises(ValueError, match="several points"):
+        read_times(STORED / "geometric.parquet")
+
+
+def test_tables_lists_and_configs():
+    assert read_list(STORED / "batch.json")[0] == POINTS[0]
+    table = gather([str(STORED / "sweep.parquet")], POINTS)
+    assert (
+        table["method"].to_pylist() == ["ecf", "mle", "mle_two_starts"] * 2 and table["L_hat"][2].as_py() == 5
+    )
+    assert set(POINTS) < set(load(yaml.safe_load((STORED / "config.yaml").read_text()), ROOT).points)
+
+
+def test_results(capsys):
+    stored = read_result(STORED / "fit.json")
+    assert (stored["L"], stored["waiting"]) == (5, "exponential")
+    assert set(stored) <= set(fit([3, 5, 8, 13, 21]).to_dict())
+    assert main(["plan", "--from", str(STORED / "fit.json"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["walkers_two_starts"] > 100
+
+
+def test_a_newer_format_is_refused(tmp_path):
+    table = pq.read_table(STORED / "zeta.parquet").replace_schema_metadata({"format_version": "2"})
+    pq.write_table(table, tmp_path / "new.parquet")
+    (tmp_path / "new.json").write_text('{"format_version": 2, "points": []}')
+    for read, kind in (
+        (read_table, "parquet"),
+        (read_times, "parquet"),
+        (read_result, "json"),
+        (read_list, "json"),
+    ):
+        with pytest.raises(ValueError, match=r"new\..*format_version is 2, newer.*upgrade"):
+            read(tmp_path / f"new.{kind}")
+
+
+def test_a_point_may_span_row_groups(tmp_path, monkeypatch):
+    monkeypatch.setattr("treefpt.pipeline.histograms._GROUP", 100)
+    sampling = {"seed": 1, "walkers": 3000, "two_starts": 500}
+    batch = [(point, simulate(point, sampling)) for point in POINTS]
+    write_batch(tmp_path / "batch.parquet", batch, sampling)
+
+    def plain(experiments):
+        return [
+            (t.start, t.t.tolist(), t.count.tolist(), t.arrived.tolist())
+            for e in experiments.values()
+            for t in e
+        ]
+
+    with open_table(tmp_path / "batch.parquet") as file:
+        assert all(plain(Batch(file).read(point)) == plain(experiments) for point, experiments in batch)

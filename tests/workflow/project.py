@@ -1,0 +1,64 @@
+"""Running the workflow from a test."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+ROOT = Path(__file__).parents[2]
+SMALL = {
+    "outdir": "my results",
+    "walkers": "2e4",
+    "batch_size": 4,
+    "two_starts": {"walkers": 4000},
+    "grids": {"geometric": {"L": [5, 8], "p": [0.45, 0.5], "q": ["1/4"]}, "zeta": None},
+}
+
+
+class Project:
+    """A folder with a space in its name, in which the workflow runs as a user would run it."""
+
+    def __init__(self, folder, home=ROOT):
+        self.folder, self.home, self.out = folder, home, folder / SMALL["outdir"]
+        folder.mkdir(exist_ok=True)
+
+    def command(self, *arguments, **config):
+        (self.folder / "my config.json").write_text(json.dumps(SMALL | config))
+        options = [
+            "--snakefile",
+            str(self.home / "Snakefile"),
+            "--configfile",
+            "my config.json",
+            "--cores",
+            "2",
+        ]
+        return [sys.executable, "-m", "snakemake", *arguments, *options]
+
+    def run(self, *arguments, fails=False, prefix=(), env=None, **config):
+        done = subprocess.run(
+            [*prefix, *self.command(*arguments, **config)],
+            cwd=self.folder,
+            env=os.environ | (env or {}),
+            text=True,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        return done.stdout
+
+    def jobs(self, *arguments, **config):
+        """The rules that ran, apart from those that only keep the books."""
+        lines = self.run(*arguments, **config).splitlines()
+        names = [line.split("Rule: ")[1].rstrip(")") for line in lines if line.startswith("Finished jobid")]
+        return sorted(name for name in names if name not in ("stamp", "compile", "all", "sweep", "datasets"))
+
+    def sweep(self):
+        return pd.read_parquet(self.out / "sweep.parquet")
+
+    def copy(self, folder):
+        shutil.copytree(self.folder, folder)
+        return Project(folder, self.home)

@@ -1,0 +1,89 @@
+"""Every rule, on a tiny config with awkward names."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from project import ROOT, Project
+from matplotlib.image import imread
+
+NAME = 'it\'s {a} <b>$5 & $x "cells"'
+OTHER = "a < 'b' $HOME"
+CONFIG = {
+    "points": [{"L": 5, "p": 0.6, "s": 1.8}, {"L": 25, "p": 0.55, "q": "1/16"}],
+    "batch_size": 50,
+    "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
+    "irregular": {"L": 3, "irregularity": [0, 1], "trees": 1},
+    "datasets": {
+        NAME: {"files": [f"{NAME}.csv"], "dt": "1/29.97", "L": [1, 12]},
+        OTHER: {"files": f"{OTHER}.csv", "waiting": "exponential", "where": {"start": "leaf"}},
+    },
+    "morphologies": ["a cell.swc"],
+}
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    home = tmp_path_factory.mktemp("a home")
+    for name in "config", "envs", "profiles", "scripts", "workflow":
+        shutil.copytree(ROOT / name, home / name)
+    shutil.copy(ROOT / "Snakefile", home)
+    project = Project(home / "a folder", home)
+    for name in NAME, OTHER:
+        shutil.copy(ROOT / "examples" / "two_starts.csv", project.folder / f"{name}.csv")
+    points = (f"{i} {1 if i == 1 else 3} {i} 0 0 1 {i // 2 or -1}\n" for i in range(1, 16))
+    (project.folder / "a cell.swc").write_text("".join(points))
+    project.run(**CONFIG)
+    return project
+
+
+def test_all_outputs(whole):
+    for name in [f"fig{i}" for i in range(1, 10)] + ["estimators", "walkers_needed", "irregular_trees"]:
+        assert imread(whole.out / "figures" / f"{name}.png").shape[0] > 400  # a skipped figure is a strip
+        assert (whole.out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
+    assert "Adapted" in (whole.out / "logs" / "figures" / "fig8.log").read_text()
+    claims = pd.read_csv(whole.out / "claims.csv").set_index("claim").holds
+    assert claims.filter(like="printed mean").tolist() == [False] and claims.filter(
+        like="winding"
+    ).tolist() == [True]
+    assert claims.filter(like="typically").isna().all()
+    assert json.loads((whole.out / "fits" / f"{NAME}.json").read_text())["L_set"] == [5]
+    cell = json.loads((whole.out / "morphologies" / "a cell.json").read_text())
+    assert cell["tip_depths"] == [3] * 8 and cell["two_starts"]["L"] == 3
+    phase = pd.read_parquet(whole.out / "theory" / "phase.parquet").set_index(["L", "p"])
+    assert phase.loc[10, 0.4].mean_leaves == pytest.approx(629.98046875)
+    shares = pd.read_parquet(whole.out / "theory" / "mode_information.parquet")
+    assert (
+        shares.share_r2 <= shares.share_weighted + 1e-3
+    ).all() and 0.95 < shares.share_weighted.max() < 1.01
+
+
+def test_only_what_changed_runs_again(whole):
+    assert "Nothing to be done" in whole.run(**CONFIG)
+    with (whole.home / "scripts" / "fig2.py").open("a") as file:
+        file.write("# edited\n")
+    with (whole.folder / f"{OTHER}.csv").open("a") as file:
+        file.write("3.003,leaf,yes\n")
+    assert whole.jobs(**CONFIG) == ["dataset", "fig2"]
+    assert json.loads((whole.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
+
+
+def test_the_report(whole):
+    whole.run("--report", "report.html", **CONFIG)
+    page = (whole.folder / "report.html").read_text()
+    assert "fig8.png" in page and "claims.html" in page and "$HOME" in page and "<b>$5" not in page
+
+
+def test_figures_are_skipped_without_their_points(whole):
+    config = CONFIG | {"grids": None, "points": CONFIG["points"][:1], "outdir": "no grid"}
+    figures = [f"no grid/figures/{name}.png" for name in ("fig8", "estimators", "walkers_needed")]
+    whole.run(*figures, **config)
+    assert all(imread(whole.folder / figure).shape[0] < 400 for figure in figures)
+    assert "Skipped" in (whole.folder / "no grid" / "logs" / "figures" / "fig8.log").read_text()
+
+
+def test_prune_removes_the_fits_of_dropped_entries(whole):
+    (whole.out / "fits" / "mine.json").write_text("{}")
+    whole.run("prune", **CONFIG | {"datasets": {OTHER: CONFIG["datasets"][OTHER]}})
+    assert {path.stem for path in (whole.out / "fits").iterdir()} == {OTHER, "mine"}
