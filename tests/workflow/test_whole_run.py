@@ -5,8 +5,8 @@ import shutil
 
 import pandas as pd
 import pytest
-from project import ROOT, Project
 from matplotlib.image import imread
+from project import ROOT, Project
 
 NAME = 'it\'s {a} <b>$5 & $x "cells"'
 OTHER = "a < 'b' $HOME"

@@ -1,0 +1,270 @@
+"""Speed, side by side in one run. See docs/performance.md.
+
+./run python benchmarks/speed.py [samplers] [fit] [moments] [stages] [sweep]
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import importlib.util
+import resource
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.optimize import differential_evolution
+
+from treefpt import CayleyTree, Geometric, Walk, fit
+from treefpt.files.parquet import open_table
+from treefpt.inference.modes import significant_modes
+from treefpt.pipeline.config import load
+from treefpt.pipeline.histograms import Batch, simulate, walk_of, write_batch
+from treefpt.pipeline.points import Point
+from treefpt.sampling.walker import walk_levels
+
+ROOT = Path(__file__).resolve().parents[1]
+PAPER = load({}, ROOT)
+RNG = np.random.default_rng(0)
+
+Hops = Callable[[int], np.ndarray]
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.thread_time()
+    result = work()
+    return time.thread_time() - start, result
+
+
+def unit() -> float:
+    """F, in seconds."""
+    return float(np.median([timed(lambda: RNG.standard_exponential(10**6))[0] for _ in range(7)]))
+
+
+def some_points(count: int, waiting: str = "geometric") -> list[Point]:
+    """Evenly spread over the default grid."""
+    points = [point for point in PAPER.points if point.waiting == waiting]
+    return points[:: max(len(points) // count, 1) | 1][:count]
+
+
+def level_matrix(L: int, p: float) -> np.ndarray:
+    """With the root as state 0, from which a walker goes back to the leaves."""
+    matrix = np.diag([p] * (L - 1) + [1.0], -1) + np.diag([0.0] + [1 - p] * (L - 1), 1)
+    matrix[0, L] = 1
+    return matrix
+
+
+def phasic_hops(L: int, p: float) -> Hops | None:
+    """Its compiled core alone, since the package around it needs JAX."""
+    package = importlib.util.find_spec("phasic")
+    if package is None or package.origin is None:
+        return None
+    if "phasic_pybind" not in sys.modules:
+        spec: Any = importlib.util.spec_from_file_location(
+            "phasic_pybind", next(Path(package.origin).parent.glob("*.so"))
+        )
+        sys.modules["phasic_pybind"] = importlib.util.module_from_spec(spec)
+    graph = sys.modules["phasic_pybind"].Graph(1)
+    levels, matrix = [graph.find_or_create_vertex([i + 1]) for i in range(L + 1)], level_matrix(L, p)
+    graph.starting_vertex().add_edge(levels[L], 1)
+    for i, j in np.argwhere(matrix[1:]):
+        levels[i + 1].add_edge(levels[j], matrix[i + 1, j])
+    return lambda n: np.array(graph.sample_discrete(n))
+
+
+def deeptime_hops(L: int, p: float) -> Hops | None:
+    """One long trajectory, cut where it reaches the root: its best case."""
+    if importlib.util.find_spec("deeptime") is None:
+        return None
+    from deeptime.markov.msm import MarkovStateModel
+
+    chain, mean = MarkovStateModel(level_matrix(L, p)), Walk(CayleyTree(L, p)).mean()
+    return lambda n: np.diff(np.flatnonzero(chain.simulate(int(n * mean), start=0, seed=1) == 0)) - 1
+
+
+def samplers() -> None:
+    print("Exact samples a second; how far their mean is off, in standard errors")
+    for L, p, q in (10, 0.5, 1 / 16), (20, 0.4, 1 / 16):
+        walk, up = Walk(CayleyTree(L, p), Geometric(q)), np.append([p] * (L - 1), 1.0)
+        few = int(1e8 / Walk(walk.tree).mean())
+        peers = {"compiled walker": partial(walk_levels, up, 1.0, L, rng=RNG)}
+        runs: dict[str, Any] = {"treefpt histogram": walk.histogram, "treefpt sample": walk.sample}
+        for name, draw in (
+            runs | peers | {"phasic": phasic_hops(L, p), "deeptime": deeptime_hops(L, p)}
+        ).items():
+            if draw is None:
+                print(f"  ({L}, {p}, {q})  {name:18} not installed")
+                continue
+            draw(5)
+            seconds, t = timed(partial(draw, 10**6, RNG) if name in runs else partial(draw, few))
+            if name not in runs:
+                more, idle = timed(partial(RNG.negative_binomial, t, q))
+                seconds, t = seconds + more, t + idle
+            t = np.repeat(t.t, t.count) if name == "treefpt histogram" else t
+            miss = t.mean() - walk.mean()
+            off = f"{miss / walk.mean():+.1%}, {miss / t.std() * len(t) ** 0.5:+.1f} SE"
+            print(f"  ({L}, {p}, {q})  {name:18} {len(t) / seconds:9.2e}   {off}")
+
+
+def stock_evolution(omega: np.ndarray, f: np.ndarray) -> tuple[int, float, float]:
+    """SciPy's defaults in (L, p, log q), on our own compiled transform."""
+
+    def deviation(x: np.ndarray) -> float:
+        return float(
+            np.mean(
+                abs(Walk(CayleyTree(int(x[0]), x[1]), Geometric(2 ** x[2])).characteristic(omega) - f) ** 2
+            )
+        )
+
+    found = differential_evolution(
+        deviation, [(1, 40), (0.05, 1), (-16, 0)], integrality=[True, False, False], rng=0
+    )
+    return int(found.x[0]), found.x[1], found.fun
+
+
+def fits() -> None:
+    rows, F = defaultdict(list), unit()
+    fit(walk_of(PAPER.points[0]).histogram(10**4, RNG), "ecf", "geometric")
+    for point in some_points(100):
+        times = walk_of(point).histogram(10**6, RNG)
+        ours, result = timed(partial(fit, times, "ecf", "geometric"))
+        theirs, stock = timed(partial(stock_evolution, *significant_modes(times, 4, 1024)))
+        truth = result.objective_at(walk_of(point))
+        for name, seconds, (L, p, value) in (
+            ("treefpt ecf", ours, (result.L, result.p, result.objective)),
+            ("SciPy", theirs, stock),
+        ):
+            rows[name].append((seconds / F, value <= truth, point.L == L, abs(p / point.p - 1) < 0.05))
+    print("A Fourier fit, on 100 points: cost; R² no worse than the truth's; exact L; p within 5%")
+    for name, found in rows.items():
+        print("  {:12} {:7.1f} F  {:4.0%} {:4.0%} {:4.0%}".format(name, *np.mean(found, axis=0)))
+
+
+def moments() -> None:
+    def dense(L: int, p: float) -> np.ndarray:
+        Q, source, out = level_matrix(L, p)[1:, 1:], np.ones(L), []
+        for k in 2, 3, 4:
+            m = np.linalg.solve(np.eye(L) - Q, source)
+            source = k * Q @ m
+            out.append(m[-1])
+        return np.array(out)
+
+    print("Three moments: microseconds; the mean's relative error against exact rationals")
+    for L, p in (20, 0.4), (200, 0.3), (1000, 0.5):
+        odds = (1 - Fraction(p)) / Fraction(p)
+        exact = float(L + 2 * sum((L - k) * odds**k for k in range(1, L)))
+        for name, solve in (
+            ("treefpt", lambda L, p: CayleyTree(L, p).factorial_moments(3, None)),
+            ("dense solve", dense),
+        ):
+            seconds, found = min((timed(partial(solve, L, p)) for _ in range(5)), key=lambda run: run[0])
+            print(f"  ({L}, {p})  {name:12} {seconds * 1e6:9.0f}   {abs(found[0] / exact - 1):.0e}")
+
+
+def stage_costs(points: list[Point]) -> dict[str, np.ndarray]:
+    """Seconds of each stage at each point."""
+    cost: dict[str, list[float]] = defaultdict(list)
+
+    def stage(name: str, work: Callable[..., Any], *arguments: Any) -> Any:
+        seconds, result = timed(partial(work, *arguments))
+        cost[name].append(seconds)
+        return result
+
+    def simulated() -> Iterator[Any]:
+        for point in points:
+            found = stage("simulate", simulate, point, PAPER.sampling)
+            start = time.thread_time()
+            yield point, found
+            cost["write"].append(time.thread_time() - start)
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_batch(Path(folder, "batch.parquet"), simulated(), PAPER.sampling)
+        with open_table(Path(folder, "batch.parquet")) as file:
+            batch = Batch(file)
+            for point in points:
+                data = stage("read", batch.read, point)
+                stage("ecf", fit, data["leaves"], "ecf", point.waiting)
+                stage("mle", fit, data["leaves"], "mle", point.waiting)
+                stage("mle_two_starts", fit, data["two_starts"], "mle", point.waiting)
+    return {name: np.array(seconds) for name, seconds in cost.items()}
+
+
+def stages() -> float:
+    """Returns the F of a mean point of the default sweep."""
+    total = 0.0
+    for waiting in "geometric", "zeta":
+        points = some_points(400, waiting)
+        stage_costs(points[-2:])
+        before, cost, after = unit(), stage_costs(points), unit()
+        F = (before + after) / 2
+        each = sum(cost.values(), np.zeros(len(points))) / F
+        print(f"A {waiting} point in a warm process, in F = {F * 1e3:.1f} ms, over {len(points)} points")
+        print("  " + ", ".join(f"{name} {seconds.mean() / F:.2f}" for name, seconds in cost.items()))
+        print(f"  all {each.mean():.1f}; at most {each.max():.0f}, at {points[each.argmax()]}")
+        total += each.mean() * np.mean([point.waiting == waiting for point in PAPER.points])
+    return total
+
+
+@contextmanager
+def watching_unit() -> Iterator[list[float]]:
+    """Measures F every few seconds beside other work, so that both meet the same noise."""
+    found, stop = [unit()], threading.Event()
+
+    def watch() -> None:
+        while not stop.wait(4):
+            found.append(unit())
+
+    threading.Thread(target=watch).start()
+    try:
+        yield found
+    finally:
+        stop.set()
+
+
+def sweep(warm: float | None) -> None:
+    walls = []
+    for cores in 2, 1:
+        with tempfile.TemporaryDirectory() as folder, watching_unit() as units:
+            command = [sys.executable, "-m", "treefpt", "run", "sweep", "--cores", str(cores)]
+            before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic()
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            after = resource.getrusage(resource.RUSAGE_CHILDREN)
+            walls.append(time.monotonic() - start)
+            size = sum(path.stat().st_size for path in Path(folder).rglob("*.parquet"))
+        cpu, F = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, np.median(units)
+        each = cpu / F / len(PAPER.points)
+        print(
+            f"The sweep on {cores} cores: {walls[-1]:.0f} s wall, {cpu:.0f} s CPU, {size / 1e9:.3f} GB stored"
+        )
+        print(
+            f"  {each:.1f} F a point (F = {F * 1e3:.1f} ms); largest process {after.ru_maxrss / 1e3:.0f} MB"
+        )
+        if warm:
+            print(f"  of which Snakemake and the start of its jobs: {each - warm:.1f} F")
+    print(f"Two cores give {walls[1] / walls[0]:.2f} times one")
+
+
+def main() -> None:
+    parts = {"samplers": samplers, "fit": fits, "moments": moments}
+    wanted = sys.argv[1:] or [*parts, "stages", "sweep"]
+    if not set(wanted) <= {*parts, "stages", "sweep"}:
+        sys.exit(__doc__)
+    for name in filter(wanted.__contains__, parts):
+        parts[name]()
+    warm = stages() if "stages" in wanted else None
+    if "sweep" in wanted:
+        sweep(warm)
+
+
+if __name__ == "__main__":
+    main()
