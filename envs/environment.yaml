@@ -1,7 +1,6 @@
-# For `snakemake --sdm conda`, or for `micromamba create -n treefpt -f envs/environment.yaml`.
+# For `snakemake --sdm conda`; or `micromamba create -f` this file and `pip install .` into it.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python =3.11
   - numpy >=2.0,<3
@@ -9,7 +8,7 @@ dependencies:
   - pandas >=2.2,<4
   - matplotlib-base >=3.10,<4
   - pyarrow >=23
-  - numba >=0.62
+  - numba >=0.68
   - python-calamine >=0.4
   - jsonschema >=4.18
   - pyyaml >=6
