@@ -11,11 +11,10 @@ import numpy as np
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Zeta, fit
 from treefpt.experiment import Experiment
-from treefpt.inference.information import LEAVES, TWO_STARTS
+from treefpt.inference.information import LEAVES, TWO_STARTS, Starts
 from treefpt.inference.planning import plan
 
 RNG = np.random.default_rng(1)
-Starts = tuple[int | None, ...]
 
 
 def grid_tree() -> CayleyTree:
@@ -66,27 +65,25 @@ def coverage(draw: Callable[[], Experiment], walkers: int, starts: Starts, repea
 
 def main() -> None:
     repeats = int(sys.argv[1]) if len(sys.argv) > 1 else 3000
-    print(
-        "| Case | Walkers | Starts | Runs | L covered | p covered | Law covered | Depths in set | Rejected at 5% |"
-    )
+    print("| Case | Walkers | Starts | Runs | L | p | Law | Depths in the set | Rejected at 5% |")
     for starts in LEAVES, TWO_STARTS:
         for walkers in 100, 1000, 10**6:
             coverage(geometric, walkers, starts, repeats)
     for starts in LEAVES, TWO_STARTS:
         coverage(video, 300, starts, repeats // 2)
-        coverage(zeta, 1000, starts, repeats // 6)
+        coverage(zeta, 1000, starts, repeats // 3)
     coverage(gamma, 1000, TWO_STARTS, repeats // 6)
 
     print("\n| Experiment | Walkers from the leaves | Right | With two starts | Right |")
     trees = (7, 0.6, 1 / 16), (10, 0.45, 0.5), (5, 0.5, 0.9), (7, 0.6, 1), (15, 0.55, 0.1)
     for experiment in [*(Experiment(CayleyTree(L, p), Geometric(q)) for L, p, q in trees), video()]:
         cells: list[str] = []
-        for walkers, starts in zip(plan(experiment).values(), (LEAVES, TWO_STARTS), strict=True):
+        for needed, starts in zip(plan(experiment).values(), (LEAVES, TWO_STARTS), strict=True):
             truth: Any = experiment.tree
             right = np.mean(
-                [fitted(experiment, walkers or 0, starts).L == truth.L for _ in range(repeats // 5)]
+                [fitted(experiment, needed or 0, starts).L == truth.L for _ in range(repeats // 5)]
             )
-            cells += [f"{walkers:,}", f"{right:.1%}"]
+            cells += [f"{needed:,}", f"{right:.1%}"]
         print(f"| {experiment.tree}, {experiment.law} | {' | '.join(cells)} |", flush=True)
 
 

@@ -97,8 +97,11 @@ def samplers() -> None:
     for L, p, q in (10, 0.5, 1 / 16), (20, 0.4, 1 / 16):
         walk, up = Walk(CayleyTree(L, p), Geometric(q)), np.append([p] * (L - 1), 1.0)
         few = int(1e8 / Walk(walk.tree).mean())
-        peers = {"compiled walker": partial(walk_levels, up, 1.0, L, rng=RNG)}
-        runs: dict[str, Any] = {"treefpt histogram": walk.histogram, "treefpt sample": walk.sample}
+        peers: dict[str, Any] = {"compiled walker": partial(walk_levels, up, 1.0, L, rng=RNG)}
+        runs: dict[str, Any] = {
+            "treefpt histogram": partial(walk.histogram, rng=RNG),
+            "treefpt sample": partial(walk.sample, rng=RNG),
+        }
         for name, draw in (
             runs | peers | {"phasic": phasic_hops(L, p), "deeptime": deeptime_hops(L, p)}
         ).items():
@@ -106,7 +109,7 @@ def samplers() -> None:
                 print(f"  ({L}, {p}, {q})  {name:18} not installed")
                 continue
             draw(5)
-            seconds, t = timed(partial(draw, 10**6, RNG) if name in runs else partial(draw, few))
+            seconds, t = timed(partial(draw, 10**6 if name in runs else few))
             if name not in runs:
                 more, idle = timed(partial(RNG.negative_binomial, t, q))
                 seconds, t = seconds + more, t + idle

@@ -105,7 +105,8 @@ def test_bad_input_is_one_line_and_changes_no_file(treefpt, line, message):
 
 
 def test_help_loads_nothing_heavy():
-    code = "import sys, treefpt.cli, treefpt.pipeline.config, treefpt.pipeline.store; treefpt.cli.parser().format_help(); print(*sys.modules)"
+    code = "import sys, treefpt.cli, treefpt.pipeline.config, treefpt.pipeline.job\n"
+    code += "treefpt.cli.parser().format_help(); print(*sys.modules)"
     assert not {"numpy", "numba", "pyarrow"} & set(
         subprocess.check_output([sys.executable, "-c", code], text=True).split()
     )

@@ -112,11 +112,22 @@ def test_auto_finds_the_law(law):
 
 
 def test_auto_says_when_the_data_cannot_choose():
-    result = fit(Walk(CayleyTree(6, 0.55), Exponential(1)).sample(100, rng=0), L=(1, 7))
+    result = fit(Walk(CayleyTree(6, 0.55), Exponential(1)).sample(100, rng=1))
     assert {"waiting_unresolved", "depth_unresolved", "one_start", "at_bound"} <= set(result.warnings)
     assert (
         "may be greater" in result.warnings["at_bound"] and "level 1" in result.warnings["depth_unresolved"]
     )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_local_minimum_is_not_reported_as_a_poor_fit(seed):
+    walk = Walk(CayleyTree(3, 0.5), Gamma(14, 0.3))
+    result = fit(walk.histogram(200_000, rng=seed), waiting="gamma")
+    assert result.objective <= result.objective_at(walk) and 3 in result.L_set
+
+
+def test_a_depth_with_two_valleys_in_p():
+    assert fit(two_starts(Experiment(CayleyTree(25, 1), Gamma(0.01, 0.3)), 50_000), waiting="gamma").L == 25
 
 
 def test_known_laws_bounds_and_fixed_values():

@@ -48,6 +48,11 @@ def test_evolution_reaches_the_minimum():
     assert sum(reached) >= 99
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_evolution_restarts_out_of_a_local_minimum(seed):
+    assert fit(Walk(CayleyTree(38, 0.97)).histogram(20_000, rng=seed), "ecf", "none", rng=seed).L == 38
+
+
 @pytest.mark.parametrize("law", [Geometric(1 / 16), Zeta(1.8), Zeta(3.5), Exponential(0.3)], ids=repr)
 def test_the_fourier_fit_finds_the_papers_example(law):
     times = Walk(TREE, law).histogram(10**6, rng=1)

@@ -123,7 +123,8 @@ def test_batches_are_cut_alike_while_others_finish(tmp_path):
     ("module", "watched"), [("histograms", store.SAMPLING), ("estimates", store.FITTING)]
 )
 def test_the_digests_cover_the_code_that_a_job_imports(module, watched):
-    code = f"import sys, treefpt.pipeline.{module}; print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('treefpt.')), sep='\\n')"
+    code = f"import sys, treefpt.pipeline.{module}\n"
+    code += "for name, module in sys.modules.items(): name.startswith('treefpt.') and print(module.__file__)"
     imported = [
         Path(line) for line in subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
     ]

@@ -22,8 +22,9 @@ SMALL = {
 class Project:
     """A folder with a space in its name, in which the workflow runs as a user would run it."""
 
-    def __init__(self, folder, home=ROOT):
+    def __init__(self, folder, home=ROOT, python=sys.executable):
         self.folder, self.home, self.out = folder, home, folder / SMALL["outdir"]
+        self.python = python
         folder.mkdir(exist_ok=True)
 
     def command(self, *arguments, **config):
@@ -36,7 +37,7 @@ class Project:
             "--cores",
             "2",
         ]
-        return [sys.executable, "-m", "snakemake", *arguments, *options]
+        return [self.python, "-m", "snakemake", *arguments, *options]
 
     def run(self, *arguments, fails=False, prefix=(), env=None, **config):
         done = subprocess.run(

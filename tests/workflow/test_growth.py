@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -72,8 +73,10 @@ def test_settings_recompute_what_they_decide(finished):
     same(finished.sweep(), before)
 
 
-def test_batches_and_cores_change_no_number(undisturbed, project):
-    project.run("sweep", "--jobs", "1", "--resources", "mem_mb=1000", batch_size=3)
+def test_batches_cores_and_a_space_in_the_path_of_python_change_no_number(undisturbed, tmp_path):
+    (tmp_path / "an env").symlink_to(sys.prefix)
+    project = Project(tmp_path / "a folder", python=tmp_path / "an env" / "bin" / "python")
+    project.run("sweep", "--resources", "mem_mb=1000", batch_size=3)  # memory for one job at a time
     same(project.sweep(), undisturbed.sweep())
 
 

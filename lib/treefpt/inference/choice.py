@@ -34,11 +34,11 @@ class Solution(NamedTuple):
         return evaluate(likelihood, self.found.L[best], self.found.x[best])
 
 
-def solve(space: Space) -> Solution:
+def solve(space: Space, tries: int = 1) -> Solution:
     """The maximum likelihood at each depth, found again with a finer inversion while that changes it."""
     likelihood = Likelihood(space)
     while True:
-        solution = Solution(likelihood, search(likelihood))
+        solution = Solution(likelihood, search(likelihood, tries))
         if not likelihood.forward.inverts or likelihood.forward.nodes >= 2048:
             return solution
         likelihood = Likelihood(space, likelihood.bins, 4 * likelihood.forward.nodes)
@@ -50,6 +50,12 @@ def solve(space: Space) -> Solution:
 def choose(spaces: Sequence[Space]) -> tuple[Solution, dict[str, str]]:
     """The candidate of lowest BIC, and a warning if another is about as good, or close with other depths."""
     solutions = [solve(space) for space in spaces]
+    # Noise gives half a unit a cell. Twice that is a misfit or a local minimum: rule out the second.
+    if all(found.value.min() > len(likelihood.counts) for likelihood, found in solutions):
+        again = [solve(space, tries=6) for space in spaces]
+        solutions = [
+            min(pair, key=lambda one: one.found.value.min()) for pair in zip(solutions, again, strict=True)
+        ]
     if len(solutions) == 1:
         return solutions[0], {}
     steps = any(space.discrete for space in spaces)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from treefpt.compiled import Array, kernel
 from treefpt.inference.advice import advise
 from treefpt.inference.choice import choose
 from treefpt.inference.depths import descend, explore
-from treefpt.inference.descent import evaluate
+from treefpt.inference.descent import Minima, evaluate
 from treefpt.inference.modes import significant_modes
 from treefpt.inference.result import Fit, make_fit
 from treefpt.inference.space import Space
@@ -51,18 +52,26 @@ class Deviation:
 
 
 def estimate(spaces: Sequence[Space], rng: np.random.Generator, settings: EcfSettings) -> Fit:
-    """Evolution finds the valley; then neighbouring depths are compared, each at its own minimum."""
     refuse_incomplete(spaces[0], "ecf", HORIZON)
     space, warnings = family(spaces)
     deviation = Deviation(space, settings)
-    L, x, value = evolve(deviation, settings, rng)
-    order = np.lexsort((value, L))
-    fittest = order[np.unique(L[order], return_index=True)[1]]  # of each depth in the population
-    fittest = np.sort(fittest[np.argsort(value[fittest], kind="stable")[:4]])
-    fittest = fittest[np.argsort(L[fittest])]
-    found = explore(deviation, descend(deviation, L[fittest], x[fittest, None], np.inf), reach=0.0)
+    found = _minimum(deviation, settings, rng)
+    for factor in 4, 16:
+        # Noise adds at most 1 a mode. Far more means a misfit or a local minimum, so try harder.
+        if found.value.min() > 2 * len(deviation.observed) + 10:
+            again = _minimum(deviation, replace(settings, population=factor * settings.population), rng)
+            found = again if again.value.min() < found.value.min() else found
     warnings = advise(space, found, (int(found.L[found.best]),)) | warnings
     return make_fit("ecf", deviation, found, warnings=warnings)
+
+
+def _minimum(deviation: Deviation, settings: EcfSettings, rng: np.random.Generator) -> Minima:
+    """Evolution finds the valley; then neighbouring depths are compared, each at its own minimum."""
+    L, x, value = evolve(deviation, settings, rng)
+    order = np.argsort(value, kind="stable")
+    firsts = np.sort(np.unique(L[order], return_index=True)[1])[: settings.population // 5]
+    fittest = order[firsts][np.argsort(L[order][firsts])]  # the best member at each of the best depths
+    return explore(deviation, descend(deviation, L[fittest], x[fittest, None], np.inf), reach=0.0)
 
 
 def refuse_incomplete(space: Space, method: str, horizon: float = math.inf) -> None:

@@ -17,7 +17,9 @@ from treefpt.walk import Walk
 
 _NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
 
-LEAVES, TWO_STARTS = (None,), (None, 1)
+Starts = tuple[int | None, ...]
+LEAVES: Starts = (None,)
+TWO_STARTS: Starts = (None, 1)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class _Hellinger:
         return value
 
 
-def rivals(experiment: Experiment, starts: tuple[int | None, ...]) -> Rivals:
+def rivals(experiment: Experiment, starts: Starts) -> Rivals:
     """The walkers are shared equally among `starts`. The law's parameters count as unknown."""
     walk = Walk(experiment.tree, experiment.law)
     unit = np.array([min(walk.law.mean_wait, 1e15)])

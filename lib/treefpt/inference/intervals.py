@@ -10,9 +10,9 @@ from treefpt.inference.space import MOST_HOPS
 def intervals(objective: Objective, found: Minima) -> list[tuple[float, float]]:
     """For p and then each of the space's parameters: its range over all points near enough to the best."""
     space = objective.space
-    # A rival depth that wins by chance raises the true point's distance from the best, beyond what one
-    # degree of freedom explains. An eighth more restores the coverage (measured in benchmarks/calibration.py).
-    rise = space.threshold * (1.125 if len(found.depths(1.5 * space.threshold)) > 1 else 1.0)
+    # Among a few depths, a rival that wins by chance lifts the true point above the best by more than one
+    # degree of freedom explains; a quarter more restores the coverage. Many depths act as a continuum.
+    rise = space.threshold * (1.25 if 1 < len(found.depths(1.5 * space.threshold)) <= 6 else 1.0)
     rows = found.take(found.within(rise))
     reach = np.sqrt(2 * np.maximum(rows.value.min() + rise - rows.value, 1e-6))  # in standard deviations
     size = rows.x.shape[1]

@@ -3,6 +3,7 @@
 import contextlib
 import gc
 import os
+import shlex
 import shutil
 import sys
 import time
@@ -24,6 +25,10 @@ def prepare_jobs(home: Path) -> None:
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
     os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+    # Snakemake hands sys.executable to the shell unquoted, which fails in a folder with a space.
+    if shlex.quote(sys.executable) != sys.executable:
+        folder, sys.executable = os.path.split(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([folder, os.getenv("PATH", os.defpath)])
     # In a conda environment, Snakemake's search path finds an installed treefpt, but not a checkout's.
     if PACKAGE.parent == home / "lib":
         os.environ["PYTHONPATH"] = os.pathsep.join(

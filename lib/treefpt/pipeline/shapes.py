@@ -7,6 +7,7 @@ import numpy as np
 
 from treefpt.experiment import Experiment
 from treefpt.inference.fit import fit
+from treefpt.inference.information import LEAVES, TWO_STARTS
 from treefpt.inference.result import Fit
 from treefpt.model.network import Network
 from treefpt.model.waiting import Geometric
@@ -17,7 +18,7 @@ def fit_regular(
 ) -> dict[str, Fit]:
     """With all the walkers from the tips, and with half of them from the nodes next to the soma."""
     experiment = Experiment(network, Geometric(q))
-    designs: dict[str, list[int | None]] = {"one_start": [None], "two_starts": [None, 1]}
+    designs = {"one_start": LEAVES, "two_starts": TWO_STARTS}
     return {
         name: fit(
             [experiment.record(walkers // len(starts), start, rng) for start in starts],

@@ -26,7 +26,7 @@ class NothingToDraw(Exception):
 
 @contextmanager
 def figure(
-    paths: Iterable[str | os.PathLike[str]], width: float, height: float, layout: str = "constrained"
+    paths: Iterable[str | os.PathLike[str]], width: float, height: float, layout: Any = "constrained"
 ) -> Iterator[Figure]:
     """A new figure that is saved to each path when the block ends."""
     formats = {path: Path(path).suffix[1:].lower() or "png" for path in paths}
