@@ -33,6 +33,7 @@ def main(snakemake: Any) -> None:
             column[0].axhline(truth.threshold, color="C1", lw=0.8, label=r"$\epsilon$")
             column[0].set(xlabel=r"$\omega$", ylabel=r"$|\breve f(\omega)|$", ylim=(truth.threshold / 100, 2))
             column[0].set_title(f"$({L}, {truth.p:g}, {value})$")
+            column[0].xaxis.get_major_locator().set_params(numticks=4)
             cuts = planes[planes.L == L].groupby(["across", "up"], sort=False)
             for ax, ((across, up), plane) in zip(column[1:], cuts, strict=True):
                 grid = np.log10(plane.pivot(index="y", columns="x", values="r2"))

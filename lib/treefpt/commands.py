@@ -88,7 +88,8 @@ def _experiment(options: Options) -> Experiment:
         tree = Network.from_swc(options["swc"])
     elif "L" in number and "p" in number:
         tree = CayleyTree(
-            values.whole(number["L"], "--L", most=values.MAX_DEPTH), values.probability(number["p"], "--p")
+            values.whole(number["L"], "--L", most=values.MAX_FIT_DEPTH),
+            values.probability(number["p"], "--p"),
         )
     else:
         raise ValueError("describe the tree with --L and --p, or with --from RESULT.json")

@@ -90,7 +90,7 @@ rule gather:
         ENVIRONMENT
     params:
         points=lambda wildcards: CONFIG.points,
-        settings=CONFIG.sampling | CONFIG.fitting,
+        settings=CONFIG.sampling | CONFIG.fitting | {"histograms": Path(STORE.histograms).name},
     script:
         "../../scripts/gather.py"
 

@@ -1,6 +1,7 @@
 """Arrival times from users' files. docs/formats.md lists what is accepted."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,12 +13,11 @@ import pyarrow as pa
 
 from treefpt import request, values
 from treefpt.files import columns
-from treefpt.files.sheets import MAX_ROWS, Sheet, open_sheet
+from treefpt.files.sheets import MAX_ROWS, Conditions, Sheet, open_sheet
 from treefpt.times import Times
 
 PathLike = str | os.PathLike[str]
 Where = Mapping[str, Any] | Sequence[str] | str | None
-Conditions = Sequence[tuple[str, str]]
 
 _BATCH = 200_000  # rows
 _POINT = ("L", "p", "q", "s")  # with `experiment`, the columns of our own histograms
@@ -64,7 +64,7 @@ def read_files(
         raise ValueError("a file is listed twice, which would count its walkers twice")
     for path, start in zip(map(Path, paths), starts, strict=True):
         wanted = named.get("time")
-        sheet = open_sheet(path, partial(_is_time, wanted=wanted))
+        sheet = open_sheet(path, partial(_is_time, wanted=wanted), conditions)
         roles = _assign(path, sheet, named)
         unit = columns.split_unit(sheet.names[roles["time"]])[1]
         if unit and reading.unit and unit != reading.unit:
@@ -72,7 +72,9 @@ def read_files(
         reading.unit = reading.unit or unit
         times = _split(path, _load(path, sheet, roles, conditions, points), start, dt)
         reading.times += times
-        reading.notes += _notes(path, sheet, roles, conditions) if times else [f"{path}: no row matches."]
+        reading.notes += (
+            _notes(path, sheet, roles, conditions, start) if times else [f"{path}: no row matches."]
+        )
     if not reading.times:
         cause = (
             f"no row has {', '.join(f'{a}={b}' for a, b in conditions)}" if conditions else "no rows of data"
@@ -232,7 +234,7 @@ def _split(
     return found
 
 
-def _notes(path: Path, sheet: Sheet, roles: dict[str, int], conditions: Conditions) -> list[str]:
+def _notes(path: Path, sheet: Sheet, roles: dict[str, int], conditions: Conditions, start: Any) -> list[str]:
     taken = {*roles.values(), *(_find(path, sheet, name) for name, _ in conditions)}
     ignored = [i for i, name in enumerate(sheet.names) if i not in taken and name]
     used = ", ".join(
@@ -241,7 +243,7 @@ def _notes(path: Path, sheet: Sheet, roles: dict[str, int], conditions: Conditio
     notes = [f"{path}: used {used}" + (f"; ignored {_list(sheet, ignored)}." if ignored else ".")]
     for i in ignored:
         name, cells = sheet.names[i], {row[i] for row in sheet.sample if i < len(row)}
-        if "start" not in roles and any(word in columns.plain(name) for word in ("start", "level")):
+        if start is None and "start" not in roles and re.search("start|level", columns.plain(name)):
             notes.append(f"If {name!r} is the level of release, say so with --start-column or --start.")
         elif (
             not {"arrived", "censored"} & set(roles) and len(cells) == 2 and all(map(columns.is_flag, cells))

@@ -36,7 +36,7 @@ class Rivals:
         """
         overlap = self.separation @ self.separation.T
         strength, axes = np.linalg.eigh(overlap)
-        toward = (axes * np.sqrt(strength.clip(0))) @ _noise()[: len(overlap)]
+        toward = (axes * np.sqrt(strength.clip(0))) @ axes.T @ _noise()[: len(overlap)]
         return ((2 * toward.clip(0) / np.diagonal(overlap).clip(1e-100)[:, None]) ** 2).max(axis=0)
 
 
@@ -75,7 +75,7 @@ def rivals(experiment: Experiment, starts: Starts) -> Rivals:
     data = tuple(_ideal_times(experiment, forward, i, L, x) for i in range(len(starts)))
     space = replace(space, data=data)
     if not space.arrived:
-        raise ValueError("cutoff: no walker arrives before it")
+        raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
     objective = _Hellinger(Likelihood(space), L, x)
     others = np.array([depth for depth in L[0] + np.array([-2, -1, 1, 2]) if depth >= 1])
     found = descend(objective, others, space.carry(int(L[0]), x[0], others), -np.inf)
