@@ -74,6 +74,7 @@ def phasic_hops(L: int, p: float) -> Hops | None:
             "phasic_pybind", next(Path(package.origin).parent.glob("*.so"))
         )
         sys.modules["phasic_pybind"] = importlib.util.module_from_spec(spec)
+        spec.loader.exec_module(sys.modules["phasic_pybind"])
     graph = sys.modules["phasic_pybind"].Graph(1)
     levels, matrix = [graph.find_or_create_vertex([i + 1]) for i in range(L + 1)], level_matrix(L, p)
     graph.starting_vertex().add_edge(levels[L], 1)
@@ -249,9 +250,7 @@ def sweep(warm: float | None) -> None:
         print(
             f"The sweep on {cores} cores: {walls[-1]:.0f} s wall, {cpu:.0f} s CPU, {size / 1e9:.3f} GB stored"
         )
-        print(
-            f"  {each:.1f} F a point (F = {F * 1e3:.1f} ms); largest process {after.ru_maxrss / 1e3:.0f} MB"
-        )
+        print(f"  {each:.1f} F a point (F = {F * 1e3:.1f} ms)")
         if warm:
             print(f"  of which Snakemake and the start of its jobs: {each - warm:.1f} F")
     print(f"Two cores give {walls[1] / walls[0]:.2f} times one")

@@ -66,6 +66,11 @@ def batch_minutes(wildcards):
     return len(points) * millions * (0.1 if points[0].s else 0.005)
 
 
+def batch_urgency(wildcards):
+    """Zeta batches take longest, and would leave a core idle if they came last."""
+    return int(STORE.batches[wildcards.batch][0].waiting == "zeta")
+
+
 def dataset_stamp(name):
     request = CONFIG.datasets[name]
     return stamp(f"fits/{digest(name)}", request, file_stamps(request.files), DATASET_CODE)

@@ -26,7 +26,7 @@ rule compile:
         touch(f"{OUT}/settings/compiled/{{stage}}-{{digest}}"),
     log:
         f"{OUT}/logs/compile/{{stage}}-{{digest}}.log",
-    priority: 3
+    priority: 4
     conda:
         ENVIRONMENT
     resources:
@@ -43,7 +43,7 @@ rule simulate:
         f"{STORE.histograms}/{{batch}}.parquet",
     log:
         f"{OUT}/logs/simulate/{{batch}}.log",
-    priority: 2
+    priority: lambda wildcards: 2 + batch_urgency(wildcards)
     conda:
         ENVIRONMENT
     resources:
@@ -64,7 +64,7 @@ rule fit:
         f"{STORE.estimates}/{{batch}}.parquet",
     log:
         f"{OUT}/logs/fit/{{batch}}.log",
-    priority: 1
+    priority: lambda wildcards: 1 + batch_urgency(wildcards)
     conda:
         ENVIRONMENT
     resources:

@@ -52,6 +52,7 @@ rule information:
         f"{OUT}/theory/information.parquet",
     log:
         f"{OUT}/logs/information.log",
+    priority: 2  # one long job, which should not come last
     conda:
         ENVIRONMENT
     resources:

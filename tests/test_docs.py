@@ -1,0 +1,32 @@
+import re
+from pathlib import Path
+
+import pytest
+import yaml
+
+from treefpt.pipeline.config import load
+
+ROOT = Path(__file__).parents[1]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(("page", "printed"), [("library.md", "Depth L          7"), ("trees.md", "27.142")])
+def test_the_python_examples_run(page, printed, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec("".join(blocks(page, "python")), {})
+    assert printed in capsys.readouterr().out
+
+
+def test_the_config_example_loads(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    config = load(yaml.safe_load(blocks("config.md", "yaml")[0]), ROOT)
+    assert len(config.points) == 3 * 21 * 2 + 1 and list(config.datasets) == ["my_cells"]
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
