@@ -9,11 +9,11 @@ from treefpt.plotting.fit import save_fit
 
 
 def main(snakemake: Any) -> None:
-    result, reading = fit_files(snakemake.params.request)
+    result, reading = fit_files(snakemake.params.entry.spec)
     print(*reading.notes, result, sep="\n")
-    save_fit(result, snakemake.output.png, snakemake.params.name, reading.unit)
+    save_fit(result, snakemake.output.png, snakemake.params.entry.name, reading.unit)
     write_result(snakemake.output.json, result.to_dict())
-    copy_to_own_name(snakemake.output, snakemake.params.name)
+    copy_to_own_name(snakemake.output, snakemake.params.entry.name)
 
 
 run(main, globals())

@@ -15,8 +15,8 @@ def main(snakemake: Any) -> None:
     with figure(snakemake.output, PAGE, 3) as fig:
         tree, depths = fig.subplots(1, 2, sharey=True, width_ratios=[2.2, 1])
         draw_tree_and_depths(tree, depths, stored["parent"], stored["tip_depths"], fits)
-        fig.suptitle(snakemake.params.name, parse_math=False)
-    copy_to_own_name(snakemake.output, snakemake.params.name)
+        fig.suptitle(snakemake.params.entry.name, parse_math=False)
+    copy_to_own_name(snakemake.output, snakemake.params.entry.name)
 
 
 run(main, globals())

@@ -11,14 +11,14 @@ from treefpt.values import FORMAT_VERSION
 
 
 def main(snakemake: Any) -> None:
-    spec, shared = snakemake.params.morphology, snakemake.params.shared
+    spec, shared = snakemake.params.entry.spec, snakemake.params.shared
     tree = read_swc(spec["file"], spec["types"])
     network = tree.network(spec["weights"], spec["bias"])
     fits = fit_regular(network, spec["q"], spec["walkers"], stream(shared["seed"], "morphology"), shared)
     about = {"format_version": FORMAT_VERSION, "settings": spec | shared}
     about |= {"parent": tree.parent.tolist(), "tip_depths": tree.depth[network.tips].tolist()}
     write_result(snakemake.output[0], about | {design: result.to_dict() for design, result in fits.items()})
-    copy_to_own_name(snakemake.output, snakemake.params.name)
+    copy_to_own_name(snakemake.output, snakemake.params.entry.name)
 
 
 run(main, globals())

@@ -11,6 +11,7 @@ from treefpt.pipeline.store import (
     INFERENCE,
     MODEL,
     SAMPLING,
+    Entry,
     Store,
     digest,
     file_stamps,
@@ -77,8 +78,8 @@ def dataset_stamp(name):
 
 
 def morphology_stamp(name):
-    entry = CONFIG.morphologies[name]
-    return stamp(f"morphologies/{digest(name)}", entry, file_stamps([entry["file"]]), SHAPES, SHAPE_CODE)
+    spec = CONFIG.morphologies[name]
+    return stamp(f"morphologies/{digest(name)}", spec, file_stamps([spec["file"]]), SHAPES, SHAPE_CODE)
 
 
 def entry_name(wildcards):
@@ -96,8 +97,13 @@ def figure(name, category):
     return [png, f"{OUT}/figures/{name}.pdf"]
 
 
+def entry(section):
+    return lambda wildcards: Entry(entry_name(wildcards), section[entry_name(wildcards)])
+
+
 def entry_label(wildcards):
-    return {"name": entry_name(wildcards).replace("{", "(").replace("}", ")")}  # or it would be a wildcard
+    """In full-width forms, braces are no wildcard and < opens nothing in the report's page."""
+    return {"name": entry_name(wildcards).translate(str.maketrans("{}<", "｛｝＜"))}
 
 
 def entry_plot(folder, category):

@@ -17,8 +17,7 @@ rule dataset:
     conda:
         ENVIRONMENT
     params:
-        name=entry_name,
-        request=lambda wildcards: CONFIG.datasets[entry_name(wildcards)],
+        entry=entry(CONFIG.datasets),
     script:
         "../../scripts/dataset.py"
 
@@ -41,8 +40,7 @@ rule morphology:
     conda:
         ENVIRONMENT
     params:
-        name=entry_name,
-        morphology=lambda wildcards: CONFIG.morphologies[entry_name(wildcards)],
+        entry=entry(CONFIG.morphologies),
         shared=SHAPES,
     script:
         "../../scripts/morphology.py"

@@ -238,7 +238,7 @@ rule fig_morphology:
     conda:
         ENVIRONMENT
     params:
-        name=entry_name,
+        entry=entry(CONFIG.morphologies),
     script:
         "../../scripts/fig_morphology.py"
 

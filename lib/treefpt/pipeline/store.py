@@ -11,6 +11,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,8 +46,19 @@ def file_stamps(files: Iterable[str]) -> list[tuple[int, int]]:
 
 
 def tracked_stem(name: str) -> str:
-    """A user's name, or a hidden stand-in if Snakemake would read it as a {wildcard} or a <path variable>."""
-    return f".{digest(name)}" if re.search(r"[{}]|<\w+>", name) else name
+    """A user's name, or a hidden stand-in where a {wildcard}, <path variable> or <!-- could be read."""
+    return f".{digest(name)}" if re.search(r"[{}]|<\w+>|<!", name) else name
+
+
+@dataclass(frozen=True, repr=False)
+class Entry:
+    """A user's data set or neuron, as a rule's parameter. The report's page shows those without escaping."""
+
+    name: str
+    spec: Any
+
+    def __repr__(self) -> str:
+        return f"entry {digest(self.name, self.spec)}"
 
 
 def list_path(histograms: str | Path) -> Path:
