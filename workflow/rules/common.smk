@@ -57,12 +57,12 @@ def minutes(estimate):
 
 
 def batch_memory(wildcards):
-    """Measured: 330 MB to start, and up to 90 bytes for each distinct time."""
+    """Measured: 230 MB with small histograms, and under 480 MB with the paper's largest, of 10^6 rows."""
     return 600 + 120e-6 * STORE.most_rows(wildcards.batch)
 
 
 def batch_minutes(wildcards):
-    """Ten times what was measured."""
+    """At least ten times what a mean point takes."""
     points, millions = STORE.batches[wildcards.batch], max(CONFIG.sampling["walkers"] / 1e6, 1)
     return len(points) * millions * (0.1 if points[0].s else 0.005)
 

@@ -5,7 +5,6 @@ show the depth, get a cell each. Counts of time steps are split by parity as wel
 """
 
 from dataclasses import dataclass
-from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -14,6 +13,9 @@ from treefpt.compiled import Array, kernel
 from treefpt.times import Tally, Times, tally
 
 _LAST_SHARE = 1e-3  # of the slowest walkers, which share one cell
+_SPACING = 0.2  # of the early edges in the normal quantile; the late ones are half as far apart again
+_QUANTILES = np.concatenate([np.arange(-7.0, 0.0, _SPACING), np.arange(0.0, 3.2, 1.5 * _SPACING)])
+_SHARES = np.minimum([NormalDist().cdf(z) for z in _QUANTILES], 1 - _LAST_SHARE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +30,7 @@ class Bins:
     split: bool
 
 
-@cache
-def _shares(spacing: float) -> Array:
-    z = np.concatenate([np.arange(-7.0, 0.0, spacing), np.arange(0.0, 3.2, 1.5 * spacing)])
-    return np.minimum([NormalDist().cdf(value) for value in z], 1 - _LAST_SHARE)
-
-
-def make_bins(times: Times, steps: bool, dt: float | None = None, spacing: float = 0.2) -> Bins:
+def make_bins(times: Times, steps: bool, dt: float | None = None) -> Bins:
     """`steps` says that the times count time steps; `dt` overrides the frame of `times`."""
     (t, count), (cutoff, lost), total = times.arrivals, times.censored, times.cumulative
     dt = dt or times.dt or (1.0 if steps else None)
@@ -44,7 +40,7 @@ def make_bins(times: Times, steps: bool, dt: float | None = None, spacing: float
     if times.n_censored and dt:
         cutoff, lost = _on_frames(times.censored, dt) if times.dt else tally(np.floor(cutoff), lost)
 
-    places = np.searchsorted(total, times.n * _shares(spacing))
+    places = np.searchsorted(total, times.n * _SHARES)
     marks = [[0.0], t[np.minimum(places, len(t) - 1)] if len(t) else []]
     if dt and len(t):
         marks.append([(np.rint(t[0] / dt) - 1) * dt])  # nobody came before the first

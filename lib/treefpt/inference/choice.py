@@ -1,4 +1,4 @@
-"""Choosing among waiting laws by the Bayesian information criterion (BIC)."""
+"""Choosing among waiting laws by the Bayesian information criterion (BIC), for every estimator."""
 
 import math
 from collections.abc import Sequence
@@ -75,6 +75,28 @@ def choose(spaces: Sequence[Space]) -> tuple[Solution, dict[str, str]]:
         f"the ranges assume {name}. Name the law if you know it, or measure more walkers from level 1, "
         "which show the waits most directly."
     }
+
+
+def refuse_incomplete(space: Space, method: str, horizon: float = math.inf) -> None:
+    """Only the likelihood can use walkers that had not arrived, frames, or an unknown delay."""
+    if missing := sum(int(times.censored.n[times.censored.t < horizon].sum()) for times in space.data):
+        raise ValueError(
+            f"method {method!r} cannot use the {missing} walkers that had not arrived; use 'mle'"
+        )
+    if any(times.dt and not (times.dt == 1 and space.discrete) for times in space.data):
+        raise ValueError(f"method {method!r} cannot use times read off frames (dt); use 'mle'")
+    if space.delay is None:
+        raise ValueError(f"method {method!r} cannot fit the delay; give it as a number, or use 'mle'")
+    if not all(len(times.arrivals.t) for times in space.data):
+        raise ValueError(f"method {method!r} cannot use data in which no walker arrived; use 'mle'")
+
+
+def family(spaces: Sequence[Space]) -> tuple[Space, dict[str, str]]:
+    """With waiting='auto' the likelihood picks the family, and nothing else."""
+    if len(spaces) == 1:
+        return spaces[0], {}
+    solution, warnings = choose(spaces)
+    return solution.likelihood.space, warnings
 
 
 def _bic(solution: Solution, steps: bool) -> float:

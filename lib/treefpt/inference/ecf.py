@@ -8,7 +8,7 @@ import numpy as np
 
 from treefpt.compiled import Array, kernel
 from treefpt.inference.advice import advise
-from treefpt.inference.choice import choose
+from treefpt.inference.choice import family, refuse_incomplete
 from treefpt.inference.depths import descend, explore
 from treefpt.inference.descent import Minima, evaluate
 from treefpt.inference.modes import significant_modes
@@ -29,8 +29,7 @@ class Deviation:
         modes = [
             significant_modes(t, settings.threshold, settings.max_modes, space.delay or 0) for t in space.data
         ]
-        self.omega = [omega for omega, _ in modes]
-        self._nodes = [Nodes(1j * omega) for omega in self.omega]
+        self._nodes = [Nodes(1j * omega) for omega, _ in modes]
         self.observed = np.concatenate([f for _, f in modes])
         self._n = float(min(times.n for times in space.data))
         if len(self.observed) < 2:
@@ -72,28 +71,6 @@ def _minimum(deviation: Deviation, settings: EcfSettings, rng: np.random.Generat
     firsts = np.sort(np.unique(L[order], return_index=True)[1])[: settings.population // 5]
     fittest = order[firsts][np.argsort(L[order][firsts])]  # the best member at each of the best depths
     return explore(deviation, descend(deviation, L[fittest], x[fittest, None], np.inf), reach=0.0)
-
-
-def refuse_incomplete(space: Space, method: str, horizon: float = math.inf) -> None:
-    """Only the likelihood can use walkers that had not arrived, frames, or an unknown delay."""
-    if missing := sum(int(times.censored.n[times.censored.t < horizon].sum()) for times in space.data):
-        raise ValueError(
-            f"method {method!r} cannot use the {missing} walkers that had not arrived; use 'mle'"
-        )
-    if any(times.dt and not (times.dt == 1 and space.discrete) for times in space.data):
-        raise ValueError(f"method {method!r} cannot use times read off frames (dt); use 'mle'")
-    if space.delay is None:
-        raise ValueError(f"method {method!r} cannot fit the delay; give it as a number, or use 'mle'")
-    if not all(len(times.arrivals.t) for times in space.data):
-        raise ValueError(f"method {method!r} cannot use data in which no walker arrived; use 'mle'")
-
-
-def family(spaces: Sequence[Space]) -> tuple[Space, dict[str, str]]:
-    """With waiting='auto' the likelihood picks the family, and nothing else."""
-    if len(spaces) == 1:
-        return spaces[0], {}
-    solution, warnings = choose(spaces)
-    return solution.likelihood.space, warnings
 
 
 def evolve(

@@ -10,9 +10,8 @@ import numpy as np
 
 from treefpt.compiled import Array
 from treefpt.inference.advice import advise
-from treefpt.inference.choice import solve
+from treefpt.inference.choice import family, refuse_incomplete, solve
 from treefpt.inference.depths import search
-from treefpt.inference.ecf import family, refuse_incomplete
 from treefpt.inference.result import Fit, make_fit
 from treefpt.inference.space import Space
 from treefpt.inference.squares import squares
