@@ -14,6 +14,7 @@ report: "workflow/report/workflow.rst"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/data.smk"
+include: "workflow/rules/trees.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Zeta, fit
-from treefpt.experiment import Experiment
 from treefpt.inference.information import LEAVES, TWO_STARTS, Starts
 from treefpt.inference.planning import plan
+from treefpt.model.experiment import Experiment
 
 RNG = np.random.default_rng(1)
 

@@ -28,10 +28,10 @@ from scipy.optimize import differential_evolution
 from treefpt import CayleyTree, Geometric, Walk, fit
 from treefpt.files.parquet import open_table
 from treefpt.inference.modes import significant_modes
+from treefpt.model.sampling.walker import walk_levels
 from treefpt.pipeline.config import load
 from treefpt.pipeline.histograms import Batch, simulate, walk_of, write_batch
 from treefpt.pipeline.points import Point
-from treefpt.sampling.walker import walk_levels
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = load({}, ROOT)

@@ -9,13 +9,14 @@ __version__ = "0.1.0"
 _HOMES = {
     "CayleyTree": "model.cayley",
     "Network": "model.network",
-    "Walk": "walk",
+    "Walk": "model.walk",
     "Geometric": "model.waiting",
     "Zeta": "model.waiting",
     "Tabulated": "model.waiting",
     "Exponential": "model.waiting",
     "Gamma": "model.waiting",
-    "Times": "times",
+    "Times": "base.times",
+    "Signal": "base.signal",
     "read_times": "files.reader",
     "fit": "inference.fit",
     "Fit": "inference.result",
@@ -23,6 +24,8 @@ _HOMES = {
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
+    from treefpt.base.signal import Signal as Signal
+    from treefpt.base.times import Times as Times
     from treefpt.files.reader import read_times as read_times
     from treefpt.inference.fit import fit as fit
     from treefpt.inference.result import Fit as Fit
@@ -33,8 +36,7 @@ if TYPE_CHECKING:
     from treefpt.model.waiting import Geometric as Geometric
     from treefpt.model.waiting import Tabulated as Tabulated
     from treefpt.model.waiting import Zeta as Zeta
-    from treefpt.times import Times as Times
-    from treefpt.walk import Walk as Walk
+    from treefpt.model.walk import Walk as Walk
 
 
 def __getattr__(name: str) -> Any:

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from treefpt.compiled import Array
-from treefpt.times import Times
-from treefpt.walk import Walk, compose_moments
+from treefpt.base.times import Times
+from treefpt.model.walk import Walk, compose_moments
+from treefpt.numerics.compiled import Array
 
 
 def mean_hops(L: int, p: float, as_printed: bool = False) -> float:

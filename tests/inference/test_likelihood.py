@@ -9,9 +9,9 @@ import pytest
 from scipy import optimize, stats
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta, fit
-from treefpt.experiment import Experiment
 from treefpt.inference.bins import make_bins
 from treefpt.inference.goodness import chi2_sf
+from treefpt.model.experiment import Experiment
 
 
 def two_starts(experiment, n, seed=0):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from treefpt import CayleyTree, Exponential, Geometric, Tabulated, Times, Walk, Zeta, fit
-from treefpt.experiment import Experiment
 from treefpt.inference.modes import significant_modes
 from treefpt.inference.moments import remove_waiting
 from treefpt.inference.planning import plan
+from treefpt.model.experiment import Experiment
 
 TREE = CayleyTree(7, 0.6)
 

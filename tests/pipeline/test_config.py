@@ -8,15 +8,15 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treefpt import values
+from treefpt.base import values
+from treefpt.base.settings import EcfSettings
 from treefpt.inference.fit import ESTIMATORS
 from treefpt.model.waiting import FAMILIES
 from treefpt.pipeline import store
 from treefpt.pipeline.config import load
 from treefpt.pipeline.histograms import simulate, walk_of
 from treefpt.pipeline.points import Point, distinct_times, mean_hops
-from treefpt.request import LAW_OPTIONS, METHODS
-from treefpt.settings import EcfSettings
+from treefpt.pipeline.request import LAW_OPTIONS, METHODS
 
 ROOT = Path(__file__).parents[2]
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta
-from treefpt.sampling.walker import walk_levels
+from treefpt.model.sampling.walker import walk_levels
 
 
 def expand(times):

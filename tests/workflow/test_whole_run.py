@@ -61,7 +61,7 @@ def test_all_outputs(whole):
 
 def test_only_what_changed_runs_again(whole):
     assert "Nothing to be done" in whole.run(**CONFIG)
-    with (whole.home / "scripts" / "fig2.py").open("a") as file:
+    with (whole.home / "scripts" / "figures" / "fig2.py").open("a") as file:
         file.write("# edited\n")
     with (whole.folder / f"{OTHER}.csv").open("a") as file:
         file.write("3.003,leaf,yes\n")

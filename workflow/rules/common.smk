@@ -74,7 +74,7 @@ def batch_urgency(wildcards):
 
 def dataset_stamp(name):
     request = CONFIG.datasets[name]
-    return stamp(f"fits/{digest(name)}", request, file_stamps(request.files), DATASET_CODE)
+    return stamp(f"fits/{digest(name)}", request, file_stamps(request.files.files), DATASET_CODE)
 
 
 def morphology_stamp(name):
@@ -114,7 +114,7 @@ def entry_plot(folder, category):
 ENTRIES = {tracked_stem(name): name for name in (*CONFIG.datasets, *CONFIG.morphologies)}
 STYLE_STAMP = stamp("style", source_digest("plotting", "plotting/treefpt.mplstyle", "pipeline/sweep.py"))
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
-DATASET_CODE = source_digest(*INFERENCE, "files", "commands.py", "plotting/fit.py")
+DATASET_CODE = source_digest(*INFERENCE, "files", "pipeline/request.py", "plotting/fit.py")
 SHAPE_CODE = source_digest(*FITTING, *SAMPLING, "files/swc.py", "pipeline/shapes.py")
 COMPILED = {
     "sampling": f"{OUT}/settings/compiled/sampling-{source_digest(*SAMPLING)}",

@@ -16,7 +16,7 @@ rule fig1:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig1.py"
+        "../../scripts/figures/fig1.py"
 
 
 rule fig2:
@@ -31,7 +31,7 @@ rule fig2:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig2.py"
+        "../../scripts/figures/fig2.py"
 
 
 rule fig3:
@@ -48,7 +48,7 @@ rule fig3:
     params:
         least_p=0,
     script:
-        "../../scripts/fig_phase.py"
+        "../../scripts/figures/fig_phase.py"
 
 
 rule fig4:
@@ -63,7 +63,7 @@ rule fig4:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig4.py"
+        "../../scripts/figures/fig4.py"
 
 
 rule fig5:
@@ -78,7 +78,7 @@ rule fig5:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig5.py"
+        "../../scripts/figures/fig5.py"
 
 
 rule fig6:
@@ -95,7 +95,7 @@ rule fig6:
     params:
         law="q",
     script:
-        "../../scripts/fig_landscapes.py"
+        "../../scripts/figures/fig_landscapes.py"
 
 
 rule fig7:
@@ -112,7 +112,7 @@ rule fig7:
     params:
         law="s",
     script:
-        "../../scripts/fig_landscapes.py"
+        "../../scripts/figures/fig_landscapes.py"
 
 
 rule fig8:
@@ -127,7 +127,7 @@ rule fig8:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig8.py"
+        "../../scripts/figures/fig8.py"
 
 
 rule fig9:
@@ -144,7 +144,7 @@ rule fig9:
     params:
         least_p=0.5,
     script:
-        "../../scripts/fig_phase.py"
+        "../../scripts/figures/fig_phase.py"
 
 
 rule fig_estimators:
@@ -160,7 +160,7 @@ rule fig_estimators:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig_estimators.py"
+        "../../scripts/figures/fig_estimators.py"
 
 
 rule fig_walkers_needed:
@@ -175,7 +175,7 @@ rule fig_walkers_needed:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/fig_walkers_needed.py"
+        "../../scripts/figures/fig_walkers_needed.py"
 
 
 rule fig_mode_information:
@@ -192,55 +192,7 @@ rule fig_mode_information:
     params:
         threshold=CONFIG.fitting["ecf"]["threshold"] / CONFIG.sampling["walkers"] ** 0.5,
     script:
-        "../../scripts/fig_mode_information.py"
-
-
-rule fig_irregular_trees:
-    input:
-        rules.irregular.output,
-        STYLE_STAMP,
-    output:
-        figure("irregular_trees", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/irregular_trees.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/fig_irregular_trees.py"
-
-
-rule fig_irregular_shapes:
-    input:
-        rules.irregular.output,
-        STYLE_STAMP,
-    output:
-        figure("irregular_shapes", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/irregular_shapes.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/fig_irregular_shapes.py"
-
-
-rule fig_morphology:
-    input:
-        rules.morphology.output,
-        STYLE_STAMP,
-    output:
-        entry_plot("morphologies", "Your neurons"),
-        f"{OUT}/morphologies/{{stem}}.pdf",
-    log:
-        f"{OUT}/logs/figures/morphologies/{{stem}}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        entry=entry(CONFIG.morphologies),
-    script:
-        "../../scripts/fig_morphology.py"
+        "../../scripts/figures/fig_mode_information.py"
 
 
 rule figures:

@@ -21,7 +21,7 @@ rule claims:
     params:
         seed=CONFIG.sampling["seed"],
     script:
-        "../../scripts/claims.py"
+        "../../scripts/figures/claims.py"
 
 
 rule reference:
@@ -37,4 +37,4 @@ rule reference:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/reference.py"
+        "../../scripts/figures/reference.py"

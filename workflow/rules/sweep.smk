@@ -33,7 +33,7 @@ rule compile:
         mem_mb=memory(1000),
         runtime=minutes(5),
     script:
-        "../../scripts/compile.py"
+        "../../scripts/sweep/compile.py"
 
 
 rule simulate:
@@ -53,7 +53,7 @@ rule simulate:
         points=lambda wildcards: STORE.batches[wildcards.batch],
         sampling=CONFIG.sampling,
     script:
-        "../../scripts/simulate.py"
+        "../../scripts/sweep/simulate.py"
 
 
 rule fit:
@@ -74,7 +74,7 @@ rule fit:
         sampling=CONFIG.sampling,
         fitting=CONFIG.fitting,
     script:
-        "../../scripts/fit.py"
+        "../../scripts/sweep/fit.py"
 
 
 rule gather:
@@ -92,7 +92,7 @@ rule gather:
         points=lambda wildcards: CONFIG.points,
         settings=CONFIG.sampling | CONFIG.fitting | {"histograms": Path(STORE.histograms).name},
     script:
-        "../../scripts/gather.py"
+        "../../scripts/sweep/gather.py"
 
 
 rule sweep:
@@ -114,4 +114,4 @@ rule prune:
     params:
         config=lambda wildcards: CONFIG,
     script:
-        "../../scripts/prune.py"
+        "../../scripts/sweep/prune.py"

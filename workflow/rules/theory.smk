@@ -26,7 +26,7 @@ rule moments:
         theory=CONFIG.theory,
         points=lambda wildcards: CONFIG.points,
     script:
-        "../../scripts/theory_moments.py"
+        "../../scripts/theory/moments.py"
 
 
 rule distributions:
@@ -41,7 +41,7 @@ rule distributions:
     conda:
         ENVIRONMENT
     script:
-        "../../scripts/theory_distributions.py"
+        "../../scripts/theory/distributions.py"
 
 
 rule information:
@@ -62,7 +62,7 @@ rule information:
         sampling=CONFIG.sampling,
         points=lambda wildcards: CONFIG.points,
     script:
-        "../../scripts/theory_information.py"
+        "../../scripts/theory/information.py"
 
 
 rule mode_information:
@@ -79,7 +79,7 @@ rule mode_information:
         mem_mb=memory(1000),
         runtime=minutes(1),
     script:
-        "../../scripts/theory_modes.py"
+        "../../scripts/theory/modes.py"
 
 
 rule landscapes:
@@ -100,7 +100,7 @@ rule landscapes:
         sampling=CONFIG.sampling,
         fitting=CONFIG.fitting,
     script:
-        "../../scripts/landscapes.py"
+        "../../scripts/theory/landscapes.py"
 
 
 rule theory:

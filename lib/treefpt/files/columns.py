@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from treefpt import values
+from treefpt.base import values
 
 ROLES = {
     "time": ("time", "t", "fpt", "duration", "times", "arrival time", "first passage time"),

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from treefpt import __version__
+from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.files.atomic import whole_file
-from treefpt.values import FORMAT_VERSION, check_format
 
 PathLike = str | os.PathLike[str]
 

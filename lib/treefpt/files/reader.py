@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from treefpt import request, values
+from treefpt.base import values
+from treefpt.base.times import Times
 from treefpt.files import columns
+from treefpt.files.options import FileOptions
 from treefpt.files.sheets import MAX_ROWS, Conditions, Sheet, open_sheet
-from treefpt.times import Times
 
 PathLike = str | os.PathLike[str]
 Where = Mapping[str, Any] | Sequence[str] | str | None
@@ -28,6 +29,7 @@ class Reading:
     times: list[Times] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # which columns were used and ignored
     unit: str | None = None
+    source: list[dict[str, Any]] = field(default_factory=list)
 
 
 def read_times(
@@ -46,19 +48,20 @@ def read_times(
     `start` is for files without a start column. `where` keeps the matching rows, as {"animal": "B1"} or
     ["animal=B1"]. The `*_column` arguments name columns that are called otherwise.
     """
-    named = {"time": time_column, "count": count_column, "arrived": arrived_column, "start": start_column}
+    options = {"time_column": time_column, "count_column": count_column, "arrived_column": arrived_column}
     paths = [path] if isinstance(path, str | os.PathLike) else list(path)
-    frame = None if dt is None else values.parse_number(dt, "dt")
-    return read_files(paths, [start] * len(paths), frame, request.conditions(where), named).times
+    more = {"files": paths, "start": start, "dt": dt, "where": where, "start_column": start_column}
+    return read_files(FileOptions.of(options | more)).times
 
 
-def read_files(
-    paths: Sequence[PathLike],
-    starts: Sequence[Any],
-    dt: float | None,
-    conditions: Conditions,
-    named: dict[str, Any],
-) -> Reading:
+def read_files(options: FileOptions) -> Reading:
+    paths, starts, dt, conditions, named = (
+        options.files,
+        options.starts,
+        options.dt,
+        options.where,
+        options.columns,
+    )
     reading, points = Reading(), set[Any]()
     if len({Path(path).resolve() for path in paths}) < len(paths):
         raise ValueError("a file is listed twice, which would count its walkers twice")

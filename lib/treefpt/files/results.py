@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from treefpt.base.values import check_format
 from treefpt.files.atomic import whole_file
 from treefpt.files.text import first_bytes, open_text
-from treefpt.values import check_format
 
 
 def write_result(path: str | os.PathLike[str], result: dict[str, Any]) -> None:

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
+from treefpt.base.times import Times
 from treefpt.files.atomic import whole_file
-from treefpt.times import Times
 
 _LISTED = 10**7  # walkers up to which each gets a row; beyond that, equal times share one
 

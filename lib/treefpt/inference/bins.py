@@ -9,8 +9,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
-from treefpt.times import Tally, Times, tally
+from treefpt.base.times import Tally, Times, tally
+from treefpt.numerics.compiled import Array, kernel
 
 _LAST_SHARE = 1e-3  # of the slowest walkers, which share one cell
 _SPACING = 0.2  # of the early edges in the normal quantile; the late ones are half as far apart again

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treefpt.compiled import Array
 from treefpt.inference.descent import Minima, Objective, evaluate, minimise
+from treefpt.numerics.compiled import Array
 
 
 def search(objective: Objective, tries: int = 1) -> Minima:

@@ -4,8 +4,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
 from treefpt.inference.space import Space
+from treefpt.numerics.compiled import Array, kernel
 
 _STEP = 2e-6  # of the finite differences
 _TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation

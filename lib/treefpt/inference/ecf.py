@@ -6,7 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
+from treefpt.base.errors import Refusal
+from treefpt.base.settings import EcfSettings
+from treefpt.base.values import HORIZON
 from treefpt.inference.advice import advise
 from treefpt.inference.choice import family, refuse_incomplete
 from treefpt.inference.depths import descend, explore
@@ -14,11 +16,10 @@ from treefpt.inference.descent import Minima, evaluate
 from treefpt.inference.modes import significant_modes
 from treefpt.inference.result import Fit, make_fit
 from treefpt.inference.space import Space
-from treefpt.inference.squares import squares
 from treefpt.model.cayley import level_transform
 from treefpt.model.waiting.law import Nodes
-from treefpt.settings import EcfSettings
-from treefpt.values import HORIZON
+from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.squares import squares
 
 
 class Deviation:
@@ -33,7 +34,7 @@ class Deviation:
         self.observed = np.concatenate([f for _, f in modes])
         self._n = float(min(times.n for times in space.data))
         if len(self.observed) < 2:
-            raise ValueError("data: fewer than two Fourier modes stand out from the noise; use method='mle'")
+            raise Refusal("data: fewer than two Fourier modes stand out from the noise; use method='mle'")
 
     def predict(self, L: Array, x: Array) -> Array:
         """Real and imaginary parts in turn."""

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from treefpt import values
+from treefpt.base import values
+from treefpt.base.errors import Refusal
+from treefpt.base.settings import EcfSettings
+from treefpt.base.times import Times
 from treefpt.inference import ecf as ecf_estimator
 from treefpt.inference import mle, moments
 from treefpt.inference.choice import choose
 from treefpt.inference.result import Fit
 from treefpt.inference.space import Scenario, Space
 from treefpt.model.waiting import FAMILIES, Law
-from treefpt.settings import EcfSettings
-from treefpt.times import Times
-from treefpt.walk import Seed, generator
+from treefpt.model.walk import Seed, generator
 
 ESTIMATORS = {"mle": mle.estimate, "ecf": ecf_estimator.estimate, "moments": moments.estimate}
 FEWEST_WALKERS = 5
@@ -93,7 +94,7 @@ def _data_sets(data: Any) -> tuple[Times, ...]:
         raise ValueError(f"data has {len(sets)} sets of times; one fit takes at most {MAX_DATA_SETS}")
     arrived = sum(times.n - times.n_censored for times in sets)
     if arrived < FEWEST_WALKERS:
-        raise ValueError(f"data: too few walkers arrived ({arrived}); a fit needs at least {FEWEST_WALKERS}")
+        raise Refusal(f"data: too few walkers arrived ({arrived}); a fit needs at least {FEWEST_WALKERS}")
     return sets
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from treefpt.compiled import Array
 from treefpt.inference.space import Space
 from treefpt.model.cayley import level_transform
 from treefpt.model.inversion import CDF, PARITY, Inversion
 from treefpt.model.spectrum import spectral_tails
 from treefpt.model.waiting.law import Nodes
+from treefpt.numerics.compiled import Array
 
 
 class Forward:

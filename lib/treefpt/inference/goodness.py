@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from treefpt.compiled import Array
 from treefpt.inference.bins import Bins
 from treefpt.inference.descent import Minima, stencil
 from treefpt.inference.likelihood import Likelihood
+from treefpt.numerics.compiled import Array
 
 
 def goodness_of_fit(likelihood: Likelihood, found: Minima) -> float:

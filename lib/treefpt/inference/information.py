@@ -5,15 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from treefpt.compiled import Array
-from treefpt.experiment import Experiment
+from treefpt.base.times import Times
 from treefpt.inference.depths import descend
 from treefpt.inference.forward import Forward
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.space import Scenario, Space
-from treefpt.inference.squares import squares
-from treefpt.times import Times
-from treefpt.walk import Walk
+from treefpt.model.experiment import Experiment
+from treefpt.model.walk import Walk
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.squares import squares
 
 _NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
 

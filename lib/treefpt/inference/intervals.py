@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from treefpt.compiled import Array
 from treefpt.inference.descent import Minima, Objective, minimise
 from treefpt.inference.space import MOST_HOPS
+from treefpt.numerics.compiled import Array
 
 
 def intervals(objective: Objective, found: Minima) -> list[tuple[float, float]]:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
 from treefpt.inference.bins import Bins, make_bins
 from treefpt.inference.forward import Forward
 from treefpt.inference.space import Space
+from treefpt.numerics.compiled import Array, kernel
 
 # Every cell expects at least this many walkers, so that one impossible time cannot veto a depth.
 STRAYS = 1e-5

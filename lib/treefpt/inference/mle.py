@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from treefpt.base.settings import EcfSettings
 from treefpt.inference import outliers
 from treefpt.inference.advice import advise
 from treefpt.inference.choice import choose
@@ -11,7 +12,6 @@ from treefpt.inference.goodness import goodness_of_fit
 from treefpt.inference.intervals import intervals
 from treefpt.inference.result import Fit, make_fit
 from treefpt.inference.space import Space
-from treefpt.settings import EcfSettings
 
 
 def estimate(spaces: Sequence[Space], rng: np.random.Generator, settings: EcfSettings) -> Fit:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
-from treefpt.times import Times
+from treefpt.base.times import Times
+from treefpt.numerics.compiled import Array, kernel
 
 _TERMS = 8  # of the Taylor series within a cell; with 8 cells a mode, the error is below 1e-8 a walker
 

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treefpt.compiled import Array
+from treefpt.base.settings import EcfSettings
 from treefpt.inference.advice import advise
 from treefpt.inference.choice import family, refuse_incomplete, solve
 from treefpt.inference.depths import search
 from treefpt.inference.result import Fit, make_fit
 from treefpt.inference.space import Space
-from treefpt.inference.squares import squares
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.waiting import Law
-from treefpt.settings import EcfSettings
-from treefpt.walk import compose_moments
+from treefpt.model.walk import compose_moments
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.squares import squares
 
 _RAW = np.array([[1.0, 0.0], [1.0, 1.0]])  # E[T] and E[T²] from the factorial moments
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from treefpt.compiled import Array
+from treefpt.base.times import Times
 from treefpt.inference.choice import Solution
 from treefpt.inference.space import Space
-from treefpt.times import Times
+from treefpt.numerics.compiled import Array
 
 _MOST = 3  # walkers that may be questioned; more are a population, which the fit test reports
 _UNLIKELY = 1e-4

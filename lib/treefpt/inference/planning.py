@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from treefpt.experiment import Experiment
+from treefpt.base.values import MAX_WALKERS
 from treefpt.inference.information import LEAVES, TWO_STARTS, rivals
-from treefpt.values import MAX_WALKERS
+from treefpt.model.experiment import Experiment
 
 SUCCESS = 0.95
 FEWEST = 20  # below this the Gaussian approximation means nothing

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from treefpt import __version__
+from treefpt.base.values import FORMAT_VERSION
 from treefpt.inference.descent import Minima, Objective, evaluate
 from treefpt.model.waiting import Law, Tabulated
-from treefpt.values import FORMAT_VERSION
-from treefpt.walk import Walk
+from treefpt.model.walk import Walk
 
 Interval = tuple[float, float]
 PerScenario = float | tuple[float | None, ...] | None  # a tuple when `waiting` was a list

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from treefpt import values
-from treefpt.compiled import Array, kernel
+from treefpt.base import values
 from treefpt.model.chain import Chain
 from treefpt.model.spectrum import fill_spectrum, pair_gaps
+from treefpt.numerics.compiled import Array, kernel
 
 if TYPE_CHECKING:
     from treefpt.model.network import Network

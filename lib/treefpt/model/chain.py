@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from treefpt.compiled import Array
+from treefpt.numerics.compiled import Array
 
 
 class Chain(ABC):
@@ -42,3 +42,27 @@ class Chain(ABC):
     def spectrum(self, start: Any) -> Array | None:
         """Rows g, 2 − g and C of P(hops > k) = Σ C_j (1 − g_j)^k, if the chain has them in closed form."""
         return None
+
+
+class Continuum(ABC):
+    """A structure that keeps its own, continuous time, and so takes no waiting law."""
+
+    @abstractmethod
+    def check_start(self, start: object) -> Any:
+        """The start as the other methods take it, or an error that says why it is none."""
+
+    @abstractmethod
+    def level(self, hops: int) -> Array:
+        """The nodes that many branches away from the target."""
+
+    @abstractmethod
+    def laplace(self, u: Array, start: Any) -> Array:
+        """E[exp(−uT)] for complex u with Re u ≥ 0."""
+
+    @abstractmethod
+    def raw_moments(self, order: int, start: Any) -> Array:
+        """E[T^k] for k = 1…order."""
+
+    @abstractmethod
+    def sample_times(self, n: int, rng: np.random.Generator, start: Any) -> Array:
+        """n independent times."""

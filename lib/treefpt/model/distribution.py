@@ -6,10 +6,10 @@ accuracy far into the tails. Inverting the transform works for everything, to ab
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
 from treefpt.model.chain import Chain
 from treefpt.model.inversion import CDF, PMF, Inversion
 from treefpt.model.waiting.law import Law, Nodes
+from treefpt.numerics.compiled import Array, kernel
 
 
 def probabilities(chain: Chain, law: Law, start: int | None, t: Array, survival: bool) -> Array:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
 from treefpt.model.waiting.law import Nodes
+from treefpt.numerics.compiled import Array, kernel
 
 _DAMPING = 24.0
 _MAX_PERIOD = 1000

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from treefpt import values
-from treefpt.compiled import Array
+from treefpt.base import values
 from treefpt.model.network import Network
+from treefpt.numerics.compiled import Array
 
 
 @dataclass(frozen=True, eq=False)

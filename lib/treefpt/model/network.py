@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from treefpt import values
-from treefpt.compiled import Array, kernel
+from treefpt.base import values
 from treefpt.model.chain import Chain
 from treefpt.model.solvers import Forest, SparseSolver
+from treefpt.numerics.compiled import Array, kernel
 
 MAX_NODES = 10**7
 _TABLE_WORK = 1e9  # steps times transitions: about a second

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
-from treefpt.compiled import Array, kernel
+from treefpt.numerics.compiled import Array, kernel
 
 
 @dataclass(frozen=True)

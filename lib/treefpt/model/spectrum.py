@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
+from treefpt.numerics.compiled import Array, kernel
 
 CANCELLATION = 1e5  # the largest Σ|C_j| at which the sum is still good to 1e-11
 

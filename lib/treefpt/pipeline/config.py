@@ -10,10 +10,10 @@ from typing import Any
 import jsonschema
 import yaml
 
-from treefpt import values
+from treefpt.base import values
+from treefpt.base.settings import EcfSettings
 from treefpt.pipeline.points import MAX_DATA_SETS, Point, axis, grid
-from treefpt.request import FitRequest
-from treefpt.settings import EcfSettings
+from treefpt.pipeline.request import FitRequest
 
 _MAX_THEORY = 5_000_000
 

@@ -10,13 +10,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from treefpt.base.times import Times
 from treefpt.files.atomic import whole_file
 from treefpt.files.parquet import metadata
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.waiting import Geometric, Zeta
+from treefpt.model.walk import Walk
 from treefpt.pipeline.points import Point
-from treefpt.times import Times
-from treefpt.walk import Walk
 
 Experiments = dict[str, list[Times]]
 

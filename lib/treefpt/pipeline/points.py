@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from treefpt import values
+from treefpt.base import values
 
 MAX_DATA_SETS = 1_000_000  # points times replicates
 _TAIL = 60  # a geometric walker takes more than this many means once in 10^26

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from treefpt.experiment import Experiment
 from treefpt.inference.fit import fit
 from treefpt.inference.information import LEAVES, TWO_STARTS
 from treefpt.inference.result import Fit
+from treefpt.model.experiment import Experiment
 from treefpt.model.network import Network
 from treefpt.model.waiting import Geometric
 

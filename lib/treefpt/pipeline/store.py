@@ -15,18 +15,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.files.atomic import whole_file
 from treefpt.pipeline.points import Point, distinct_times
-from treefpt.values import FORMAT_VERSION, check_format
 
 if TYPE_CHECKING:
     from treefpt.pipeline.config import Config
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # The source behind each kind of result. A test checks these against what the jobs really import.
-MODEL = ("model", "sampling", "walk.py", "times.py", "values.py", "compiled.py")
+MODEL = ("model", "base", "numerics")
 SAMPLING = (*MODEL, "pipeline/histograms.py")
-INFERENCE = (*MODEL, "inference", "settings.py", "experiment.py")
+INFERENCE = (*MODEL, "inference")
 FITTING = (*INFERENCE, "pipeline/estimates.py")
 
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from treefpt import values
-from treefpt.compiled import Array, kernel
+from treefpt.base import values
 from treefpt.model.waiting.law import Axis, Law, Nodes
+from treefpt.numerics.compiled import Array, kernel
 
 _MEAN = Axis("mean_wait", math.exp, -300.0, 300.0)
 _SHAPE = Axis("shape", math.exp, math.log(0.1), math.log(50.0), starts=(-0.7, 0.0, 1.1))

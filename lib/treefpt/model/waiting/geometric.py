@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from treefpt import values
-from treefpt.compiled import Array, kernel
+from treefpt.base import values
 from treefpt.model.waiting.law import Axis, Law, Nodes
+from treefpt.numerics.compiled import Array, kernel
 
 
 def _chance(log_mean: float) -> float:

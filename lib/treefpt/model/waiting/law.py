@@ -7,7 +7,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from treefpt.compiled import Array
+from treefpt.numerics.compiled import Array
 
 
 class Axis(NamedTuple):

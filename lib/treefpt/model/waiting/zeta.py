@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from treefpt import values
-from treefpt.compiled import Array, kernel
+from treefpt.base import values
 from treefpt.model.waiting.law import Axis, Law, Nodes
 from treefpt.model.waiting.tabulated import sum_from_table
+from treefpt.numerics.compiled import Array, kernel
 
 _TERMS = 60
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])

@@ -7,11 +7,16 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from treefpt import __version__
-from treefpt.request import COLUMNS, METHODS, WAITING
+from treefpt.cli.file_options import FILES, add_file_options
+from treefpt.cli.run import run_workflow
+from treefpt.cli.run import workflow_folder as workflow_folder
+from treefpt.pipeline.request import METHODS, WAITING
+
+# A command is a module with ABOUT, EPILOG, add_options(parser) and run(options), which does its slow imports.
+COMMANDS: dict[str, Any] = {}
 
 _OVERVIEW = """examples:
   treefpt simulate --L 7 --p 0.6 --q 1/16 --walkers 2000 --out times.csv
@@ -20,18 +25,6 @@ _OVERVIEW = """examples:
   treefpt run --cores 2
 
 Numbers may be typed as 1e6, 1/16 or 2^-3.5."""
-
-_FILES = """A file (CSV, TSV, whitespace, Excel or Parquet) has a row for each walker, with the columns
-  time      or t, fpt, duration, or the only column
-  start     optional: leaf, or the level of release (1 is next to the root)
-  arrived   optional: no if the walker was still under way at that time (or: censored)
-  count     optional: how many walkers the row stands for
-
-examples:
-  treefpt fit times.csv --dt 1/29.97 --plot fit.png
-  treefpt fit leaves.csv near_root.csv --start leaf --start 1
-
-Exit status: 0 for a result, with or without warnings; 2 for bad input."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,31 +67,18 @@ def parser() -> argparse.ArgumentParser:
     def command(name: str, about: str, epilog: str = "") -> argparse.ArgumentParser:
         return commands.add_parser(name, help=about, description=about, epilog=epilog, **style)  # type: ignore[arg-type]
 
-    fit = command("fit", "estimate the tree from measured arrival times", _FILES)
-    fit.add_argument("files", nargs="+", metavar="FILE", help="several files are one joint fit")
+    fit = command("fit", "estimate the tree from measured arrival times", FILES)
+    add_file_options(fit)
     fit.add_argument("--method", metavar="M", help=f"{', '.join(METHODS)} (default: mle; ecf is the paper's)")
     fit.add_argument("--waiting", metavar="W", help=f"{', '.join(WAITING)} (default: auto)")
     fit.add_argument("--L", metavar="N|LO:HI", help="fix or bound the depth (default: 1:40)")
     fit.add_argument("--p", metavar="X|LO:HI", help="fix or bound the rootward bias (default: 0:1)")
     fit.add_argument("--delay", metavar="X|fit", help="the clock's dead time, known or fitted (default: 0)")
     fit.add_argument("--seed", metavar="N", help="for --method ecf (default: 0)")
-    fit.add_argument(
-        "--start", action="append", metavar="LEVEL|leaf", help="once, or once a file (default: leaf)"
-    )
-    fit.add_argument(
-        "--dt", metavar="FRAME", help="times were read off frames of this length, such as 1/29.97"
-    )
-    fit.add_argument(
-        "--where", action="append", metavar="COLUMN=VALUE", help="keep matching rows; repeatable"
-    )
     fit.add_argument("--json", action="store_true", help="print the result as JSON")
     fit.add_argument(
         "--plot", metavar="OUT.png", help="draw the fit, its residuals and each depth's likelihood"
     )
-    for role in COLUMNS:
-        fit.add_argument(
-            f"--{role}-column", metavar="C", help=f"the {role} column, if it is called otherwise"
-        )
     _law_options(fit, "a waiting law that is known")
 
     simulate = command("simulate", "write simulated arrival times that `fit` reads")
@@ -113,55 +93,15 @@ def parser() -> argparse.ArgumentParser:
     _experiment_options(plan)
     plan.add_argument("--json", action="store_true", help="print the answer as JSON")
 
+    for name, module in COMMANDS.items():
+        module.add_options(command(name, module.ABOUT, module.EPILOG))
     command("run", "run the packaged workflow here; further arguments go to Snakemake")
     return main
 
 
-def workflow_folder() -> Path:
-    """Beside the package in an installed wheel, and two levels up in a checkout."""
-    above = Path(__file__).resolve().parents[1]
-    return above / "treefpt_workflow" if (above / "treefpt_workflow").is_dir() else above.parent
-
-
-def _run(arguments: list[str]) -> NoReturn:
-    """Hands over to Snakemake. The packaged profiles and configs may be named as in a checkout."""
-    home = workflow_folder()
-
-    def packaged(argument: str, before: str) -> str:
-        option, sign, value = argument.rpartition("=") if argument.startswith("--") else ("", "", argument)
-        path = (
-            home / ("profiles" if (option or before).endswith("profile") and "/" not in value else "") / value
-        )
-        ours = (
-            path.parent in (home / "profiles", home / "config") and path.exists() and not Path(value).exists()
-        )
-        return f"{option}{sign}{path}" if ours else argument
-
-    if {"-h", "--help"} & set(arguments):
-        print("treefpt run passes its arguments to Snakemake, for example:\n"
-              "  treefpt run --cores 2 --configfile config/quick.yaml    # small, and packaged\n"
-              "  treefpt run sweep --profile slurm --configfile mine.yaml\n"
-              f"The workflow is in {home}. For Snakemake's options, see `snakemake --help`.")  # fmt: skip
-        sys.exit(0)
-    arguments = [packaged(*pair) for pair in zip(arguments, ["", *arguments], strict=False)]
-    os.execv(
-        sys.executable,
-        [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile"), *arguments],
-    )
-
-
-class _WithoutPandas:
-    """Arrow loads pandas if it can, which takes 0.3 s and is of no use to these commands."""
-
-    def find_spec(self, name: str, *_: object) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError(name=name)
-
-
 def console() -> NoReturn:
-    """The installed command. Start-up is most of a fit's time, and these three lines save a third of it."""
+    """The installed command. Start-up is most of a fit's time, and these two lines save a third of it."""
     gc.disable()  # imports make many objects and no garbage
-    sys.meta_path.insert(0, _WithoutPandas())
     atexit.register(gc.freeze)
     sys.exit(main())
 
@@ -169,18 +109,19 @@ def console() -> NoReturn:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments[:1] == ["run"]:
-        _run(arguments[1:])
+        run_workflow(arguments[1:])
     options = vars(parser().parse_args(arguments))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    from treefpt import commands
+    from treefpt.cli import experiments as commands
 
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: print(
                 f"treefpt: warning: {message}", file=sys.stderr
             )
-            getattr(commands, options["command"])(options)
+            name = options["command"]
+            (COMMANDS[name].run if name in COMMANDS else getattr(commands, name))(options)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has seen enough
     except (ValueError, OSError) as error:

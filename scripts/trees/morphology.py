@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from treefpt.base.values import FORMAT_VERSION
 from treefpt.files.results import write_result
 from treefpt.files.swc import read_swc
 from treefpt.pipeline.histograms import stream
 from treefpt.pipeline.job import copy_to_own_name, run
 from treefpt.pipeline.shapes import fit_regular
-from treefpt.values import FORMAT_VERSION
 
 
 def main(snakemake: Any) -> None:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from treefpt.compiled import Array
+from treefpt.base.times import Tally, tally
+from treefpt.base.values import HORIZON
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain
+from treefpt.model.sampling.direct import direct_histogram
 from treefpt.model.waiting import Law
-from treefpt.sampling.direct import direct_histogram
-from treefpt.times import Tally, tally
-from treefpt.values import HORIZON
+from treefpt.numerics.compiled import Array
 
 _CHUNK = 2**21  # walkers at a time, so that memory follows the distinct times
 

@@ -85,6 +85,10 @@ def start_level(value: object, name: str = "start") -> int | None:
         raise ValueError(f"{name} must be 'leaf' or a level from 1 up, not {value!r}") from None
 
 
+def start_name(start: int | None) -> str:
+    return "the leaves" if start is None else f"level {start}"
+
+
 def depth_bounds(value: object, name: str = "L") -> tuple[int, int]:
     first, last = (whole(end, name, most=MAX_FIT_DEPTH) for end in _pair(value, name))
     return first, last

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.experiment import Experiment
 from treefpt.files.parquet import write_table
 from treefpt.inference.information import LEAVES, TWO_STARTS, rivals
 from treefpt.inference.planning import walkers_needed
+from treefpt.model.experiment import Experiment
 from treefpt.pipeline.histograms import walk_of
 from treefpt.pipeline.job import each, run
 from treefpt.pipeline.points import Point

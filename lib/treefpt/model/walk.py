@@ -7,24 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from treefpt import values
-from treefpt.compiled import Array
+from treefpt.base import values
+from treefpt.base.errors import TimeOverflow
+from treefpt.base.times import Times
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain
 from treefpt.model.distribution import probabilities
+from treefpt.model.sampling.draw import draw_histogram, draw_times
 from treefpt.model.waiting import Law, NoWaiting
 from treefpt.model.waiting.law import Nodes
-from treefpt.sampling.draw import draw_histogram, draw_times
-from treefpt.times import Times
+from treefpt.numerics.compiled import Array
 
 MAX_ORDER = 170  # the last factorial that a float holds
 MAX_SAMPLE = 10**9
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
-
-
-class TimeOverflow(OverflowError, ValueError):
-    """A walker needs more than 2^53 units of time."""
 
 
 def generator(rng: Seed) -> np.random.Generator:

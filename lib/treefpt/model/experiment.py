@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treefpt import values
+from treefpt.base import values
+from treefpt.base.times import Times, tally
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain
 from treefpt.model.waiting import Law, NoWaiting
-from treefpt.times import Times, tally
-from treefpt.walk import Seed, Walk
+from treefpt.model.walk import Seed, Walk
 
 
 @dataclass(frozen=True)

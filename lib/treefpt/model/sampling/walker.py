@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
+from treefpt.numerics.compiled import Array, kernel
 
 
 @kernel

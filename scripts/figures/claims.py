@@ -11,10 +11,10 @@ from scipy import optimize, stats
 from treefpt import CayleyTree, Geometric, Tabulated, Times, Walk, Zeta, identities
 from treefpt.files.atomic import whole_file
 from treefpt.files.parquet import read_frame
+from treefpt.model.sampling.walker import walk_levels
 from treefpt.pipeline.histograms import stream
 from treefpt.pipeline.job import run
 from treefpt.pipeline.sweep import scored
-from treefpt.sampling.walker import walk_levels
 
 Claim = tuple[str, str, str, bool | None]  # the claim, the paper, measured, holds (None: no data for it)
 

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import linalg
 
 from treefpt import CayleyTree, Geometric, Walk
-from treefpt.experiment import Experiment
 from treefpt.files.parquet import write_table
 from treefpt.inference.information import LEAVES, rivals
+from treefpt.model.experiment import Experiment
 from treefpt.pipeline.job import run
 
 POINTS = (7, 0.6, 1 / 16), (10, 0.4, 1 / 16)  # those of Fig. 6

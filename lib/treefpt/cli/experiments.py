@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from treefpt import values
-from treefpt.experiment import Experiment
+from treefpt.base import values
 from treefpt.files.reader import Reading, read_files
 from treefpt.files.results import read_result
 from treefpt.files.writer import write_times
@@ -17,9 +16,10 @@ from treefpt.inference.planning import plan as plan_experiment
 from treefpt.inference.result import Fit
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain
+from treefpt.model.experiment import Experiment
 from treefpt.model.waiting import FAMILIES, Law, NoWaiting, Tabulated
-from treefpt.request import LAW_OPTIONS, FitRequest, KnownLaw, known_law
-from treefpt.walk import generator
+from treefpt.model.walk import generator
+from treefpt.pipeline.request import LAW_OPTIONS, FitRequest, KnownLaw, known_law
 
 Options = Mapping[str, Any]
 
@@ -34,15 +34,15 @@ def _law(known: KnownLaw) -> Law:
 
 
 def fit_files(request: FitRequest) -> tuple[Fit, Reading]:
-    reading = read_files(request.files, request.starts, request.dt, request.where, request.columns)
+    reading = read_files(request.files)
     waiting = request.waiting if isinstance(request.waiting, str) else _law(request.waiting)
     try:
         result = fit_times(
             reading.times, request.method, waiting, request.L, request.p, request.delay, request.seed
         )
     except ValueError as error:
-        named = any(str(error).startswith(str(Path(file))) for file in request.files)
-        raise ValueError(str(error) if named else f"{', '.join(request.files)}: {error}") from None
+        named = any(str(error).startswith(str(Path(file))) for file in request.files.files)
+        raise ValueError(str(error) if named else f"{', '.join(request.files.files)}: {error}") from None
     return result, reading
 
 
@@ -52,9 +52,11 @@ def fit(options: Options) -> None:
     if options["plot"]:
         from treefpt.plotting.fit import save_fit
 
-        if Path(options["plot"]).resolve() in [Path(file).resolve() for file in request.files]:
+        if Path(options["plot"]).resolve() in [Path(file).resolve() for file in request.files.files]:
             raise ValueError(f"--plot {options['plot']} would overwrite the data")
-        save_fit(result, options["plot"], ", ".join(Path(file).name for file in request.files), reading.unit)
+        save_fit(
+            result, options["plot"], ", ".join(Path(file).name for file in request.files.files), reading.unit
+        )
     print(*reading.notes, sep="\n", file=sys.stderr if options["json"] else sys.stdout)
     print(json.dumps(result.to_dict(), indent=2) if options["json"] else result)
 

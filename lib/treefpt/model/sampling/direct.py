@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from treefpt.compiled import Array, kernel
-from treefpt.times import Tally
+from treefpt.base.times import Tally
+from treefpt.numerics.compiled import Array, kernel
 
 _BLOCK = 512
 _CROWDED = 32.0  # arrivals a step above which one binomial is cheaper than drawing each

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from treefpt import values
+from treefpt.base import values
+from treefpt.base.errors import BadEntry
 
 
 class Tally(NamedTuple):
@@ -32,7 +33,9 @@ class Times:
     """`count[i]` walkers arrived at `t[i]` or, where `arrived[i]` is false, were still under way then.
 
     `start` is the level of release, None for the leaves. With `dt`, times were read off frames: a recorded
-    t means an arrival in (t − dt, t]. `source` and `rows` let messages name the file and row of an entry.
+    t means an arrival in (t − dt, t]. With `lower`, it means one in (lower, t]; a row whose lower is NaN or
+    equals its t is an ordinary one. `keep_early` forbids a fit to leave out arrivals that seem too early.
+    `source` and `rows` let messages name the file and row of an entry.
     """
 
     def __init__(
@@ -41,20 +44,23 @@ class Times:
         count: ArrayLike | None = None,
         arrived: ArrayLike | None = None,
         start: int | str | None = None,
-        dt: float | None = None,
+        dt: float | str | None = None,
+        lower: ArrayLike | None = None,
         *,
+        keep_early: bool = False,
         source: str | None = None,
         rows: NDArray[Any] | None = None,
     ) -> None:
-        self.source, self.rows = source, rows
+        self.source, self.rows, self.keep_early = source, rows, keep_early
+        self.origin: dict[str, Any] | None = None  # how a reader came by it
         self.start = values.start_level(start)
-        self.dt = None if dt is None else values.above(dt, "dt")
-        self.t = _column(t, "t", None)
+        self.dt = None if dt is None else values.above(values.parse_number(dt, "dt"), "dt")
+        self.t = column(t, "t", None)
         size = len(self.t)
         if not (self.t.min() > 0 and self.t.max() < np.inf):
             self._refuse(~((self.t > 0) & (self.t < np.inf)), self.t, "t must be a positive, finite time")
 
-        counts = np.broadcast_to(np.int64(1), size) if count is None else _column(count, "count", size)
+        counts = np.broadcast_to(np.int64(1), size) if count is None else column(count, "count", size)
         if counts.dtype.kind == "f" or not 0 <= counts.min() <= counts.max() <= values.MAX_WALKERS:
             good = (counts >= 0) & (counts <= values.MAX_WALKERS) & (counts == np.floor(counts))
             self._refuse(~good, counts, f"count must be a whole number from 0 to {values.MAX_WALKERS:.0e}")
@@ -63,15 +69,23 @@ class Times:
         if not 0 < self.n <= values.MAX_WALKERS:
             raise ValueError(f"count must add up to between 1 and {values.MAX_WALKERS:.0e}, not {self.n}")
 
-        flags = np.ones(size, bool) if arrived is None else _column(arrived, "arrived", size, "biuf")
+        flags = np.ones(size, bool) if arrived is None else column(arrived, "arrived", size, "biuf")
         if flags.dtype != bool:
             self._refuse((flags != 0) & (flags != 1), flags, "arrived must be true or false")
         self.arrived = flags.astype(bool, copy=False)
         self.n_censored = 0 if self.arrived.all() else int(self.count[~self.arrived].sum())
 
+        self.lower: NDArray[np.float64] | None = None
+        if lower is not None:
+            ends = column(lower, "lower", size)
+            ends = np.where(np.isnan(ends) | ~self.arrived, self.t, ends).astype(float)
+            self._refuse((ends < 0) | (ends > self.t), ends, "lower must be from 0 to the row's time")
+            self.lower = ends if (ends < self.t).any() else None
+
     def __repr__(self) -> str:
-        start = "the leaves" if self.start is None else f"level {self.start}"
-        return f"<Times: {self.n} walkers from {start}, {self.n_censored} not arrived>"
+        return (
+            f"<Times: {self.n} walkers from {values.start_name(self.start)}, {self.n_censored} not arrived>"
+        )
 
     def place(self, index: int) -> str:
         """Where an entry came from, in the user's terms."""
@@ -101,18 +115,18 @@ class Times:
         t = self.arrivals.t
         return t.dtype.kind == "i" or bool((t == np.floor(t)).all() and (t <= values.HORIZON).all())
 
-    def _refuse(self, bad: NDArray[np.bool_], column: NDArray[Any], rule: str) -> None:
+    def _refuse(self, bad: NDArray[np.bool_], entries: NDArray[Any], rule: str) -> None:
         if bad.any():
             index = int(bad.argmax())
-            raise ValueError(f"{self.place(index)}: {rule}, not {column[index]:.12g}")
+            raise BadEntry(f"{self.place(index)}: {rule}, not {entries[index]:.12g}")
 
 
-def _column(column: ArrayLike, name: str, size: int | None, kinds: str = "iuf") -> NDArray[Any]:
+def column(given: ArrayLike, name: str, size: int | None, kinds: str = "iuf") -> NDArray[Any]:
     """A read-only copy, as bool, int64 or float64."""
-    if np.ma.is_masked(column):
+    if np.ma.is_masked(given):
         raise ValueError(f"{name} has masked entries: leave them out, or mark them as not arrived")
     try:
-        array = np.asarray(column)
+        array = np.asarray(given)
         array = array if array.ndim else np.full(size or 1, array)  # one value stands for all
         if array.dtype == object and not any(isinstance(entry, str) for entry in array.flat):
             array = array.astype(float)

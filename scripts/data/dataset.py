@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from treefpt.commands import fit_files
+from treefpt.cli.experiments import fit_files
 from treefpt.files.results import write_result
 from treefpt.pipeline.job import copy_to_own_name, run
 from treefpt.plotting.fit import save_fit

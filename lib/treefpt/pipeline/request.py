@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from treefpt import values
+from treefpt.base import values
+from treefpt.files.options import FileOptions
 
 METHODS = ("mle", "ecf", "moments")
 # The options that make each law known. The order is that of the law's arguments.
@@ -17,7 +18,6 @@ LAW_OPTIONS = {
     "tabulated": ("probabilities",),
 }
 WAITING = ("auto", *(name for name in LAW_OPTIONS if name != "tabulated"))
-COLUMNS = ("time", "count", "arrived", "start")
 
 Label = Callable[[str], str]  # how the user spelt an option
 KnownLaw = tuple[str, tuple[Any, ...]]  # a family and its arguments
@@ -50,11 +50,22 @@ def known_law(options: Mapping[str, Any], label: Label) -> KnownLaw | None:
 
 @dataclass(frozen=True)
 class FitRequest:
-    files: tuple[str, ...]
-    starts: tuple[Any, ...]  # for each file; None: as the file says
-    dt: float | None
-    where: tuple[tuple[str, str], ...]
-    columns: dict[str, str | None]
+    KEYS: ClassVar[tuple[str, ...]] = (
+        *FileOptions.KEYS,
+        "method",
+        "waiting",
+        "L",
+        "p",
+        "delay",
+        "seed",
+        "q",
+        "s",
+        "mean_wait",
+        "shape",
+        "probabilities",
+    )
+
+    files: FileOptions
     method: str
     waiting: str | KnownLaw
     L: tuple[int, int]
@@ -67,17 +78,6 @@ class FitRequest:
         def get(key: str, default: Any) -> Any:
             return default if options.get(key) is None else options[key]
 
-        def listed(key: str) -> list[Any]:
-            value = get(key, [])
-            return value if isinstance(value, list) else [value]
-
-        files, starts = tuple(map(str, listed("files"))), listed("start") or [None]
-        if len(starts) not in (1, len(files)):
-            raise ValueError(
-                f"{label('start')} must be given once, or once for each of the {len(files)} files"
-            )
-        for start in starts:
-            values.start_level(start, label("start"))
         waiting, law = get("waiting", "auto"), known_law(options, label)
         for key, value, choices in ("method", get("method", "mle"), METHODS), ("waiting", waiting, WAITING):
             if value not in choices:
@@ -86,15 +86,11 @@ class FitRequest:
             raise ValueError(
                 f"{label('waiting')} {waiting} contradicts the {law[0]} law that the other options give"
             )
-        delay, dt = get("delay", 0), get("dt", None)
+        delay = get("delay", 0)
         if delay != "fit" and (delay := values.parse_number(delay, label("delay"))) < 0:
             raise ValueError(f"{label('delay')} must not be negative, as {delay:g} is")
         return cls(
-            files=files,
-            starts=tuple(starts * (len(files) // len(starts))),
-            dt=None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt")),
-            where=conditions(options.get("where"), label("where")),
-            columns={role: options.get(f"{role}_column") for role in COLUMNS},
+            files=FileOptions.of(options, label),
             method=get("method", "mle"),
             waiting=law or waiting,
             L=values.depth_bounds(values.parse_bounds(get("L", "1:40"), label("L")), label("L")),
@@ -102,14 +98,3 @@ class FitRequest:
             delay=delay,
             seed=values.parse_whole(get("seed", 0), label("seed"), 0, 2**128),
         )
-
-
-def conditions(where: Any, name: str = "where") -> tuple[tuple[str, str], ...]:
-    """Pairs of column and value, from a mapping, from `COLUMN=VALUE`, or from a list of those."""
-    if isinstance(where, Mapping):
-        return tuple((str(column), str(value)) for column, value in where.items())
-    parts = [str(entry).partition("=") for entry in ([where] if isinstance(where, str) else where or [])]
-    for column, sign, _ in parts:
-        if not sign or not column.strip():
-            raise ValueError(f"{name} must look like COLUMN=VALUE, not {column!r}")
-    return tuple((column, value) for column, _, value in parts)

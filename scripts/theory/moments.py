@@ -10,8 +10,8 @@ import pandas as pd
 
 from treefpt import CayleyTree, Geometric, Zeta
 from treefpt.files.parquet import write_table
+from treefpt.model.walk import compose_moments
 from treefpt.pipeline.job import run
-from treefpt.walk import compose_moments
 
 
 @cache

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from treefpt import values
+from treefpt.base import values
 
 
 @dataclass(frozen=True)

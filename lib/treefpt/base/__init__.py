@@ -1,0 +1,1 @@
+"""What every other part shares: typed values, parameters, data and errors."""

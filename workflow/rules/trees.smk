@@ -1,0 +1,100 @@
+# Users' neurons, and generated irregular trees.
+
+IRREGULAR_STAMP = stamp("irregular", CONFIG.irregular, SHAPES, SHAPE_CODE)
+
+
+rule morphology:
+    input:
+        lambda wildcards: morphology_stamp(entry_name(wildcards)),
+    output:
+        f"{OUT}/morphologies/{{stem}}.json",
+    log:
+        f"{OUT}/logs/morphologies/{{stem}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        entry=entry(CONFIG.morphologies),
+        shared=SHAPES,
+    script:
+        "../../scripts/trees/morphology.py"
+
+
+rule morphologies:
+    input:
+        [
+            f"{OUT}/morphologies/{tracked_stem(name)}.{kind}"
+            for name in CONFIG.morphologies
+            for kind in ("json", "png")
+        ],
+        [morphology_stamp(name) for name in CONFIG.morphologies],
+        [STYLE_STAMP] if CONFIG.morphologies else [],
+    localrule: True
+
+
+rule irregular:
+    input:
+        IRREGULAR_STAMP,
+        ancient(COMPILED.values()),
+    output:
+        f"{OUT}/irregular.parquet",
+    log:
+        f"{OUT}/logs/irregular.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(800),
+        runtime=minutes(10),
+    params:
+        irregular=CONFIG.irregular,
+        shared=SHAPES,
+    script:
+        "../../scripts/trees/irregular.py"
+
+
+rule fig_irregular_trees:
+    input:
+        rules.irregular.output,
+        STYLE_STAMP,
+    output:
+        figure("irregular_trees", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/irregular_trees.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/trees/fig_irregular_trees.py"
+
+
+rule fig_irregular_shapes:
+    input:
+        rules.irregular.output,
+        STYLE_STAMP,
+    output:
+        figure("irregular_shapes", "Beyond the paper"),
+    log:
+        f"{OUT}/logs/figures/irregular_shapes.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../../scripts/trees/fig_irregular_shapes.py"
+
+
+rule fig_morphology:
+    input:
+        rules.morphology.output,
+        STYLE_STAMP,
+    output:
+        entry_plot("morphologies", "Your neurons"),
+        f"{OUT}/morphologies/{{stem}}.pdf",
+    log:
+        f"{OUT}/logs/figures/morphologies/{{stem}}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        entry=entry(CONFIG.morphologies),
+    script:
+        "../../scripts/trees/fig_morphology.py"
