@@ -19,11 +19,6 @@ ROOMS = [
     "numerics",
     "base",
 ]
-KNOWN = {
-    ("plotting.trees", "inference.advice"),
-    ("model.network", "files.swc"),
-    ("files.swc", "model.morphology"),
-}
 KNOWN_FIT = {"plotting.fit"}
 
 MODULES = {
@@ -47,10 +42,7 @@ def imported(module):
 
 
 def graph():
-    return {
-        module: {other for other in imported(module) if other in MODULES and (module, other) not in KNOWN}
-        for module in MODULES
-    }
+    return {module: {other for other in imported(module) if other in MODULES} for module in MODULES}
 
 
 def room(module):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from treefpt.files.parquet import read_frame
+from treefpt.inference.advice import POOR_FIT
 from treefpt.pipeline.job import run
 from treefpt.plotting.canvas import PAGE, figure
 from treefpt.plotting.trees import draw_tree_and_depths
@@ -14,7 +15,7 @@ def main(snakemake: Any) -> None:
     with figure(snakemake.output, PAGE, 1.6 * rows) as fig:
         axes = fig.subplots(rows, 4, width_ratios=[1.2, 1] * 2, squeeze=False).reshape(-1, 2)
         for (tree, depths), (irregularity, found) in zip(axes, examples, strict=False):
-            fits = {row.design: (row.L_hat, row.gof_pvalue) for row in found.itertuples()}
+            fits = {row.design: (row.L_hat, row.gof_pvalue < POOR_FIT) for row in found.itertuples()}
             draw_tree_and_depths(tree, depths, found.parent.iloc[0], found.tip_depths.iloc[0], fits)
             tree.set_title(f"irregularity {irregularity:g}")
         for unused in axes[len(examples) :].flat:

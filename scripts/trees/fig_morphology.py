@@ -11,7 +11,7 @@ from treefpt.plotting.trees import DESIGNS, draw_tree_and_depths
 
 def main(snakemake: Any) -> None:
     stored = json.loads(Path(snakemake.input[0]).read_text())
-    fits = {design: (stored[design]["L"], stored[design]["gof_pvalue"]) for design in DESIGNS}
+    fits = {design: (stored[design]["L"], "poor_fit" in stored[design]["warnings"]) for design in DESIGNS}
     with figure(snakemake.output, PAGE, 3) as fig:
         tree, depths = fig.subplots(1, 2, sharey=True, width_ratios=[2.2, 1])
         draw_tree_and_depths(tree, depths, stored["parent"], stored["tip_depths"], fits)

@@ -36,11 +36,20 @@ def load(tmp_path):
             *(" " + line.replace(" ", " \t") + "\r" for line in reversed(SOMA + NEURITES + AXON)),
         ],
         [*SOMA, "2 1 0 5 0 5 1", "3 1 0 -5 0 5 1", *NEURITES, "10 2 -3 0 0 1 3  # on the soma's third point"],
+        [*SOMA, "2 1 0 5 0 5 -1", *NEURITES, "10 2 -3 0 0 1 2"],
         ["1 0 0 0 0 5 -1", *NEURITES, *AXON],
         ["10 2 -3 0 0 1 -1", "1 1 0 0 0 5 10", *NEURITES],
         ["1.0 1 0 0 0 5 0", *NEURITES, *AXON],
     ],
-    ids=["plain", "unsorted", "three-point soma", "no soma", "soma is no root", "parent 0"],
+    ids=[
+        "plain",
+        "unsorted",
+        "three-point soma",
+        "soma in two pieces",
+        "no soma",
+        "soma is no root",
+        "parent 0",
+    ],
 )
 def test_the_same_neuron(load, lines):
     network = load(lines)
@@ -51,6 +60,35 @@ def test_loose_fragments_are_left_out(load):
     with pytest.warns(UserWarning, match="left out 2 points"):
         network = load(["20 3 9 9 9 1 -1", "21 3 9 9 8 1 20", *SOMA, *NEURITES, *AXON], "utf-16")
     assert Walk(network).mean() == pytest.approx(MEAN)
+
+
+@pytest.mark.parametrize("other_first", [False, True])
+def test_a_second_cell_is_left_out(load, other_first):
+    other, cell = ["20 1 500 0 0 5 -1", "21 3 510 0 0 1 20"], SOMA + NEURITES + AXON
+    with pytest.warns(UserWarning, match=f"left out 2 points .* another soma, at line {9 - 8 * other_first}"):
+        network = load(other + cell if other_first else cell + other)
+    assert Walk(network).mean() == pytest.approx(MEAN)
+
+
+@pytest.mark.parametrize(
+    "dendrite",
+    [
+        ["2 3 1 0 0 1 1", "3 5 2 0 0 1 2", "4 6 3 1 0 1 3", "5 3 3 -1 0 1 3", "6 6 4 -1 0 1 5"],
+        ["3 5 2 0 0 1 1", "4 6 3 1 0 1 3", "5 3 3 -1 0 1 3", "6 6 4 -1 0 1 5"],
+    ],
+    ids=["after a plain point", "at the foot"],
+)
+def test_forks_and_ends_belong_to_their_neurite(load, dendrite):
+    lines = [*SOMA, *dendrite, *AXON, "11 6 -4 0 0 1 10"]
+    assert Walk(load(lines, types=["dendrite"])).mean() == pytest.approx(6)  # a Y
+    assert Walk(load(lines, types=["axon"])).mean() == pytest.approx(1)
+
+
+def test_a_type_of_its_own_is_named_when_it_is_cut_off(load):
+    lines = [*SOMA, *NEURITES, "20 5 4 0 1 1 5", "21 5 4 0 2 1 20"]
+    with pytest.warns(UserWarning, match="type 5 that may belong"):
+        assert len(load(lines, types=["dendrite"]).tips) == 3
+    assert len(load(lines, types=["dendrite", 5]).tips) == 4
 
 
 def test_options(load):
@@ -75,6 +113,7 @@ def test_options(load):
         ([*SOMA, "2 3 0 0 0 1 7"], {}, "line 2: the parent 7 is missing"),
         ([*SOMA, "2 3 0 0 1"], {}, "line 2: expected"),
         ([*SOMA, "2 3 1 0 0 0 1"], {"weights": "conductance"}, "line 2: .*radii"),
+        ([*SOMA, "2 3 1 0 0 1 1", "3 1 2 0 0 1 2"], {}, "line [23]: .*two somata"),
         (SOMA, {}, "no neurite"),
         (SOMA + AXON, {"types": ["axons"]}, "types"),
         (SOMA + AXON, {"weights": "area"}, "weights"),

@@ -10,7 +10,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from treefpt.base import values
+from treefpt.files.swc import Tracing, read_swc
 from treefpt.model.chain import Chain
+from treefpt.model.diffusion import Diffusion
+from treefpt.model.graph import Graph, Start
 from treefpt.model.solvers import Forest, SparseSolver
 from treefpt.numerics.compiled import Array, kernel
 
@@ -18,10 +21,8 @@ MAX_NODES = 10**7
 _TABLE_WORK = 1e9  # steps times transitions: about a second
 _SAMPLING_WORK = 1e12  # the same measure: some twenty minutes
 
-Start = int | tuple[int, ...] | None
 
-
-class Network(Chain):
+class Network(Graph, Chain):
     """`transitions[i, j]` is the chance of a hop from node i to node j; dense or sparse.
 
     `target` is a node or several. Their own rows do not matter, and may be empty. A walk's `start` is a
@@ -49,7 +50,17 @@ class Network(Chain):
         distance = csgraph.dijkstra(sparse.csr_array(backward), indices=len(self._free), unweighted=True)
         if np.isinf(distance).any():
             raise ValueError(f"target cannot be reached from node {self._free[distance.argmax()]}")
-        self._distance = distance[:-1]
+        self.distance = np.zeros(self.size, np.int64)
+        self.distance[self._free] = distance[:-1]
+
+    @classmethod
+    def from_parents(cls, parent: Array, weight: Array | float = 1.0, bias: float = 1.0) -> "Network":
+        """A tree whose root, node 0, is the target. `weight` is that of the edge above nodes 1, 2, …"""
+        child, above = np.arange(1, len(parent)), parent[1:]
+        weight = np.broadcast_to(weight, len(child))
+        entries = np.append(weight * values.above(values.parse_number(bias, "bias"), "bias"), weight)
+        matrix = sparse.csr_array((entries, (np.append(child, above), np.append(above, child))))
+        return cls(sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix, target=0)
 
     @classmethod
     def from_swc(
@@ -59,16 +70,36 @@ class Network(Chain):
         weights: str = "uniform",
         bias: float = 1.0,
         types: Sequence[int | str] | None = None,
-    ) -> "Network":
+        diffusion: float | str | None = None,
+    ) -> "Network | Diffusion":
         """A reconstructed neuron: the soma (node 0, the target), its branch points and its tips.
 
         A hop takes an edge in proportion to its weight: `uniform`, `length` (1/length, as diffusion along
         a line does) or `conductance` (1/∫dx/r², as diffusion in a tube does). `bias` multiplies the weight
         of the edge toward the soma. `types` keeps those neurites, by SWC number or by name.
-        """
-        from treefpt.files.swc import read_swc
 
-        return read_swc(path, types).network(weights, bias)
+        With `diffusion`, the coefficient D in the file's unit of length, the walker does not hop: it
+        diffuses along the branches, and `Walk` takes no waiting law.
+        """
+        if diffusion is not None and (weights != "uniform" or bias != 1):
+            raise ValueError("diffusion takes the place of weights and bias; give one or the other")
+        return cls.from_tracing(read_swc(path, types), weights, bias, diffusion)
+
+    @classmethod
+    def from_tracing(
+        cls, tracing: Tracing, weights: str, bias: float, diffusion: float | str | None = None
+    ) -> "Network | Diffusion":
+        if diffusion is not None:
+            return Diffusion(tracing.parent, _measured(tracing, tracing.length, "diffusion"), diffusion)
+        ones = np.ones(len(tracing.parent))
+        costs = {"uniform": ones, "length": tracing.length, "conductance": tracing.resistance}
+        if weights not in costs:
+            raise ValueError(f"weights must be one of {', '.join(costs)}, not {weights!r}")
+        cost = _measured(tracing, costs[weights], f"weights={weights!r}")[1:]
+        # Tracings repeat a point to split a three-way fork; such an edge counts as a very short one.
+        return cls.from_parents(
+            tracing.parent, 1 / np.where(cost > 0, cost, 1e-2 * cost[cost > 0].min()), bias
+        )
 
     def __repr__(self) -> str:
         return f"<Network: {self.size} nodes, {len(self.tips)} tips, {len(self.target)} targets>"
@@ -97,30 +128,9 @@ class Network(Chain):
     def _solver(self) -> Forest | SparseSolver:
         return Forest.of(self._inner, self._exit) or SparseSolver(self._inner, self._exit)
 
-    def check_start(self, start: Any) -> Start:
-        if start is None:
-            if not len(self.tips):
-                raise ValueError("start must be given: this network has no tips to start from")
-            return None
-        nodes = self._nodes(start, "start")
-        if not nodes or set(nodes) & set(self.target):
-            raise ValueError(f"start must name nodes that are no targets, not {start!r}")
-        return nodes if np.ndim(start) else nodes[0]
-
-    def _nodes(self, given: Any, name: str) -> tuple[int, ...]:
-        listed = given if np.ndim(given) else [given]
-        return tuple(sorted({values.whole(node, name, 0, self.size - 1) for node in listed}))
-
-    def level(self, hops: int) -> Array:
-        """The nodes whose shortest way to a target takes that many hops."""
-        return self._free[self._distance == hops]
-
     def _release(self, start: Start) -> Array:
         """The distribution over the free nodes at time 0."""
-        nodes = self.tips if start is None else np.atleast_1d(start)
-        weights = np.zeros(len(self._free))
-        weights[np.searchsorted(self._free, nodes)] = 1 / len(nodes)
-        return weights
+        return self.release(start)[self._free]
 
     def transform(self, w: Array, c: Array, start: Start) -> Array:
         return self._solver.transform(w, c, self._release(start))
@@ -169,6 +179,16 @@ class Network(Chain):
             hops[todo] = done + place
             todo, done = todo[place == len(remain)], done + len(remain) - 1
         return hops
+
+
+def _measured(tracing: Tracing, cost: Array, purpose: str) -> Array:
+    unknown = ~np.isfinite(cost[1:])
+    if unknown.any() or not cost[1:].any():
+        needs = "positions and positive radii" if cost is tracing.resistance else "positions"
+        raise ValueError(
+            f"{tracing.place(int(unknown.argmax()) + 1)}: {purpose} needs {needs} on this branch"
+        )
+    return cost
 
 
 def _square_matrix(transitions: Any) -> sparse.csr_array:

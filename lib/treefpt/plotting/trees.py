@@ -7,8 +7,6 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from treefpt.inference.advice import POOR_FIT
-
 DESIGNS = {"one_start": "one start", "two_starts": "two starts"}
 
 
@@ -17,9 +15,9 @@ def draw_tree_and_depths(
     depths: Any,
     parent: Sequence[int],
     tip_depths: Sequence[int],
-    fits: Mapping[str, tuple[int, float]],
+    fits: Mapping[str, tuple[int, bool]],
 ) -> None:
-    """`parent` lists parents before children; `fits` has each design's depth and the p-value of its test."""
+    """`parent` lists parents before children; `fits` has each design's depth and whether it was rejected."""
     size = len(parent)
     width, level, left, taken = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
     for node in range(size - 1, 0, -1):
@@ -41,8 +39,8 @@ def draw_tree_and_depths(
 
     counts = np.bincount(tip_depths)
     depths.barh(np.arange(len(counts)), counts, color="0.75")
-    for i, (design, (L, pvalue)) in enumerate(fits.items()):
-        label = f"{DESIGNS[design]}: {L}" + ", rejected" * bool(pvalue < POOR_FIT)
+    for i, (design, (L, rejected)) in enumerate(fits.items()):
+        label = f"{DESIGNS[design]}: {L}" + ", rejected" * bool(rejected)
         depths.axhline(L, color=f"C{i}", ls="--" if i else "-", label=label)
     depths.set_xlabel("tips")
     depths.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, labelspacing=0.1)
