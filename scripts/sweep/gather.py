@@ -4,11 +4,12 @@ from typing import Any
 
 from treefpt.files.parquet import write_table
 from treefpt.pipeline.job import run
-from treefpt.pipeline.sweep import gather
+from treefpt.pipeline.sweep import gather, with_grids
 
 
 def main(snakemake: Any) -> None:
-    table = gather(snakemake.input.estimates, snakemake.params.points)
+    config = snakemake.params.config
+    table = with_grids(gather(snakemake.input.estimates, config.points), config.grids)
     write_table(snakemake.output[0], table, snakemake.params.settings)
 
 

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -117,17 +115,3 @@ def test_batches_are_cut_alike_while_others_finish(tmp_path):
     for name in np.random.default_rng(0).choice(list(first.batches), 9, replace=False):
         store.write_list(f"{first.histograms}/{name}.parquet", first.batches[name])
     assert store.Store(wanted).batches == first.batches and len(first.batches) == 30
-
-
-@pytest.mark.parametrize(
-    ("module", "watched"), [("histograms", store.SAMPLING), ("estimates", store.FITTING)]
-)
-def test_the_digests_cover_the_code_that_a_job_imports(module, watched):
-    code = f"import sys, treefpt.pipeline.{module}\n"
-    code += "for name, module in sys.modules.items(): name.startswith('treefpt.') and print(module.__file__)"
-    imported = [
-        Path(line) for line in subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
-    ]
-    names = {path.relative_to(store.PACKAGE).as_posix() for path in imported if path.name != "__init__.py"}
-    unwatched = {name for name in names if not name.startswith((*store.SAMPLING, *watched))}
-    assert unwatched == {"files/atomic.py", "files/parquet.py", "pipeline/points.py"}  # they decide no number

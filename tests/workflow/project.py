@@ -55,7 +55,11 @@ class Project:
         """The rules that ran, apart from those that only keep the books."""
         lines = self.run(*arguments, **config).splitlines()
         names = [line.split("Rule: ")[1].rstrip(")") for line in lines if line.startswith("Finished jobid")]
-        return sorted(name for name in names if name not in ("stamp", "compile", "all", "sweep", "datasets"))
+        return sorted(
+            name
+            for name in names
+            if name not in ("stamp", "compile", "provenance", "all", "sweep", "datasets")
+        )
 
     def sweep(self):
         return pd.read_parquet(self.out / "sweep.parquet")

@@ -80,23 +80,6 @@ def test_batches_cores_and_a_space_in_the_path_of_python_change_no_number(undist
     same(project.sweep(), undisturbed.sweep())
 
 
-def test_editing_the_library_recomputes_what_it_decides(tmp_path):
-    home = tmp_path / "checkout"
-    for name in "lib", "config", "envs", "profiles", "scripts", "workflow":
-        shutil.copytree(ROOT / name, home / name)
-    shutil.copy(ROOT / "Snakefile", home)
-    project, env = Project(tmp_path / "a folder", home), {"PYTHONPATH": str(home / "lib")}
-    project.run("sweep", env=env)
-    for edited, jobs in (
-        ("plotting/canvas.py", []),
-        ("inference/advice.py", ["fit", "gather"]),
-        ("sampling/draw.py", ["fit", "gather", "simulate"]),
-    ):
-        with (home / "lib" / "treefpt" / edited).open("a") as file:
-            file.write("# edited\n")
-        assert project.jobs("sweep", env=env) == jobs
-
-
 def test_a_dry_run_writes_nothing(project):
     assert "simulate" in project.run("--dry-run") and not project.out.exists()
 
@@ -110,6 +93,7 @@ def test_another_workflow_imports_ours(undisturbed, tmp_path):
     assert project.jobs("trees_sweep", points=EXTRA) == [
         "trees_fit",
         "trees_gather",
+        "trees_provenance",
         "trees_simulate",
         "trees_stamp",
         "trees_sweep",

@@ -3,28 +3,19 @@
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 
 from treefpt.pipeline.config import load
 from treefpt.pipeline.job import prepare_jobs
-from treefpt.pipeline.store import (
-    FITTING,
-    INFERENCE,
-    MODEL,
-    SAMPLING,
-    Entry,
-    Store,
-    digest,
-    file_stamps,
-    source_digest,
-    tracked_stem,
-)
+from treefpt.pipeline.revisions import REVISIONS
+from treefpt.pipeline.store import Entry, Store, digest, file_stamps, style_digest, tracked_stem
 
 HOME = Path(str(workflow.current_basedir)).resolve().parents[1]
 ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
 
 # The defaults are merged here, not by `configfile:`, which an importing module would skip.
 try:
-    CONFIG = load(config, HOME, workflow.configfiles)
+    CONFIG = load(config, HOME, workflow.configfiles, local=workflow.is_main_process)
     STORE = Store(CONFIG)
     if workflow.is_main_process:
         STORE.check_files()
@@ -34,14 +25,22 @@ config.update(CONFIG.merged)
 OUT = CONFIG.outdir
 
 prepare_jobs(HOME)
+if workflow.is_main_process:
+    for warning in CONFIG.warnings:
+        logger.warning(f"treefpt: {warning}")
 
 
 def stamp(topic, *settings):
-    """An input that is new whenever the settings or the library's code behind a result have changed.
+    """An input that is new whenever the settings behind a result, or what is `revised`, have changed.
 
     Unlike Snakemake's own record, it survives the loss of .snakemake. A target must ask for it.
     """
     return f"{OUT}/settings/{topic}/{digest(*settings)}.stamp"
+
+
+def revised(*names):
+    """For `stamp`: the declared revisions of the numbers that a rule uses. See pipeline/revisions.py."""
+    return [CONFIG.revision, *(REVISIONS[name] for name in names)]
 
 
 def memory(megabytes):
@@ -74,12 +73,13 @@ def batch_urgency(wildcards):
 
 def dataset_stamp(name):
     request = CONFIG.datasets[name]
-    return stamp(f"fits/{digest(name)}", request, file_stamps(request.files.files), DATASET_CODE)
+    numbers = revised("reader", request.method, "robust")
+    return stamp(f"fits/{digest(name)}", request, file_stamps(request.files.files), numbers, STYLE_STAMP)
 
 
 def morphology_stamp(name):
     spec = CONFIG.morphologies[name]
-    return stamp(f"morphologies/{digest(name)}", spec, file_stamps([spec["file"]]), SHAPES, SHAPE_CODE)
+    return stamp(f"morphologies/{digest(name)}", spec, file_stamps([spec["file"]]), SHAPES, SHAPE_REVISIONS)
 
 
 def entry_name(wildcards):
@@ -112,11 +112,12 @@ def entry_plot(folder, category):
 
 
 ENTRIES = {tracked_stem(name): name for name in (*CONFIG.datasets, *CONFIG.morphologies)}
-STYLE_STAMP = stamp("style", source_digest("plotting", "plotting/treefpt.mplstyle", "pipeline/sweep.py"))
+STYLE_STAMP = stamp("style", style_digest())
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
-DATASET_CODE = source_digest(*INFERENCE, "files", "pipeline/request.py", "plotting/fit.py")
-SHAPE_CODE = source_digest(*FITTING, *SAMPLING, "files/swc.py", "pipeline/shapes.py")
+SHAPE_REVISIONS = revised("trees", "samplers", "mle")
 COMPILED = {
-    "sampling": f"{OUT}/settings/compiled/sampling-{source_digest(*SAMPLING)}",
-    "fitting": f"{OUT}/settings/compiled/fitting-{source_digest(*FITTING)}",
+    stage: f"{OUT}/settings/compiled/{stage}-{digest(REVISIONS)}" for stage in ("sampling", "fitting")
 }
+# The folder's name and the size of a batch change no result.
+RUN_STAMP = stamp("run", CONFIG.merged | {"outdir": None, "batch_size": None}, REVISIONS)
+PROVENANCE = [f"{OUT}/provenance.json", f"{OUT}/config.used.yaml", RUN_STAMP]

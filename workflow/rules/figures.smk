@@ -203,7 +203,7 @@ rule figures:
     localrule: True
 
 
-CLAIMS_STAMP = stamp("claims", source_digest(*MODEL, "identities.py", "pipeline/sweep.py"))
+CLAIMS_STAMP = stamp("claims", revised("theory", "samplers"))
 
 
 rule claims:

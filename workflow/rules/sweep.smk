@@ -1,6 +1,6 @@
 # config → histograms → estimates → sweep.parquet
 
-SWEEP_STAMP = stamp("sweep", STORE.stamp)
+SWEEP_STAMP = stamp("sweep", STORE.stamp, CONFIG.grids)
 
 
 wildcard_constraints:
@@ -18,6 +18,23 @@ rule stamp:
         ENVIRONMENT
     shell:
         'rm -fv "$(dirname {output:q})"/*.stamp > {log:q}'
+
+
+rule provenance:
+    input:
+        RUN_STAMP,
+    output:
+        record=PROVENANCE[0],
+        config=PROVENANCE[1],
+    log:
+        f"{OUT}/logs/provenance.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=lambda wildcards: CONFIG,
+    script:
+        "../../scripts/sweep/provenance.py"
 
 
 rule compile:
@@ -89,7 +106,7 @@ rule gather:
     conda:
         ENVIRONMENT
     params:
-        points=lambda wildcards: CONFIG.points,
+        config=lambda wildcards: CONFIG,
         settings=CONFIG.sampling | CONFIG.fitting | {"histograms": Path(STORE.histograms).name},
     script:
         "../../scripts/sweep/gather.py"
@@ -99,6 +116,7 @@ rule sweep:
     input:
         rules.gather.output,
         SWEEP_STAMP,
+        PROVENANCE,
         STORE.files(STORE.histograms),
         STORE.files(STORE.estimates),
     localrule: True

@@ -1,10 +1,10 @@
 # Tables that need no sweep: moments, distributions, information limits, and the paper's four examples.
 
 THEORY_STAMPS = {
-    "moments": stamp("moments", CONFIG.theory, CONFIG.points, source_digest(*MODEL)),
-    "examples": stamp("examples", source_digest(*INFERENCE)),
-    "information": stamp("information", CONFIG.sampling, CONFIG.points, source_digest(*INFERENCE)),
-    "landscapes": stamp("landscapes", STORE.estimates),
+    "moments": stamp("moments", CONFIG.theory, CONFIG.points, revised("theory")),
+    "examples": stamp("examples", revised("theory")),
+    "information": stamp("information", CONFIG.sampling, CONFIG.points, revised("theory")),
+    "landscapes": stamp("landscapes", CONFIG.sampling, CONFIG.fitting, revised("samplers", "ecf")),
 }
 
 

@@ -1,6 +1,6 @@
 # Users' neurons, and generated irregular trees.
 
-IRREGULAR_STAMP = stamp("irregular", CONFIG.irregular, SHAPES, SHAPE_CODE)
+IRREGULAR_STAMP = stamp("irregular", CONFIG.irregular, SHAPES, SHAPE_REVISIONS)
 
 
 rule morphology:

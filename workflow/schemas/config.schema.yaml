@@ -80,6 +80,7 @@ properties:
   outdir: {$ref: "#/$defs/text"}
   seed: {$ref: "#/$defs/number"}
   walkers: {$ref: "#/$defs/number"}
+  revision: {$ref: "#/$defs/number"}
   replicates: {$ref: "#/$defs/number"}
   batch_size: {$ref: "#/$defs/number"}
   grids:

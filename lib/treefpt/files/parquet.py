@@ -12,13 +12,24 @@ import pyarrow.parquet as pq
 from treefpt import __version__
 from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.files.atomic import whole_file
+from treefpt.files.provenance import provenance
 
 PathLike = str | os.PathLike[str]
 
 
 def metadata(settings: Mapping[str, Any]) -> dict[str, str]:
-    text = json.dumps(settings, sort_keys=True)
-    return {"format_version": str(FORMAT_VERSION), "treefpt_version": __version__, "settings": text}
+    return {
+        "format_version": str(FORMAT_VERSION),
+        "treefpt_version": __version__,
+        "settings": json.dumps(settings, sort_keys=True),
+        "provenance": json.dumps(provenance(), default=str),
+    }
+
+
+def stored(path: PathLike, key: str) -> Any:
+    """An entry of a file's metadata, such as `settings` or `provenance`; None if it has none."""
+    with open_table(path) as file:
+        return json.loads((file.metadata.metadata or {}).get(key.encode(), "null"))
 
 
 def write_table(path: PathLike, table: Any, settings: Mapping[str, Any]) -> None:

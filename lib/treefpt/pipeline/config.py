@@ -1,8 +1,9 @@
 """The workflow's config: the user's merged over the defaults, and checked before any job starts."""
 
 import difflib
+import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import yaml
 
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
-from treefpt.pipeline.points import MAX_DATA_SETS, Point, axis, grid
+from treefpt.pipeline.points import MAX_DATA_SETS, Grid, Point, axis, grid
 from treefpt.pipeline.request import FitRequest
 
 _MAX_THEORY = 5_000_000
@@ -21,8 +22,12 @@ _MAX_THEORY = 5_000_000
 @dataclass(frozen=True)
 class Config:
     merged: dict[str, Any]  # as typed
+    repeatable: dict[str, Any]  # the same, with a null for each default that was removed
     outdir: str
+    revision: str  # the user's own, beside those that the library declares
     batch_size: int
+    estimators: tuple[str, ...]  # of a grid that names none
+    grids: dict[str, Grid]
     points: list[Point]  # with their replicates, ascending
     sampling: dict[str, int]  # everything that decides a point's histograms
     fitting: dict[str, Any]  # and its estimates
@@ -30,13 +35,18 @@ class Config:
     irregular: dict[str, Any] | None
     datasets: dict[str, FitRequest]
     morphologies: dict[str, dict[str, Any]]
+    warnings: list[str]
 
 
-def load(user: Mapping[str, Any], home: Path, files: Iterable[str | Path] = ()) -> Config:
-    """`home` is the workflow's folder, and `files` are those that the user's config came from."""
+def load(user: Mapping[str, Any], home: Path, files: Iterable[str | Path] = (), local: bool = True) -> Config:
+    """`home` is the workflow's folder, and `files` are those that the user's config came from.
+
+    A cluster node is not `local`: it may not see the users' data files, and has no use for them.
+    """
     for file in files:
         _refuse_base_sixty(Path(file))
-    merged = merge(yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8")), _text_keys(user))
+    default = yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8"))
+    merged = merge(default, _text_keys(user))
     schema = yaml.safe_load((home / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8"))
     if error := jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged)):
         raise ValueError(_explain(error))
@@ -52,20 +62,28 @@ def load(user: Mapping[str, Any], home: Path, files: Iterable[str | Path] = ()) 
         "p": values.bias_bounds(values.parse_bounds(fit["p"], "fit.p"), "fit.p"),
         "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
     }
+    estimators = ("ecf", "mle", "mle_two_starts") if both else ("ecf", "mle")
+    grids = _grids(merged, estimators)
     return Config(
         merged=merged,
+        repeatable=_with_nulls(merged, default),
+        revision=str(merged.get("revision", "")),
+        estimators=estimators,
+        grids={each.name: each for key, each in grids.items() if key.startswith("grids")},
+        warnings=list(_outside_bounds(grids, fitting)),
         outdir=Path(merged["outdir"]).expanduser().as_posix(),
         batch_size=values.parse_whole(merged["batch_size"], "batch_size"),
-        points=_points(merged),
+        points=_points(merged, grids),
         sampling={"seed": seed, "walkers": walkers, "two_starts": both},
         fitting=fitting,
         theory={name: _theory(spec, f"theory.{name}") for name, spec in merged["theory"].items()},
         irregular=_irregular(merged.get("irregular")),
         datasets={
-            name: _dataset(spec, f"datasets.{name}") for name, spec in _named(merged, "datasets").items()
+            name: _dataset(spec, f"datasets.{name}", local)
+            for name, spec in _named(merged, "datasets").items()
         },
         morphologies={
-            name: _morphology(spec, f"morphologies.{name}")
+            name: _morphology(spec, f"morphologies.{name}", local)
             for name, spec in _named(merged, "morphologies").items()
         },
     )
@@ -82,6 +100,12 @@ def merge(default: Any, user: Any) -> Any:
     merged |= {key: merge(merged.get(key), value) for key, value in user.items()}
     # A null over nothing stays, so that a misspelt key is still refused.
     return {key: value for key, value in merged.items() if value is not None or key not in (default or ())}
+
+
+def _with_nulls(merged: Any, default: Any) -> Any:
+    if not (isinstance(merged, Mapping) and isinstance(default, Mapping)):
+        return merged
+    return dict.fromkeys(default) | {key: _with_nulls(merged[key], default.get(key)) for key in merged}
 
 
 def _text_keys(value: Any) -> Any:
@@ -109,13 +133,33 @@ def _explain(error: jsonschema.ValidationError) -> str:
     return f"{key[1:] or 'the config'}: {error.message}"
 
 
-def _points(merged: dict[str, Any]) -> list[Point]:
-    replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
+def _grids(merged: dict[str, Any], estimators: tuple[str, ...]) -> dict[str, Grid]:
+    """The grids and the entries of `points`, by their keys in the config."""
     specs = {f"grids.{name}": spec for name, spec in merged.get("grids", {}).items() if spec is not None}
     specs |= {f"points[{i}]": spec for i, spec in enumerate(merged.get("points", []))}
+    return {key: grid(key.removeprefix("grids."), spec, key, estimators) for key, spec in specs.items()}
+
+
+def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> Iterator[str]:
+    for (key, each), name in itertools.product(grids.items(), "Lp"):
+        low, high = fitting[name]
+        if outside := [value for value in each.axes[name] if not low <= value <= high]:
+            shown = f"{outside[0]:g}" + f" … {outside[-1]:g}" * (len(outside) > 1)
+            yield (
+                f"{key} has {name} = {shown}, outside fit.{name} = [{low:g}, {high:g}], "
+                f"so no fit can find it; widen fit.{name}"
+            )
+
+
+def _points(merged: dict[str, Any], grids: Mapping[str, Grid]) -> list[Point]:
+    replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
     found: set[Point] = set()
-    for key, spec in specs.items():
-        found.update(grid(spec, key, MAX_DATA_SETS - len(found)))
+    for key, each in grids.items():
+        if len(found) + each.size > MAX_DATA_SETS:
+            raise ValueError(
+                f"{key} has {each.size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"
+            )
+        found.update(each.points())
     if len(found) * replicates > MAX_DATA_SETS:
         raise ValueError(
             f"replicates: {replicates:,} of {len(found):,} points pass the limit of {MAX_DATA_SETS:,}"
@@ -169,23 +213,23 @@ def _named(merged: dict[str, Any], key: str) -> dict[str, Any]:
     return entries
 
 
-def _existing(file: str, key: str) -> str:
-    if not Path(file).expanduser().is_file():
+def _existing(file: str, key: str, local: bool) -> str:
+    if local and not Path(file).expanduser().is_file():
         raise ValueError(f"{key}: no such file: {file} (paths start at {Path.cwd()})")
     return str(Path(file).expanduser())
 
 
-def _dataset(spec: Mapping[str, Any], key: str) -> FitRequest:
+def _dataset(spec: Mapping[str, Any], key: str, local: bool) -> FitRequest:
     options = {name.replace("-", "_"): value for name, value in spec.items()}
     files = options["files"] if isinstance(options["files"], list) else [options["files"]]
-    options["files"] = [_existing(file, f"{key}.files") for file in files]
+    options["files"] = [_existing(file, f"{key}.files", local) for file in files]
     return FitRequest.of(options, lambda name: f"{key}.{name}")
 
 
-def _morphology(spec: Any, key: str) -> dict[str, Any]:
+def _morphology(spec: Any, key: str, local: bool) -> dict[str, Any]:
     spec = {"file": spec} if isinstance(spec, str) else spec
     return _walkers_and_q(spec, key) | {
-        "file": _existing(spec["file"], f"{key}.file"),
+        "file": _existing(spec["file"], f"{key}.file", local),
         "weights": spec.get("weights", "uniform"),
         "bias": values.above(values.parse_number(spec.get("bias", 1), f"{key}.bias"), f"{key}.bias"),
         "types": spec.get("types"),

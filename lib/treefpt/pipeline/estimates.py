@@ -20,7 +20,11 @@ def estimate(
         if experiment not in experiments:
             continue
         data = experiments[experiment]
-        row = point._asdict() | {"waiting": point.waiting, "method": name, "seed": seed}
+        row = (
+            point.values
+            | {"replicate": point.replicate}
+            | {"waiting": point.waiting, "method": name, "seed": seed}
+        )
         row["n_walkers"] = sum(times.n for times in data)
         try:
             result = fit(data, method, point.waiting, rng=rng, **fitting)

@@ -57,7 +57,8 @@ def walk_of(point: Point, start: int | None = None) -> Walk:
 
 def stream(seed: int, *labels: Any) -> np.random.Generator:
     """Random numbers that depend on the seed and the labels alone."""
-    key = hashlib.sha256(json.dumps([seed, *labels]).encode()).digest()
+    plain = [label.key if isinstance(label, Point) else label for label in labels]
+    key = hashlib.sha256(json.dumps([seed, *plain]).encode()).digest()
     return np.random.Generator(np.random.SFC64(int.from_bytes(key[:16])))
 
 
@@ -88,7 +89,7 @@ def write_batch(
                         t, count, arrived = (
                             a[first : first + _GROUP] for a in (times.t, times.count, times.arrived)
                         )
-                        labels = enumerate((*point, experiment, times.start))
+                        labels = enumerate((*point[:5], experiment, times.start))
                         columns = [constants.column(i, value, len(t)) for i, value in labels]
                         columns.append(_wrap(t, pa.int64(), len(t)))
                         columns.append(_wrap(count.astype(f"i{kind.byte_width}"), kind, len(t)))
@@ -96,7 +97,7 @@ def write_batch(
                         pieces.append(pa.RecordBatch.from_arrays(columns, schema=schema))
             table = pa.Table.from_batches(pieces)
             writer.write_table(table, _GROUP)
-            index.append([point, -(-len(table) // _GROUP), listed])
+            index.append([point.key, -(-len(table) // _GROUP), listed])
         writer.add_key_value_metadata(
             metadata(settings) | {"index": json.dumps(index, separators=(",", ":"))}
         )

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from treefpt.files.atomic import whole_file
+from treefpt.files.provenance import RUN
 from treefpt.pipeline.points import Point
+from treefpt.pipeline.revisions import REVISIONS
 from treefpt.pipeline.store import PACKAGE
 
 _Item = TypeVar("_Item")
@@ -39,6 +41,7 @@ def prepare_jobs(home: Path) -> None:
 def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     """Calls `main` with the object that Snakemake put into the script, and sends its output to the log."""
     job = namespace["snakemake"]
+    RUN.set({"revisions": REVISIONS, "config": job.config})
     gc.disable()  # loading Numba makes many objects and no garbage; `each` collects now and then
     with open(job.log[0], "w", buffering=1, encoding="utf-8") as log:
         try:

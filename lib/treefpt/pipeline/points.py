@@ -2,7 +2,10 @@
 
 import itertools
 import math
+import re
+import zlib
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from treefpt.base import values
@@ -19,15 +22,26 @@ class Point(NamedTuple):
     q: float | None
     s: float | None
     replicate: int = 0
+    more: tuple[tuple[str, Any], ...] = ()  # further parameters, by name
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The parameters that the point has, by name."""
+        first = {name: value for name, value in zip("Lpqs", self, strict=False) if value is not None}
+        return first | dict(self.more)
+
+    @property
+    def key(self) -> list[Any]:
+        """As stored, and as it seeds the random numbers. Further parameters move no other point's."""
+        return [*self[:5], dict(self.more)] if self.more else list(self[:5])
 
     @property
     def waiting(self) -> str:
         return "geometric" if self.s is None else "zeta"
 
     def __str__(self) -> str:
-        return ", ".join(
-            f"{name}={value:.12g}" for name, value in self._asdict().items() if value is not None
-        )
+        named = self.values | {"replicate": self.replicate}
+        return ", ".join(f"{name}={value:.12g}" for name, value in named.items())
 
 
 def rounded(number: float) -> float:
@@ -76,24 +90,40 @@ def _checked(number: float, name: str, key: str) -> Any:
     return values.above(number, key, 1.0) if name == "s" else values.probability(number, key)
 
 
-def grid(spec: Mapping[str, Any], key: str, room: int = MAX_DATA_SETS) -> list[Point]:
-    """Every combination of a grid's axes; a single point is a grid of numbers."""
+@dataclass(frozen=True)
+class Grid:
+    """Every combination of some axes; an entry of `points` is a grid too, without a figure."""
+
+    name: str
+    waiting: str
+    axes: dict[str, list[Any]]  # ascending
+    estimators: tuple[str, ...]
+
+    @property
+    def file(self) -> str:
+        """The name as that of a file."""
+        safe = re.sub(r"^\W|[^\w .,+=-]", "_", self.name)[:50]
+        return safe if safe == self.name != "" else f"{safe}-{zlib.crc32(self.name.encode()):08x}"
+
+    @property
+    def size(self) -> int:
+        return math.prod(map(len, self.axes.values()))
+
+    def points(self) -> list[Point]:
+        return list(itertools.starmap(Point, itertools.product(*(self.axes.get(n, [None]) for n in "Lpqs"))))
+
+
+def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ...]) -> Grid:
     if ("q" in spec) == ("s" in spec):
         raise ValueError(f"{key} needs either q or s (q: 1 is no waiting)")
     if missing := [name for name in "Lp" if name not in spec]:
         raise ValueError(f"{key}.{missing[0]} is missing")
-    axes: list[list[Any]] = [
-        axis(spec[name], name, f"{key}.{name}") if name in spec else [None] for name in "Lpqs"
-    ]
-    if (size := math.prod(map(len, axes))) > room:
-        raise ValueError(
-            f"{key} has {size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"
-        )
-    slowest = Point(axes[0][-1], axes[1][0], axes[2][0], axes[3][0])
+    axes = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items()}
+    slowest = Point(axes["L"][-1], *(axes.get(name, [None])[0] for name in "pqs"))
     if mean_hops(slowest) * _TAIL / (slowest.q or 1) > values.HORIZON:
         where = str(slowest).removesuffix(", replicate=0")
         raise ValueError(f"{key}: the times at {where} would overflow 2^53; raise p or q, or lower L")
-    return list(itertools.starmap(Point, itertools.product(*axes)))
+    return Grid(name, slowest.waiting, axes, estimators)
 
 
 def mean_hops(point: Point) -> float:

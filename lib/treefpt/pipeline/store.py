@@ -18,31 +18,27 @@ from typing import TYPE_CHECKING, Any
 from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.files.atomic import whole_file
 from treefpt.pipeline.points import Point, distinct_times
+from treefpt.pipeline.revisions import REVISIONS, SAMPLERS
 
 if TYPE_CHECKING:
     from treefpt.pipeline.config import Config
 
 PACKAGE = Path(__file__).resolve().parents[1]
-# The source behind each kind of result. A test checks these against what the jobs really import.
-MODEL = ("model", "base", "numerics")
-SAMPLING = (*MODEL, "pipeline/histograms.py")
-INFERENCE = (*MODEL, "inference")
-FITTING = (*INFERENCE, "pipeline/estimates.py")
 
 
 def digest(*parts: Any) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True, default=vars).encode()).hexdigest()[:16]
 
 
-def source_digest(*names: str) -> str:
-    """Of files and folders of the library, by content."""
-    paths = {path for name in names for path in [PACKAGE / name, *(PACKAGE / name).rglob("*.py")]}
-    return digest([path.read_text("utf-8") for path in sorted(paths) if path.is_file()])
+def style_digest() -> str:
+    """Of the code and the style that draw, by content: a drawing has no numbers to pin, and takes seconds."""
+    paths = sorted(path for kind in ("*.py", "*.mplstyle") for path in (PACKAGE / "plotting").glob(kind))
+    return digest([path.read_text("utf-8") for path in paths])
 
 
 def file_stamps(files: Iterable[str]) -> list[tuple[int, int]]:
-    """Changes when a user's file does, even if it is replaced by an older one."""
-    return [(os.stat(file).st_size, os.stat(file).st_mtime_ns) for file in files]
+    """Changes when a user's file does, even if replaced by an older one. A cluster node may not see it."""
+    return [(os.stat(file).st_size, os.stat(file).st_mtime_ns) for file in files if os.path.exists(file)]
 
 
 def tracked_stem(name: str) -> str:
@@ -68,7 +64,9 @@ def list_path(histograms: str | Path) -> Path:
 
 def write_list(histograms: str | Path, points: Sequence[Point]) -> None:
     with whole_file(list_path(histograms)) as partial:
-        partial.write_text(json.dumps({"format_version": FORMAT_VERSION, "points": points}))
+        partial.write_text(
+            json.dumps({"format_version": FORMAT_VERSION, "points": [point.key for point in points]})
+        )
 
 
 def read_list(path: Path) -> list[Point]:
@@ -86,11 +84,9 @@ def read_list(path: Path) -> list[Point]:
 class Store:
     def __init__(self, config: "Config") -> None:
         self.outdir, self.points = config.outdir, config.points
-        sampling = digest(config.sampling, source_digest(*SAMPLING))
+        sampling = digest(config.sampling, SAMPLERS)
         self.histograms = f"{config.outdir}/histograms/{sampling}"
-        self.estimates = (
-            f"{config.outdir}/estimates/{digest(sampling, config.fitting, source_digest(*FITTING))}"
-        )
+        self.estimates = f"{config.outdir}/estimates/{digest(sampling, config.fitting, REVISIONS)}"
         self.stamp = digest(self.estimates, self.points)
         self._walkers = max(config.sampling["walkers"], config.sampling["two_starts"])
 

@@ -2,14 +2,14 @@
 
 import io
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
 from pyarrow import json as arrow_json
 
 from treefpt.files.parquet import read_table
-from treefpt.pipeline.points import Point
+from treefpt.pipeline.points import Grid, Point
 
 _WHOLE, _REAL = pa.int64(), pa.float64()
 SCHEMA = pa.schema(
@@ -32,12 +32,19 @@ def gather(files: Sequence[str], points: Sequence[Point]) -> pa.Table:
     """The rows of the given points, in their order, whichever batches they are in."""
     table = pa.concat_tables([SCHEMA.empty_table(), *(read_table(file).cast(SCHEMA) for file in files)])
     rows: dict[Any, dict[str, int]] = {}
-    keys = zip(*(table[name].to_pylist() for name in (*Point._fields, "method")), strict=True)
+    keys = zip(*(table[name].to_pylist() for name in (*Point._fields[:5], "method")), strict=True)
     for row, (*point, method) in enumerate(keys):
         rows.setdefault(tuple(point), {})[method] = row
     return table.take(
-        pa.array([row for point in points for row in rows[point].values()], _WHOLE)
+        pa.array([row for point in points for row in rows[point[:5]].values()], _WHOLE)
     ).combine_chunks()
+
+
+def with_grids(table: pa.Table, grids: Mapping[str, Grid]) -> pa.Table:
+    held = {name: set(grid.points()) for name, grid in grids.items()}
+    points = map(Point, *(table[name].to_pylist() for name in "Lpqs"))
+    names = [[name for name in held if point in held[name]] for point in points]
+    return table.append_column("grids", pa.array(names, pa.list_(pa.string())))
 
 
 def scored(sweep: Any) -> Any:

@@ -1,0 +1,21 @@
+"""The declared revisions of the numbers that the workflow stores.
+
+A result is named by its settings and by these, never by the source text, so it survives every edit that
+moves no number. Whoever moves one raises its revision, and tests/pipeline/test_revisions.py fails until then.
+"""
+
+from typing import Any
+
+# The seeded histograms of each waiting law and effect. One that is not listed is at revision 1.
+SAMPLERS = {"geometric": 1, "zeta": 1}
+
+REVISIONS: dict[str, Any] = {
+    "samplers": SAMPLERS,
+    "ecf": 1,
+    "mle": 1,
+    "moments": 1,
+    "robust": 1,
+    "theory": 1,  # exact moments, distributions and limits of information
+    "reader": 1,  # the times that a user's file is read as
+    "trees": 1,  # generated trees, and the trees of SWC files
+}

@@ -1,0 +1,23 @@
+"""Records what made the run, and a config that repeats it."""
+
+import json
+from typing import Any
+
+import yaml
+
+from treefpt.base.values import FORMAT_VERSION
+from treefpt.files.atomic import whole_file
+from treefpt.files.provenance import provenance
+from treefpt.pipeline.job import run
+
+
+def main(snakemake: Any) -> None:
+    with whole_file(snakemake.output.record) as partial:
+        record = {"format_version": FORMAT_VERSION} | provenance()
+        partial.write_text(json.dumps(record, indent=2, default=str) + "\n", "utf-8")
+    with whole_file(snakemake.output.config) as partial:
+        text = yaml.safe_dump(snakemake.params.config.repeatable, sort_keys=False, allow_unicode=True)
+        partial.write_text(text, "utf-8")
+
+
+run(main, globals())
