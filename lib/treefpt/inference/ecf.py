@@ -17,8 +17,8 @@ from treefpt.inference.modes import significant_modes
 from treefpt.inference.result import Fit, make_fit
 from treefpt.inference.space import Space
 from treefpt.model.cayley import level_transform
-from treefpt.model.waiting.law import Nodes
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 from treefpt.numerics.squares import squares
 
 

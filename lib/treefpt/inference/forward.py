@@ -4,10 +4,10 @@ import numpy as np
 
 from treefpt.inference.space import Space
 from treefpt.model.cayley import level_transform
-from treefpt.model.inversion import CDF, PARITY, Inversion
 from treefpt.model.spectrum import spectral_tails
-from treefpt.model.waiting.law import Nodes
 from treefpt.numerics.compiled import Array
+from treefpt.numerics.inversion import CDF, PARITY, Inversion
+from treefpt.numerics.nodes import Nodes
 
 
 class Forward:

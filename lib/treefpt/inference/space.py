@@ -17,9 +17,9 @@ import numpy as np
 from treefpt.base.times import Times
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.waiting import Law, NoWaiting
-from treefpt.model.waiting.law import Nodes
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 
 MOST_HOPS = 41.0  # log of the mean; on so slow a tree p no longer changes the shape of the distribution
 _DRIFTS = np.array([-8.0, -3.5, -1.0, 1.5, 5.0, 15.0, 60.0])  # L·logit(p) of the first guesses

@@ -7,9 +7,10 @@ accuracy far into the tails. Inverting the transform works for everything, to ab
 import numpy as np
 
 from treefpt.model.chain import Chain
-from treefpt.model.inversion import CDF, PMF, Inversion
-from treefpt.model.waiting.law import Law, Nodes
+from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.inversion import CDF, PMF, Inversion
+from treefpt.numerics.nodes import Nodes
 
 
 def probabilities(chain: Chain, law: Law, start: int | None, t: Array, survival: bool) -> Array:

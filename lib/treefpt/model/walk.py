@@ -15,8 +15,8 @@ from treefpt.model.chain import Chain
 from treefpt.model.distribution import probabilities
 from treefpt.model.sampling.draw import draw_histogram, draw_times
 from treefpt.model.waiting import Law, NoWaiting
-from treefpt.model.waiting.law import Nodes
 from treefpt.numerics.compiled import Array
+from treefpt.numerics.nodes import Nodes
 
 MAX_ORDER = 170  # the last factorial that a float holds
 MAX_SAMPLE = 10**9

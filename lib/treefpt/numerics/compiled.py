@@ -1,12 +1,13 @@
-"""The decorator of every compiled kernel, and the array types.
+"""The decorator of every compiled kernel, and the array type.
 
 Numba's cache watches only the file that defines a kernel, so a kernel calls kernels of its own file alone.
 """
 
+import contextlib
+import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import numba
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -15,8 +16,51 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use and cache on disk. Division by zero gives inf, as in NumPy."""
-    options = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return numba.njit(**options)(function)
+    return cast(_Function, _Kernel(function))
+
+
+class _Kernel:
+    """Stands in until its first call, so that importing a law or an effect does not wait for Numba."""
+
+    def __init__(self, function: Any) -> None:
+        self.function, self.compiled = function, None
+        functools.update_wrapper(self, function)
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.compiled is None:
+            names = self.function.__globals__
+            for name, entry in list(names.items()):  # all of the file's kernels, since they call each other
+                if isinstance(entry, _Kernel) and entry.function.__globals__ is names:
+                    names[name] = entry.compiled = _compile(entry.function)
+        return self.compiled(*arguments)  # type: ignore[misc]
+
+
+def _compile(function: Any) -> Any:
+    import numba
+
+    compiled = numba.njit(error_model="numpy", fastmath={"contract"}, no_cfunc_wrapper=True)(function)
+    with contextlib.suppress(RuntimeError, OSError):  # no folder for a cache can be written
+        compiled._cache = _forgiving_cache()(function)
+    return compiled
+
+
+@functools.cache
+def _forgiving_cache() -> Any:
+    from numba.core.caching import FunctionCache
+
+    class ForgivingCache(FunctionCache):
+        """Numba lets any error of its cache through. A damaged or full one should only cost time."""
+
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:
+                with contextlib.suppress(OSError):
+                    self.flush()  # an empty index, which the next save can add to
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with contextlib.suppress(Exception):
+                super().save_overload(*arguments)
+
+    return ForgivingCache

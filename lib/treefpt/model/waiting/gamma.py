@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from treefpt.base import values
-from treefpt.model.waiting.law import Axis, Law, Nodes
+from treefpt.model.waiting.law import Axis, Law
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 
 _MEAN = Axis("mean_wait", math.exp, -300.0, 300.0)
 _SHAPE = Axis("shape", math.exp, math.log(0.1), math.log(50.0), starts=(-0.7, 0.0, 1.1))

@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from treefpt.base import values
-from treefpt.model.waiting.law import Axis, Law, Nodes
+from treefpt.model.waiting.law import Axis, Law
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 
 
 def _chance(log_mean: float) -> float:

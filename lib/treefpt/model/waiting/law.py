@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from treefpt.numerics.compiled import Array
+from treefpt.numerics.nodes import Nodes
 
 
 class Axis(NamedTuple):
@@ -18,35 +18,6 @@ class Axis(NamedTuple):
     low: float
     high: float
     starts: tuple[float, ...] = ()  # where to begin; empty for the log mean wait, which the data set
-
-
-class Nodes:
-    """Complex arguments u = −log z of a transform, with the functions of u that no parameter changes."""
-
-    def __init__(self, u: Array) -> None:
-        self.u = np.ascontiguousarray(u, dtype=complex)
-
-    @cached_property
-    def z(self) -> Array:
-        return np.exp(-self.u)
-
-    @cached_property
-    def one_minus_z(self) -> Array:
-        return -np.expm1(-self.u)
-
-    @cached_property
-    def one_plus_z(self) -> Array:
-        left = self.z.real < 0  # there the plain sum cancels
-        return np.divide(-np.expm1(-2 * self.u), self.one_minus_z, out=1 + self.z, where=left)
-
-    @cached_property
-    def principal(self) -> Array:
-        """u with its imaginary part in [−π, π]: the same z."""
-        return self.u - 2j * np.pi * np.round(self.u.imag / (2 * np.pi))
-
-    @cached_property
-    def log_principal(self) -> Array:
-        return np.log(np.where(self.principal == 0, 1, self.principal))
 
 
 class Law(ABC):

@@ -6,8 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from treefpt.model.waiting.law import Law, Nodes
+from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 
 MAX_ENTRIES = 100_000
 _WIDEST = 2**17  # entries of a table of sums; a wider one costs more to build than it saves

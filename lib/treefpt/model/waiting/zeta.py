@@ -7,9 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from treefpt.base import values
-from treefpt.model.waiting.law import Axis, Law, Nodes
+from treefpt.model.waiting.law import Axis, Law
 from treefpt.model.waiting.tabulated import sum_from_table
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 
 _TERMS = 60
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treefpt.model.waiting.law import Nodes
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.nodes import Nodes
 
 _DAMPING = 24.0
 _MAX_PERIOD = 1000
