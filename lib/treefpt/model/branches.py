@@ -33,32 +33,42 @@ def transmit(parent: Array, kind: Array, ports: Array, release: Array) -> Array:
     A branch whose children have the total admittance Y is crossed in a time with the transform E/(1 + BY),
     and has the admittance (C + DY)/(1 + BY), where E, B, C and D are `ports[kind[node]]`.
     """
-    somata = np.append(np.flatnonzero(parent < 0), len(parent))
+    somata = np.flatnonzero(parent < 0)
     starts, points = release.shape[1], ports.shape[2]
-    out = np.empty((len(somata) - 1, starts, points), np.complex128)
-    largest = np.diff(somata).max()
-    admittance = np.empty((largest, points), np.complex128)
-    beyond = np.empty((largest, starts, points), np.complex128)  # transform of those who start further out
-    crossing = np.empty(points, np.complex128)
-    for tree in range(len(out)):
-        soma, size = somata[tree], somata[tree + 1] - somata[tree]
-        admittance[:size], beyond[:size] = 0, 0
+    out = np.zeros((len(somata), starts, points), np.complex128)
+    for tree, soma in enumerate(somata):
+        size = (somata[tree + 1] if tree + 1 < len(somata) else len(parent)) - soma
+        admittance = np.zeros((size, points), np.complex128)
+        crossing = np.empty((size, points), np.complex128)
         for node in range(size - 1, 0, -1):
-            above, port = parent[soma + node] - soma, ports[kind[soma + node]]
-            for i in range(points):
-                Y = admittance[node, i]
-                load = 1 + port[1, i] * Y
-                inverse = load.conjugate() * (1 / (load.real**2 + load.imag**2))
-                crossing[i] = port[0, i] * inverse
-                admittance[above, i] += (port[2, i] + port[3, i] * Y) * inverse
-            for start in range(starts):
-                here = release[soma + node, start]
+            _load(
+                ports[kind[soma + node]],
+                admittance[node],
+                crossing[node],
+                admittance[parent[soma + node] - soma],
+            )
+        for node in range(1, size):
+            above, whole = parent[soma + node] - soma, crossing[node]
+            if above:
+                rest = crossing[above]
                 for i in range(points):
-                    beyond[above, start, i] += crossing[i] * (beyond[node, start, i] + here)
-        for start in range(starts):
-            for i in range(points):
-                out[tree, start, i] = beyond[0, start, i]
+                    whole[i] *= rest[i]
+            for start in range(starts):
+                share, total = release[soma + node, start], out[tree, start]
+                if share:
+                    for i in range(points):
+                        total[i] += share * whole[i]
     return out
+
+
+@kernel
+def _load(port: Array, Y: Array, crossing: Array, above: Array) -> None:
+    E, B, C, D = port[0], port[1], port[2], port[3]
+    for i in range(len(Y)):
+        load = 1 + B[i] * Y[i]
+        inverse = load.conjugate() * (1 / (load.real * load.real + load.imag * load.imag))
+        crossing[i] = E[i] * inverse
+        above[i] += (C[i] + D[i] * Y[i]) * inverse
 
 
 @kernel

@@ -1,0 +1,151 @@
+"""The errors and the coverage of `fit_arbor`, on trees whose shape is known. See docs/trees.md.
+
+    python benchmarks/arbor.py NEURONS… [--only WORD] [--every N]
+    python benchmarks/arbor.py --regular
+
+NEURONS are SWC files, or CSV files with a row for each cell and the columns `parents` and `lengths`, which
+list a number for each node. The whole table takes about 2.5 s a cell.
+"""
+
+import argparse
+import csv
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Times, Walk
+from treefpt.files.swc import read_swc
+from treefpt.inference.arbor.fit import fit_arbor
+from treefpt.inference.arbor.result import Arbor
+from treefpt.model.diffusion import Diffusion
+from treefpt.pipeline.shapes import true_sizes
+
+D = 0.5
+WAITS = Exponential(0.3)
+
+
+class Design(NamedTuple):
+    walkers: int = 10_000
+    bias: float = 1
+    law: object = WAITS  # or "diffusion"
+    starts: tuple = (None, 1)
+    frame: float = 0  # as a share of the median time from the tips
+    arrived: float = 1  # the share of those from the tips that arrive before the record ends
+    told: bool = True  # whether the fit is told of diffusion
+
+
+DESIGNS = {
+    "no bias": Design(),
+    "bias 2": Design(bias=2),
+    "200 walkers": Design(200),
+    "200 walkers, bias 2": Design(200, bias=2),
+    "1,000 walkers": Design(1000),
+    "10^6 walkers": Design(10**6),
+    "10^6 walkers, bias 2": Design(10**6, bias=2),
+    "tips alone": Design(starts=(None,)),
+    "tips alone, bias 2": Design(starts=(None,), bias=2),
+    "level 1 alone": Design(starts=(1,)),
+    "steps, no waiting": Design(law=None),
+    "steps, q = 1/4, bias 2": Design(law=Geometric(0.25), bias=2),
+    "steps in frames": Design(law=Geometric(0.25), bias=2, frame=0.05),
+    "gamma waits of shape 2": Design(law=Gamma(0.3, 2)),
+    "frames": Design(frame=0.1),
+    "half not arrived": Design(arrived=0.5),
+    "frames, a fifth not arrived, bias 2": Design(bias=2, frame=0.1, arrived=0.8),
+    "diffusion": Design(law="diffusion"),
+    "diffusion, 200 walkers": Design(200, law="diffusion"),
+    "diffusion, 10^6 walkers": Design(10**6, law="diffusion"),
+    "diffusion, tips alone": Design(law="diffusion", starts=(None,)),
+    "diffusion, frames, a fifth not arrived": Design(law="diffusion", frame=0.1, arrived=0.8),
+    "diffusion read as hops": Design(law="diffusion", told=False),
+}
+
+
+def neurons(paths: list[str]) -> Iterator[tuple[np.ndarray, ...]]:
+    """Each one's parents and lengths."""
+    for path in paths:
+        if not path.lower().endswith(".csv"):
+            yield read_swc(path)[:2]
+            continue
+        with open(path, newline="") as file:
+            for row in csv.DictReader(file):
+                yield np.array(row["parents"].split(), int), np.array(row["lengths"].split(), float)
+
+
+def record(parent: np.ndarray, length: np.ndarray, design: Design, rng: np.random.Generator) -> list[Times]:
+    diffusing = design.law == "diffusion"
+    tree = Diffusion(parent, length, D) if diffusing else Network.from_parents(parent, bias=design.bias)
+    n = design.walkers // len(design.starts)
+    times = [
+        tree.sample_times(n, rng, start and tuple(tree.level(start)))
+        if diffusing
+        else Walk(tree, design.law, start and tree.level(start)).sample(n, rng)
+        for start in design.starts
+    ]
+    dt, end = (
+        design.frame * np.median(times[0]),
+        np.quantile(times[0], design.arrived) if design.arrived < 1 else np.inf,
+    )
+    if dt:
+        dt = np.ceil(dt) if times[0].dtype.kind == "i" else dt
+        times, end = [np.ceil(t / dt) * dt for t in times], np.ceil(end / dt) * dt
+    return [
+        Times(np.minimum(t, end), arrived=t <= end, start=start, dt=dt or None)
+        for t, start in zip(times, design.starts, strict=True)
+    ]
+
+
+def row(name: str, arbors: list[Arbor], truths: list[dict], names: list[str]) -> None:
+    """Each size's median error, coverage and median half-width; then the share of poor fits."""
+    cells = []
+    for size in names:
+        truth = np.array([entry[size] for entry in truths])
+        value, low, high = (
+            np.array([[getattr(a, size), *getattr(a, f"{size}_interval")] for a in arbors]).T / truth
+        )
+        covers = ((low <= 1) & (high >= 1)).mean()
+        cells.append(f"{np.median(abs(value - 1)):.1%}, {covers:.0%}, ±{np.median(high - low) / 2:.0%}")
+    poor = np.mean(["poor_fit" in arbor.warnings for arbor in arbors])
+    print("|", " | ".join([name, *cells, f"{poor:.0%}"]), "|", flush=True)
+
+
+def real(cells: list[tuple], only: str) -> None:
+    truths = [true_sizes(*cell) for cell in cells]
+    for name, design in DESIGNS.items():
+        if only in name:
+            rng, known = np.random.default_rng(1), D if design.law == "diffusion" and design.told else None
+            arbors = [fit_arbor(record(*cell, design, rng), known) for cell in cells]
+            row(name, arbors, truths, ["mean_distance", "length"] if known else ["mean_depth", "branches"])
+
+
+def regular() -> None:
+    rng = np.random.default_rng(1)
+    grid = list(itertools.product([2, 3, 5, 7, 10, 14, 20], [0.4, 0.5, 0.6, 0.8], [WAITS, Geometric(0.25)]))
+    for n in 1000, 10_000, 100_000:
+        arbors = [
+            fit_arbor([Walk(CayleyTree(L, p), law, start).histogram(n // 2, rng) for start in (None, 1)])
+            for L, p, law in grid
+        ]
+        exact = np.mean([arbor.mean_depth == L for arbor, (L, *_) in zip(arbors, grid, strict=True)])
+        row(
+            f"{n:,} walkers: {exact:.0%} exact", arbors, [{"mean_depth": L} for L, *_ in grid], ["mean_depth"]
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("neurons", nargs="*")
+    parser.add_argument("--only", default="", help="the designs whose name holds this")
+    parser.add_argument("--every", type=int, default=1, help="take every Nth cell")
+    parser.add_argument("--regular", action="store_true", help="regular trees, in place of neurons")
+    options = parser.parse_args()
+    if options.regular:
+        regular()
+    elif options.neurons:
+        real(list(neurons(options.neurons))[:: options.every], options.only)
+    else:
+        parser.error("name some neurons, or --regular")

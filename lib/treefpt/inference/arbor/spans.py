@@ -1,0 +1,81 @@
+"""Arrival times as the hazard in some twenty spans of time, which frames and censoring leave exact."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from treefpt.base.times import Tally, Times, tally
+from treefpt.numerics.compiled import Array
+
+_SHARES = special.ndtr(np.arange(-3.15, 3.2, 0.35))  # of the walkers that have arrived at the spans' ends
+_FEWEST = 4  # walkers in a span, and beyond the last
+_MOST_WALKERS = 1e5  # more count as this many: beyond it the generated trees are the limit, not the noise
+
+
+class Curve(NamedTuple):
+    """Kaplan and Meier's estimate."""
+
+    t: Array
+    survival: Array  # P(T > t)
+    watched: Array  # the walkers released, less the share that censoring had removed before t
+
+
+class Spans(NamedTuple):
+    start: int  # 0 for the tips, 1 for level 1
+    end: Array  # of each span; the first begins at 0
+    hazard: Array  # the fall of log P(T > t) across it
+    noise: Array  # the standard error of that, relative to it
+
+
+def curve(sets: Sequence[Times]) -> Curve:
+    """Of sets with one start and one frame."""
+    arrivals, censored = (
+        _pooled([getattr(times, part) for times in sets], sets[0].dt) for part in ("arrivals", "censored")
+    )
+    t, count = tally(np.append(arrivals.t, censored.t), np.append(arrivals.n, censored.n))
+    arrived = np.zeros(len(t))
+    arrived[np.searchsorted(t, arrivals.t)] = arrivals.n
+    at_risk = np.cumsum(count[::-1])[::-1]
+    survival = np.cumprod(1 - arrived / at_risk)
+    return Curve(t, survival, at_risk / np.append(1, survival[:-1]))
+
+
+def _pooled(parts: list[Tally], dt: float | None) -> Tally:
+    t, count = np.concatenate([part.t for part in parts]), np.concatenate([part.n for part in parts])
+    return tally(np.maximum(np.rint(t / dt), 1) * dt if dt else t.astype(float), count)
+
+
+def in_continuous_time(steps: Curve, step: float) -> Curve:
+    """The curve if each time step lasted an exponential time, which makes geometric waits exponential."""
+    last = steps.t[-1] / step
+    mean = np.geomspace(1e-4, last if steps.survival[-1] == 0 else max(last - 3 * last**0.5, 0.1), 1000)[
+        :, None
+    ]
+    # The steps taken by each time are Poisson, and are summed in 140 slices.
+    k = np.floor(mean + np.sqrt(mean + 4) * np.linspace(-7, 7, 141)).clip(-1)
+    chance = np.diff(np.where(k < 0, 0, special.pdtr(k.clip(0), mean)))
+    middle = (k[:, :-1] + 1 + k[:, 1:]) / 2
+    survival = np.append(1, steps.survival)[np.searchsorted(steps.t / step, middle + 1e-6)]
+    t = mean[:, 0] * step
+    smooth = np.minimum.accumulate((chance * survival).sum(axis=1) / chance.sum(axis=1))
+    return Curve(t, smooth, np.interp(t, steps.t, steps.watched))
+
+
+def spans(start: int, seen: Curve, earliest: float) -> Spans:
+    """No span ends before `earliest`."""
+    usable = (seen.survival * seen.watched >= _FEWEST) & (seen.t >= earliest)
+    before = np.append(1, seen.survival[:-1])
+    arrived = np.cumsum((before - seen.survival) * seen.watched)
+    ends: list[int] = []
+    if usable.any():
+        first, last = np.flatnonzero(usable)[[0, -1]]
+        for end in np.searchsorted(1 - seen.survival, _SHARES).clip(first, last):
+            if arrived[end] - (arrived[ends[-1]] if ends else 0) > _FEWEST - 0.5:
+                ends.append(end)
+    # Greenwood's variance of log P(T > t).
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variance = np.cumsum((1 / seen.survival - 1 / before) * (1 / seen.watched + 1 / _MOST_WALKERS))
+    hazard = np.diff(-np.log(seen.survival[ends]), prepend=0)
+    return Spans(start, seen.t[ends], hazard, np.sqrt(np.diff(variance[ends], prepend=0)) / hazard)
