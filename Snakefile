@@ -2,25 +2,28 @@
 
 from snakemake.utils import min_version
 
+from treefpt.pipeline.module import LastResort
+
 min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
-
-
-report: "workflow/report/workflow.rst"
-
-
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/trees.smk"
 include: "workflow/rules/figures.smk"
-include: "workflow/rules/report.smk"
+
+
+if not IMPORTED:
+
+    include: "workflow/rules/report.smk"
+
+
+TARGET_BEFORE = workflow.default_target
 
 
 rule all:
-    default_target: True
     input:
         rules.sweep.input,
         rules.theory.input,
@@ -29,4 +32,10 @@ rule all:
         rules.morphologies.input,
         rules.claims.output,
         CLAIMS_STAMP,
+        PROVENANCE,
     localrule: True
+
+
+# As a module, `all` is the default only if the importer has no rule of its own, before or after ours.
+if IMPORTED and workflow.default_target and not TARGET_BEFORE:
+    workflow.default_target = LastResort(workflow.default_target)

@@ -84,8 +84,7 @@ def test_refusals_name_the_key_and_the_value(text, message):
 
 def test_bounds_that_yaml_would_misread(tmp_path):
     (tmp_path / "mine.yaml").write_text("fit:\n  L: 1:40\n")
-    with pytest.raises(ValueError, match=r"write L: \[1, 40\]"):
-        load({"fit": {"L": 100}}, ROOT, [tmp_path / "mine.yaml"])
+    assert load({"fit": {"L": 100}}, ROOT, [tmp_path / "mine.yaml"]).fitting["L"] == (1, 40)
 
 
 @given(st.floats(1e-3, 1e3), st.floats(-20, 20))

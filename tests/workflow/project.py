@@ -53,7 +53,7 @@ class Project:
 
     def jobs(self, *arguments, **config):
         """The rules that ran, apart from those that only keep the books."""
-        lines = self.run(*arguments, **config).splitlines()
+        lines = self.run(*arguments, "-p", **config).splitlines()
         names = [line.split("Rule: ")[1].rstrip(")") for line in lines if line.startswith("Finished jobid")]
         return sorted(
             name

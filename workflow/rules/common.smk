@@ -9,19 +9,30 @@ from treefpt.pipeline.config import load
 from treefpt.pipeline.job import prepare_jobs
 from treefpt.pipeline.revisions import REVISIONS
 from treefpt.pipeline.store import Entry, Store, digest, file_stamps, style_digest, tracked_stem
+from treefpt.pipeline.summary import Results
 
 HOME = Path(str(workflow.current_basedir)).resolve().parents[1]
 ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
 
+IMPORTED = not workflow.modifier.is_main_snakefile()
+GIVEN = workflow.overwrite_configfiles  # on the command line, which overrides any `configfile:`
+
 # The defaults are merged here, not by `configfile:`, which an importing module would skip.
 try:
-    CONFIG = load(config, HOME, workflow.configfiles, local=workflow.is_main_process)
+    CONFIG = load(
+        config,
+        HOME,
+        files=[*workflow.configfiles[len(GIVEN) :], *GIVEN],
+        local=workflow.is_main_process,
+        arguments=workflow.config_settings.config_args or (),
+        importer=workflow.modifier_stack[0].globals["config"] if IMPORTED else None,
+    )
     STORE = Store(CONFIG)
     if workflow.is_main_process:
         STORE.check_files()
 except (ValueError, TypeError) as error:
     raise WorkflowError(str(error)) from None
-config.update(CONFIG.merged)
+config = CONFIG.merged  # a new mapping: the one that we were given may be the importer's own
 OUT = CONFIG.outdir
 
 prepare_jobs(HOME)
@@ -85,6 +96,11 @@ def morphology_stamp(name):
 def entry_name(wildcards):
     """The user's name for a data set or neuron, from that of its files."""
     return ENTRIES[wildcards.stem]
+
+
+def wanted_results():
+    """Those of this run's targets, whether or not they had to be made."""
+    return Results(OUT, (file for job in workflow.dag.jobs for file in (*job.input, *job.output, *job.log)))
 
 
 def caption(name):

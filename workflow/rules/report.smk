@@ -1,1 +1,24 @@
-# The closing summary and the report.
+# The console and the report. A workflow that imports ours keeps its own.
+
+from treefpt.pipeline.console import Console
+from treefpt.pipeline.summary import WithFirstPage, closing_text, first_page
+
+
+report: "../report/workflow.rst"
+
+
+config = WithFirstPage(config)
+config.first_page = lambda: first_page(wanted_results(), CONFIG.merged)
+
+OUTPUT = workflow.output_settings
+if workflow.is_main_process and not OUTPUT.quiet:
+    for plain in [each for each in logger.handlers if each.name == "DefaultStreamHandler"]:
+        logger.removeHandler(plain)
+        logger.addHandler(
+            Console(
+                plain,
+                summary=lambda: closing_text(wanted_results(), CONFIG.warnings),
+                full=OUTPUT.verbose or OUTPUT.printshellcmds or OUTPUT.debug_dag,
+                dry_run=OUTPUT.dryrun,
+            )
+        )

@@ -13,8 +13,10 @@ import yaml
 
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
+from treefpt.pipeline.module import foreign_keys
 from treefpt.pipeline.points import MAX_DATA_SETS, Grid, Point, axis, grid
 from treefpt.pipeline.request import FitRequest
+from treefpt.pipeline.yaml_text import as_typed
 
 _MAX_THEORY = 5_000_000
 
@@ -38,16 +40,23 @@ class Config:
     warnings: list[str]
 
 
-def load(user: Mapping[str, Any], home: Path, files: Iterable[str | Path] = (), local: bool = True) -> Config:
-    """`home` is the workflow's folder, and `files` are those that the user's config came from.
+def load(
+    user: Mapping[str, Any],
+    home: Path,
+    files: Iterable[str | Path] = (),
+    local: bool = True,
+    arguments: Iterable[str] = (),
+    importer: Mapping[str, Any] | None = None,
+) -> Config:
+    """`home` is the workflow's folder. The user's config came from `files` and the `arguments` of `--config`,
+    through that of the `importer` if we are a module.
 
     A cluster node is not `local`: it may not see the users' data files, and has no use for them.
     """
-    for file in files:
-        _refuse_base_sixty(Path(file))
     default = yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8"))
-    merged = merge(default, _text_keys(user))
     schema = yaml.safe_load((home / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8"))
+    foreign = foreign_keys(user, importer or {}, schema["properties"])
+    merged = merge(default, as_typed(user, files, arguments, importer, foreign))
     if error := jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged)):
         raise ValueError(_explain(error))
     if re.search(r"[{}\n]|<\w+>", merged["outdir"]):
@@ -106,20 +115,6 @@ def _with_nulls(merged: Any, default: Any) -> Any:
     if not (isinstance(merged, Mapping) and isinstance(default, Mapping)):
         return merged
     return dict.fromkeys(default) | {key: _with_nulls(merged[key], default.get(key)) for key in merged}
-
-
-def _text_keys(value: Any) -> Any:
-    """YAML reads a name such as 2024 as a number."""
-    return {str(k): _text_keys(v) for k, v in value.items()} if isinstance(value, Mapping) else value
-
-
-def _refuse_base_sixty(file: Path) -> None:
-    text = re.sub(r"(^|\s)#.*", "", file.read_text("utf-8", errors="replace")) if file.is_file() else ""
-    for found in re.finditer(r"\b([Lp]): +([\d.]+):([\d.]+)", text):
-        if not isinstance(yaml.safe_load(f"{found[2]}:{found[3]}"), str):
-            raise ValueError(
-                f"{file}: YAML reads {found[0]} as one number; write {found[1]}: [{found[2]}, {found[3]}]"
-            )
 
 
 def _explain(error: jsonschema.ValidationError) -> str:
