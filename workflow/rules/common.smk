@@ -103,6 +103,10 @@ def wanted_results():
     return Results(OUT, (file for job in workflow.dag.jobs for file in (*job.input, *job.output, *job.log)))
 
 
+def outdated_results():
+    return Results(OUT, (file for job in workflow.dag.needrun_jobs() for file in job.output))
+
+
 def caption(name):
     return str(HOME / "workflow" / "report" / f"{name}.rst")
 

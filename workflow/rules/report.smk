@@ -8,7 +8,7 @@ report: "../report/workflow.rst"
 
 
 config = WithFirstPage(config)
-config.first_page = lambda: first_page(wanted_results(), CONFIG.merged)
+config.first_page = lambda: first_page(wanted_results(), CONFIG.merged, outdated_results())
 
 OUTPUT = workflow.output_settings
 if workflow.is_main_process and not OUTPUT.quiet:

@@ -67,7 +67,7 @@ class Console(logging.Handler):
         self._progress: Progress | None = None  # stays so for --report, --unlock and the like
         self._errors = False
         self._drawn = 0  # characters of the live line
-        self._printed = (0, 0)  # the tenths done and the seconds, at the last line of progress
+        self._printed = (-1, 0)  # the tenths done and the seconds, at the last line of progress
         self._closed_down = threading.Event()
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -78,7 +78,8 @@ class Console(logging.Handler):
                 threading.Thread(target=self._tick, daemon=True).start()
         self._errors |= record.levelno >= logging.ERROR
         if not self._progress:
-            self._plain.handle(record)
+            if self._full or record.funcName != "init_source":  # a report names each script that it reads
+                self._plain.handle(record)
             return
         repeated = event == "JOB_ERROR" and vars(record)["jobid"] in self._progress.failed
         self._progress.follow(event, vars(record))
@@ -91,7 +92,7 @@ class Console(logging.Handler):
             self._plain.handle(_shortened(record))
             if event == "JOB_ERROR":
                 self._write("".join(map(_end_of, vars(record)["log"])))
-        if self._progress.total > 1 and event in ("RUN_INFO", "JOB_INFO", "PROGRESS"):
+        if self._progress.total > 1 and (event == "JOB_INFO" or (event == "PROGRESS" and self._live)):
             self._show(self._progress)
 
     def close(self) -> None:

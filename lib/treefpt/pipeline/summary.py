@@ -19,7 +19,8 @@ _STYLE = """<style>
 .prose:has(#summary) {max-width: 46rem; min-width: 32rem}
 #summary td, #summary th {padding: .2em .6em; overflow-wrap: break-word}
 #summary h2 {margin: 1em 0 .4em}
-#summary table {margin: 0}
+#summary table {margin: 0; font-size: 1em}
+#summary .alert {background: #fde9b8; padding: .4em .7em}
 </style>"""
 
 
@@ -48,16 +49,13 @@ class Results:
         tops = {name.partition("/")[0] + "/" * ("/" in name) for name in self.names}
         return sorted(top for top in tops if top.rstrip("/") not in _BOOKKEEPING)
 
-    def records(self) -> dict[str, dict[str, Any]]:
-        """What made the last run, and what made the sweep, which a run of another target leaves as it is."""
+    def records(self) -> tuple[dict[str, Any] | None, dict[str, Any] | None]:
+        """What made the last run, and what made the sweep, which may be older."""
         from treefpt.files.parquet import stored
 
-        run, sweep = self.folder / "provenance.json", self.folder / "sweep.parquet"
-        found = {
-            "sweep": stored(sweep, "provenance") if "sweep.parquet" in self.names else None,
-            "last run": json.loads(run.read_text("utf-8")) if run.is_file() else None,
-        }
-        return {name: record for name, record in found.items() if record}
+        path = self.folder / "provenance.json"
+        sweep = stored(self.folder / "sweep.parquet", "provenance") if "sweep.parquet" in self.names else None
+        return json.loads(path.read_text("utf-8")) if path.is_file() else sweep, sweep
 
     def _rates(self) -> Part:
         title = "How often the depth is exact"
@@ -124,33 +122,28 @@ def closing_text(results: Results, warnings: Sequence[str]) -> str:
     )
 
 
-def first_page(results: Results, present: Mapping[str, Any]) -> str:
-    """HTML. The `present` config serves only to say where it differs from the one that made the results."""
-    records = results.records()
-    record = next(iter(records.values()), {})
-    made_with = records.get("last run", record)
-    if record and made_with.get("config") != record.get("config"):
-        records = {f"the {name}": each for name, each in records.items()}
-    else:
-        records = {"these results": record} if record else {}
-    page = [f"<p>The results are in <code>{html.escape(str(results.folder))}</code>."]
-    for name, each in records.items():
-        if changed := _differences(each.get("config", {}), json.loads(json.dumps(present, default=str))):
-            page.append(
-                f"<p><strong>The config that made {name} differs from the present one in "
-                f"{html.escape(', '.join(changed))}.</strong> This report shows what is stored."
-            )
-    page += map(_html, results.findings(made_with.get("warnings", [])))
-    for name, each in records.items():
-        settings = yaml.safe_dump(
-            each.get("config"), sort_keys=False, allow_unicode=True, default_flow_style=None
-        )
-        page.append(_html(Part(f"What made {name}", _software(each))))
-        page.append(
-            f"<details><summary>The whole config</summary><pre>{html.escape(settings)}</pre></details>"
-        )
-    if not records:
-        page.append("<p>These results hold no record of the run that made them.")
+def first_page(results: Results, present: Mapping[str, Any], outdated: Results) -> str:
+    """HTML. The `present` config serves only to say what a run with it would change."""
+    run, sweep = results.records()
+    alerts = []
+    if run and (changed := _differences(run["config"], json.loads(json.dumps(present, default=str)))):
+        alerts.append(f"The present config is not the one of the last run. They differ in {_few(changed)}.")
+    if names := [name for name in outdated.names if name.endswith((".png", ".csv", "sweep.parquet"))]:
+        alerts.append(f"Made with earlier settings or code, and shown as stored: {_few(names)}.")
+    if not run:
+        alerts.append("These results hold no record of the run that made them.")
+    parts = results.findings(run.get("warnings", []) if run else [])
+    if run and sweep and _software(sweep) != _software(run):
+        parts.append(Part("What made the sweep", _software(sweep)))
+    page = [
+        f"<p>The results are in <b>{html.escape(str(results.folder))}</b>.",
+        *(f"<p class=alert>{html.escape(alert)}" for alert in alerts),
+        *map(_html, parts),
+    ]
+    if run:
+        config = yaml.safe_dump(run["config"], sort_keys=False, allow_unicode=True, default_flow_style=None)
+        page.append(_html(Part("What made the last run", _software(run))))
+        page.append(f"<details><summary>Its whole config</summary><pre>{html.escape(config)}</pre></details>")
     return "\n".join([_STYLE, "<div id=summary>", *page, "</div>"])
 
 
@@ -182,6 +175,10 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any], above: str = ""
         elif old.get(key) != new.get(key):
             found.append(f"{above}{key}")
     return found
+
+
+def _few(names: Sequence[str]) -> str:
+    return ", ".join(names[:_SHOWN]) + (f" and {len(names) - _SHOWN} more" if len(names) > _SHOWN else "")
 
 
 def _html(part: Part) -> str:
