@@ -188,7 +188,8 @@ def _read_yaml(text: str, where: Callable[[int], str]) -> Any:
                 return _Scalar(node.value, loader.construct_object(node))
             except (yaml.YAMLError, ValueError):  # such as a tag of Python's
                 return _Scalar(node.value, node.value)
-        section, inherited = _Section(), []
+        section = _Section()
+        inherited: list[Any] = []
         for key, entry in node.value:
             if key.tag == "tag:yaml.org,2002:merge":
                 inherited += entry.value if isinstance(entry, yaml.SequenceNode) else [entry]
