@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.patches import Circle
 
-from treefpt.files.parquet import read_frame
 from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import read_frame
 from treefpt.plotting.canvas import PAGE, figure, letter
 
 L, CHILDREN = 4, 3  # the coordination number is 4
@@ -68,7 +68,7 @@ def one_subtree(ax: Any) -> None:
 def main(snakemake: Any) -> None:
     with figure(snakemake.output, PAGE, 2.6) as fig:
         axes = fig.subplots(1, 2, width_ratios=[1.1, 1])
-        hidden_tree(axes[0], read_frame(snakemake.input[0]).query(f"L == {L}"))
+        hidden_tree(axes[0], read_frame(snakemake.input.distributions).query(f"L == {L}"))
         one_subtree(axes[1])
         letter(axes)
         for ax in axes:

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from treefpt.files.parquet import read_frame
 from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import read_frame
 from treefpt.plotting.canvas import PAGE, figure, letter
 
 
 def main(snakemake: Any) -> None:
-    distributions, transforms = (read_frame(path).groupby(["L", "p"]) for path in snakemake.input[:2])
+    distributions = read_frame(snakemake.input.distributions).groupby(["L", "p"])
+    transforms = read_frame(snakemake.input.transforms).groupby(["L", "p"])
     with figure(snakemake.output, PAGE, 3.5) as fig:
         axes = fig.subplots(2, 4, height_ratios=[1, 1.35])
         for (top, bottom), ((L, p), rows), (_, curve) in zip(axes.T, distributions, transforms, strict=True):

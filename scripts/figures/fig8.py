@@ -2,32 +2,60 @@
 
 from typing import Any
 
-from treefpt.files.parquet import read_frame
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+
 from treefpt.pipeline.job import run
 from treefpt.pipeline.sweep import scored
-from treefpt.plotting.canvas import PAGE, figure, letter, power_of_two
-from treefpt.plotting.maps import draw_map, nearest_q, planes
+from treefpt.pipeline.tables import paper_rows, read_frame
+from treefpt.plotting.canvas import PAGE, NothingToDraw, draw_map, figure, letter, maps_at, power_of_two
 
-COLUMNS = (
-    ("p", 0.25, [0.1]),
-    ("L", 0.5, [0.2]),
-    ("q", 0.5, [0.2, 1.0]),
-)  # the lightest colour, and the contours
+LIGHTEST = {"p": 0.25, "L": 0.5, "q": 0.5}
+LEVELS = {"p": [0.1], "L": [0.2], "q": [0.2, 1.0]}
+LINES = {0.1: ("#F4A3E0", "-"), 0.2: ("white", "-"), 1.0: ("#E8402A", "--")}
+OUTLINE = [withStroke(linewidth=1.8, foreground="black")]
+SMOOTHING = 0.1  # the standard deviation of the weights, as a share of each axis
+
+
+def local_mean(cells: Any) -> np.ndarray:
+    """Of a frame [L, p], with Gaussian weights. A cell is one fit, and contours would trace its noise."""
+    down, across = (
+        np.exp(-0.5 * (np.subtract.outer(axis, axis) / (SMOOTHING * np.ptp(axis))) ** 2)
+        for axis in (cells.index.to_numpy(), cells.columns.to_numpy())
+    )
+    weight = down @ cells.notna().to_numpy() @ across
+    return down @ cells.fillna(0).to_numpy() @ across / np.where(weight > 0, weight, np.nan)
+
+
+def draw_contours(ax: Any, cells: Any, levels: list[float]) -> None:
+    smooth = local_mean(cells)
+    for level in levels:
+        if (smooth < level).any() and (smooth > level).any():
+            colour, line = LINES[level]
+            drawn = ax.contour(cells.columns, cells.index, smooth, [level], colors=colour, linestyles=line)
+            drawn.set(linewidth=1, path_effects=OUTLINE)
 
 
 def main(snakemake: Any) -> None:
-    sweep = scored(read_frame(snakemake.input[0])).query("method == 'ecf' and waiting == 'geometric'")
-    with figure(snakemake.output, PAGE, 5.6) as fig:
-        table = planes(sweep)
-        rows = nearest_q(table, [2**-1, 2**-4, 2**-7])
-        fig.set_figheight(0.8 + 1.6 * len(rows))
+    sweep = paper_rows(read_frame(snakemake.input.sweep), snakemake.params.grids, "geometric")
+    with figure(snakemake.output, PAGE, 5.8) as fig:
+        rows = maps_at(sweep, [2**-1, 2**-4, 2**-7])
+        table = scored(sweep.query("method == 'ecf'"))
+        if table.empty:
+            raise NothingToDraw("the grid named geometric does not have the estimator ecf.")
+        fig.set_figheight(1 + 1.6 * len(rows))
         axes = fig.subplots(len(rows), 3, sharex=True, sharey=True, squeeze=False)
-        for column, (name, top, contours) in zip(axes.T, COLUMNS, strict=True):
+        for column, (name, top) in zip(axes.T, LIGHTEST.items(), strict=True):
             for ax, q in zip(column, rows, strict=True):
-                mesh = draw_map(ax, table[table.q == q], f"error_{name}", contours, vmin=0, vmax=top)
+                mesh, cells = draw_map(ax, table[table.q == q], f"error_{name}", vmin=0, vmax=top)
+                draw_contours(ax, cells, LEVELS[name])
                 ax.set_title(rf"$\delta_r {name}$ at $q={power_of_two(q)}$")
             label = rf"$\delta_r {name} = |\hat {name} - {name}|\,/\,{name}$"
             fig.colorbar(mesh, ax=column, location="bottom", label=label, extend="max", pad=0.02)
+        keys = [Line2D([], [], color=c, ls=line, lw=1, path_effects=OUTLINE) for c, line in LINES.values()]
+        labels = [f"mean error nearby: {level:g}" for level in LINES]
+        fig.legend(keys, labels, loc="outside lower center", ncols=3, handlelength=2.6)
         letter(axes.flat)
 
 

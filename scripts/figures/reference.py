@@ -1,23 +1,27 @@
-"""Copies a finished run's claims and PNGs to results/reference/, with a summary of its sweep."""
+"""Copies a finished run's claims and PNGs to results/reference/, with a summary of the paper's grids."""
 
 import shutil
 from pathlib import Path
 from typing import Any
 
-from treefpt.files.atomic import whole_file
-from treefpt.files.parquet import read_frame
+import pandas as pd
+
 from treefpt.pipeline.job import run
 from treefpt.pipeline.sweep import summary
+from treefpt.pipeline.tables import paper_rows, read_frame, whole_file
 
 
 def main(snakemake: Any) -> None:
     folder = Path("results/reference")
     folder.mkdir(parents=True, exist_ok=True)
     for path in map(Path, snakemake.input.copied):
-        with whole_file(folder / path.name) as partial:
+        name = f"grid_{path.name}" if path.parent.name == "grids" else path.name
+        with whole_file(folder / name) as partial:
             shutil.copyfile(path, partial)
+    sweep = read_frame(snakemake.input.sweep)
+    rows = pd.concat(paper_rows(sweep, snakemake.params.grids, law) for law in ("geometric", "zeta"))
     with whole_file(folder / "summary.csv") as partial:
-        summary(read_frame(snakemake.input.sweep)).round(4).to_csv(partial, index=False)
+        summary(rows).round(4).to_csv(partial, index=False)
 
 
 run(main, globals())

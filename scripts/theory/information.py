@@ -4,31 +4,28 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.files.parquet import write_table
-from treefpt.inference.information import LEAVES, TWO_STARTS, rivals
-from treefpt.inference.planning import walkers_needed
-from treefpt.model.experiment import Experiment
 from treefpt.pipeline.histograms import walk_of
 from treefpt.pipeline.job import each, run
 from treefpt.pipeline.points import Point
+from treefpt.pipeline.tables import read_frame, write_table
+from treefpt.pipeline.theory import limits
 
 COLUMNS = [*"Lpqs", "chance_leaves", "walkers_leaves", "chance_two_starts", "walkers_two_starts"]
 
 
+def known_rows(path: str | None) -> dict[Point, dict[str, Any]]:
+    rows = read_frame(path).to_dict("records") if path else []
+    return {Point(row["L"], row["p"], row["q"], None): row for row in rows}
+
+
 def main(snakemake: Any) -> None:
-    sampling = snakemake.params.sampling
+    walkers, known = snakemake.params.walkers, known_rows(snakemake.input.get("known"))
 
-    def limits(point: Point) -> list[Any]:
-        walk, row = walk_of(point), list(point[:4])
-        for starts, walkers in (LEAVES, sampling["walkers"]), (TWO_STARTS, sampling["two_starts"]):
-            needed = rivals(Experiment(walk.tree, walk.law), starts).walkers_to_win()
-            row += [(needed < walkers).mean(), walkers_needed(needed)]
-        return row
+    def row(point: Point) -> dict[str, Any]:
+        return known.get(point) or point._asdict() | limits(walk_of(point), walkers)
 
-    rows = list(each([point for point in snakemake.params.points if not point.replicate], limits))
-    write_table(
-        snakemake.output[0], pd.DataFrame(rows, columns=COLUMNS, dtype=float).astype({"L": int}), sampling
-    )
+    table = pd.DataFrame(each(snakemake.params.points, row), columns=COLUMNS)
+    write_table(snakemake.output[0], table.astype(float).astype({"L": int}), walkers)
 
 
 run(main, globals())

@@ -1,16 +1,17 @@
-"""The four examples of Figs. 6 and 7: their Fourier modes, and R² on three planes through the truth."""
+"""The four examples of Figs. 6 and 7: their Fourier modes, and the shape of R² around the truth."""
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from treefpt import Times, fit
-from treefpt.files.parquet import write_table
-from treefpt.pipeline.histograms import simulate, stream, walk_of
+from treefpt import Fit, Times, fit
+from treefpt.pipeline.histograms import stream, walk_of
 from treefpt.pipeline.job import run
 from treefpt.pipeline.points import Point
+from treefpt.pipeline.tables import write_table
 
 EXAMPLES = (
     Point(7, 0.6, 1 / 16, None),
@@ -18,50 +19,88 @@ EXAMPLES = (
     Point(7, 0.6, None, 1.8),
     Point(10, 0.4, None, 3.5),
 )
+REPEATS = {"geometric": 50, "zeta": 5}  # a zeta data set and its fit cost fifteen times as much
+AXES = {
+    "L": np.arange(2, 21),
+    "p": np.linspace(0.3, 0.8, 41).round(12),
+    "q": 2.0 ** np.linspace(-8, 0, 33),
+    "s": np.linspace(1.2, 4.4, 33).round(12),
+}
 
 
-def modes(point: Point, times: Times) -> pd.DataFrame:
-    """At a few hundred of the paper's frequencies, significant or not, by the plain sum."""
-    t, count = times.arrivals
-    period = int(t[-1]) + 1
-    omega = 2 * np.pi * np.unique(np.geomspace(1, period // 2, 400).astype(np.int64)) / period
-    measured = (
-        np.array([count @ np.cos(each * t) - 1j * (count @ np.sin(each * t)) for each in omega]) / times.n
-    )
-    exact = walk_of(point).characteristic(omega)
-    return pd.DataFrame(
-        {"omega": omega, "measured": abs(measured), "exact": abs(exact), "miss": abs(measured - exact)}
-    )
+class Example:
+    """One system, and its tables. The fits search the default bounds, whatever those of the sweep are."""
+
+    def __init__(self, point: Point, seed: int, walkers: int, ecf: dict[str, Any]) -> None:
+        self.point, self.seed, self.walkers, self.ecf = point, seed, walkers, ecf
+        self.law = "s" if point.s else "q"
+        self.times = self.draw(0)
+
+    def draw(self, replicate: int) -> Times:
+        """The same times that the sweep would draw at this point."""
+        rng = stream(self.seed, self.point._replace(replicate=replicate), "leaves", None)
+        return walk_of(self.point).histogram(self.walkers, rng)
+
+    def fit(self, times: Times, **fixed: Any) -> Fit:
+        rng = stream(self.seed, self.point, "ecf")
+        return fit(times, "ecf", self.point.waiting, rng=rng, ecf=self.ecf, **fixed)
+
+    def estimate(self, result: Fit) -> dict[str, float]:
+        return {"L_hat": result.L, "p_hat": result.p, "law_hat": getattr(result, self.law)}
+
+    def modes(self) -> pd.DataFrame:
+        """At a few hundred of the paper's frequencies, significant or not, by the plain sum."""
+        t, count = self.times.arrivals
+        period = int(t[-1]) + 1
+        omega = 2 * np.pi * np.unique(np.geomspace(1, period // 2, 400).astype(np.int64)) / period
+        sums = [count @ np.cos(each * t) - 1j * (count @ np.sin(each * t)) for each in omega]
+        measured, exact = np.array(sums) / self.walkers, walk_of(self.point).characteristic(omega)
+        return pd.DataFrame(
+            {"omega": omega, "measured": abs(measured), "exact": abs(exact), "miss": abs(measured - exact)}
+        ).assign(threshold=self.ecf["threshold"] / np.sqrt(self.walkers), walkers=self.walkers)
+
+    def planes(self, best: Fit) -> Iterator[pd.DataFrame]:
+        """R² on the three planes through the truth."""
+        for across, up in ("p", "L"), (self.law, "L"), ("p", self.law):
+            plane = pd.DataFrame(itertools.product(AXES[across], AXES[up]), columns=["x", "y"])
+            cells = (self.point._replace(**{across: x, up: y}) for x, y in plane.itertuples(index=False))
+            plane["r2"] = [best.objective_at(walk_of(cell)) for cell in cells]
+            yield plane.assign(**self.estimate(best), across=across, up=up)
+
+    def minima(self) -> pd.DataFrame:
+        """The minimum of R² in all three parameters, for fresh walkers each time."""
+        fits = (self.fit(self.draw(replicate)) for replicate in range(REPEATS[self.point.waiting]))
+        return pd.DataFrame(map(self.estimate, fits)).rename_axis("replicate").reset_index()
+
+    def trades(self, best: Fit) -> pd.DataFrame:
+        """R² on a slightly wrong tree, with the true waits and with those that make up for it best."""
+        point = self.point
+        wrong = point._replace(p=point.p + 0.02) if point.s else point._replace(L=point.L + 1)
+        traded = self.fit(self.times, L=wrong.L, p=wrong.p)
+        r2 = {"r2_true_law": best.objective_at(walk_of(wrong)), "r2_best_law": traded.objective}
+        return pd.DataFrame([self.estimate(traded) | r2])
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        found = {"modes": self.modes()}
+        try:
+            best = self.fit(self.times)
+            found |= {
+                "planes": pd.concat(self.planes(best)),
+                "minima": self.minima(),
+                "trades": self.trades(best),
+            }
+        except ValueError as refusal:
+            print(f"No R² at {self.point}: {refusal}")
+        truth = {name: getattr(self.point, name) or np.nan for name in "Lpqs"}
+        return {name: table.assign(**truth) for name, table in found.items()}
 
 
 def main(snakemake: Any) -> None:
-    sampling, fitting = snakemake.params.sampling, snakemake.params.fitting
-    spectra, planes = [], []
-    for point in EXAMPLES:
-        [times] = simulate(point, sampling | {"two_starts": 0})["leaves"]
-        truth = dict(zip("Lpqs", (np.nan if value is None else value for value in point), strict=False))
-        threshold = fitting["ecf"]["threshold"] / np.sqrt(times.n)
-        spectra.append(modes(point, times).assign(**truth, threshold=threshold, walkers=times.n))
-        try:
-            result = fit(
-                times, "ecf", point.waiting, rng=stream(sampling["seed"], point, "ecf"), ecf=fitting["ecf"]
-            )
-        except ValueError as refusal:
-            print(f"No R² at {point}: {refusal}")
-            continue
-        law = "s" if point.s else "q"
-        axes = {"L": np.arange(2, 21), "p": np.linspace(0.3, 0.8, 41).round(12)}
-        axes[law] = np.linspace(1.2, 4.4, 33).round(12) if point.s else 2.0 ** np.linspace(-8, 0, 33)
-        estimate = {"L_hat": result.L, "p_hat": result.p, "law_hat": getattr(result, law)}
-        for across, up in ("p", "L"), (law, "L"), ("p", law):
-            plane = pd.DataFrame(itertools.product(axes[across], axes[up]), columns=["x", "y"])
-            cells = (point._replace(**{across: x, up: y}) for x, y in plane.itertuples(index=False))
-            plane["r2"] = [result.objective_at(walk_of(cell)) for cell in cells]
-            planes.append(plane.assign(**truth, **estimate, across=across, up=up))
-    write_table(snakemake.output.modes, pd.concat(spectra), sampling | fitting)
-    write_table(
-        snakemake.output.planes, pd.concat(planes) if planes else pd.DataFrame({"s": []}), sampling | fitting
-    )
+    settings = snakemake.params.settings
+    examples = [Example(point, **settings).tables() for point in EXAMPLES]
+    for name, path in snakemake.output.items():
+        tables = [tables[name] for tables in examples if name in tables]
+        write_table(path, pd.concat(tables or [pd.DataFrame(columns=[*"Lpqs"], dtype=float)]), settings)
 
 
 run(main, globals())

@@ -7,10 +7,9 @@ import pandas as pd
 from scipy import linalg
 
 from treefpt import CayleyTree, Geometric, Walk
-from treefpt.files.parquet import write_table
-from treefpt.inference.information import LEAVES, rivals
-from treefpt.model.experiment import Experiment
 from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import write_table
+from treefpt.pipeline.theory import nearest_rivals
 
 POINTS = (7, 0.6, 1 / 16), (10, 0.4, 1 / 16)  # those of Fig. 6
 MODES, PERIOD = 1200, 8  # the modes are 2πk over this many means
@@ -29,9 +28,7 @@ def slopes(L: int, p: float, q: float, quantity: Any) -> np.ndarray:
         return quantity(Walk(CayleyTree(L, p), Geometric(q)))
 
     by_p, by_q = (at(p + 1e-6, q) - at(p - 1e-6, q)) / 2e-6, (at(p, q + 1e-7) - at(p, q - 1e-7)) / 2e-7
-    below: Any
-    above: Any
-    _, below, above, _ = rivals(Experiment(CayleyTree(L, p), Geometric(q)), LEAVES).walks
+    below, above = nearest_rivals(Walk(CayleyTree(L, p), Geometric(q)))
     ridge = quantity(above) - quantity(below)
     by_L = (ridge - by_p * (above.tree.p - below.tree.p) - by_q * (above.law.q - below.law.q)) / 2
     return np.column_stack([by_L, by_p, by_q])

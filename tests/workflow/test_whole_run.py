@@ -6,12 +6,15 @@ import shutil
 import pandas as pd
 import pytest
 from matplotlib.image import imread
-from project import ROOT, Project
+from project import ROOT, SMALL, Project
+
+from treefpt.files.parquet import stored
 
 NAME = 'it\'s {a} <b>$5 & $x "cells"'
 OTHER = "a < 'b' $HOME"
 CONFIG = {
     "points": [{"L": 5, "p": 0.6, "s": 1.8}, {"L": 25, "p": 0.55, "q": "1/16"}],
+    "grids": SMALL["grids"] | {"<b>$x^": {"L": [3, 4, 5], "p": 0.5, "q": "1/4"}},
     "batch_size": 50,
     "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
     "irregular": {"L": 3, "irregularity": [0, 1], "trees": 1},
@@ -48,6 +51,11 @@ def test_all_outputs(whole):
         like="winding"
     ).tolist() == [True]
     assert claims.filter(like="typically").isna().all()
+    assert len(list((whole.out / "figures" / "grids").glob("*.png"))) == 2
+    limits, information = (
+        pd.read_parquet(whole.out / "theory" / f"{n}.parquet") for n in ("limits", "information")
+    )
+    assert len(information) == 8 and len(limits) == len(limits.merge(information)) == 4
     assert json.loads((whole.out / "fits" / f"{NAME}.json").read_text())["L_set"] == [5]
     cell = json.loads((whole.out / "morphologies" / "a cell.json").read_text())
     assert cell["tip_depths"] == [3] * 8 and cell["two_starts"]["L"] == 3
@@ -67,6 +75,14 @@ def test_only_what_changed_runs_again(whole):
         file.write("3.003,leaf,yes\n")
     assert whole.jobs(**CONFIG) == ["dataset", "fig2"]
     assert json.loads((whole.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
+
+
+def test_one_more_point_and_other_bounds_leave_the_theory_alone(whole):
+    more = {"points": [*CONFIG["points"], {"L": 3, "p": 0.7, "q": 1}], "fit": {"L": [1, 30]}}
+    planned = whole.run("--dry-run", **CONFIG | more)
+    redrawn = {name for name in [f"fig{i}" for i in range(1, 10)] if f"logs/figures/{name}.log" in planned}
+    assert redrawn == {"fig8"} and "logs/information.log" in planned and "logs/limits.log" not in planned
+    assert set(stored(whole.out / "examples" / "planes.parquet", "settings")) == {"seed", "walkers", "ecf"}
 
 
 def test_the_report(whole):

@@ -1,230 +1,94 @@
-# A rule for each figure. Each reads saved tables and takes seconds, so all run locally.
+# The figures. Each reads saved tables and takes seconds, so all are drawn locally.
 
-FIGURES = [f"fig{number}" for number in range(1, 10)] + ["estimators", "walkers_needed", "mode_information"]
-FIGURES += ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []
+SWEEP = {"sweep": rules.gather.output[0]}
+EXAMPLES = {"modes": rules.landscapes.output.modes, "planes": rules.landscapes.output.planes}
+LIMITS = {"limits": rules.limits.output[0]}
+# The threshold of the Fourier modes in the sweep.
+EPSILON = CONFIG.fitting["ecf"]["threshold"] / CONFIG.sampling["walkers"] ** 0.5
+
+# Each figure's script, the tables that it reads, and its parameters. Its caption is report/NAME.rst.
+FIGURES = {
+    "fig1": ("figures/fig1", {"distributions": rules.distributions.output.distributions}, {}),
+    "fig2": ("figures/fig2", dict(rules.distributions.output.items()), {}),
+    "fig3": ("figures/phase", {"phase": rules.phase.output.phase}, {"least_p": 0}),
+    "fig4": ("figures/surfaces", {"volume": rules.phase.output.volume}, {"number": 4}),
+    "fig5": ("figures/surfaces", {"volume": rules.phase.output.volume}, {"number": 5}),
+    "fig6": ("figures/landscapes", EXAMPLES, {"law": "q"}),
+    "fig7": ("figures/landscapes", EXAMPLES, {"law": "s"}),
+    "fig8": ("figures/fig8", SWEEP, {"grids": PAPER_GRIDS}),
+    "fig9": ("figures/phase", {"phase": rules.phase.output.phase}, {"least_p": 0.5}),
+    "estimators": (
+        "figures/estimators",
+        SWEEP | LIMITS,
+        {"grids": PAPER_GRIDS, "walkers": CONFIG.sampling["walkers"]},
+    ),
+    "walkers_needed": ("figures/walkers_needed", LIMITS, {}),
+    "mode_information": (
+        "figures/mode_information",
+        {"shares": rules.mode_information.output[0]},
+        {"threshold": EPSILON},
+    ),
+}
+DRAWN_ELSEWHERE = ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []
+GRID_FIGURES = {grid.file: Entry(name, grid) for name, grid in CONFIG.grids.items()}
+FIGURE_STEMS = [*FIGURES, *DRAWN_ELSEWHERE, *(f"grids/{file}" for file in GRID_FIGURES)]
+
+for stem, (drawn_by, tables, settings) in FIGURES.items():
+
+    rule:
+        name:
+            stem if stem.startswith("fig") else f"fig_{stem}"
+        input:
+            **tables,
+            style=STYLE_STAMP,
+        output:
+            figure(stem, "The paper" if stem.startswith("fig") else "Beyond the paper"),
+        log:
+            f"{OUT}/logs/figures/{stem}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            **settings,
+            script=drawn_by,
+        script:
+            "../../scripts/{params.script}.py"
 
 
-rule fig1:
+rule fig_grid:
     input:
-        rules.distributions.output.distributions,
-        STYLE_STAMP,
+        **SWEEP,
+        style=STYLE_STAMP,
     output:
-        figure("fig1", "The paper"),
+        report(
+            f"{OUT}/figures/grids/{{file}}.png",
+            caption("grids"),
+            category="Grids",
+            labels={"grid": "{file}"},
+        ),
+        f"{OUT}/figures/grids/{{file}}.pdf",
     log:
-        f"{OUT}/logs/figures/fig1.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig1.py"
-
-
-rule fig2:
-    input:
-        rules.distributions.output,
-        STYLE_STAMP,
-    output:
-        figure("fig2", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig2.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig2.py"
-
-
-rule fig3:
-    input:
-        rules.moments.output.phase,
-        STYLE_STAMP,
-    output:
-        figure("fig3", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig3.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        least_p=0,
-    script:
-        "../../scripts/figures/fig_phase.py"
-
-
-rule fig4:
-    input:
-        rules.moments.output.volume,
-        STYLE_STAMP,
-    output:
-        figure("fig4", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig4.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig4.py"
-
-
-rule fig5:
-    input:
-        rules.moments.output.volume,
-        STYLE_STAMP,
-    output:
-        figure("fig5", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig5.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig5.py"
-
-
-rule fig6:
-    input:
-        rules.landscapes.output,
-        STYLE_STAMP,
-    output:
-        figure("fig6", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig6.log",
+        f"{OUT}/logs/figures/grids/{{file}}.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        law="q",
+        grid=lambda wildcards: GRID_FIGURES[wildcards.file],
     script:
-        "../../scripts/figures/fig_landscapes.py"
-
-
-rule fig7:
-    input:
-        rules.landscapes.output,
-        STYLE_STAMP,
-    output:
-        figure("fig7", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig7.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        law="s",
-    script:
-        "../../scripts/figures/fig_landscapes.py"
-
-
-rule fig8:
-    input:
-        rules.gather.output,
-        STYLE_STAMP,
-    output:
-        figure("fig8", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig8.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig8.py"
-
-
-rule fig9:
-    input:
-        rules.moments.output.phase,
-        STYLE_STAMP,
-    output:
-        figure("fig9", "The paper"),
-    log:
-        f"{OUT}/logs/figures/fig9.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        least_p=0.5,
-    script:
-        "../../scripts/figures/fig_phase.py"
-
-
-rule fig_estimators:
-    input:
-        rules.gather.output,
-        rules.information.output,
-        STYLE_STAMP,
-    output:
-        figure("estimators", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/estimators.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig_estimators.py"
-
-
-rule fig_walkers_needed:
-    input:
-        rules.information.output,
-        STYLE_STAMP,
-    output:
-        figure("walkers_needed", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/walkers_needed.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/figures/fig_walkers_needed.py"
-
-
-rule fig_mode_information:
-    input:
-        rules.mode_information.output,
-        STYLE_STAMP,
-    output:
-        figure("mode_information", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/mode_information.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        threshold=CONFIG.fitting["ecf"]["threshold"] / CONFIG.sampling["walkers"] ** 0.5,
-    script:
-        "../../scripts/figures/fig_mode_information.py"
+        "../../scripts/figures/grid.py"
 
 
 rule figures:
     input:
-        [f"{OUT}/figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")],
-        [STYLE_STAMP, SWEEP_STAMP, *THEORY_STAMPS.values()],
+        [f"{OUT}/figures/{stem}.{kind}" for stem in FIGURE_STEMS for kind in ("png", "pdf")],
+        [STYLE_STAMP, SWEEP_STAMP],
+        [THEORY_STAMPS[name] for name in ("phase", "examples", "limits", "landscapes")],
         [IRREGULAR_STAMP] if CONFIG.irregular else [],
+        PROVENANCE,
     localrule: True
 
 
-CLAIMS_STAMP = stamp("claims", revised("theory", "samplers"))
-
-
-rule claims:
-    input:
-        CLAIMS_STAMP,
-        sweep=rules.gather.output[0],
-        volume=rules.moments.output.volume,
-        modes=rules.landscapes.output.modes,
-        planes=rules.landscapes.output.planes,
-    output:
-        csv=f"{OUT}/claims.csv",
-        html=report(f"{OUT}/claims.html", caption("claims"), category="Claims", labels={"table": "claims"}),
-    log:
-        f"{OUT}/logs/claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        seed=CONFIG.sampling["seed"],
-    script:
-        "../../scripts/figures/claims.py"
+include: "claims.smk"
 
 
 rule reference:
@@ -232,12 +96,14 @@ rule reference:
     input:
         rules.figures.input,
         CLAIMS_STAMP,
-        sweep=rules.gather.output[0],
-        copied=[rules.claims.output.csv, *(f"{OUT}/figures/{name}.png" for name in FIGURES)],
+        **SWEEP,
+        copied=[rules.claims.output.csv, *(f"{OUT}/figures/{stem}.png" for stem in FIGURE_STEMS)],
     log:
         f"{OUT}/logs/reference.log",
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        grids=PAPER_GRIDS,
     script:
         "../../scripts/figures/reference.py"

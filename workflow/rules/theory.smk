@@ -1,30 +1,60 @@
 # Tables that need no sweep: moments, distributions, information limits, and the paper's four examples.
 
+# The paper's maps and claims are of these two grids alone, and its formulas are for points without effects.
+PAPER_GRIDS = {name: grid for name, grid in CONFIG.grids.items() if name in ("geometric", "zeta")}
+PLAIN_POINTS = [point for point in CONFIG.points if not point.more and not point.replicate]
+MAPPED_POINTS = [
+    point
+    for point in (PAPER_GRIDS["geometric"].points() if "geometric" in PAPER_GRIDS else [])
+    if point.q and not point.more
+]
+WALKERS = {name: CONFIG.sampling[name] for name in ("walkers", "two_starts")}
+EXAMPLE_SETTINGS = {name: CONFIG.sampling[name] for name in ("seed", "walkers")} | {
+    "ecf": CONFIG.fitting["ecf"]
+}
 THEORY_STAMPS = {
-    "moments": stamp("moments", CONFIG.theory, CONFIG.points, revised("theory")),
+    "phase": stamp("phase", CONFIG.theory, revised("theory")),
+    "moments": stamp("moments", PLAIN_POINTS, revised("theory")),
     "examples": stamp("examples", revised("theory")),
-    "information": stamp("information", CONFIG.sampling, CONFIG.points, revised("theory")),
-    "landscapes": stamp("landscapes", CONFIG.sampling, CONFIG.fitting, revised("samplers", "ecf")),
+    "limits": stamp("limits", WALKERS, MAPPED_POINTS, revised("theory")),
+    "information": stamp("information", WALKERS, PLAIN_POINTS, revised("theory")),
+    "landscapes": stamp("landscapes", EXAMPLE_SETTINGS, revised("samplers", "ecf")),
 }
 
 
-rule moments:
+rule phase:
     input:
-        THEORY_STAMPS["moments"],
+        THEORY_STAMPS["phase"],
     output:
         phase=f"{OUT}/theory/phase.parquet",
         volume=f"{OUT}/theory/volume.parquet",
-        moments=f"{OUT}/theory/moments.parquet",
     log:
-        f"{OUT}/logs/moments.log",
+        f"{OUT}/logs/phase.log",
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(600 + len(CONFIG.points) / 1000),
+        mem_mb=memory(800),
         runtime=minutes(1),
     params:
         theory=CONFIG.theory,
-        points=lambda wildcards: CONFIG.points,
+    script:
+        "../../scripts/theory/phase.py"
+
+
+rule moments:
+    """As a target, it makes the phase diagrams too."""
+    input:
+        THEORY_STAMPS["moments"],
+        ancient(rules.phase.output),
+    output:
+        moments=f"{OUT}/theory/moments.parquet",
+    log:
+        f"{OUT}/logs/moments.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        points=lambda wildcards: PLAIN_POINTS,
     script:
         "../../scripts/theory/moments.py"
 
@@ -44,23 +74,45 @@ rule distributions:
         "../../scripts/theory/distributions.py"
 
 
-rule information:
+rule limits:
+    """The part of `information` that is on the paper's grid: most of the work, and all that is drawn."""
     input:
-        THEORY_STAMPS["information"],
+        THEORY_STAMPS["limits"],
         ancient(COMPILED["fitting"]),
     output:
-        f"{OUT}/theory/information.parquet",
+        f"{OUT}/theory/limits.parquet",
     log:
-        f"{OUT}/logs/information.log",
+        f"{OUT}/logs/limits.log",
     priority: 2  # one long job, which should not come last
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(600 + len(CONFIG.points) / 1000),
-        runtime=minutes(len(CONFIG.points) / 1000),
+        mem_mb=memory(600 + len(MAPPED_POINTS) / 1000),
+        runtime=minutes(len(MAPPED_POINTS) / 1000),
     params:
-        sampling=CONFIG.sampling,
-        points=lambda wildcards: CONFIG.points,
+        walkers=WALKERS,
+        points=lambda wildcards: MAPPED_POINTS,
+    script:
+        "../../scripts/theory/information.py"
+
+
+rule information:
+    input:
+        THEORY_STAMPS["information"],
+        ancient(COMPILED["fitting"]),
+        known=rules.limits.output[0],
+    output:
+        f"{OUT}/theory/information.parquet",
+    log:
+        f"{OUT}/logs/information.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(600 + len(PLAIN_POINTS) / 1000),
+        runtime=minutes((len(PLAIN_POINTS) - len(MAPPED_POINTS)) / 200),
+    params:
+        walkers=WALKERS,
+        points=lambda wildcards: PLAIN_POINTS,
     script:
         "../../scripts/theory/information.py"
 
@@ -87,27 +139,27 @@ rule landscapes:
         THEORY_STAMPS["landscapes"],
         ancient(COMPILED.values()),
     output:
-        modes=f"{OUT}/examples/modes.parquet",
-        planes=f"{OUT}/examples/planes.parquet",
+        **{name: f"{OUT}/examples/{name}.parquet" for name in ("modes", "planes", "minima", "trades")},
     log:
         f"{OUT}/logs/landscapes.log",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory(800),
-        runtime=minutes(CONFIG.sampling["walkers"] / 1e7),
+        runtime=minutes(CONFIG.sampling["walkers"] / 2e6),
     params:
-        sampling=CONFIG.sampling,
-        fitting=CONFIG.fitting,
+        settings=EXAMPLE_SETTINGS,
     script:
         "../../scripts/theory/landscapes.py"
 
 
 rule theory:
     input:
+        rules.phase.output,
         rules.moments.output,
         rules.distributions.output,
         rules.information.output,
         rules.mode_information.output,
-        [THEORY_STAMPS[name] for name in ("moments", "examples", "information")],
+        [THEORY_STAMPS[name] for name in ("phase", "moments", "examples", "limits", "information")],
+        PROVENANCE,
     localrule: True

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from treefpt.files.parquet import read_frame
 from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import read_frame
 from treefpt.plotting.canvas import PAGE, figure, letter, power_of_two
 
 
 def main(snakemake: Any) -> None:
-    points = read_frame(snakemake.input[0]).groupby(["L", "p", "q"])
+    points = read_frame(snakemake.input.shares).groupby(["L", "p", "q"])
     with figure(snakemake.output, PAGE, 2.7) as fig:
         axes = fig.subplots(1, len(points), sharey=True)
         for ax, ((L, p, q), table) in zip(axes, points, strict=True):

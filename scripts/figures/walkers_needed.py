@@ -5,28 +5,34 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from treefpt.files.parquet import read_frame
 from treefpt.pipeline.job import run
-from treefpt.plotting.canvas import PAGE, figure, letter, power_of_two
-from treefpt.plotting.maps import draw_map, nearest_q, planes
+from treefpt.pipeline.tables import read_frame
+from treefpt.plotting.canvas import PAGE, draw_map, figure, letter, maps_at, power_of_two
 
 DESIGNS = {"walkers_leaves": "From the leaves", "walkers_two_starts": "Two starts"}
 
 
+def draw_decades(ax: Any, walkers: Any) -> None:
+    decades = np.log10(walkers)
+    levels = np.arange(np.floor(decades.min(axis=None)) + 1, decades.max(axis=None))
+    if len(levels):
+        lines = ax.contour(walkers.columns, walkers.index, decades, levels, colors="white")
+        ax.clabel(lines, fmt=lambda level: f"$10^{{{level:.0f}}}$", fontsize=6.5)
+
+
 def main(snakemake: Any) -> None:
+    table = read_frame(snakemake.input.limits)
     with figure(snakemake.output, PAGE, 3.7) as fig:
-        table = planes(read_frame(snakemake.input[0]).dropna(subset="q"))
-        columns = nearest_q(table, [1, 2**-1, 2**-7])
+        columns = maps_at(table, [1, 2**-1, 2**-7])
         shown = table[table.q.isin(columns)][list(DESIGNS)].to_numpy()
         norm = LogNorm(shown.min(), 1.01 * shown.max())
         axes = fig.subplots(2, len(columns), sharex=True, sharey=True, squeeze=False)
         for row, (name, title) in zip(axes, DESIGNS.items(), strict=True):
             for ax, q in zip(row, columns, strict=True):
-                mesh = draw_map(ax, table[table.q == q], name, 10.0 ** np.arange(2, 13), norm=norm)
+                mesh, walkers = draw_map(ax, table[table.q == q], name, norm=norm)
+                draw_decades(ax, walkers)
                 ax.set_title(f"{title}, $q={power_of_two(q)}$")
-        fig.colorbar(
-            mesh, ax=axes, label="walkers needed, in all (lines: powers of ten)", pad=0.015, aspect=30
-        )
+        fig.colorbar(mesh, ax=axes, label="walkers needed, in all", pad=0.015, aspect=30)
         letter(axes.flat)
 
 

@@ -1,12 +1,13 @@
 """Figs. 6 and 7: Fourier modes, and R² on planes through the truth, for one waiting law."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib.colors import Normalize
 
-from treefpt.files.parquet import read_frame
 from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import read_frame
 from treefpt.plotting.canvas import COLUMN, NothingToDraw, figure, letter, power_of_two
 
 LABELS = {"L": "$L$", "p": "$p$", "q": r"$\log_2 q$", "s": "$s$"}
@@ -18,7 +19,7 @@ def scaled(name: str, values: Any) -> Any:
 
 def main(snakemake: Any) -> None:
     law = snakemake.params.law
-    modes, planes = (read_frame(path) for path in snakemake.input[:2])
+    modes, planes = read_frame(snakemake.input.modes), read_frame(snakemake.input.planes)
     with figure(snakemake.output, COLUMN, 6.2) as fig:
         if law not in planes or planes.dropna(subset=law).L.nunique() < 2:
             raise NothingToDraw("with so few walkers no Fourier mode is significant.")
@@ -33,7 +34,9 @@ def main(snakemake: Any) -> None:
             column[0].axhline(truth.threshold, color="C1", lw=0.8, label=r"$\epsilon$")
             column[0].set(xlabel=r"$\omega$", ylabel=r"$|\breve f(\omega)|$", ylim=(truth.threshold / 100, 2))
             column[0].set_title(f"$({L}, {truth.p:g}, {value})$")
-            column[0].xaxis.get_major_locator().set_params(numticks=4)
+            decades = np.arange(0, np.log10(spectrum.omega.min()), -1)
+            column[0].set_xticks(10 ** decades[:: math.ceil(len(decades) / 3)])
+            column[0].minorticks_off()
             cuts = planes[planes.L == L].groupby(["across", "up"], sort=False)
             for ax, ((across, up), plane) in zip(column[1:], cuts, strict=True):
                 grid = np.log10(plane.pivot(index="y", columns="x", values="r2"))
@@ -46,7 +49,7 @@ def main(snakemake: Any) -> None:
         fig.legend(
             *keys, loc="outside upper center", ncols=3, title=f"The columns are two systems $(L, p, {law})$"
         )
-        label = r"$\log_{10}R^2$ (circles: the true parameters)"
+        label = r"$\log_{10}R^2$ (lines: −4, −3, −2; circles: the truth)"
         fig.colorbar(mesh, ax=axes[3], location="bottom", label=label, aspect=35)
         letter(axes.T.flat)
 

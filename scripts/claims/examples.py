@@ -1,0 +1,95 @@
+"""The paper's statements about the four examples of Figs. 6 and 7."""
+
+from typing import Any
+
+import pandas as pd
+
+from treefpt.pipeline.claims import Claim, all_hold, share_exceeds, write_claims
+from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import read_frame
+
+NO_MODES = "not measured: with so few walkers no Fourier mode is significant"
+# With fewer walkers than the paper's, R² at a neighbour of the truth is itself mostly noise.
+PAPER_WALKERS = 10**6
+
+
+def examples(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each example's name and rows."""
+    systems = table.groupby([table.L, table.p, table.q.fillna(table.s)], sort=False)
+    return [("({:g}, {:g}, {:g})".format(*system), rows) for system, rows in systems]
+
+
+def variance(modes: pd.DataFrame) -> Claim:
+    found = (modes.miss**2 * modes.walkers).mean()
+    return Claim(
+        "A measured mode's variance is at most 1/N (mean square error under 1.15/N, to allow for noise)",
+        "The variance is at most 1/N",
+        f"{found:.2f}/N over {len(modes):,} modes of the four examples",
+        found < 1.15,
+    )
+
+
+def slices(planes: pd.DataFrame) -> Claim:
+    claim = "On the slices of Figs. 6 and 7, R² is lowest at the truth (of all the cells drawn)"
+    paper = "Orthogonal slices reveal a sharp global minimum at the true parameter values"
+    margins = []  # R² of the next best cell over that of the true one
+    for _, rows in examples(planes):
+        for (across, up), plane in rows.groupby(["across", "up"]):
+            true = (plane.x == plane[across]) & (plane.y == plane[up])
+            margins.append(plane.r2[~true].min() / plane.r2[true].min())
+    if not margins:
+        return Claim(claim, paper, NO_MODES, None)
+    lowest = sum(margin > 1 for margin in margins)
+    measured = (
+        f"on {lowest} of {len(margins)} slices; the next cell is at least {min(margins):.2g} times as high"
+    )
+    return Claim(claim, paper, measured, lowest == len(margins))
+
+
+def minimum(minima: pd.DataFrame) -> Claim:
+    claim = "In all three parameters at once, R² is lowest at the true L (in 3 of 4 repeats of each example)"
+    paper = "Suggested by the slices; the paper's own Fig. 8 shows that it fails for deep trees with p < 1/2"
+    counts = {name: (int((rows.L_hat == rows.L).sum()), len(rows)) for name, rows in examples(minima)}
+    if not counts:
+        return Claim(claim, paper, NO_MODES, None)
+    measured = "; ".join(f"{exact} of {repeats} at {name}" for name, (exact, repeats) in counts.items())
+    return Claim(claim, paper, measured, all_hold(share_exceeds(*count, 0.75) for count in counts.values()))
+
+
+def trade(trades: pd.DataFrame, law: str, claim: str, paper: str) -> Claim:
+    rows = trades.dropna(subset=law)
+    if rows.empty:
+        return Claim(claim, paper, NO_MODES, None)
+    rows = rows.assign(fall=rows.r2_true_law / rows.r2_best_law)
+    measured = "; ".join(
+        f"at {name}, {law} = {row.law_hat.item():.3g} lowers it {row.fall.item():.0f} times"
+        for name, row in examples(rows)
+    )
+    return Claim(claim, paper, measured, (rows.fall > 5).all())
+
+
+def main(snakemake: Any) -> None:
+    tables = {name: read_frame(path) for name, path in snakemake.input.items()}
+    of_r2 = [
+        slices(tables["planes"]),
+        minimum(tables["minima"]),
+        trade(
+            tables["trades"],
+            "q",
+            "A ridge joins q and L (one level too deep, another q lowers R² at least 5 times)",
+            "The minimum in the q-L section is elongated: both can lead to similar distributions",
+        ),
+        trade(
+            tables["trades"],
+            "s",
+            "s trades against p (with p too large by 0.02, another s lowers R² at least 5 times)",
+            "The exponent s and the bias p can compensate for each other",
+        ),
+    ]
+    if tables["modes"].walkers.min() < PAPER_WALKERS:
+        note = " (no verdict with fewer walkers than the paper's)"
+        of_r2 = [claim._replace(measured=claim.measured + note, holds=None) for claim in of_r2]
+    write_claims(snakemake.output[0], [variance(tables["modes"]), *of_r2])
+
+
+run(main, globals())

@@ -1,0 +1,50 @@
+"""The estimators side by side on the paper's grid, with the information limit."""
+
+from typing import Any
+
+import pandas as pd
+
+from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import paper_rows, read_frame
+from treefpt.plotting.canvas import ESTIMATORS, PAGE, draw_map, figure, letter, maps_at
+
+LINES = (
+    {name: ESTIMATORS[name] for name in ("ecf", "mle")} | {"limit": ("Limit, one start", "k:")} | ESTIMATORS
+)
+
+
+def with_limit(sweep: pd.DataFrame, limits: pd.DataFrame, walkers: int) -> pd.DataFrame:
+    """Adds the best chance from the leaves as one more method, where it is for the same `walkers`."""
+    points = sweep.query("method in ('ecf', 'mle') and n_walkers == @walkers")[[*"Lpq", "n_walkers"]]
+    limit = points.drop_duplicates().merge(limits).rename(columns={"chance_leaves": "exact_L"})
+    found = sweep.assign(exact_L=(sweep.L_hat == sweep.L).astype(float))
+    return pd.concat([found, limit.assign(method="limit")])
+
+
+def main(snakemake: Any) -> None:
+    sweep = paper_rows(read_frame(snakemake.input.sweep), snakemake.params.grids, "geometric")
+    with figure(snakemake.output, PAGE, 4.3) as fig:
+        maps_at(sweep, [])
+        table = with_limit(sweep, read_frame(snakemake.input.limits), snakemake.params.walkers)
+        methods = [name for name in LINES if (table.method == name).any()]
+        top, bottom = fig.subfigures(2, height_ratios=[1, 1.1], squeeze=False).ravel()
+        maps = top.subplots(1, len(methods), sharey=True, squeeze=False)[0]
+        curves = bottom.subplots(1, 3, sharey=True)
+        for ax, method in zip(maps, methods, strict=True):
+            rows, (name, style) = table[table.method == method], LINES[method]
+            mesh, _ = draw_map(ax, rows, "exact_L", vmin=0, vmax=1)
+            estimator, _, starts = name.partition(", ")
+            ax.set_title(f"{estimator}\n{starts or 'one start'}: {rows.exact_L.mean():.1%}", size=7)
+            label = f"{name}, {rows.n_walkers.iloc[0]:,} walkers"
+            for curve, axis in zip(curves, "Lpq", strict=True):
+                curve.plot(rows.groupby(axis).exact_L.mean(), style, label=label)
+                curve.set_xlabel(f"${axis}$")
+        top.colorbar(mesh, ax=maps, label="share with the exact $L$", pad=0.015)
+        curves[0].set(ylabel="share with the exact $L$", ylim=(0, 1.04))
+        curves[0].xaxis.get_major_locator().set_params(integer=True)
+        curves[2].set_xscale("log", base=2)
+        bottom.legend(*curves[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+        letter([*maps, *curves])
+
+
+run(main, globals())

@@ -1,0 +1,122 @@
+"""A named grid along its own axes: how well each of its estimators finds the depth and the rest."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.transforms import Bbox
+
+from treefpt.pipeline.job import run
+from treefpt.pipeline.sweep import scored
+from treefpt.pipeline.tables import grid_rows, read_frame
+from treefpt.plotting.canvas import ESTIMATORS, PAGE, figure
+
+MOST_TICKS = 6
+ROW_HEIGHT = 1.0  # inches
+MARKERS = dict(zip(ESTIMATORS, "osD^v", strict=True))
+
+
+class Score(NamedTuple):
+    """A row of panels."""
+
+    label: str
+    values: pd.Series  # for each fit; NaN where its estimator gives none
+    scale: str = "linear"  # or "share", or "log"
+
+
+def symbol(name: str) -> str:
+    return f"${name}$" if len(name) == 1 else name
+
+
+def scores(rows: pd.DataFrame) -> list[Score]:
+    found = [
+        Score("share with\nthe exact $L$", rows.exact_L.astype(float), "share"),
+        Score("share with $L$\nin the 95% set", rows.L_covered, "share"),
+        Score("mean of\n$\\hat L - L$", rows.L_hat - rows.L),
+    ]
+    for name in (column.removesuffix("_hat") for column in rows if column.endswith("_hat")):
+        if name != "L" and name in rows:
+            error, relative = abs(rows[f"{name}_hat"] - rows[name]), (rows[name] > 0).all()
+            label = f"mean {'relative ' * bool(relative)}\nerror of {symbol(name)}"
+            found.append(Score(label, error / rows[name] if relative else error, "log"))
+    return [score for score in found if score.values.notna().any()]
+
+
+def mark_axis(ax: Any, name: str, values: list[float]) -> None:
+    """Logarithmic if the values are spaced more evenly so. Up to a few values, each has its tick."""
+    if len(values) > 2 and values[0] > 0 and values[-1] >= 8 * values[0]:
+        logarithmic, linear = (np.diff(scale) / np.ptp(scale) for scale in (np.log(values), values))
+        ax.set_xscale("log" if logarithmic.std() < linear.std() else "linear")
+    if len(values) <= MOST_TICKS and ax.get_xscale() == "linear":
+        ax.set_xticks(values, map(short, values))
+    elif ax.get_xscale() == "linear":
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=name == "L"))
+    ax.set_xlabel(symbol(name))
+
+
+def scale_row(row: Any, score: Score) -> None:
+    ax, (low, high) = row[0], Bbox.union([panel.dataLim for panel in row]).intervaly
+    if score.scale == "share":
+        ax.set_ylim(min(low, 0.85) - 0.04, 1.04)
+    elif score.scale == "log" and high > 0:
+        decades = np.floor(np.log10([max(low, high * 1e-4), 10 * high]))
+        ax.set(yscale="log", ylim=10**decades)
+        ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def short(value: float) -> str:
+    return f"{value:.3g}".replace("e+0", "e").replace("e-0", "e-")
+
+
+def draw_curves(fig: Any, rows: pd.DataFrame, axes: dict[str, list[float]], found: list[Score]) -> None:
+    """Each score against each axis, averaged over the other axes and the replicates."""
+    panels = fig.subplots(len(found), len(axes), sharex="col", sharey="row", squeeze=False)
+    for row, score in zip(panels, found, strict=True):
+        for ax, name in zip(row, axes, strict=True):
+            for method, values in score.values.groupby(rows.method, sort=False):
+                label, style = ESTIMATORS[method]
+                curve = values.groupby(rows[name]).mean()
+                ax.plot(curve, style, marker=MARKERS[method], mfc="none", mew=0.7, label=label)
+        row[0].set_ylabel(score.label)
+        scale_row(row, score)
+    for ax, (name, values) in zip(panels[-1], axes.items(), strict=True):
+        mark_axis(ax, name, values)
+    fig.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    fig.align_ylabels()
+
+
+def draw_maps(fig: Any, rows: pd.DataFrame, across: str, up: str) -> None:
+    """The share of exact depths over two axes at once, which shows what averaging over either hides."""
+    methods = rows.groupby("method", sort=False)
+    panels = fig.subplots(1, len(methods), sharey=True, squeeze=False)[0]
+    for ax, (method, found) in zip(panels, methods, strict=True):
+        shares = found.groupby([up, across]).exact_L.mean().unstack().astype(float)
+        mesh = ax.imshow(shares, origin="lower", aspect="auto", vmin=0, vmax=1)
+        for axis, values in (ax.xaxis, shares.columns), (ax.yaxis, shares.index):
+            ticks = np.arange(0, len(values), -(-len(values) // 4))
+            axis.set_ticks(ticks, map(short, values[ticks]))
+        ax.set(xlabel=symbol(across), title=ESTIMATORS[method][0].replace(", ", ",\n"))
+    panels[0].set_ylabel(symbol(up))
+    fig.colorbar(mesh, ax=panels, label="share with the exact $L$", pad=0.015)
+
+
+def main(snakemake: Any) -> None:
+    grid = snakemake.params.grid.spec
+    rows = scored(grid_rows(read_frame(snakemake.input.sweep), grid)).reset_index(drop=True)
+    axes = {name: values for name, values in grid.axes.items() if len(values) > 1} or {"L": grid.axes["L"]}
+    fixed = [f"{name} = {short(values[0])}" for name, values in grid.axes.items() if name not in axes]
+    found = scores(rows)
+    mapped = len(axes) > 1 and rows.exact_L.nunique() > 1
+    heights = [ROW_HEIGHT * len(found) + 0.6] + [1.9] * mapped
+    with figure(snakemake.output, max(PAGE, 1.3 * len(axes)), sum(heights) + 0.2) as fig:
+        parts = fig.subfigures(len(heights), height_ratios=heights, squeeze=False).ravel()
+        draw_curves(parts[0], rows, axes, found)
+        if mapped:
+            longest = sorted(axes, key=lambda name: -len(axes[name]))[:2]
+            draw_maps(parts[1], rows, *longest)
+        about = ", ".join([f"{grid.waiting} waits", *fixed])
+        fig.suptitle(f"Grid {grid.name}: {about}", parse_math=False, wrap=True)
+
+
+run(main, globals())

@@ -1,0 +1,17 @@
+"""The phase diagrams: exact moments over (L, p) without waiting, and over (L, p, q)."""
+
+import itertools
+from typing import Any
+
+from treefpt.pipeline.job import run
+from treefpt.pipeline.tables import write_table
+from treefpt.pipeline.theory import moments
+
+
+def main(snakemake: Any) -> None:
+    for name, axes in snakemake.params.theory.items():
+        points = itertools.product(axes["L"], axes["p"], axes.get("q", [1.0]), [None])
+        write_table(snakemake.output[name], moments(points), axes)
+
+
+run(main, globals())

@@ -1,0 +1,79 @@
+"""The verdicts on a sweep, from made-up tables in which the answer is known."""
+
+import itertools
+import runpy
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from project import ROOT
+
+from treefpt.pipeline.claims import all_hold, exceeds, read_claims, share_exceeds
+from treefpt.pipeline.points import Grid
+from treefpt.pipeline.tables import paper_rows
+
+AXES = {"L": list(range(14, 21)), "p": [0.4, 0.42, 0.44, 0.6], "q": list(2.0 ** -np.arange(10))}
+GRIDS = {"geometric": Grid("geometric", "geometric", AXES, ("ecf",))}
+
+
+def sweep(slope, grid="geometric"):
+    """Fourier fits whose error in L changes by `slope` levels for each halving of q, with noise."""
+    table = pd.DataFrame(itertools.product(*AXES.values()), columns=list(AXES))
+    noise = np.random.default_rng(1).integers(0, 4, len(table))
+    return table.assign(
+        **dict.fromkeys(["s", "s_hat", "objective", "objective_at_truth", "gof_pvalue"], np.nan),
+        **dict.fromkeys(["L_set", "p_interval"]),
+        L_hat=table.L + 10 + noise - slope * np.log2(table.q),
+        p_hat=table.p,
+        q_hat=table.q,
+        waiting="geometric",
+        method="ecf",
+        replicate=0,
+        grids=[[grid]] * len(table),
+    )
+
+
+def verdict(table, words, folder):
+    table.to_parquet(folder / "sweep.parquet")
+    job = SimpleNamespace(
+        input=SimpleNamespace(sweep=folder / "sweep.parquet"),
+        params=SimpleNamespace(settings={"grids": GRIDS, "deepest": 40}),
+        output=[folder / "claims.csv"],
+        log=[folder / "log"],
+        config={},
+    )
+    script = (ROOT / "scripts" / "claims" / "sweep.py").read_text("utf-8")
+    (folder / "script.py").write_text(script.replace("run(main, globals())", ""), "utf-8")
+    runpy.run_path(str(folder / "script.py"))["main"](job)
+    [claim] = [claim for claim in read_claims(job.output[0]) if words in claim.claim]
+    return claim.holds
+
+
+@pytest.mark.parametrize(("slope", "holds"), [(1, True), (-1, False), (0, None)])
+def test_a_trend_is_found_refuted_or_left_open(slope, holds, tmp_path):
+    assert verdict(sweep(slope), "grows as q falls", tmp_path) is holds
+
+
+def test_another_grid_makes_no_trend(tmp_path):
+    other = sweep(5, "mine").assign(p=0.41)
+    assert verdict(pd.concat([sweep(-1), other]), "grows as q falls", tmp_path) is False
+
+
+def test_the_papers_rows_have_no_effect_and_only_the_grids_own_estimators():
+    grids = {
+        "geometric": Grid("geometric", "geometric", AXES | {"loss": [0, 1], "walkers": [5, 9]}, ("ecf",))
+    }
+    rows = pd.DataFrame(
+        itertools.product([0, 1], [5, 9], ["ecf", "robust"], [["geometric", "mine"], ["mine"], []]),
+        columns=["loss", "walkers", "method", "grids"],
+    ).assign(waiting="geometric")
+    kept = paper_rows(rows, grids, "geometric")
+    assert kept.to_numpy().tolist() == [[0, 9, "ecf", ["geometric", "mine"], "geometric"]]
+    assert paper_rows(rows, grids, "zeta").empty
+
+
+def test_noise_decides_nothing():
+    assert [exceeds(value, 1, 0.1) for value in (0.7, 0.9, 1.1, 1.3)] == [False, None, None, True]
+    assert [share_exceeds(n, 100, 0.75) for n in (60, 74, 76, 90)] == [False, None, None, True]
+    assert [all_hold(each) for each in ([True], [True, None], [None, False])] == [True, None, False]
