@@ -114,8 +114,8 @@ def test_layouts(read, text, expected):
         ("time\n1\nNaN\n", "row 3: the time is missing"),
         ("time\n1\n#N/A\n", "row 3: the time is missing"),
         ("NA\n1\n2\n", "row 1: the time is missing"),
-        ("time\n1\n>60\n", "row 3: the time '>60' is not a number"),
-        ("time\n1\n0:01:12\n", "row 3: .* not a number"),
+        ("time\n1\ntimeout\n", "row 3: the time 'timeout' is not a number; write >60"),
+        ("time\n1\n0:01:12\n", "row 3: .* not a plain number"),
         ("time,event\n1,1\n2,2\n", "row 3: .*coded 1/2"),
         ("time,arrived\n1,1\n2,\n", "row 3: 'arrived' must be"),
         ("time,arrived,censored\n1,1,0\n2,1,1\n", "row 3: .*disagree"),
@@ -126,7 +126,6 @@ def test_layouts(read, text, expected):
         ("time;id\n1.234;a\n987;b\n", "row 2: .*thousands"),
         ("time;id\n1,5;a\n2.25;b\n", "row 3: .*decimal mark"),
         ("time,arrived\n1,5,1\n", "row 2: 3 cells"),
-        ("id,time\na,1\nb,2\nMean,1.5\n\n", "row 4: 'Mean' marks a summary"),
         ('time,note\n1,"5 inch\n2,b\n3,c\n', "row 2: .*quotation"),
         ("time\n" + "1\n" * 700_000 + "\nx\n", "row 700003: "),
     ],
@@ -197,6 +196,6 @@ def test_files_in_different_units_are_refused(tmp_path):
 
 
 def test_the_limit_of_rows(read, monkeypatch):
-    monkeypatch.setattr("treefpt.files.sheets.MAX_ROWS", 100)
+    monkeypatch.setattr("treefpt.files.table.MAX_ROWS", 100)
     with pytest.raises(ValueError, match="limit of 100 rows"):
         read("1\n" * 2000)

@@ -1,127 +1,152 @@
-"""Finding the table among titles, comments and empty rows: its delimiter, its header and its first row."""
+"""Finding the table among titles, comments and empty rows of text: its header and its first row."""
 
-import csv
-import io
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from treefpt.files.columns import UNIT, looks_numeric, plain
+from treefpt.files.arrays import from_texts
+from treefpt.files.cells import flag, is_datum, is_error, is_number, level
+from treefpt.files.names import UNIT, plain
+from treefpt.files.table import Chunk, Skipped, Table
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")
-_SINGLE = "\x1f"  # the delimiter of a file with one column
-_COMMENT = re.compile(r'\s*"?(#(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!|#+\s*$)|%|//)')
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|sd|std|stdev|summe|mittelwert):?")
+OPENING = 1000  # rows in which the header is sought
+COMMENT = re.compile(r'\s*"?(#+|%|//)\s*')
+_UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|(h?h:)?mm:ss)[)\]]?")
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
-IsTime = Callable[[str], bool]
+IsTime = Callable[[str], bool]  # whether a heading names the time
 
 
-def find_table(path: Path, text: str, is_time: IsTime) -> tuple[str, list[str], int, list[Row]]:
-    """The delimiter, the column names, the first row of data, and the opening rows."""
-    split = {delimiter: list(split_rows(path, text, delimiter, 1)) for delimiter in (*_DELIMITERS, _SINGLE)}
-    for delimiter, rows in split.items():
-        found = named_header(rows, is_time, exact=delimiter == " ")
-        if found and (len(found[0]) > 1 or delimiter == _SINGLE):
-            return delimiter, *found, rows
-    for delimiter, rows in split.items():
-        widths = [len(cells) for _, cells in content(rows)]
-        if delimiter != _SINGLE and not np.median(widths[len(widths) // 2 :] or [0]) > 1:
-            continue
-        found, single = plain_header(rows), plain_header(split[_SINGLE])
-        # A title line of one cell over rows such as 1,5 is the header of a column with decimal commas.
-        headed = single is not None and single[0] != ["column 1"] and delimiter not in single[0][0]
-        if found and not (headed and found[0][0] == "column 1" and delimiter == ","):
-            return delimiter, *found, rows
-    raise ValueError(f"{path}: found no rows of numbers")
+class Layout(NamedTuple):
+    names: list[str]
+    header: int | None  # its row
+    first: int  # the row at which the data begin
+    hashed: bool  # most rows begin with a label such as #12, which is then no comment
+
+    def skipped_above(self, rows: list[Row]) -> Skipped:
+        skipped: Skipped = defaultdict(list)
+        for number, cells in rows:
+            if number < self.first and number != self.header and _filled(cells):
+                skipped["above the table"].append(number)
+        return skipped
+
+    def chunk(self, table: Table, rows: Iterable[Row]) -> Chunk:
+        width, numbers, kept = len(self.names), [], []
+        for number, cells in content(rows, self.hashed, table.skipped):
+            if len(cells) > width and _filled(cells[width:]):
+                raise ValueError(
+                    f"{table}, row {number}: {len(cells)} cells under a header of {width}; "
+                    "is a comma both the delimiter and the decimal mark?"
+                )
+            numbers.append(number)
+            kept.append(cells + [""] * (width - len(cells)))
+        return Chunk(np.array(numbers, int), [from_texts([cells[i] for cells in kept]) for i in range(width)])
 
 
-def split_rows(path: Path, text: str, delimiter: str, first: int) -> Iterator[Row]:
-    text = single_spaced(text) if delimiter == " " else text
-    # A stray quote in a comment must not swallow the rows after it.
-    lines = (line.replace('"', "") if _COMMENT.match(line) else line for line in io.StringIO(text))
-    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), first
-    try:
-        for cells in reader:
-            if (
-                first + reader.line_num > number + 1
-            ):  # a note of several lines, or rows that a quote swallowed
-                inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
-                if any(len(parts) >= len(cells) and any(map(looks_numeric, parts)) for parts in inner):
-                    raise csv.Error("a cell runs on into the next rows")
-            yield number, cells
-            number = first + reader.line_num
-    except csv.Error as error:
-        raise ValueError(f"{path}, row {number}: {error}; is a quotation mark left open?") from None
+def _filled(cells: list[str]) -> str:
+    return "".join(cells).strip(" \t\xa0\x1a\0\ufeff")
 
 
-def single_spaced(text: str) -> str:
-    text = text.replace("\t", " ")
-    while "  " in text:
-        text = text.replace("  ", " ")
-    return text.replace("\n ", "\n").replace(" \n", "\n").lstrip(" ")
+def _is_comment(cells: list[str], hashed: bool) -> bool:
+    if not COMMENT.match(_filled(cells)):
+        return False
+    first, *others = [cell.strip() for cell in cells if cell.strip()]
+    return not (is_error(first) or (hashed and others and re.match(r"#\S", first)))
 
 
-def content(rows: Iterable[Row]) -> Iterator[Row]:
+def _is_hashed(rows: list[Row]) -> bool:
+    later = [cells for _, cells in rows[len(rows) // 2 :] if _filled(cells)]
+    labelled = sum(
+        bool(re.fullmatch(r"#\w+", cells[0]) and any(map(is_number, cells[1:]))) for cells in later
+    )
+    return labelled > max(1, 0.9 * len(later))
+
+
+def content(rows: Iterable[Row], hashed: bool = False, skipped: Skipped | None = None) -> Iterator[Row]:
     """Without empty rows and comments, whole or at the end of a row."""
     for number, cells in rows:
-        filled = "".join(cells).strip(" \t\xa0\x1a\0\ufeff")
-        if not filled or _COMMENT.match(filled):
-            continue
-        if "#" in filled:
-            ends = (i for i, cell in enumerate(cells) if re.search(r"(^|\s)#(\s|$)|\d\s+#", cell))
-            if (end := next(ends, None)) is not None and re.match(r"\s*(\S+\s+)?#", cells[end]):
-                cells = [*cells[:end], cells[end].split("#")[0]]
-        yield number, cells
+        if _is_comment(cells, hashed):
+            if skipped is not None:
+                skipped["marked as a comment"].append(number)
+        elif filled := _filled(cells):
+            yield number, _without_remark(cells) if "#" in filled else cells
 
 
-def named_header(rows: list[Row], is_time: IsTime, exact: bool = False) -> tuple[list[str], int] | None:
-    """The last row before the data that names a time column, even inside a comment; and the next row."""
-    found = None
+def _without_remark(cells: list[str]) -> list[str]:
+    for i, cell in enumerate(cells):
+        before, mark, after = cell.partition("#")
+        alone = i and not before.strip() and not after[:1].strip()
+        value = is_number(before) or flag(before) is not None or level(before) is not None
+        if mark and (alone or (value and before[-1].isspace())):
+            return [*cells[:i], before]
+    return cells
+
+
+def named_header(rows: list[Row], is_time: IsTime, spaced: bool = False) -> Layout | None:
+    """The last row before the data that names a time column, even inside a comment."""
+    found, hashed = None, _is_hashed(rows)
     for i, (number, cells) in enumerate(rows):
-        if any(map(looks_numeric, cells)) and not _COMMENT.match("".join(cells)):
-            if found and any(is_time(a) and looks_numeric(b) for a, b in zip(found[0], cells, strict=False)):
+        comment = _is_comment(cells, hashed)
+        if found and not comment:
+            under = [cell for name, cell in zip(found.names, cells, strict=False) if is_time(name)]
+            if any(cell.strip() and is_datum(cell) for cell in under):
                 return found
-            continue
-        names = [re.sub(r"^\s*(#+|%|//)\s*", "", cells[0]), *cells[1:]] if cells else []
-        if exact:  # between spaces, a unit in brackets belongs to the name before it
+        names = [COMMENT.sub("", cells[0], 1) if comment else cells[0], *cells[1:]] if cells else []
+        if spaced:  # a unit in brackets belongs to the name before it
             names = re.findall(r"[^\0]+(?:\0[(\[][^)\]]*[)\]])?", "\0".join(names))
         names = [name.replace("\0", " ").strip() for name in names]
-        if not any(map(is_time, names)) or (found and _COMMENT.match("".join(cells))):
+        if (
+            not any(map(is_time, names))
+            or (found and comment)
+            or (not comment and any(map(is_number, cells)))
+        ):
             continue
-        below = list(islice(content(rows[i + 1 :]), 5))
-        if exact and not any(len([c for c in cells if c]) == len(names) for _, cells in below):
-            continue
-        is_unit = below and any(re.fullmatch(rf"[(\[]?({UNIT})[)\]]?", plain(cell)) for cell in below[0][1])
-        skip = below and is_unit and not any(map(looks_numeric, below[0][1]))
-        found = names, (below[0][0] if skip else number) + 1
+        below = list(islice(content(rows[i + 1 :], hashed), 5))
+        if not spaced or any(len([cell for cell in cells if cell]) == len(names) for _, cells in below):
+            found = _headed(names, number, below, hashed)
     return found
 
 
-def plain_header(rows: list[Row]) -> tuple[list[str], int] | None:
-    """With no time column named: the data begin at the first row that is numeric where the bulk is."""
-    filled = list(content(rows))
-    patterns = [tuple(map(looks_numeric, cells)) for _, cells in filled]
+def _headed(names: list[str], number: int, below: list[Row], hashed: bool) -> Layout:
+    """A row of units may stand under the header."""
+    cells = below[0][1] if below else []
+    has_units = any(_UNIT_CELL.fullmatch(plain(cell)) for cell in cells) and not any(map(is_number, cells))
+    return Layout(names, number, (below[0][0] if has_units else number) + 1, hashed)
+
+
+def plain_header(rows: list[Row]) -> Layout | None:
+    """With no time column named: the header is the row of words above the bulk of the numbers."""
+    hashed = _is_hashed(rows)
+    filled = list(content(rows, hashed))
+    patterns = [tuple(map(is_number, cells)) for _, cells in filled]
     numeric = [pattern for pattern in patterns if any(pattern)]
     if not numeric:
         return None
-    usual = max(numeric[::-1], key=numeric.count)
+    usual = max(dict.fromkeys(numeric[::-1]), key=numeric.count)
     first = patterns.index(usual)
-    while first and any(patterns[first - 1]) and len(patterns[first - 1]) == len(usual):
+    columns = [i for i, number in enumerate(usual) if number]
+
+    def is_data(at: int) -> bool:
+        cells = filled[at][1]
+        if len(cells) < len(usual):
+            return all(patterns[at])
+        # A longer column may follow, so any cell counts that stands above a number.
+        over = {*columns, *(i for i, number in enumerate(patterns[at + 1][: len(cells)]) if number)}
+        words = [(i, cells[i]) for i in over if not is_datum(cells[i])]
+        later = [others for _, others in filled[at + 1 :] if len(others) == len(cells)]
+        recurring = all(any(others[i] == word for others in later) for i, word in words)
+        return recurring and (at > 0 or any(cells[i].strip() for i in over))
+
+    while first and is_data(first - 1):
         first -= 1
-    above = filled[first - 1][1] if first else []
-    if len(above) == len(usual) and plain("".join(above)) not in ("na", "nan", "n/a", "#n/a", "inf"):
-        return [name.strip() for name in above], filled[first - 1][0] + 1
-    return [f"column {i + 1}" for i in range(len(usual))], filled[first - (len(above) == len(usual))][0]
-
-
-def refuse_summary(path: Path, rows: list[Row]) -> None:
-    """A total or a mean under the data would otherwise count as one more walker."""
-    for number, cells in list(content(rows))[-8:]:
-        if label := next((cell for cell in cells if _SUMMARY.fullmatch(plain(cell).strip('"'))), None):
-            raise ValueError(
-                f"{path}, row {number}: {label.strip()!r} marks a summary, not a walker; delete the row"
-            )
+    width = len(filled[first][1])
+    if first and _UNIT_CELL.fullmatch(plain(filled[first - 1][1][-1])) and first > 1:
+        first -= len(filled[first - 2][1]) == width > 1
+    if first and len(filled[first - 1][1]) >= width:
+        number, names = filled[first - 1]
+        return _headed([name.strip() for name in names], number, filled[first:], hashed)
+    return Layout([f"column {i + 1}" for i in range(width)], None, filled[first][0], hashed)

@@ -1,29 +1,50 @@
 """Which files to read and how: the options that the command line, `read_times` and the config share."""
 
+import os
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from treefpt.base import values
 
-COLUMNS = ("time", "count", "arrived", "start")
+# The roles that a column can have, each with an option ROLE_column.
+COLUMNS = {
+    "time": "the times; repeat it for the columns of a wide table",
+    "count": "how many walkers a row stands for",
+    "start": "leaf, or the level of release",
+    "arrived": "yes or 1 if the walker arrived at that time",
+    "censored": "yes or 1 if it was still under way",
+    "lower": "the last look before the walker arrived",
+    "since": "when the walker set out; subtracted from the time",
+    "signal": "a detector's reading at that time",
+}
+
+Conditions = tuple[tuple[str, str], ...]  # a column, and the label wanted there
 
 
 @dataclass(frozen=True)
 class FileOptions:
     KEYS: ClassVar[tuple[str, ...]] = (
         "files",
+        "sheet",
         "start",
         "dt",
         "where",
         *(f"{role}_column" for role in COLUMNS),
+        "ignore_column",
+        "keep_early",
     )
 
-    files: tuple[str, ...]
-    starts: tuple[Any, ...]  # for each file; None: as the file says
-    dt: float | None
-    where: tuple[tuple[str, str], ...]
-    columns: dict[str, str | None]
+    files: tuple[Any, ...]  # paths as text, or DataFrames
+    sheets: tuple[str | None, ...]  # for each file
+    starts: tuple[Any, ...]  # for each file, or each time column of a single file; None: as the file says
+    dts: tuple[float | None, ...]  # likewise
+    where: Conditions
+    time_columns: tuple[str, ...]
+    columns: dict[str, str]  # the other roles that were named
+    ignored: tuple[str, ...]
+    keep_early: bool
 
     @classmethod
     def of(cls, options: Mapping[str, Any], label: Callable[[str], str] = str) -> "FileOptions":
@@ -31,25 +52,55 @@ class FileOptions:
 
         def listed(key: str) -> list[Any]:
             value = options.get(key)
-            return [] if value is None else value if isinstance(value, list) else [value]
+            return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
-        files, starts, dt = tuple(map(str, listed("files"))), listed("start") or [None], options.get("dt")
-        if len(starts) not in (1, len(files)):
-            raise ValueError(
-                f"{label('start')} must be given once, or once for each of the {len(files)} files"
-            )
+        def each(key: str, number: int, things: str) -> list[Any]:
+            given = listed(key) or [None]
+            if len(given) not in (1, number):
+                raise ValueError(
+                    f"{label(key)} must be given once, or once for each of the {number} {things}"
+                )
+            return given * (number // len(given))
+
+        def frame(dt: Any) -> float | None:
+            return None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt"))
+
+        files = tuple(file if is_frame(file) else _path(file) for file in listed("files"))
+        if not files:
+            raise ValueError(f"{label('files')}: there is no file to read")
+        times = tuple(map(str, listed("time_column")))
+        sets = (len(times), "time columns") if len(files) == 1 < len(times) else (len(files), "files")
+        starts = tuple(each("start", *sets))
         for start in starts:
             values.start_level(start, label("start"))
+        if options.get("keep_early") not in (None, True, False):
+            raise ValueError(f"{label('keep_early')} must be true or false, not {options['keep_early']!r}")
+        named = {role: options.get(f"{role}_column") for role in COLUMNS if role != "time"}
         return cls(
             files=files,
-            starts=tuple(starts * (len(files) // len(starts))),
-            dt=None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt")),
+            sheets=tuple(None if name is None else str(name) for name in each("sheet", len(files), "files")),
+            starts=starts,
+            dts=tuple(map(frame, each("dt", *sets))),
             where=conditions(options.get("where"), label("where")),
-            columns={role: options.get(f"{role}_column") for role in COLUMNS},
+            time_columns=times,
+            columns={role: str(name) for role, name in named.items() if name is not None},
+            ignored=tuple(map(str, listed("ignore_column"))),
+            keep_early=bool(options.get("keep_early")),
         )
 
 
-def conditions(where: Any, name: str = "where") -> tuple[tuple[str, str], ...]:
+def is_frame(data: object) -> bool:
+    """Whether `data` is a pandas DataFrame. None can exist before pandas is loaded."""
+    return "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
+
+
+def _path(file: object) -> str:
+    if not isinstance(file, str | os.PathLike):
+        raise TypeError(f"times are read from a path or a DataFrame, not from a {type(file).__name__}")
+    return os.fspath(file)
+
+
+def conditions(where: Any, name: str = "where") -> Conditions:
     """Pairs of column and value, from a mapping, from `COLUMN=VALUE`, or from a list of those."""
     if isinstance(where, Mapping):
         return tuple((str(column), str(value)) for column, value in where.items())

@@ -1,0 +1,97 @@
+"""What the names of columns mean."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_UNITS = {
+    "s": "s|secs?|seconds?",
+    "ms": "ms|msecs?|milliseconds?",
+    "µs": "us|μs|microseconds?",
+    "ns": "ns",
+    "min": "mins?|minutes?",
+    "h": "h|hrs?|hours?",
+    "d": "d|days?",
+    "frames": "frames?",
+    "steps": "steps?|hops?",
+}
+UNIT = "|".join(_UNITS.values())
+_THINGS = "(walker|event|arrival|particle|molecule|observation)s?"
+
+# Whole names that leave no doubt. A count under another name gives way to one called `count`.
+_ROLES = {
+    "time": "times?|t|fpt|duration|arrival time|first passage time",
+    "count": f"counts?|n|freq|frequency|frequencies|quantity|qty|walkers|occurrences|multiplicity|anzahl"
+    f"|(n|num|number|no|count)( of)? {_THINGS}|{_THINGS} counts?",
+    "start": "start",
+    "arrived": "((is|has|was) )?(arrived|observed|event|event observed|uncensored|not censored)( flag)?",
+    "censored": "((is|was) )?((right )?censored|not arrived|not observed)( flag)?",
+}
+# Words within a name that hint at what a column holds.
+_HINTS = {
+    "label": "id|index|idx|unnamed|row|no|nr|#|name|label|animal|mouse|rat|fly|subject|cell|particle|walker"
+    "|molecule|track|trajectory|trial|bout|run|rep|replicate|repeat|sample|session|experiment|batch|plate|well"
+    "|dish|group|condition|treat\\w*|control|drug|dose|genotype|mutant|strain|sex|gender|(fe)?male|channel|day",
+    "duration": "latency|latencies|lifetime|life time|dwell|duration|elapsed|residence|fpt|rt|survival"
+    "|(passage|exit|escape|transit|travel|wait|waiting|reaction|response) time|time to",
+    "beginning": "start\\w*|begin\\w*|release\\w*|entry|enter\\w*|onset|since|t0|t 0|injection|time in",
+    "ending": "end|stop|finish\\w*|exit|offset|last",
+    "level": "start\\w*|release\\w*|level|origin",
+    "lower": "lower|low|lo|left|min|tmin|from|after|prev\\w*|last (seen|look|check\\w*)|bin start",
+    "centre": "cent(er|re)s?|mid|mids|middle|midpoints?",
+    "count": "counts?|number|num|weights?|tally|amount|total|cases",
+    "signal": "signal|intensity|fluorescence|absorbance|current|voltage|flux|rate|density|pdf|cdf|cumul\\w*"
+    "|probability|fraction|percent\\w*|concentration",
+    "outcome": "status|outcome|fate|result|state",
+    "arrived": "e|events?|arriv\\w*|reach\\w*|escaped?|exited|success\\w*|completed?|finished|found"
+    "|absorbed|hit",
+    "censored": "cens\\w*|time ?outs?|timed ?out|lost|bleached|aborted|fail\\w*|truncated"
+    "|cut ?off|incomplete|unfinished|not|never|no|missed|stuck",
+    "choice": "exclude\\w*|include\\w*|(in)?valid|outlier|discard\\w*|reject\\w*|keep|qc"
+    "|bad|good|art[ei]fact",
+}
+
+
+def plain(text: str) -> str:
+    """Without differences of letter case, spacing and Unicode form."""
+    text = unicodedata.normalize("NFKC", text).replace("\ufeff", "").replace("\u200b", "")
+    return " ".join(text.split()).casefold()
+
+
+def unit_of(text: str) -> str | None:
+    return next((unit for unit, spelt in _UNITS.items() if re.fullmatch(spelt, plain(text))), None)
+
+
+@lru_cache(4096)
+def split_unit(name: str) -> tuple[str, str]:
+    """`Time (s)`, `time_ms`, `t / min` and `ArrivalTime [s]` as bare words and the unit as written."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", name)
+    name = re.sub(r"[_\-. ]+", " ", plain(name)).strip(" ?:*\"'")
+    match = re.fullmatch(rf"(.+?)(?: ?[(\[](.*)[)\]]|(?: ?[/,] ?|,? in | )({UNIT}))", name[:200])
+    return (match[1].strip(" ?"), (match[2] or match[3] or "").strip()) if match else (name, "")
+
+
+def is_called(name: str, wanted: str) -> bool:
+    return plain(wanted) in (plain(name), split_unit(name)[0])
+
+
+def role_of(name: str) -> str | None:
+    bare, unit = split_unit(name)
+    if unit.endswith("hz"):
+        return None
+    return next((role for role, names in _ROLES.items() if re.fullmatch(names, bare)), None)
+
+
+def hints_at(name: str, meaning: str) -> bool:
+    return bool(re.search(rf"(^|\W)({_HINTS[meaning]})\d*(\W|$)", split_unit(name)[0]))
+
+
+def is_label(name: str) -> bool:
+    """Whether a column, by its name, only tells walkers or their groups apart."""
+    words = split_unit(name)[0].split()
+    measured = any(hints_at(name, meaning) for meaning in ("duration", "signal", "outcome", "arrived"))
+    return not words or (hints_at(name, "label") and not measured and not {"time", "count"} & set(words))
+
+
+def is_time(name: str) -> bool:
+    return role_of(name) == "time" or hints_at(name, "duration")

@@ -1,0 +1,89 @@
+"""Patterns in times which show that they are not what a fit would take them for."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from treefpt.base.times import Times
+from treefpt.base.values import start_name
+
+_AXIS = 12  # rows from which a regular pattern is no accident
+_LOOK = 5000  # times of each set in which a pattern is sought
+
+
+def like_timestamps(t: NDArray[Any]) -> bool:
+    """Large and all alike, as Unix times and a spreadsheet's dates are. Passage times scatter widely."""
+    t = t[:_LOOK][np.isfinite(t[:_LOOK])]
+    return len(t) > 1 and bool(t.min() > 3e4 and 0 < t.max() - t.min() < 0.1 * t.min())
+
+
+def evenly_spaced(t: NDArray[Any]) -> bool:
+    """Whether times are an axis: in steps of one size or one ratio, or each point of a grid equally often."""
+
+    def even(gaps: NDArray[Any], fewest: int) -> bool:
+        usual = np.median(gaps) if len(gaps) >= fewest else 0
+        return bool(usual and (abs(gaps - usual) <= 0.1 * abs(usual)).mean() >= 0.7)
+
+    t = t[np.isfinite(t)].astype(float)
+    grid, counts = np.unique(t, return_counts=True)
+    on_a_grid = even(np.diff(grid), 9) and (counts == np.median(counts)).mean() > 0.9
+    return even(np.diff(t), 3) or even(np.diff(np.log(t[t > 0])), 9) or bool(on_a_grid)
+
+
+def centred_width(t: NDArray[Any], dt: float | None, binned: bool) -> float | None:
+    """The width of the bins, if the times are their centres: odd multiples of half of it.
+
+    `binned` says that the rows have counts. Without `dt` the evidence must be stronger.
+    """
+    t = t[:_LOOK]
+    grid = np.unique(t[np.isfinite(t)]).astype(float)
+    if len(grid) < (3 if dt else 8) or not (dt or binned or len(t) > 2 * len(grid)):
+        return None
+    width = dt or np.diff(grid).min()
+    if not dt:
+        if width == 2:  # the odd counts of hops from an odd level
+            return None
+        # Rounding in the file matters less over many bins than over one.
+        near = grid[grid < grid[0] + 20 * width]
+        width = (near[-1] - near[0]) / round((near[-1] - near[0]) / width)
+        width = grid[-1] / (round(grid[-1] / width - 0.5) + 0.5)
+    return float(f"{width:.12g}") if (abs(grid / width % 1 - 0.5) < 0.05).all() else None
+
+
+def counted_from_zero(frames: NDArray[Any], count: NDArray[Any], from_level_1: bool) -> bool:
+    """Whether arrivals in frame 0 are the beginning of the distribution, and not a few strays beside it."""
+    zero, one = count[frames == 0].sum(), count[frames == 1].sum()
+    if from_level_1:  # the first frame is among the fullest
+        return bool(zero > 0.1 * one)
+    return bool(zero and (one or zero > 0.02 * count.sum()))
+
+
+def _has_pile(times: Times) -> bool:
+    """Whether far more walkers share the longest time than any of the few before it."""
+    t, n = times.arrivals
+    if len(t) < 4 or times.lower is not None or (times.n_censored and times.censored.t[-1] >= t[-1]):
+        return False
+    before = n[-6:-1].max()
+    return bool(n[-1] >= before + 4 * np.sqrt(before) - 2)
+
+
+def found_in(times: Times) -> dict[str, str]:
+    """Warnings, by their codes."""
+    found, listed = {}, times.n == len(times.t)
+    if _has_pile(times):
+        last = f"{times.arrivals.t[-1]:.12g}"
+        found["pile_at_maximum"] = (
+            f"a pile of {times.arrivals.n[-1]:,} walkers from {start_name(times.start)} has the maximum "
+            f"time, {last}. If that was the deadline, they had not arrived and the fit is biased: write such "
+            f"times as >{last}, or mark them in a column named censored"
+        )
+    if like_timestamps(times.t):
+        found["timestamps"] = (
+            "the times look like timestamps, not durations; --since-column subtracts when each walker set out"
+        )
+    elif listed and times.n >= _AXIS and evenly_spaced(times.t[:_LOOK]):
+        found["evenly_spaced"] = "the times are evenly spaced, like the axis of a histogram or a signal"
+    elif len(times.t) >= _AXIS and times.count[-1] > 5 * times.count[0] and (np.diff(times.count) >= 0).all():
+        found["cumulative_counts"] = "the counts never fall; if they are running totals, give the differences"
+    return found
