@@ -109,7 +109,8 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
 
 
 def _load_all(options: FileOptions, by: Sequence[str]) -> list[Loaded]:
-    files, seen = [], set()
+    files: list[Loaded] = []
+    seen = set()
     for file, sheet in zip(options.files, options.sheets, strict=True):
         table = open_file(file, sheet, options)
         if is_frame(file) and len(options.files) > 1:

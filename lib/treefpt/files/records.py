@@ -1,8 +1,8 @@
 """From a file's columns to `Times` and `Signal`s. A row is used, skipped with a reason, or refused."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +51,8 @@ class Series:
         return "s" if self.loaded.numbers[self.column].has(DURATION) else unit_of(split_unit(self.name)[1])
 
 
-class Record(NamedTuple):
+@dataclass
+class Record:
     """The rows of one start. Arrays have an entry for each row."""
 
     start: int | None
@@ -61,6 +62,12 @@ class Record(NamedTuple):
     count: NDArray[Any] | None
     lower: NDArray[Any] | None
     signal: NDArray[Any] | None
+
+    def only(self, keep: NDArray[np.bool_]) -> "Record":
+        if keep.all():
+            return self
+        arrays = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return replace(self, **{name: array[keep] for name, array in arrays.items()})
 
 
 @dataclass
@@ -76,7 +83,7 @@ class Selection:
     def moved(self, move: Callable[[NDArray[Any]], NDArray[Any]]) -> list[Record]:
         """With the arrivals at other times."""
         return [
-            record._replace(t=np.where(record.arrived, move(record.t), record.t)) for record in self.records
+            replace(record, t=np.where(record.arrived, move(record.t), record.t)) for record in self.records
         ]
 
 
@@ -96,9 +103,7 @@ def select(series: Series, chosen: NDArray[Any] | None) -> Selection:
     skipped["not watched beyond time 0"] = whole.rows[~useful]
     records = []
     for level in np.unique(levels).tolist():
-        keep = useful & (levels == level)
-        keep = slice(None) if keep.all() else keep
-        record = Record(level or None, *(None if array is None else array[keep] for array in whole[1:]))  # type: ignore[arg-type]
+        record = replace(whole.only(useful & (levels == level)), start=level or None)
         if len(record.t) and (record.count is None or record.count.any()):
             records.append(record)
         else:
@@ -295,10 +300,9 @@ def _move_zeros(alike: list[Selection]) -> None:
 
 def build(selection: Selection, record: Record, keep_early: bool) -> Times | Signal:
     """Adds to the selection's warnings what is odd about the result."""
-    series, source = selection.series, str(selection.series.loaded.table)
-    if record.count is not None and record.t.min() == 0:  # an empty bin at 0
-        keep = record.t > 0
-        record = Record(record.start, *(None if array is None else array[keep] for array in record[1:]))  # type: ignore[arg-type]
+    source = str(selection.series.loaded.table)
+    if record.count is not None:  # an empty bin at 0
+        record = record.only(record.t > 0)
     try:
         if record.signal is not None:
             return Signal(record.t, record.signal, record.start, source=source)

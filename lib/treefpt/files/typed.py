@@ -50,7 +50,8 @@ def _row_groups(file: Any, where: Conditions) -> list[int]:
     index = json.loads(stored[b"index"]) if b"index" in stored and b"treefpt_version" in stored else []
     if sum(entry[1] for entry in index) != file.num_row_groups:  # not ours, or saved again by another program
         return list(range(file.num_row_groups))
-    groups, first = [], 0
+    groups: list[int] = []
+    first = 0
     for point, size, *_ in index:
         named = point.items() if isinstance(point, dict) else zip("Lpqs", point, strict=False)
         known = {plain(name): value for name, value in named if isinstance(value, int | float)}
