@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -13,14 +13,15 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     final = Path(path).resolve()
     if final.exists() and not final.is_file():
         raise OSError(f"cannot write {path}: it is not a regular file")
-    partial = final.with_name(f".{final.name[:60]}.{secrets.token_hex(4)}.partial")
+    partial = final.with_name(f".{final.name[:50]}.{secrets.token_hex(4)}.partial")
     try:
         yield partial
-        with partial.open("rb") as file:
+        with partial.open("r+b") as file:  # Windows syncs only what is open for writing
             os.fsync(file.fileno())  # some file systems report a full disk only now
         partial.replace(final)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise OSError(f"cannot write {path}: {cause}") from error
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):  # gone, or on Windows still open after an error that must not be hidden
+            partial.unlink()
