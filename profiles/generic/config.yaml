@@ -12,9 +12,20 @@ cluster-generic-submit-cmd: >-
   --time={resources.runtime} --output=.snakemake/treefpt-%j.log
 
 # Is given the id, and must print success, failed or running. Without it, a job that the scheduler kills
-# would be waited for for ever.
-cluster-generic-status-cmd: >-
-  sh -c 'case "$(sacct --noheader --parsable2 --allocations --format=state --jobs="${0%%;*}" | tail -n 1)" in
-  COMPLETED*) echo success;; ""|PENDING*|CONFIGURING*|RUNNING*|COMPLETING*|REQUEUED*|SUSPENDED*) echo running;;
-  *) echo failed;; esac'
+# would be waited for for ever. Accounting may be missing or late, so the queue is asked next. A job that
+# neither knows has failed, as has one about which neither answers three times.
+cluster-generic-status-cmd: |-
+  sh -c 'ask() { "$@" --noheader --jobs="${0%%;*}" 2>/dev/null | tail -n 1 | grep .; }
+  forgotten() { squeue --me >/dev/null 2>&1 && echo FORGOTTEN; }
+  for pause in 0 2 8; do
+    sleep "$pause"
+    case $(ask sacct --parsable2 --allocations --format=state || ask squeue --states=all --format=%T || forgotten) in
+      "") ;;
+      COMPLETED*) echo success; exit;;
+      PENDING*|CONFIGURING*|RUNNING*|COMPLETING*|REQUEUE*|RESIZING*|SUSPENDED*|STAGE_OUT*) echo running; exit;;
+      *) echo failed; exit;;
+    esac
+  done
+  echo "Neither sacct nor squeue tells the state of job $0. See cluster-generic-status-cmd in the profile." >&2
+  echo failed'
 cluster-generic-cancel-cmd: scancel
