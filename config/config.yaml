@@ -4,7 +4,8 @@ outdir: results/paper
 seed: 1
 walkers: 1e6
 replicates: 1
-batch_size: 250
+batch_size: 600
+estimators: [ecf, mle, mle_two_starts, moments_two_starts]
 
 grids:
   geometric:
@@ -45,6 +46,8 @@ irregular:
   trees: 12
   walkers: 1e5
   q: 1/4
+
+imperfect: {walkers: 5000, repeats: 3}
 
 datasets: {}
 morphologies: {}

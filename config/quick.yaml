@@ -25,3 +25,5 @@ irregular:
   L: 5
   irregularity: [0, 0.4, 1]
   trees: 3
+
+imperfect: {repeats: 1}

@@ -18,6 +18,7 @@ _HOMES = {
     "Times": "base.times",
     "Signal": "base.signal",
     "read_times": "files.reader",
+    "read_histograms": "pipeline.batches",
     "fit": "inference.fit",
     "Fit": "inference.result",
 }
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from treefpt.model.waiting import Tabulated as Tabulated
     from treefpt.model.waiting import Zeta as Zeta
     from treefpt.model.walk import Walk as Walk
+    from treefpt.pipeline.batches import read_histograms as read_histograms
 
 
 def __getattr__(name: str) -> Any:

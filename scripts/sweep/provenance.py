@@ -13,10 +13,13 @@ from treefpt.pipeline.job import run
 
 def main(snakemake: Any) -> None:
     with whole_file(snakemake.output.record) as partial:
-        record = {"format_version": FORMAT_VERSION} | provenance()
+        record = (
+            {"format_version": FORMAT_VERSION} | provenance() | {"warnings": snakemake.params.config.warnings}
+        )
         partial.write_text(json.dumps(record, indent=2, default=str) + "\n", "utf-8")
     with whole_file(snakemake.output.config) as partial:
-        text = yaml.safe_dump(snakemake.params.config.repeatable, sort_keys=False, allow_unicode=True)
+        plain = json.loads(json.dumps(snakemake.params.config.repeatable, default=str))
+        text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True)
         partial.write_text(text, "utf-8")
 
 

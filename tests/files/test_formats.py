@@ -11,11 +11,10 @@ from treefpt import fit, read_times
 from treefpt.cli import main
 from treefpt.files.parquet import open_table, read_table
 from treefpt.files.results import read_result
+from treefpt.pipeline.batches import Batch
 from treefpt.pipeline.config import load
-from treefpt.pipeline.histograms import Batch, simulate, write_batch
 from treefpt.pipeline.points import Point
-from treefpt.pipeline.store import read_list
-from treefpt.pipeline.sweep import gather
+from treefpt.pipeline.sweep import SCHEMA
 
 ROOT = Path(__file__).parents[2]
 STORED = ROOT / "tests" / "data" / "format-1"
@@ -39,12 +38,12 @@ def test_histograms():
         read_times(STORED / "geometric.parquet")
 
 
-def test_tables_lists_and_configs():
-    assert read_list(STORED / "batch.json")[0] == POINTS[0]
-    table = gather([str(STORED / "sweep.parquet")], POINTS)
+def test_tables_and_configs():
+    table = read_table(STORED / "sweep.parquet")
     assert (
-        table["method"].to_pylist() == ["ecf", "mle", "mle_two_starts"] * 2 and table["L_hat"][2].as_py() == 5
+        table["method"].to_pylist()[:3] == ["ecf", "mle", "mle_two_starts"] and table["L_hat"][2].as_py() == 5
     )
+    assert set(table.column_names) <= set(SCHEMA.names)
     assert set(POINTS) < set(load(yaml.safe_load((STORED / "config.yaml").read_text()), ROOT).points)
 
 
@@ -64,24 +63,6 @@ def test_a_newer_format_is_refused(tmp_path):
         (read_table, "parquet"),
         (read_times, "parquet"),
         (read_result, "json"),
-        (read_list, "json"),
     ):
         with pytest.raises(ValueError, match=r"new\..*format_version is 2, newer.*upgrade"):
             read(tmp_path / f"new.{kind}")
-
-
-def test_a_point_may_span_row_groups(tmp_path, monkeypatch):
-    monkeypatch.setattr("treefpt.pipeline.histograms._GROUP", 100)
-    sampling = {"seed": 1, "walkers": 3000, "two_starts": 500}
-    batch = [(point, simulate(point, sampling)) for point in POINTS]
-    write_batch(tmp_path / "batch.parquet", batch, sampling)
-
-    def plain(experiments):
-        return [
-            (t.start, t.t.tolist(), t.count.tolist(), t.arrived.tolist())
-            for e in experiments.values()
-            for t in e
-        ]
-
-    with open_table(tmp_path / "batch.parquet") as file:
-        assert all(plain(Batch(file).read(point)) == plain(experiments) for point, experiments in batch)

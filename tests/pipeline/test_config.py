@@ -1,6 +1,5 @@
 from pathlib import Path
 
-import numpy as np
 import pytest
 import yaml
 from hypothesis import given
@@ -10,7 +9,6 @@ from treefpt.base import values
 from treefpt.base.settings import EcfSettings
 from treefpt.inference.fit import ESTIMATORS
 from treefpt.model.waiting import FAMILIES
-from treefpt.pipeline import store
 from treefpt.pipeline.config import load
 from treefpt.pipeline.histograms import simulate, walk_of
 from treefpt.pipeline.points import Point, distinct_times, mean_hops
@@ -105,12 +103,3 @@ def test_the_estimate_of_memory_is_generous(point):
     [times] = simulate(point, {"seed": 1, "walkers": 10**6, "two_starts": 0})["leaves"]
     assert len(times.t) <= distinct_times(point, 10**6) < 6 * len(times.t)
     assert mean_hops(point) == pytest.approx(walk_of(point).tree.factorial_moments(1, None)[0])
-
-
-def test_batches_are_cut_alike_while_others_finish(tmp_path):
-    wanted = config(f"outdir: '{tmp_path}'")
-    first = store.Store(wanted)
-    Path(first.histograms).mkdir(parents=True)
-    for name in np.random.default_rng(0).choice(list(first.batches), 9, replace=False):
-        store.write_list(f"{first.histograms}/{name}.parquet", first.batches[name])
-    assert store.Store(wanted).batches == first.batches and len(first.batches) == 30

@@ -14,6 +14,7 @@ SMALL = {
     "outdir": "my results",
     "walkers": "2e4",
     "batch_size": 4,
+    "imperfect": None,
     "two_starts": {"walkers": 4000},
     "grids": {"geometric": {"L": [5, 8], "p": [0.45, 0.5], "q": ["1/4"]}, "zeta": None},
 }
@@ -52,14 +53,16 @@ class Project:
         return done.stdout
 
     def jobs(self, *arguments, **config):
-        """The rules that ran, apart from those that only keep the books."""
-        lines = self.run(*arguments, "-p", **config).splitlines()
-        names = [line.split("Rule: ")[1].rstrip(")") for line in lines if line.startswith("Finished jobid")]
-        return sorted(
-            name
-            for name in names
-            if name not in ("stamp", "compile", "provenance", "all", "sweep", "datasets")
-        )
+        """The rules that ran, by the logs that they wrote, apart from those that only keep the books."""
+        before = self._logs()
+        self.run(*arguments, **config)
+        rules = [path.read_text().split()[1] for path, _ in self._logs() - before]
+        return sorted(rule for rule in rules if not rule.endswith(("compile", "provenance")))
+
+    def _logs(self):
+        logs = self.out / "logs"
+        paths = set(logs.rglob("*.log")) - set(logs.glob("settings/**/*.log"))
+        return {(path, path.stat().st_mtime_ns) for path in paths}
 
     def sweep(self):
         return pd.read_parquet(self.out / "sweep.parquet")

@@ -23,6 +23,9 @@ def test_a_kill_in_mid_run(project, tmp_path):
         time.sleep(0.005)
     os.killpg(running.pid, signal.SIGKILL)
     running.wait()
+    left = set(project.out.rglob(".*.partial"))
+    assert "a run is under way" in project.run("prune", fails=True, prune="force", **SLOW)
+    assert left == set(project.out.rglob(".*.partial"))
     project.run("--unlock", **SLOW)
     project.run("sweep", **SLOW)
     other = type(project)(tmp_path / "undisturbed")
@@ -61,7 +64,7 @@ def test_a_damaged_file_is_named_with_the_remedy(finished, undisturbed, damage):
     if damage == "flipped":
         data[1000:1200] = bytes(200)
     path.write_bytes(data[: len(data) // 2] if damage == "cut short" else data)
-    output = finished.run("sweep", fails=True)
+    output = finished.run("sweep", fails=True, fit={"L": [1, 9]})  # which needs the histograms
     assert f"{path.name}: this Parquet file is" in output and "delete it and run again" in output
     path.unlink()
     finished.run("sweep")

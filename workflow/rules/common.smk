@@ -7,8 +7,11 @@ from snakemake.logging import logger
 
 from treefpt.pipeline.config import load
 from treefpt.pipeline.job import prepare_jobs
+from treefpt.pipeline.prune import Pruning
+from treefpt.pipeline.recipes import digest
 from treefpt.pipeline.revisions import REVISIONS
-from treefpt.pipeline.store import Entry, Store, digest, file_stamps, style_digest, tracked_stem
+from treefpt.pipeline.stamps import Entry, file_stamps, kernels_digest, style_digest, tracked_stem
+from treefpt.pipeline.store import Store
 from treefpt.pipeline.summary import Results
 
 HOME = Path(str(workflow.current_basedir)).resolve().parents[1]
@@ -29,7 +32,7 @@ try:
     )
     STORE = Store(CONFIG)
     if workflow.is_main_process:
-        STORE.check_files()
+        STORE.check_tables()
 except (ValueError, TypeError) as error:
     raise WorkflowError(str(error)) from None
 config = CONFIG.merged  # a new mapping: the one that we were given may be the importer's own
@@ -66,20 +69,50 @@ def minutes(estimate):
     return memory(lambda wildcards: 5 + (estimate(wildcards) if callable(estimate) else estimate))
 
 
+def batch_work(wildcards):
+    return STORE.work(wildcards.batch)
+
+
+def batch_pattern(draws):
+    """Only a batch that is still to do has a rule, so no trigger of Snakemake's can redo a finished one."""
+    if not workflow.is_main_process:
+        return "[0-9a-f-]+"
+    return "|".join(name for name in STORE.batches if STORE.work(name).draws == draws) or "none"
+
+
 def batch_memory(wildcards):
     """Measured: 230 MB with small histograms, and under 480 MB with the paper's largest, of 10^6 rows."""
-    return 600 + 120e-6 * STORE.most_rows(wildcards.batch)
+    return 600 + 120e-6 * max(batch_work(wildcards).rows)
 
 
 def batch_minutes(wildcards):
-    """At least ten times what a mean point takes."""
-    points, millions = STORE.batches[wildcards.batch], max(CONFIG.sampling["walkers"] / 1e6, 1)
-    return len(points) * millions * (0.1 if points[0].s else 0.005)
+    """At least ten times what its points take."""
+    return batch_work(wildcards).seconds / 6
 
 
 def batch_urgency(wildcards):
-    """Zeta batches take longest, and would leave a core idle if they came last."""
-    return int(STORE.batches[wildcards.batch][0].waiting == "zeta")
+    """The longest batches go first, or they would leave a core idle at the end."""
+    return 3 + int(batch_work(wildcards).seconds)
+
+
+def batch_kernels():
+    """A marker of Numba's cache. If the library or the kinds of points have changed since, a new one."""
+    if not (workflow.is_main_process and STORE.batches):
+        return []
+    first, now = Path(KERNELS), kernels_digest(CONFIG)
+    return [ancient(f"{KERNELS}-{now}" if first.exists() and first.read_text() != now else KERNELS)]
+
+
+def pruning(wildcards):
+    """Snakemake locks only a job's own files, and prune has none, so it looks at the other runs' locks."""
+    locked = [name for _, name in workflow.persistence._read_locks()]
+    return CONFIG, locked, Path(SWEEP_STAMP).exists()
+
+
+def pruning_preview(wildcards):
+    if workflow.dryrun:
+        print(Pruning(*pruning(wildcards)).preview())
+    return []
 
 
 def dataset_stamp(name):
@@ -135,9 +168,8 @@ ENTRIES = {tracked_stem(name): name for name in (*CONFIG.datasets, *CONFIG.morph
 STYLE_STAMP = stamp("style", style_digest())
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
 SHAPE_REVISIONS = revised("trees", "samplers", "mle")
-COMPILED = {
-    stage: f"{OUT}/settings/compiled/{stage}-{digest(REVISIONS)}" for stage in ("sampling", "fitting")
-}
+KERNELS = f"{OUT}/settings/compiled/kernels"
+COMPILED = {"fitting": KERNELS}
 # The folder's name and the size of a batch change no result.
 RUN_STAMP = stamp("run", CONFIG.merged | {"outdir": None, "batch_size": None}, REVISIONS)
 PROVENANCE = [f"{OUT}/provenance.json", f"{OUT}/config.used.yaml", RUN_STAMP]

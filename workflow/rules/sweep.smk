@@ -1,10 +1,7 @@
 # config → histograms → estimates → sweep.parquet
 
-SWEEP_STAMP = stamp("sweep", STORE.stamp, CONFIG.grids)
-
-
-wildcard_constraints:
-    batch="[0-9a-f]{16}",
+SWEEP_STAMP = stamp("sweep", STORE.stamp)
+BATCH_KERNELS = batch_kernels()
 
 
 rule stamp:
@@ -40,64 +37,69 @@ rule provenance:
 rule compile:
     """Fills Numba's cache once, so that the jobs of the fan-out only read it."""
     output:
-        touch(f"{OUT}/settings/compiled/{{stage}}-{{digest}}"),
+        f"{OUT}/settings/compiled/{{marker}}",
     log:
-        f"{OUT}/logs/compile/{{stage}}-{{digest}}.log",
-    priority: 4
+        f"{OUT}/logs/compile/{{marker}}.log",
+    priority: 10**9
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory(1000),
-        runtime=minutes(5),
+        runtime=minutes(10),
+    params:
+        config=lambda wildcards: CONFIG,
     script:
         "../../scripts/sweep/compile.py"
 
 
 rule simulate:
+    """Draws and stores the histograms that a batch lacks, and fits them while they are in memory."""
     input:
-        ancient(COMPILED["sampling"]),
+        BATCH_KERNELS,
     output:
-        f"{STORE.histograms}/{{batch}}.parquet",
+        f"{STORE.estimates}/{{batch}}.parquet",
     log:
         f"{OUT}/logs/simulate/{{batch}}.log",
-    priority: lambda wildcards: 2 + batch_urgency(wildcards)
+    wildcard_constraints:
+        batch=batch_pattern(draws=True),
+    priority: batch_urgency
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory(batch_memory),
         runtime=minutes(batch_minutes),
     params:
-        points=lambda wildcards: STORE.batches[wildcards.batch],
-        sampling=CONFIG.sampling,
+        work=batch_work,
     script:
-        "../../scripts/sweep/simulate.py"
+        "../../scripts/sweep/batch.py"
 
 
 rule fit:
+    """Fits a batch whose histograms are all stored."""
     input:
-        rules.simulate.output,
-        ancient(COMPILED["fitting"]),
+        BATCH_KERNELS,
     output:
         f"{STORE.estimates}/{{batch}}.parquet",
     log:
         f"{OUT}/logs/fit/{{batch}}.log",
-    priority: lambda wildcards: 1 + batch_urgency(wildcards)
+    wildcard_constraints:
+        batch=batch_pattern(draws=False),
+    priority: batch_urgency
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory(batch_memory),
         runtime=minutes(batch_minutes),
     params:
-        sampling=CONFIG.sampling,
-        fitting=CONFIG.fitting,
+        work=batch_work,
     script:
-        "../../scripts/sweep/fit.py"
+        "../../scripts/sweep/batch.py"
 
 
 rule gather:
     input:
         SWEEP_STAMP,
-        estimates=STORE.files(STORE.estimates),
+        lambda wildcards: STORE.parts(),
     output:
         f"{OUT}/sweep.parquet",
     log:
@@ -107,7 +109,6 @@ rule gather:
         ENVIRONMENT
     params:
         config=lambda wildcards: CONFIG,
-        settings=CONFIG.sampling | CONFIG.fitting | {"histograms": Path(STORE.histograms).name},
     script:
         "../../scripts/sweep/gather.py"
 
@@ -117,19 +118,19 @@ rule sweep:
         rules.gather.output,
         SWEEP_STAMP,
         PROVENANCE,
-        STORE.files(STORE.histograms),
-        STORE.files(STORE.estimates),
     localrule: True
 
 
 rule prune:
     """Deletes what the present config no longer uses."""
+    input:
+        pruning_preview,
     log:
         f"{OUT}/logs/prune.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        config=lambda wildcards: CONFIG,
+        about=pruning,
     script:
         "../../scripts/sweep/prune.py"

@@ -20,9 +20,11 @@ $defs:
       to: {$ref: "#/$defs/number"}
       step: {$ref: "#/$defs/number"}
       factor: {$ref: "#/$defs/number"}
+  estimators: {type: [string, array], items: {$ref: "#/$defs/text"}, minItems: 1}
   grid:
     additionalProperties: false
     properties:
+      estimators: {$ref: "#/$defs/estimators"}
       L: {$ref: "#/$defs/axis"}
       p: {$ref: "#/$defs/axis"}
       q: {$ref: "#/$defs/axis"}
@@ -74,12 +76,14 @@ $defs:
       q: {$ref: "#/$defs/number"}
 
 type: object
-required: [outdir, seed, walkers, replicates, batch_size, fit, theory]
+required: [outdir, seed, walkers, replicates, batch_size, estimators, fit, theory]
 additionalProperties: false
 properties:
   outdir: {$ref: "#/$defs/text"}
   seed: {$ref: "#/$defs/number"}
   walkers: {$ref: "#/$defs/number"}
+  estimators: {$ref: "#/$defs/estimators"}
+  prune: {enum: [force, rewrite]}
   revision: {$ref: "#/$defs/number"}
   replicates: {$ref: "#/$defs/number"}
   batch_size: {$ref: "#/$defs/number"}
@@ -143,6 +147,13 @@ properties:
       trees: {$ref: "#/$defs/number"}
       walkers: {$ref: "#/$defs/number"}
       q: {$ref: "#/$defs/number"}
+  imperfect:
+    type: object
+    required: [walkers, repeats]
+    additionalProperties: false
+    properties:
+      walkers: {$ref: "#/$defs/number"}
+      repeats: {$ref: "#/$defs/number"}
   datasets:
     type: object
     additionalProperties: {$ref: "#/$defs/dataset"}

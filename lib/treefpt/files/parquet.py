@@ -16,6 +16,8 @@ from treefpt.files.provenance import provenance
 
 PathLike = str | os.PathLike[str]
 
+_REMEDY = "delete it and run again"
+
 
 def metadata(settings: Mapping[str, Any]) -> dict[str, str]:
     return {
@@ -32,30 +34,39 @@ def stored(path: PathLike, key: str) -> Any:
         return json.loads((file.metadata.metadata or {}).get(key.encode(), "null"))
 
 
-def write_table(path: PathLike, table: Any, settings: Mapping[str, Any]) -> None:
-    """`table` is an Arrow table or a pandas frame; `settings` are those that made it."""
+def write_table(path: PathLike, table: Any, settings: Mapping[str, Any], **more: Any) -> None:
+    """`table` is an Arrow table or a pandas frame; `settings` made it; `more` goes into its metadata."""
     table = table if isinstance(table, pa.Table) else pa.Table.from_pandas(table, preserve_index=False)
+    texts = {key: json.dumps(entry, separators=(",", ":")) for key, entry in more.items()}
     with whole_file(path) as partial:
-        table = table.replace_schema_metadata(metadata(settings))
+        table = table.replace_schema_metadata(metadata(settings) | texts)
         pq.write_table(table, partial, compression="zstd", write_page_checksum=True)
 
 
 @contextmanager
-def open_table(path: PathLike, remedy: str = "delete it and run again") -> Iterator[pq.ParquetFile]:
-    """Damage that shows while the block reads is reported with the file's name, too."""
+def reporting_damage(path: PathLike, remedy: str = _REMEDY) -> Iterator[None]:
+    """Arrow's errors do not name the file. Those of the system, which have a number, are no damage."""
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
-            stored = file.schema_arrow.metadata or {}
-            if b"format_version" in stored:
-                check_format(stored[b"format_version"].decode(), path)
-            yield file
-    except FileNotFoundError:
-        raise
+        yield
     except (pa.ArrowException, OSError) as error:
-        if str(error).startswith("cannot write"):
+        if getattr(error, "errno", None) or isinstance(error.__cause__, OSError):
             raise
         cause = str(error).splitlines()[0]
         raise ValueError(f"{path}: this Parquet file is damaged ({cause}); {remedy}") from None
+
+
+def parquet_file(path: PathLike) -> pq.ParquetFile:
+    file = pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False)
+    if version := (file.metadata.metadata or {}).get(b"format_version"):
+        check_format(version.decode(), path)
+    return file
+
+
+@contextmanager
+def open_table(path: PathLike, remedy: str = _REMEDY) -> Iterator[pq.ParquetFile]:
+    """Damage that shows while the block reads is reported with the file's name, too."""
+    with reporting_damage(path, remedy), parquet_file(path) as file:
+        yield file
 
 
 def read_table(path: PathLike) -> pa.Table:

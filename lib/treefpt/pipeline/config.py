@@ -15,6 +15,7 @@ from treefpt.base import values
 from treefpt.base.settings import EcfSettings
 from treefpt.pipeline.module import foreign_keys
 from treefpt.pipeline.points import MAX_DATA_SETS, Grid, Point, axis, grid
+from treefpt.pipeline.recipes import ESTIMATORS
 from treefpt.pipeline.request import FitRequest
 from treefpt.pipeline.yaml_text import as_typed
 
@@ -31,13 +32,16 @@ class Config:
     estimators: tuple[str, ...]  # of a grid that names none
     grids: dict[str, Grid]
     points: list[Point]  # with their replicates, ascending
+    estimators_at: dict[Point, tuple[str, ...]]  # those of all the grids that hold the point
     sampling: dict[str, int]  # everything that decides a point's histograms
     fitting: dict[str, Any]  # and its estimates
     theory: dict[str, dict[str, list[float]]]
     irregular: dict[str, Any] | None
+    imperfect: dict[str, int] | None
     datasets: dict[str, FitRequest]
     morphologies: dict[str, dict[str, Any]]
     warnings: list[str]
+    prune: str | None  # `force` or `rewrite`
 
 
 def load(
@@ -71,8 +75,9 @@ def load(
         "p": values.bias_bounds(values.parse_bounds(fit["p"], "fit.p"), "fit.p"),
         "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
     }
-    estimators = ("ecf", "mle", "mle_two_starts") if both else ("ecf", "mle")
-    grids = _grids(merged, estimators)
+    estimators = _estimators(merged["estimators"], "estimators", bool(both))
+    grids = _grids(merged, estimators, bool(both))
+    estimators_at = _points(merged, grids)
     return Config(
         merged=merged,
         repeatable=_with_nulls(merged, default),
@@ -82,11 +87,14 @@ def load(
         warnings=list(_outside_bounds(grids, fitting)),
         outdir=Path(merged["outdir"]).expanduser().as_posix(),
         batch_size=values.parse_whole(merged["batch_size"], "batch_size"),
-        points=_points(merged, grids),
+        points=list(estimators_at),
+        estimators_at=estimators_at,
+        prune=merged.get("prune"),
         sampling={"seed": seed, "walkers": walkers, "two_starts": both},
         fitting=fitting,
         theory={name: _theory(spec, f"theory.{name}") for name, spec in merged["theory"].items()},
         irregular=_irregular(merged.get("irregular")),
+        imperfect=_imperfect(merged.get("imperfect")),
         datasets={
             name: _dataset(spec, f"datasets.{name}", local)
             for name, spec in _named(merged, "datasets").items()
@@ -128,11 +136,34 @@ def _explain(error: jsonschema.ValidationError) -> str:
     return f"{key[1:] or 'the config'}: {error.message}"
 
 
-def _grids(merged: dict[str, Any], estimators: tuple[str, ...]) -> dict[str, Grid]:
+def _estimators(names: str | list[str], key: str, two_starts: bool) -> tuple[str, ...]:
+    """Without the two-start experiment, those that need it are left out."""
+    names = [names] if isinstance(names, str) else names
+    for name in names:
+        if name not in ESTIMATORS:
+            raise ValueError(f"{key}: {name!r} is no estimator; they are {', '.join(ESTIMATORS)}")
+    return tuple(
+        name
+        for name, each in ESTIMATORS.items()
+        if name in names and (two_starts or each.experiment == "leaves")
+    )
+
+
+def _grids(merged: dict[str, Any], default: tuple[str, ...], two_starts: bool) -> dict[str, Grid]:
     """The grids and the entries of `points`, by their keys in the config."""
     specs = {f"grids.{name}": spec for name, spec in merged.get("grids", {}).items() if spec is not None}
     specs |= {f"points[{i}]": spec for i, spec in enumerate(merged.get("points", []))}
-    return {key: grid(key.removeprefix("grids."), spec, key, estimators) for key, spec in specs.items()}
+    grids = {}
+    for key, spec in specs.items():
+        axes = {name: entry for name, entry in spec.items() if entry is not None}
+        estimators = default
+        if named := axes.pop("estimators", None):
+            estimators = _estimators(named, f"{key}.estimators", True)
+        needs_two = any(ESTIMATORS[name].experiment == "two_starts" for name in estimators)
+        if not estimators or (needs_two and not two_starts and "walkers" not in axes):
+            raise ValueError(f"{key}: its estimators need the experiment that two_starts: null turns off")
+        grids[key] = grid(key.removeprefix("grids."), axes, key, estimators)
+    return grids
 
 
 def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> Iterator[str]:
@@ -146,21 +177,26 @@ def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> It
             )
 
 
-def _points(merged: dict[str, Any], grids: Mapping[str, Grid]) -> list[Point]:
+def _points(merged: dict[str, Any], grids: Mapping[str, Grid]) -> dict[Point, tuple[str, ...]]:
+    """Each data set and its estimators, in the order of the sweep."""
     replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
-    found: set[Point] = set()
+    found: dict[Point, tuple[str, ...]] = {}
     for key, each in grids.items():
         if len(found) + each.size > MAX_DATA_SETS:
             raise ValueError(
                 f"{key} has {each.size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"
             )
-        found.update(each.points())
+        for point in each.points():
+            if found.setdefault(point, each.estimators) != each.estimators:
+                found[point] = tuple(name for name in ESTIMATORS if name in found[point] + each.estimators)
     if len(found) * replicates > MAX_DATA_SETS:
         raise ValueError(
             f"replicates: {replicates:,} of {len(found):,} points pass the limit of {MAX_DATA_SETS:,}"
         )
-    ordered = sorted(found, key=lambda point: (point.waiting, point.L, point.p, point.q or point.s))
-    return [Point(*point[:4], replicate) for point in ordered for replicate in range(replicates)]
+    ordered = sorted(found, key=lambda point: (bool(point.more), point.kind, point))
+    return {
+        Point(*point[:4], copy, point.more): found[point] for point in ordered for copy in range(replicates)
+    }
 
 
 def _theory(spec: Mapping[str, Any], key: str) -> dict[str, list[float]]:
@@ -180,6 +216,13 @@ def _irregular(spec: Mapping[str, Any] | None) -> dict[str, Any] | None:
         "irregularity": axis(spec["irregularity"], "irregularity", "irregular.irregularity"),
         "trees": values.parse_whole(spec["trees"], "irregular.trees", most=1000),
     } | _walkers_and_q(spec, "irregular")
+
+
+def _imperfect(spec: Mapping[str, Any] | None) -> dict[str, int] | None:
+    return spec and {  # type: ignore[return-value]
+        "walkers": values.parse_whole(spec["walkers"], "imperfect.walkers", 100, 10**9),
+        "repeats": values.parse_whole(spec["repeats"], "imperfect.repeats", most=1000),
+    }
 
 
 def _walkers_and_q(spec: Mapping[str, Any], key: str) -> dict[str, Any]:

@@ -1,41 +1,31 @@
-"""The three estimators on one point's histograms, as rows of the sweep's table."""
+"""An estimator on one point's histograms, as a row of the sweep's table."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
+from treefpt.base.times import Times
 from treefpt.inference.fit import fit
-from treefpt.pipeline.histograms import Experiments, stream, walk_of
+from treefpt.pipeline.histograms import stream, walk_of
 from treefpt.pipeline.points import Point
-
-# The table's name for each, its method, and the experiment that it sees.
-METHODS = (("ecf", "ecf", "leaves"), ("mle", "mle", "leaves"), ("mle_two_starts", "mle", "two_starts"))
+from treefpt.pipeline.recipes import ESTIMATORS, Settings
 
 
-def estimate(
-    point: Point, experiments: Experiments, seed: int, fitting: Mapping[str, Any]
-) -> list[dict[str, Any]]:
+def estimate(name: str, point: Point, data: Sequence[Times], seed: int, fitting: Settings) -> dict[str, Any]:
     """An estimator gets the data, the bounds and the law's family. The truth is used only afterwards."""
-    rows, rng = [], stream(seed, point, "ecf")  # the others draw nothing
-    for name, method, experiment in METHODS:
-        if experiment not in experiments:
-            continue
-        data = experiments[experiment]
-        row = (
-            point.values
-            | {"replicate": point.replicate}
-            | {"waiting": point.waiting, "method": name, "seed": seed}
-        )
-        row["n_walkers"] = sum(times.n for times in data)
-        try:
-            result = fit(data, method, point.waiting, rng=rng, **fitting)
-        except ValueError as refusal:
-            if not str(refusal).startswith("data:"):
-                raise
-            print(f"{name} refuses the point {point}: {refusal}")
-            rows.append(row | {"warnings": ["refused"]})
-            continue
-        row |= {f"{key}_hat": getattr(result, key) for key in "Lpqs"}
-        row |= {key: getattr(result, key) for key in ("objective", "L_set", "p_interval", "gof_pvalue")}
-        row |= {"objective_at_truth": result.objective_at(walk_of(point)), "warnings": list(result.warnings)}
-        rows.append(row)
-    return rows
+    estimator = ESTIMATORS[name]
+    row = point.values | {"waiting": point.waiting, "replicate": point.replicate, "seed": seed}
+    row |= {"method": name, "n_walkers": sum(times.n for times in data)}
+    options = {key: fitting[key] for key in estimator.uses}
+    try:
+        result = fit(data, estimator.method, point.waiting, rng=stream(seed, point, name), **options)
+    except ValueError as refusal:
+        if not str(refusal).startswith(("data:", "method")):
+            raise
+        print(f"{name} refuses the point {point}: {refusal}")
+        return row | {"warnings": ["refused"]}
+    row |= {f"{key}_hat": getattr(result, key) for key in "Lpqs"}
+    row |= {key: getattr(result, key) for key in ("objective", "L_set", "p_interval", "gof_pvalue")}
+    return row | {
+        "objective_at_truth": result.objective_at(walk_of(point)),
+        "warnings": list(result.warnings),
+    }

@@ -16,7 +16,7 @@ from treefpt.files.atomic import whole_file
 from treefpt.files.provenance import RUN
 from treefpt.pipeline.points import Point
 from treefpt.pipeline.revisions import REVISIONS
-from treefpt.pipeline.store import PACKAGE
+from treefpt.pipeline.stamps import PACKAGE
 
 _Item = TypeVar("_Item")
 
@@ -46,6 +46,7 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     with open(job.log[0], "w", buffering=1, encoding="utf-8") as log:
         try:
             with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
+                print(f"Rule {job.rule}")
                 main(job)
         except Exception as error:
             message = " ".join([*getattr(error, "__notes__", []), str(error) or repr(error)])

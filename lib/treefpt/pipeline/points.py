@@ -28,7 +28,16 @@ class Point(NamedTuple):
     def values(self) -> dict[str, Any]:
         """The parameters that the point has, by name."""
         first = {name: value for name, value in zip("Lpqs", self, strict=False) if value is not None}
-        return first | dict(self.more)
+        return first | {name: value for name, value in self.more if name != "waiting"}
+
+    @property
+    def kind(self) -> tuple[str, ...]:
+        """The law, and the names of the further parameters. Points of one kind can share a file."""
+        return (self.waiting, *(name for name, _ in self.more if name != "waiting"))
+
+    @classmethod
+    def of(cls, key: list[Any]) -> "Point":
+        return cls(*key[:5], tuple(key[5].items())) if len(key) > 5 else cls(*key)
 
     @property
     def key(self) -> list[Any]:
@@ -37,7 +46,7 @@ class Point(NamedTuple):
 
     @property
     def waiting(self) -> str:
-        return "geometric" if self.s is None else "zeta"
+        return "geometric" if self.q else "zeta" if self.s else dict(self.more)["waiting"]
 
     def __str__(self) -> str:
         named = self.values | {"replicate": self.replicate}

@@ -1,59 +1,123 @@
-"""Deleting what the present config no longer uses."""
+"""Deleting what the present config no longer uses. Touches only files with names that the workflow gives."""
 
-import shutil
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from treefpt.files.parquet import open_table, write_table
+from treefpt.files.parquet import open_table, read_table, stored
+from treefpt.pipeline.batches import Batch
 from treefpt.pipeline.config import Config
-from treefpt.pipeline.histograms import Batch, write_batch
-from treefpt.pipeline.points import Point
-from treefpt.pipeline.store import Store, digest, list_path, write_list
-from treefpt.pipeline.sweep import gather
-
-_DIGEST = "[0-9a-f]" * 16
+from treefpt.pipeline.recipes import digest
+from treefpt.pipeline.store import DIGEST, Item, Store
 
 
-def prune(config: Config) -> None:
-    """Touches only files with names that the workflow gives."""
-    store, wanted, out = Store(config), set(config.points), Path(config.outdir)
-    for name, points in store.batches.items():
-        if name in store.listed and not wanted.issuperset(points):
-            _repack(store, name, [point for point in points if point in wanted], config)
-    store = Store(config)
-    kept = {Path(file) for folder in (store.histograms, store.estimates) for file in store.files(folder)}
-    kept |= {list_path(file) for file in kept}
-    for current in map(Path, (store.histograms, store.estimates)):
-        _delete(set(current.parent.glob(_DIGEST)) - {current})
-        _delete({*current.glob(f"_{_DIGEST}.json"), *current.glob(f"{_DIGEST}.parquet")} - kept)
+class Removal(NamedTuple):
+    path: Path
+    held: tuple[Item, ...] = ()
+    kept: tuple[Item, ...] = ()  # if there are any, the file is written again with these alone
+
+    def __str__(self) -> str:
+        size = f"{self.path.stat().st_size / 1e6:,.1f} MB"
+        if not self.kept:
+            return f"delete {self.path} ({size})"
+        dropped = len(self.held) - len(self.kept)
+        if not dropped:
+            return f"rewrite {self.path} ({size})"
+        return f"remove {dropped:,} of the {len(self.held):,} results in {self.path} ({size})"
+
+
+class Pruning:
+    """`locked` are the files that Snakemake's locks name. `finished` says that the config's sweep has run."""
+
+    def __init__(self, config: Config, locked: Iterable[str], finished: bool) -> None:
+        self.config, self.outdir = config, Path(config.outdir)
+        inside = self.outdir.resolve()
+        self._busy = any(Path(name).resolve().is_relative_to(inside) for name in locked)
+        store = Store(config)
+        self._replaced = finished and bool(config.points) and not store.batches
+        self._of_sweep = list(_of_sweep(store))
+        self.removals = self._of_sweep + [Removal(path) for path in _leftovers(config)]
+
+    def objection(self) -> str | None:
+        if self._busy:
+            return f"a run is under way in {self.outdir}; if it was killed, run it with --unlock first"
+        loses = any(len(each.kept) < max(len(each.held), 1) for each in self._of_sweep)
+        if loses and not self._replaced and self.config.prune != "force":
+            return (
+                f"the sweep of this config has not been run in {self.outdir}, so nothing replaces those "
+                "results; run it first, or add --config prune=force"
+            )
+        return None
+
+    def preview(self) -> str:
+        lines = [f"prune would {removal}" for removal in self.removals] or ["prune has nothing to remove"]
+        return "\n".join([*lines, *(f"prune would refuse: {why}" for why in [self.objection()] if why)])
+
+    def carry_out(self) -> Iterator[str]:
+        """Says what it did, step by step."""
+        if why := self.objection():
+            yield from (f"prune would {removal}" for removal in self.removals if not self._busy)
+            raise ValueError(f"prune removed nothing: {why}")
+        for removal in self.removals:
+            said = f"prune: {removal}"
+            if not removal.kept:
+                removal.path.unlink()
+            elif removal.path.parents[1].name == "histograms":
+                _repack_histograms(removal)
+            else:
+                _repack_estimates(removal)
+            yield said
+        for pattern in "histograms", "estimates", "settings/*":
+            for folder in self.outdir.glob(f"{pattern}/{DIGEST}"):
+                with contextlib.suppress(OSError):  # it is not empty
+                    folder.rmdir()
+        if not self.removals:
+            yield "prune has nothing to remove"
+
+
+def _of_sweep(store: Store) -> Iterator[Removal]:
+    wanted = {item for point in store.config.points for pair in store.wanted(point) for item in pair}
+    for path, held in sorted((store.histogram_files | store.estimate_files).items()):
+        kept = [item for item in held if item in wanted and store.places[item] == path]
+        rewrite = store.config.prune == "rewrite" and stored(path, "provenance") is None
+        if len(kept) < len(held) or not kept or rewrite:
+            yield Removal(path, tuple(held), tuple(kept))
+
+
+def _leftovers(config: Config) -> Iterator[Path]:
+    """The results of dropped entries, files that a kill left half written, and the first release's lists."""
+    out = Path(config.outdir)
     for folder, names in ("fits", config.datasets), ("morphologies", config.morphologies):
         stamps = out / "settings" / folder
-        gone = {path.name for path in stamps.glob(_DIGEST)} - set(map(digest, names))
-        results = (path for kind in ("json", "png", "pdf") for path in (out / folder).glob(f"*.{kind}"))
-        _delete([path for path in results if gone & {digest(path.stem), path.stem[1:]}])
-        _delete(stamps / name for name in gone)
-    _delete(out.rglob(".*.partial"))
+        gone = {path.name for path in stamps.glob(DIGEST)} - set(map(digest, names))
+        results = sorted(path for kind in ("json", "png", "pdf") for path in out.glob(f"{folder}/*.{kind}"))
+        yield from (path for path in results if gone & {digest(path.stem), path.stem[1:]})
+        yield from (path for name in sorted(gone) for path in stamps.glob(f"{name}/*.stamp"))
+    yield from sorted(out.rglob(".*.partial"))
+    yield from sorted(out.glob(f"histograms/{DIGEST}/_{DIGEST}.json"))
 
 
-def _repack(store: Store, name: str, points: list[Point], config: Config) -> None:
-    """Writes a batch again with fewer points. The old one is unlisted only once the new one is whole."""
-    old, new = (Path(store.histograms, f"{each}.parquet") for each in (name, digest(points)))
-    if old.exists():
-        with open_table(old) as file:
-            batch = Batch(file)
-            write_batch(new, ((point, batch.read(point)) for point in points), config.sampling)
-        if (estimates := Path(store.estimates, old.name)).exists():
-            write_table(
-                estimates.with_name(new.name),
-                gather([str(estimates)], points),
-                config.sampling | config.fitting,
-            )
-        write_list(new, points)
-    list_path(old).unlink()
+def _repack_histograms(removal: Removal) -> None:
+    """Under the same name, so that no moment has a histogram twice. The file keeps its provenance."""
+    from treefpt.pipeline.histograms import new_batch  # loads Numba, which the Snakefile must not
+
+    kept = {(item.point, item.name) for item in removal.kept}
+    with open_table(removal.path) as file:
+        batch = Batch(file)
+        with new_batch(removal.path, {"provenance": "{}"} | batch.metadata) as writer:
+            for point in dict.fromkeys(item.point for item in removal.kept):
+                writer.add(
+                    point, {name: data for name, data in batch.read(point).items() if (point, name) in kept}
+                )
+            file.close()  # Windows replaces no open file
 
 
-def _delete(paths: Iterable[Path]) -> None:
-    for path in sorted(paths):
-        if path.exists():
-            print(f"Deleted {path}")
-            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
+def _repack_estimates(removal: Removal) -> None:
+    from treefpt.pipeline.sweep import write_estimates
+
+    kept, path = set(removal.kept), removal.path
+    table = read_table(path).filter([item in kept for item in removal.held])
+    write_estimates(
+        path, table, removal.kept, stored(path, "settings"), provenance=stored(path, "provenance")
+    )

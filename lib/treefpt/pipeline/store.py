@@ -1,122 +1,215 @@
-"""Where a sweep's results live, such that a grid can grow and nothing stale can mix in.
+"""What an output folder holds of a sweep, and the batches that would complete it.
 
-Histograms are in a folder named by a digest of all that decides their numbers, and estimates in one named
-by that digest, the fit settings and the inference code. A batch is named by a digest of its points. A list
-of them is written beside each finished batch, and only the points on no list are cut into new batches.
+Each file lists its own contents in its footer, and is written whole, so the files are the only record. They
+are no output of any rule once they are finished: nothing but `prune` deletes or replaces them.
 """
 
-import hashlib
 import itertools
-import json
-import os
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
-from treefpt.base.values import FORMAT_VERSION, check_format
-from treefpt.files.atomic import whole_file
+from treefpt.files.parquet import open_table, stored
+from treefpt.pipeline import recipes
+from treefpt.pipeline.batches import Batch
+from treefpt.pipeline.config import Config
 from treefpt.pipeline.points import Point, distinct_times
-from treefpt.pipeline.revisions import REVISIONS, SAMPLERS
+from treefpt.pipeline.recipes import ESTIMATORS, digest
+from treefpt.pipeline.revisions import REVISIONS
 
-if TYPE_CHECKING:
-    from treefpt.pipeline.config import Config
-
-PACKAGE = Path(__file__).resolve().parents[1]
+DIGEST = "[0-9a-f]" * 16  # as a pattern of file names
 
 
-def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=vars).encode()).hexdigest()[:16]
+class Item(NamedTuple):
+    """A stored experiment or estimate."""
+
+    point: Point
+    name: str  # of the experiment or the estimator
+    recipe: str
 
 
-def style_digest() -> str:
-    """Of the code and the style that draw, by content: a drawing has no numbers to pin, and takes seconds."""
-    paths = sorted(path for kind in ("*.py", "*.mplstyle") for path in (PACKAGE / "plotting").glob(kind))
-    return digest([path.read_text("utf-8") for path in paths])
+class Task(NamedTuple):
+    """What is left to do for one point."""
 
-
-def file_stamps(files: Iterable[str]) -> list[tuple[int, int]]:
-    """Changes when a user's file does, even if replaced by an older one. A cluster node may not see it."""
-    return [(os.stat(file).st_size, os.stat(file).st_mtime_ns) for file in files if os.path.exists(file)]
-
-
-def tracked_stem(name: str) -> str:
-    """A user's name, or a hidden stand-in where a {wildcard}, <path variable> or <!-- could be read."""
-    return f".{digest(name)}" if re.search(r"[{}]|<\w+>|<!", name) else name
+    point: Point
+    draw: tuple[str, ...]  # experiments
+    read: dict[str, Path]  # experiments, and the files that hold them
+    estimate: dict[str, str]  # estimators, and their recipes
 
 
 @dataclass(frozen=True, repr=False)
-class Entry:
-    """A user's data set or neuron, as a rule's parameter. The report's page shows those without escaping."""
+class Work:
+    """A batch's tasks, as a rule's parameter. All its points are of one kind."""
 
-    name: str
-    spec: Any
+    tasks: list[Task]
+    folder: Path  # for new histograms
+    sampling: recipes.Settings
+    fitting: recipes.Settings
 
-    def __repr__(self) -> str:
-        return f"entry {digest(self.name, self.spec)}"
+    @property
+    def draws(self) -> bool:
+        return any(task.draw for task in self.tasks)
 
+    @cached_property
+    def rows(self) -> list[float]:
+        """Of each point's largest histogram, roughly. Memory and time follow them."""
+        return [distinct_times(task.point, self.walkers(task)) for task in self.tasks]
 
-def list_path(histograms: str | Path) -> Path:
-    """The underscore hides it from readers that take the folder as one Parquet data set."""
-    return Path(histograms).with_name(f"_{Path(histograms).stem}.json")
+    @cached_property
+    def seconds(self) -> float:
+        """A rough guess of its CPU time. Only the paper's geometric walk is drawn without a step a walker."""
+        total = 0.0
+        for task, rows in zip(self.tasks, self.rows, strict=True):
+            direct = task.point.q and set(task.point.kind) <= {"geometric", "walkers"}
+            total += 0.015 + 1e-7 * rows if direct else 0.2 + 5e-7 * self.walkers(task)
+            total += 10 * ("robust" in task.estimate)
+        return total
 
-
-def write_list(histograms: str | Path, points: Sequence[Point]) -> None:
-    with whole_file(list_path(histograms)) as partial:
-        partial.write_text(
-            json.dumps({"format_version": FORMAT_VERSION, "points": [point.key for point in points]})
-        )
-
-
-def read_list(path: Path) -> list[Point]:
-    try:
-        stored = json.loads(path.read_text())
-        version, points = stored["format_version"], [Point(*entry) for entry in stored["points"]]
-    except (ValueError, KeyError, TypeError):
-        raise ValueError(
-            f"{path}: this list of a batch's points is damaged; delete it and run again"
-        ) from None
-    check_format(version, path)
-    return points
+    def walkers(self, task: Task) -> int:
+        return max(recipes.walkers(task.point, name, self.sampling) for name in (*task.draw, *task.read))
 
 
 class Store:
-    def __init__(self, config: "Config") -> None:
-        self.outdir, self.points = config.outdir, config.points
-        sampling = digest(config.sampling, SAMPLERS)
-        self.histograms = f"{config.outdir}/histograms/{sampling}"
-        self.estimates = f"{config.outdir}/estimates/{digest(sampling, config.fitting, REVISIONS)}"
-        self.stamp = digest(self.estimates, self.points)
-        self._walkers = max(config.sampling["walkers"], config.sampling["two_starts"])
+    def __init__(self, config: Config) -> None:
+        self.config, self.outdir = config, Path(config.outdir)
+        self.settings = config.sampling | config.fitting
+        self.estimates = f"{config.outdir}/estimates/{digest(self.settings, config.revision, REVISIONS)}"
+        self._recipes: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {}
+        self._work: dict[str, Work] = {}
 
-        self.listed = {
-            path.stem[1:]: read_list(path) for path in sorted(Path(self.histograms).glob("_*.json"))
-        }
-        self.batches: dict[str, list[Point]] = {}  # those that hold a wanted point
-        missing = set(self.points)
-        for name, points in self.listed.items():
-            if not missing.isdisjoint(points):
-                self.batches[name] = points
-                missing.difference_update(points)
-        # A cluster job loads all this again while others finish. Whole batches then drop out of an
-        # ordered list, and so the rest are cut just as before.
-        for _, group in itertools.groupby((p for p in self.points if p in missing), lambda p: p.waiting):
-            while points := list(itertools.islice(group, config.batch_size)):
-                self.batches[digest(points)] = points
+    # What the config asks for
 
-    def files(self, folder: str) -> list[str]:
-        return [f"{folder}/{name}.parquet" for name in self.batches]
+    def histogram_settings(self, point: Point) -> recipes.Settings:
+        return recipes.histogram_settings(point, self.config.sampling, self.config.revision)
 
-    def most_rows(self, batch: str) -> float:
-        return max(distinct_times(point, self._walkers) for point in self.batches[batch])
+    def histogram_folder(self, point: Point) -> Path:
+        return self.outdir / "histograms" / recipes.histogram_folder(point, self.histogram_settings(point))
 
-    def check_files(self) -> None:
-        """A file cut short looks finished to Snakemake, so look for the mark that ends every Parquet file."""
-        tables = [*Path(self.outdir).glob("*.parquet"), *Path(self.outdir).glob("*/*.parquet")]
-        for path in [*map(Path, self.files(self.histograms) + self.files(self.estimates)), *tables]:
+    def wanted(self, point: Point) -> Iterator[tuple[Item, Item]]:
+        """For each of the point's estimators: the experiment that it sees, and its estimate."""
+        kind = point.kind
+        if kind not in self._recipes:
+            self._recipes[kind] = self._recipes_for(point)
+        for name in self.config.estimators_at[point]:
+            experiment = ESTIMATORS[name].experiment
+            seen, made = self._recipes[kind][name]
+            yield Item(point, experiment, seen), Item(point, name, made)
+
+    def _recipes_for(self, point: Point) -> dict[str, tuple[str, str]]:
+        found, settings = {}, self.histogram_settings(point)
+        for name, estimator in ESTIMATORS.items():
+            seen = recipes.histogram_recipe(point, estimator.experiment, settings)
+            found[name] = seen, recipes.estimate_recipe(name, seen, self.config.fitting)
+        return found
+
+    @cached_property
+    def stamp(self) -> str:
+        """Of all that decides sweep.parquet."""
+        made = [[point.key, *(item.recipe for _, item in self.wanted(point))] for point in self.config.points]
+        return digest(made, self.config.grids, self.settings)
+
+    # What is there
+
+    @cached_property
+    def histogram_files(self) -> dict[Path, list[Item]]:
+        return {path: _histograms_in(path) for path in self._files("histograms", DIGEST)}
+
+    @cached_property
+    def estimate_files(self) -> dict[Path, list[Item]]:
+        """A row for each item."""
+        return {path: _estimates_in(path) for path in self._files("estimates", f"*{DIGEST}")}
+
+    def _files(self, folder: str, name: str) -> list[Path]:
+        paths = self.outdir.glob(f"{folder}/{DIGEST}/{name}.parquet")
+        return sorted(paths, key=lambda path: (path.stat().st_mtime_ns, path))
+
+    @cached_property
+    def places(self) -> dict[Item, Path]:
+        """The file of each item: the newest, if there are several."""
+        files = self.histogram_files | self.estimate_files
+        return {item: path for path, items in files.items() for item in items}
+
+    def folders(self) -> dict[str, list[str]]:
+        """For each experiment, the folders under histograms/ that hold what the config asks for."""
+        seen = (seen for point in self.config.points for seen, _ in self.wanted(point))
+        found: dict[str, list[str]] = {}
+        for name, path in dict.fromkeys((item.name, self.places[item]) for item in seen):
+            if path.parent.name not in found.setdefault(name, []):
+                found[name].append(path.parent.name)
+        return found
+
+    def check_tables(self) -> None:
+        """Names a table that is cut short, which would look finished to Snakemake."""
+        self.places  # noqa: B018 (opens the files of the batches)
+        for path in [*self.outdir.glob("*.parquet"), *self.outdir.glob("*/*.parquet")]:
             if path.is_file():
-                with path.open("rb") as file:
-                    file.seek(max(path.stat().st_size - 4, 4))
-                    if file.read() != b"PAR1":
-                        raise ValueError(f"{path}: this Parquet file is cut short; delete it and run again")
+                stored(path, "settings")
+
+    # What is missing
+
+    def task(self, point: Point) -> Task | None:
+        draw, read, estimate = {}, {}, {}
+        for seen, made in self.wanted(point):
+            if seen not in self.places:  # fit again too: other libraries may draw other numbers
+                draw[seen.name], estimate[made.name] = None, made.recipe
+            elif made not in self.places:
+                read[seen.name], estimate[made.name] = self.places[seen], made.recipe
+        return Task(point, tuple(draw), read, estimate) if estimate else None
+
+    @cached_property
+    def batches(self) -> list[str]:
+        """FIRST-LAST-STATE: what is missing among those of the config's points.
+
+        So a job on a cluster, which looks at the folder again, finds its work whatever others have finished.
+        The digest of the folder's state keeps a new batch from taking the name of a finished one.
+        """
+        points, names = self.config.points, []
+        state = digest(self.stamp, sorted(path.name for path in self.estimate_files))
+        missing = (index for index, point in enumerate(points) if self.task(point))
+        for _, alike in itertools.groupby(missing, lambda index: points[index].kind):
+            while batch := list(itertools.islice(alike, self.config.batch_size)):
+                names.append(f"{batch[0]}-{batch[-1]}-{state}")
+        return names
+
+    def work(self, batch: str) -> Work:
+        if batch not in self._work:
+            first, last = map(int, batch.split("-")[:2])
+            points = self.config.points[first : last + 1]
+            self._work[batch] = Work(
+                [task for point in points if (task := self.task(point))],
+                self.histogram_folder(points[0]),
+                self.histogram_settings(points[0]),
+                self.config.fitting,
+            )
+        return self._work[batch]
+
+    def parts(self) -> list[str]:
+        """The files that sweep.parquet is gathered from, finished or not. Finishing one changes no name."""
+        made = {made for point in self.config.points for _, made in self.wanted(point)}
+        finished = [path for path, items in self.estimate_files.items() if not made.isdisjoint(items)]
+        names = [f"{self.config.outdir}/{path.relative_to(self.outdir).as_posix()}" for path in finished]
+        return sorted(names + [f"{self.estimates}/{batch}.parquet" for batch in self.batches])
+
+
+def _histograms_in(path: Path) -> list[Item]:
+    """None if the folder's name does not fit the settings: then a sampler that we do not know drew them."""
+    with open_table(path) as file:
+        batch = Batch(file)
+    if not batch.points or path.parent.name != recipes.histogram_folder(batch.points[0], batch.settings):
+        return []
+    recipe = {
+        name: recipes.histogram_recipe(batch.points[0], name, batch.settings)
+        for name in ("leaves", "two_starts")
+    }
+    return [Item(point, name, recipe[name]) for point in batch.points for name in batch.experiments(point)]
+
+
+def _estimates_in(path: Path) -> list[Item]:
+    """None for those of the first release, which recorded no recipe."""
+    rows = []
+    for key, made in stored(path, "rows") or []:
+        point = Point.of(key)
+        rows += [Item(point, name, recipe) for name, recipe in made.items()]
+    return rows

@@ -1,15 +1,19 @@
 """The sweep's table: its columns, gathering it from batches, and the rates that summarise it."""
 
 import io
+import itertools
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 from pyarrow import json as arrow_json
 
-from treefpt.files.parquet import read_table
-from treefpt.pipeline.points import Grid, Point
+from treefpt.files.parquet import read_table, write_table
+from treefpt.pipeline.config import Config
+from treefpt.pipeline.recipes import Settings
+from treefpt.pipeline.store import Item, Store
 
 _WHOLE, _REAL = pa.int64(), pa.float64()
 SCHEMA = pa.schema(
@@ -28,23 +32,33 @@ def table_of(rows: Iterable[dict[str, Any]]) -> pa.Table:
     return arrow_json.read_json(text, arrow_json.ReadOptions(use_threads=False), options)
 
 
-def gather(files: Sequence[str], points: Sequence[Point]) -> pa.Table:
-    """The rows of the given points, in their order, whichever batches they are in."""
-    table = pa.concat_tables([SCHEMA.empty_table(), *(read_table(file).cast(SCHEMA) for file in files)])
-    rows: dict[Any, dict[str, int]] = {}
-    keys = zip(*(table[name].to_pylist() for name in (*Point._fields[:5], "method")), strict=True)
-    for row, (*point, method) in enumerate(keys):
-        rows.setdefault(tuple(point), {})[method] = row
-    return table.take(
-        pa.array([row for point in points for row in rows[point[:5]].values()], _WHOLE)
-    ).combine_chunks()
+def write_estimates(
+    path: str | Path, table: pa.Table, items: Sequence[Item], settings: Settings, **more: Any
+) -> None:
+    """The metadata's `rows` says which item each row is, by point."""
+    by_point = itertools.groupby(items, lambda item: item.point)
+    rows = [[point.key, {item.name: item.recipe for item in made}] for point, made in by_point]
+    write_table(path, table, settings, rows=rows, **more)
 
 
-def with_grids(table: pa.Table, grids: Mapping[str, Grid]) -> pa.Table:
-    held = {name: set(grid.points()) for name, grid in grids.items()}
-    points = map(Point, *(table[name].to_pylist() for name in "Lpqs"))
-    names = [[name for name in held if point in held[name]] for point in points]
-    return table.append_column("grids", pa.array(names, pa.list_(pa.string())))
+def gather(config: Config, path: str | Path) -> None:
+    """Writes the rows that the config asks for, in its order, whichever batches they are in."""
+    store = Store(config)
+    items = [made for point in config.points for _, made in store.wanted(point)]
+    files = sorted({store.places[item] for item in items})
+    held = [(file, item) for file in files for item in store.estimate_files[file]]
+    row_of = {item: row for row, (file, item) in enumerate(held) if store.places[item] == file}
+    table = pa.concat_tables([SCHEMA.empty_table(), *map(read_table, files)], promote_options="default")
+    table = table.take(pa.array([row_of[item] for item in items], _WHOLE)).combine_chunks()
+
+    grids = {name: set(grid.points()) for name, grid in config.grids.items()}
+    points = (item.point._replace(replicate=0) for item in items)
+    names = [[name for name in grids if point in grids[name]] for point in points]
+    table = table.append_column("grids", pa.array(names, pa.list_(pa.string())))
+
+    folders = store.folders()
+    first = next((names[0] for names in folders.values()), None)
+    write_table(path, table, store.settings | {"histograms": first, "folders": folders})
 
 
 def scored(sweep: Any) -> Any:

@@ -1,0 +1,83 @@
+"""A batch's job: each point is drawn or read, stored if it is new, and fitted while it is in memory."""
+
+from contextlib import ExitStack
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from treefpt.files.parquet import metadata, parquet_file, reporting_damage
+from treefpt.pipeline.batches import Batch, Experiments
+from treefpt.pipeline.config import Config
+from treefpt.pipeline.estimates import estimate
+from treefpt.pipeline.histograms import new_batch, simulate
+from treefpt.pipeline.job import each
+from treefpt.pipeline.points import Point
+from treefpt.pipeline.recipes import ESTIMATORS, digest
+from treefpt.pipeline.store import Item, Task, Work
+from treefpt.pipeline.sweep import table_of, write_estimates
+
+_EXAMPLE, _HEAVY = Point(3, 0.6, 0.25, None), Point(3, 0.6, None, 1.8)
+_FEW = 5000  # walkers
+
+
+def complete(work: Work, estimates: str | Path) -> None:
+    """Writes the histograms first, so a kill in between costs only the fits."""
+    tasks = {task.point: task for task in work.tasks}
+    with ExitStack() as files:
+        if work.draws:
+            name = digest([[task.point.key, task.draw] for task in work.tasks if task.draw])
+            writer = files.enter_context(new_batch(work.folder / f"{name}.parquet", metadata(work.sampling)))
+
+        def do(point: Point) -> list[dict[str, Any]]:
+            task = tasks[point]
+            data = simulate(point, work.sampling, task.draw)
+            if data:
+                writer.add(point, data)
+            for path in set(task.read.values()):
+                there = _read(path, point)
+                data |= {name: there[name] for name in task.read if task.read[name] == path}
+            return [
+                estimate(name, point, data[ESTIMATORS[name].experiment], work.sampling["seed"], work.fitting)
+                for name in task.estimate
+            ]
+
+        rows = [row for found in each(list(tasks), do) for row in found]
+    items = [Item(task.point, *made) for task in work.tasks for made in task.estimate.items()]
+    write_estimates(estimates, table_of(rows), items, {**work.sampling, **work.fitting})
+
+
+def rehearse(config: Config) -> None:
+    """Small points of each kind go the way of a batch, so the kernels meet the very types that it has."""
+    estimators = {
+        _EXAMPLE.kind: {"ecf", "mle"},
+        _HEAVY.kind: {"ecf", "mle"},
+    }  # for the theory and the examples
+    points = {_EXAMPLE.kind: _EXAMPLE, _HEAVY.kind: _HEAVY}
+    for point, names in config.estimators_at.items():
+        points.setdefault(point.kind, point)
+        estimators.setdefault(point.kind, set()).update(names)
+    sampling = {"seed": 0, "walkers": _FEW, "two_starts": _FEW}
+    with TemporaryDirectory() as folder:
+        for kind, point in points.items():
+            more = tuple((name, _FEW if name == "walkers" else value) for name, value in point.more)
+            recipes = dict.fromkeys(sorted(estimators[kind]), "")
+            small = point._replace(L=3, p=0.6, more=more)
+            tasks = [Task(small, ("leaves", "two_starts"), {}, recipes)]
+            try:
+                complete(
+                    Work(tasks, Path(folder), sampling, config.fitting), Path(folder, "estimates.parquet")
+                )
+            except ValueError as error:  # its own batch will say so, and the others must go on
+                print(f"Could not rehearse {small}: {error}")
+
+
+@lru_cache(maxsize=64)
+def _opened(path: Path) -> Batch:
+    with reporting_damage(path):
+        return Batch(parquet_file(path))
+
+
+def _read(path: Path, point: Point) -> Experiments:
+    with reporting_damage(path):
+        return _opened(path).read(point)
