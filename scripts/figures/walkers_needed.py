@@ -12,12 +12,17 @@ from treefpt.plotting.canvas import PAGE, draw_map, figure, letter, maps_at, pow
 DESIGNS = {"walkers_leaves": "From the leaves", "walkers_two_starts": "Two starts"}
 
 
-def draw_decades(ax: Any, walkers: Any) -> None:
+def draw_decades(ax: Any, walkers: Any, norm: LogNorm) -> None:
+    """A contour at each power of ten, with its value in the middle if there is room."""
     decades = np.log10(walkers)
-    levels = np.arange(np.floor(decades.min(axis=None)) + 1, decades.max(axis=None))
-    if len(levels):
-        lines = ax.contour(walkers.columns, walkers.index, decades, levels, colors="white")
-        ax.clabel(lines, fmt=lambda level: f"$10^{{{level:.0f}}}$", fontsize=6.5)
+    for level in np.arange(np.floor(decades.min(axis=None)) + 1, decades.max(axis=None)):
+        colour = "black" if norm(10**level) > 0.65 else "white"
+        line = ax.contour(walkers.columns, walkers.index, decades, [level], colors=colour)
+        corners = line.get_paths()[0].vertices
+        if len(corners) > 3:
+            ax.clabel(
+                line, fmt={level: f"$10^{{{level:.0f}}}$"}, manual=[corners[len(corners) // 2]], fontsize=6.5
+            )
 
 
 def main(snakemake: Any) -> None:
@@ -30,7 +35,7 @@ def main(snakemake: Any) -> None:
         for row, (name, title) in zip(axes, DESIGNS.items(), strict=True):
             for ax, q in zip(row, columns, strict=True):
                 mesh, walkers = draw_map(ax, table[table.q == q], name, norm=norm)
-                draw_decades(ax, walkers)
+                draw_decades(ax, walkers, norm)
                 ax.set_title(f"{title}, $q={power_of_two(q)}$")
         fig.colorbar(mesh, ax=axes, label="walkers needed, in all", pad=0.015, aspect=30)
         letter(axes.flat)

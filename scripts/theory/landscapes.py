@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from treefpt import Fit, Times, fit
+from treefpt.base.errors import Refusal
 from treefpt.pipeline.histograms import stream, walk_of
 from treefpt.pipeline.job import run
 from treefpt.pipeline.points import Point
@@ -89,7 +90,7 @@ class Example:
                 "minima": self.minima(),
                 "trades": self.trades(best),
             }
-        except ValueError as refusal:
+        except Refusal as refusal:
             print(f"No R² at {self.point}: {refusal}")
         truth = {name: getattr(self.point, name) or np.nan for name in "Lpqs"}
         return {name: table.assign(**truth) for name, table in found.items()}

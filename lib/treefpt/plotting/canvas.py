@@ -56,7 +56,7 @@ def figure(
         for path, kind in formats.items():
             with whole_file(path) as partial:
                 fig.savefig(partial, format=kind)
-            fig.set_layout_engine("none")  # the first save settled it
+            fig.set_layout_engine(None)  # the first save settled it; with "none" each save would draw twice
 
 
 def letter(axes: Iterable[Any], letters: str = "abcdefghijkl") -> None:
