@@ -78,7 +78,7 @@ rule limits:
     """The part of `information` that is on the paper's grid: most of the work, and all that is drawn."""
     input:
         THEORY_STAMPS["limits"],
-        ancient(COMPILED["fitting"]),
+        ancient(KERNELS),
     output:
         f"{OUT}/theory/limits.parquet",
     log:
@@ -99,7 +99,7 @@ rule limits:
 rule information:
     input:
         THEORY_STAMPS["information"],
-        ancient(COMPILED["fitting"]),
+        ancient(KERNELS),
         known=rules.limits.output[0],
     output:
         f"{OUT}/theory/information.parquet",
@@ -120,7 +120,7 @@ rule information:
 rule mode_information:
     input:
         THEORY_STAMPS["examples"],
-        ancient(COMPILED["fitting"]),
+        ancient(KERNELS),
     output:
         f"{OUT}/theory/mode_information.parquet",
     log:
@@ -137,7 +137,7 @@ rule mode_information:
 rule landscapes:
     input:
         THEORY_STAMPS["landscapes"],
-        ancient(COMPILED.values()),
+        ancient(KERNELS),
     output:
         **{name: f"{OUT}/examples/{name}.parquet" for name in ("modes", "planes", "minima", "trades")},
     log:
