@@ -1,37 +1,35 @@
-"""Speed, side by side in one run. See docs/performance.md.
-
-./run python benchmarks/speed.py [samplers] [fit] [moments] [stages] [sweep]
-"""
+"""Speed, side by side in one run. See docs/performance.md."""
 
 import os
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import argparse
 import importlib.util
-import resource
-import subprocess
 import sys
 import tempfile
-import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import commits
 import numpy as np
+import pandas as pd
 from scipy.optimize import differential_evolution
 
 from treefpt import CayleyTree, Geometric, Walk, fit
-from treefpt.files.parquet import open_table
+from treefpt.files.parquet import metadata
 from treefpt.inference.modes import significant_modes
 from treefpt.model.sampling.walker import walk_levels
 from treefpt.pipeline.config import load
-from treefpt.pipeline.histograms import Batch, simulate, walk_of, write_batch
+from treefpt.pipeline.estimates import estimate
+from treefpt.pipeline.histograms import new_batch, simulate, walk_of
 from treefpt.pipeline.points import Point
+from treefpt.pipeline.recipes import ESTIMATORS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = load({}, ROOT)
@@ -175,97 +173,55 @@ def moments() -> None:
             print(f"  ({L}, {p})  {name:12} {seconds * 1e6:9.0f}   {abs(found[0] / exact - 1):.0e}")
 
 
-def stage_costs(points: list[Point]) -> dict[str, np.ndarray]:
-    """Seconds of each stage at each point."""
-    cost: dict[str, list[float]] = defaultdict(list)
-
-    def stage(name: str, work: Callable[..., Any], *arguments: Any) -> Any:
-        seconds, result = timed(partial(work, *arguments))
-        cost[name].append(seconds)
-        return result
-
-    def simulated() -> Iterator[Any]:
+def stage_costs(points: list[Point]) -> pd.DataFrame:
+    """Seconds of each stage at each point, in the order that a batch does them."""
+    rows = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        new_batch(Path(folder, "batch.parquet"), metadata(PAPER.sampling)) as writer,
+    ):
         for point in points:
-            found = stage("simulate", simulate, point, PAPER.sampling)
-            start = time.thread_time()
-            yield point, found
-            cost["write"].append(time.thread_time() - start)
-
-    with tempfile.TemporaryDirectory() as folder:
-        write_batch(Path(folder, "batch.parquet"), simulated(), PAPER.sampling)
-        with open_table(Path(folder, "batch.parquet")) as file:
-            batch = Batch(file)
-            for point in points:
-                data = stage("read", batch.read, point)
-                stage("ecf", fit, data["leaves"], "ecf", point.waiting)
-                stage("mle", fit, data["leaves"], "mle", point.waiting)
-                stage("mle_two_starts", fit, data["two_starts"], "mle", point.waiting)
-    return {name: np.array(seconds) for name, seconds in cost.items()}
+            drawing, data = timed(partial(simulate, point, PAPER.sampling))
+            rows.append({"draw": drawing, "store": timed(partial(writer.add, point, data))[0]})
+            for name in PAPER.estimators:
+                seen = data[ESTIMATORS[name].experiment]
+                rows[-1][name] = timed(partial(estimate, name, point, seen, 1, PAPER.fitting))[0]
+    return pd.DataFrame(rows)
 
 
-def stages() -> float:
-    """Returns the F of a mean point of the default sweep."""
-    total = 0.0
+def stages() -> None:
     for waiting in "geometric", "zeta":
         points = some_points(400, waiting)
         stage_costs(points[-2:])
         before, cost, after = unit(), stage_costs(points), unit()
         F = (before + after) / 2
-        each = sum(cost.values(), np.zeros(len(points))) / F
+        each = cost.sum(axis=1) / F
         print(f"A {waiting} point in a warm process, in F = {F * 1e3:.1f} ms, over {len(points)} points")
-        print("  " + ", ".join(f"{name} {seconds.mean() / F:.2f}" for name, seconds in cost.items()))
+        print("  " + ", ".join(f"{name} {seconds / F:.2f}" for name, seconds in cost.mean().items()))
         print(f"  all {each.mean():.1f}; at most {each.max():.0f}, at {points[each.argmax()]}")
-        total += each.mean() * np.mean([point.waiting == waiting for point in PAPER.points])
-    return total
-
-
-@contextmanager
-def watching_unit() -> Iterator[list[float]]:
-    """Measures F every few seconds beside other work, so that both meet the same noise."""
-    found, stop = [unit()], threading.Event()
-
-    def watch() -> None:
-        while not stop.wait(4):
-            found.append(unit())
-
-    threading.Thread(target=watch).start()
-    try:
-        yield found
-    finally:
-        stop.set()
-
-
-def sweep(warm: float | None) -> None:
-    walls = []
-    for cores in 2, 1:
-        with tempfile.TemporaryDirectory() as folder, watching_unit() as units:
-            command = [sys.executable, "-m", "treefpt", "run", "sweep", "--cores", str(cores)]
-            before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic()
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
-            after = resource.getrusage(resource.RUSAGE_CHILDREN)
-            walls.append(time.monotonic() - start)
-            size = sum(path.stat().st_size for path in Path(folder).rglob("*.parquet"))
-        cpu, F = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, np.median(units)
-        each = cpu / F / len(PAPER.points)
-        print(
-            f"The sweep on {cores} cores: {walls[-1]:.0f} s wall, {cpu:.0f} s CPU, {size / 1e9:.3f} GB stored"
-        )
-        print(f"  {each:.1f} F a point (F = {F * 1e3:.1f} ms)")
-        if warm:
-            print(f"  of which Snakemake and the start of its jobs: {each - warm:.1f} F")
-    print(f"Two cores give {walls[1] / walls[0]:.2f} times one")
 
 
 def main() -> None:
-    parts = {"samplers": samplers, "fit": fits, "moments": moments}
-    wanted = sys.argv[1:] or [*parts, "stages", "sweep"]
-    if not set(wanted) <= {*parts, "stages", "sweep"}:
-        sys.exit(__doc__)
-    for name in filter(wanted.__contains__, parts):
-        parts[name]()
-    warm = stages() if "stages" in wanted else None
-    if "sweep" in wanted:
-        sweep(warm)
+    alone = {"samplers": samplers, "fit": fits, "moments": moments, "stages": stages}
+    known = [*alone, "library", "sweep"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; by default all")
+    parser.add_argument(
+        "--against", metavar="COMMIT", help="compare library and sweep; by default those alone"
+    )
+    parser.add_argument("--slice", action="store_true", help="a twentieth of the sweep")
+    parser.add_argument("--cores", type=int, default=2)
+    given = parser.parse_args()
+    wanted = given.parts or (known[-2:] if given.against else known)
+    if not set(wanted) <= set(known):
+        parser.error(f"the parts are {', '.join(known)}")
+    for name in filter(wanted.__contains__, alone):
+        alone[name]()
+    with commits.checkouts(given.against) as homes:
+        if "library" in wanted:
+            commits.library(homes)
+        if "sweep" in wanted:
+            commits.sweep(homes, given.cores, whole=not given.slice)
 
 
 if __name__ == "__main__":
