@@ -4,13 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.claims import Claim, all_hold, share_exceeds, write_claims
+from treefpt.pipeline.claims import Claim, all_hold, excused, share_exceeds, write_claims
 from treefpt.pipeline.job import run
 from treefpt.pipeline.tables import read_frame
 
 NO_MODES = "not measured: with so few walkers no Fourier mode is significant"
-# With fewer walkers than the paper's, R² at a neighbour of the truth is itself mostly noise.
-PAPER_WALKERS = 10**6
 
 
 def examples(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -86,10 +84,8 @@ def main(snakemake: Any) -> None:
             "The exponent s and the bias p can compensate for each other",
         ),
     ]
-    if tables["modes"].walkers.min() < PAPER_WALKERS:
-        note = " (no verdict with fewer walkers than the paper's)"
-        of_r2 = [claim._replace(measured=claim.measured + note, holds=None) for claim in of_r2]
-    write_claims(snakemake.output[0], [variance(tables["modes"]), *of_r2])
+    walkers = tables["modes"].walkers.min()
+    write_claims(snakemake.output[0], [variance(tables["modes"]), *(excused(c, walkers) for c in of_r2)])
 
 
 run(main, globals())

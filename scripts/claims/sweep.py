@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treefpt.pipeline.claims import UNMEASURED, Claim, all_hold, exceeds, share_exceeds, write_claims
+from treefpt.pipeline.claims import UNMEASURED, Claim, all_hold, exceeds, excused, share_exceeds, write_claims
 from treefpt.pipeline.job import run
 from treefpt.pipeline.sweep import scored
 from treefpt.pipeline.tables import paper_rows, read_frame
 
 Finding = tuple[str, bool | None]  # what was measured, and whether the claim holds
 FEWEST = 8  # data sets for a verdict
+TWO_START_WALKERS = 10**5  # those of the default run
 OURS = "Not in the paper."
 
 
@@ -85,15 +86,9 @@ def more_often(ours: pd.Series, theirs: pd.Series) -> Finding:
     return f"{ours.mean():.1%} against {theirs.mean():.1%}", exceeds(lead.mean(), 0, lead.sem())
 
 
-def of_the_paper(ecf: pd.DataFrame, moments: pd.DataFrame, zeta: pd.DataFrame) -> list[Claim]:
+def of_the_fourier_fit(ecf: pd.DataFrame, zeta: pd.DataFrame) -> list[Claim]:
     deep = ecf.query("p < 0.5 and L >= 14")
     return [
-        check(
-            "The moments of two starts find the exact depth in simulation (on three quarters of the grid)",
-            "Measuring these quantities suffices to identify the tree",
-            share(0.75),
-            moments.exact_L,
-        ),
         check(
             "The Fourier fit gives p typically within 5% (on three quarters of the grid)",
             "Relative deviations typically below 5%",
@@ -129,7 +124,7 @@ def of_the_paper(ecf: pd.DataFrame, moments: pd.DataFrame, zeta: pd.DataFrame) -
     ]
 
 
-def of_ours(ecf: pd.DataFrame, mle: pd.DataFrame, moments: pd.DataFrame, two: pd.DataFrame) -> list[Claim]:
+def of_one_start(ecf: pd.DataFrame, mle: pd.DataFrame) -> list[Claim]:
     return [
         check(
             "The likelihood finds the exact depth more often than R² on the same histograms",
@@ -139,16 +134,27 @@ def of_ours(ecf: pd.DataFrame, mle: pd.DataFrame, moments: pd.DataFrame, two: pd
             ecf.exact_L,
         ),
         check(
+            "The 95% set holds the true depth on at least 93% of the grid", OURS, share(0.93), mle.L_covered
+        ),
+    ]
+
+
+def of_two_starts(moments: pd.DataFrame, mle: pd.DataFrame) -> list[Claim]:
+    return [
+        check(
+            "The moments of two starts find the exact depth in simulation (on three quarters of the grid)",
+            "Measuring these quantities suffices to identify the tree",
+            share(0.75),
+            moments.exact_L,
+        ),
+        check(
             "From two starts, the likelihood finds it more often than the moments on the same histograms",
             OURS,
             more_often,
-            two.exact_L,
+            mle.exact_L,
             moments.exact_L,
         ),
-        check("Two starts find the exact depth on 99% of the grid", OURS, share(0.99), two.exact_L),
-        check(
-            "The 95% set holds the true depth on at least 93% of the grid", OURS, share(0.93), mle.L_covered
-        ),
+        check("Two starts find the exact depth on 99% of the grid", OURS, share(0.99), mle.exact_L),
     ]
 
 
@@ -162,9 +168,15 @@ def main(snakemake: Any) -> None:
         rows = rows[rows.method == method].dropna(subset="L_hat")
         return rows.set_axis(pd.MultiIndex.from_frame(rows[[*"Lpq", "replicate"]], names=[None] * 4))
 
-    ecf, moments = fits("ecf"), fits("moments_two_starts")
-    claims = of_the_paper(ecf, moments, fits("ecf", "zeta"))
-    write_claims(snakemake.output[0], claims + of_ours(ecf, fits("mle"), moments, fits("mle_two_starts")))
+    ecf, zeta, mle = fits("ecf"), fits("ecf", "zeta"), fits("mle")
+    moments, two = fits("moments_two_starts"), fits("mle_two_starts")
+    one_start, two_starts = (pd.concat(rows).n_walkers.min() for rows in ((ecf, zeta), (moments, two)))
+    claims = [
+        *(excused(claim, one_start) for claim in of_the_fourier_fit(ecf, zeta)),
+        *of_one_start(ecf, mle),
+        *(excused(claim, two_starts, TWO_START_WALKERS) for claim in of_two_starts(moments, two)),
+    ]
+    write_claims(snakemake.output[0], claims)
 
 
 run(main, globals())

@@ -15,13 +15,13 @@ LIGHTEST = {"p": 0.25, "L": 0.5, "q": 0.5}
 LEVELS = {"p": [0.1], "L": [0.2], "q": [0.2, 1.0]}
 LINES = {0.1: ("#F4A3E0", "-"), 0.2: ("white", "-"), 1.0: ("#E8402A", "--")}
 OUTLINE = [withStroke(linewidth=1.8, foreground="black")]
-SMOOTHING = 0.1  # the standard deviation of the weights, as a share of each axis
+SMOOTHING = 0.1  # the standard deviation of the weights, as a share of each axis; at least about a cell
 
 
 def local_mean(cells: Any) -> np.ndarray:
     """Of a frame [L, p], with Gaussian weights. A cell is one fit, and contours would trace its noise."""
     down, across = (
-        np.exp(-0.5 * (np.subtract.outer(axis, axis) / (SMOOTHING * np.ptp(axis))) ** 2)
+        np.exp(-0.5 * (np.subtract.outer(axis, axis) / (np.ptp(axis) * max(SMOOTHING, 1 / len(axis)))) ** 2)
         for axis in (cells.index.to_numpy(), cells.columns.to_numpy())
     )
     weight = down @ cells.notna().to_numpy() @ across

@@ -82,7 +82,7 @@ def draw_curves(fig: Any, rows: pd.DataFrame, axes: dict[str, list[float]], foun
         scale_row(row, score)
     for ax, (name, values) in zip(panels[-1], axes.items(), strict=True):
         mark_axis(ax, name, values)
-    fig.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    fig.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     fig.align_ylabels()
 
 

@@ -30,6 +30,7 @@ def sweep(slope, grid="geometric"):
         waiting="geometric",
         method="ecf",
         replicate=0,
+        n_walkers=10**6,
         grids=[[grid]] * len(table),
     )
 
@@ -53,6 +54,10 @@ def verdict(table, words, folder):
 @pytest.mark.parametrize(("slope", "holds"), [(1, True), (-1, False), (0, None)])
 def test_a_trend_is_found_refuted_or_left_open(slope, holds, tmp_path):
     assert verdict(sweep(slope), "grows as q falls", tmp_path) is holds
+
+
+def test_a_failure_with_fewer_walkers_than_the_papers_refutes_nothing(tmp_path):
+    assert verdict(sweep(-1).assign(n_walkers=1000), "grows as q falls", tmp_path) is None
 
 
 def test_another_grid_makes_no_trend(tmp_path):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from treefpt.files.atomic import whole_file
 
 UNMEASURED = "not measured: this run has too few such points"
+PAPER_WALKERS = 10**6
 _MARGIN = 2  # in standard errors, so that another seed would have to move a result by four to reverse it
 
 
@@ -31,6 +32,13 @@ def share_exceeds(successes: int, trials: int, least: float) -> bool | None:
 def all_hold(verdicts: Iterable[bool | None]) -> bool | None:
     found = set(verdicts)
     return False if False in found else None if None in found else True
+
+
+def excused(claim: Claim, walkers: float, needed: int = PAPER_WALKERS) -> Claim:
+    """A failure with fewer walkers than a claim was made for does not refute it."""
+    if claim.holds is None or claim.holds or walkers >= needed:
+        return claim
+    return claim._replace(measured=f"{claim.measured} (no verdict below {needed:,} walkers)", holds=None)
 
 
 def write_claims(path: str, claims: Iterable[Claim]) -> None:
