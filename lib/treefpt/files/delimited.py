@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
@@ -40,6 +40,8 @@ def open_delimited(path: Path, head: bytes, is_time: IsTime) -> Table:
             number = found.first
             for block in _blocks(file):
                 lines = block.count("\n")
+                if delimiter == " " and len(found.names) > 1:
+                    _check_aligned(path, block, number, len(found.names))
                 quick = _quickly(block, delimiter, found, np.arange(number, number + lines))
                 yield quick or found.chunk(table, _split(path, block, delimiter, number))
                 number += lines
@@ -51,55 +53,63 @@ def open_delimited(path: Path, head: bytes, is_time: IsTime) -> Table:
 
 def _find_table(path: Path, text: str, is_time: IsTime) -> tuple[str, Layout, list[Row]]:
     """The delimiter, the layout, and the opening rows."""
-    if len(line := text.strip()) > 30 and "\n" not in line:
+    if "\n" not in text.strip() and len(re.findall(r"[\d.]+[\s,;]", text)) > 4:
         raise ValueError(f"{path}: the file has one row; give each walker a row of its own")
     split = {delimiter: list(_split(path, text, delimiter, 1)) for delimiter in _DELIMITERS}
+    for delimiter, found in _candidates(split, is_time):
+        cut = _cut_by_comma(found, split[","], text) if delimiter == "," else None
+        if not cut:
+            return delimiter, found, split[delimiter]
+        if len(found.names) > 2:
+            raise ValueError(f"{path}: in {cut!r} a comma seems both the delimiter and the decimal mark")
+    raise ValueError(f"{path}: found no rows of numbers")
+
+
+def _candidates(split: dict[str, list[Row]], is_time: IsTime) -> Iterator[tuple[str, Layout]]:
+    """Ways to read the opening rows, the likeliest first."""
+    lines = split[_SINGLE]
     for delimiter, rows in split.items():
         found = layout.named_header(rows, is_time, spaced=delimiter == " ")
-        fits = found and (_is_single(rows, found) if delimiter == _SINGLE else len(found.names) > 1)
-        if found and fits and not _is_one(found, rows, delimiter):
-            return delimiter, found, rows
-    single = layout.plain_header(split[_SINGLE])
+        if found and (_is_single(lines, found) if delimiter == _SINGLE else len(found.names) > 1):
+            yield delimiter, found
+    single = layout.plain_header(lines)
+    single = single if single and _is_single(lines, single) else None
     for delimiter, rows in split.items():
-        widths = [len(cells) for _, cells in layout.content(rows, hashed=True)]
-        if delimiter != _SINGLE and not max(np.median(widths or [0]), *widths[:2], 0) > 1:
-            continue
-        if delimiter == " " and single and _is_single(split[_SINGLE], single):
+        # Whole lines that are numbers are one column: 1 234 always, and 1,5 under a heading of one cell.
+        if not any(len(cells) > 1 for _, cells in rows) or (single and delimiter == " "):
             continue
         found = layout.plain_header(rows)
-        # A heading of one cell over rows such as 1,5 is that of a column with decimal commas.
-        if found and delimiter == "," and not found.header and single and single.header:
-            continue
-        several = found and (delimiter == _SINGLE or _splits_data(rows, found))
-        if found and several and not _is_one(found, rows, delimiter):
-            return delimiter, found, rows
-    if found := layout.named_header(split[_SINGLE], is_time):
-        return _SINGLE, found, split[_SINGLE]
-    raise ValueError(f"{path}: found no rows of numbers")
+        decimal_commas = delimiter == "," and single and single.header and found and not found.header
+        if found and len(found.names) > 1 and not decimal_commas:
+            yield delimiter, found
+    if found := layout.named_header(lines, is_time) or layout.plain_header(lines):
+        yield _SINGLE, found
 
 
 def _body(rows: list[Row], found: Layout) -> list[list[str]]:
     return [cells for number, cells in layout.content(rows, found.hashed) if number >= found.first]
 
 
-def _is_single(rows: list[Row], found: Layout) -> bool:
+def _is_single(lines: list[Row], found: Layout) -> bool:
     """Whether most whole lines are one number."""
-    body = _body(rows, found)
+    body = _body(lines, found)
     return 2 * sum(is_number(cells[0]) for cells in body) >= len(body)
 
 
-def _splits_data(rows: list[Row], found: Layout) -> bool:
-    return any(len(cells) > 1 for cells in _body(rows, found))
-
-
-def _is_one(found: Layout, rows: list[Row], delimiter: str) -> bool:
-    """Whether two columns are one that was cut in two, as `Time, s` over `12,5` or `12.5` is by its comma."""
-    if delimiter != "," or len(found.names) != 2 or not found.header:
-        return False
-    unit = names.plain(found.names[1]).removeprefix("in ").strip("()[].")
-    if names.unit_of(unit) in (None, "frames", "steps") and unit not in ("с", "мс", "мин", "сек", "sek"):
-        return False
-    return all(len(cells) == 1 or "".join(cells).strip("> ").isdecimal() for cells in _body(rows, found))
+def _cut_by_comma(found: Layout, rows: list[Row], text: str) -> str | None:
+    """A heading whose own comma cut it in two, as that of `Time, s` over `12,5` or `12.5` does."""
+    for i, (head, tail) in enumerate(pairwise(found.names if found.header else []), 1):
+        spaced = f"{head}, {tail}" in text and not re.search(r"\d, ", text.partition(f"{head}, {tail}")[2])
+        is_unit = names.unit_of(tail) in ("s", "ms", "min") and names.is_time(head)
+        is_column = names.role_of(tail) or names.is_label(tail) or len(found.names) > 2
+        if not (is_unit or (spaced and not is_column)):
+            continue
+        pairs = [cells[i - 1 : i + 1] for cells in _body(rows, found)]
+        decimals = {pair[1] for pair in pairs if len(pair) == 2}
+        whole = all(len(pair) < 2 or "".join(pair).strip("> ").isdecimal() for pair in pairs)
+        if whole and (is_unit or decimals != {"0", "1"}):
+            return f"{head}, {tail}"
+    return None
 
 
 def _split(path: Path, text: str, delimiter: str, first: int) -> Iterator[Row]:
@@ -122,6 +132,15 @@ def _split(path: Path, text: str, delimiter: str, first: int) -> Iterator[Row]:
             f"{path}, row {number}: a cell is too long or runs on into the next rows; "
             "is a quotation mark left open?"
         ) from None
+
+
+def _check_aligned(path: Path, block: str, first: int, width: int) -> None:
+    """Spaces cannot show an empty cell, so a short row must at least begin in the first column."""
+    if short := re.search(
+        rf"(?m)^ +[\d.,>]+(?: +[\d.,>]+){{0,{width - 2}}} *$", block if "\n " in block else ""
+    ):
+        row = first + block.count("\n", 0, short.start())
+        raise ValueError(f"{path}, row {row}: spaces do not show which cell is empty; save the table as CSV")
 
 
 def _single_spaced(text: str) -> str:

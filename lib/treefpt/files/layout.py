@@ -106,16 +106,28 @@ def named_header(rows: list[Row], is_time: IsTime, spaced: bool = False) -> Layo
         ):
             continue
         below = list(islice(content(rows[i + 1 :], hashed), 5))
+        if below and _is_title(names, below[0][1]):
+            continue
         if not spaced or any(len([cell for cell in cells if cell]) == len(names) for _, cells in below):
             found = _headed(names, number, below, hashed)
     return found
 
 
+def _is_title(names: list[str], below: list[str]) -> bool:
+    """As `Escape latencies` is, over a longer row of words."""
+    words = [cell for cell in below if not is_datum(cell)]
+    return len(words) > len([name for name in names if name]) and not any(map(is_number, below))
+
+
 def _headed(names: list[str], number: int, below: list[Row], hashed: bool) -> Layout:
     """A row of units may stand under the header."""
-    cells = below[0][1] if below else []
-    has_units = any(_UNIT_CELL.fullmatch(plain(cell)) for cell in cells) and not any(map(is_number, cells))
-    return Layout(names, number, (below[0][0] if has_units else number) + 1, hashed)
+    return Layout(names, number, (below[0][0] if below and _are_units(below[0][1]) else number) + 1, hashed)
+
+
+def _are_units(cells: list[str]) -> bool:
+    has_unit = any(_UNIT_CELL.fullmatch(plain(cell)) for cell in cells)
+    dashes = len(cells) > 1 and set(cells) <= {"-", ""}
+    return (has_unit or dashes) and not any(map(is_number, cells))
 
 
 def plain_header(rows: list[Row]) -> Layout | None:
@@ -144,8 +156,8 @@ def plain_header(rows: list[Row]) -> Layout | None:
     while first and is_data(first - 1):
         first -= 1
     width = len(filled[first][1])
-    if first and _UNIT_CELL.fullmatch(plain(filled[first - 1][1][-1])) and first > 1:
-        first -= len(filled[first - 2][1]) == width > 1
+    if first > 1 and _are_units(filled[first - 1][1]):
+        first -= sum(bool(cell.strip()) for cell in filled[first - 2][1]) == width > 1
     if first and len(filled[first - 1][1]) >= width:
         number, names = filled[first - 1]
         return _headed([name.strip() for name in names], number, filled[first:], hashed)

@@ -1,7 +1,7 @@
 """One pass over a file: the rows that meet the conditions, and the columns that are needed, as arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -66,6 +66,13 @@ class Loaded:
     wide: bool = False  # times stand side by side, so a column may be shorter than the table
     points: set[tuple[str, str]] = field(default_factory=set)  # a histogram's parameters, and their values
 
+    def release(self) -> None:
+        """Frees the largest arrays, once their rows have been selected."""
+        self.numbers = {
+            i: replace(column, values=column.values[:0].copy(), continental=np.empty(0))
+            for i, column in self.numbers.items()
+        }
+
 
 def open_file(file: Any, sheet: str | None, options: FileOptions) -> Table:
     """The kind of file is told by its content."""
@@ -116,7 +123,9 @@ def load(table: Table, options: FileOptions, by: Sequence[str] = (), wide: bool 
         time = table.names[roles.times[0]]
         rivals = (i for i in roles.free if opening.is_numeric(i) and not opening.is_index(i))
         alike = (i for i in rivals if not names.role_of(time) or names.role_of(table.names[i]))
-        reader.loaded.wide = len(roles.times) > 1 or (not roles.others and next(alike, None) is not None)
+        reader.loaded.wide = len(roles.times) > 1 or (
+            set(roles.others) <= {"start"} and next(alike, None) is not None
+        )
     return reader.loaded
 
 
@@ -184,7 +193,9 @@ class _Reader:
     def _without_summaries(self, chunk: Chunk, last: bool) -> Chunk:
         roles = self.loaded.roles
         flags = [roles.others.get(role) for role in ("arrived", "censored")]
-        columns = [i for i in range(len(chunk.columns) if last else 1) if i not in (*self.called, *flags)]
+        units = self.table.called("unit") + self.table.called("units")  # where min is no minimum
+        taken = {*self.called, *flags, *units}
+        columns = [i for i in range(len(chunk.columns) if last else 1) if i not in taken]
         marked = summaries.labelled(chunk, columns, roles.times[0])
         if marked.any():
             self.table.skipped["a summary, such as a total or a mean"] += chunk.rows[marked].tolist()

@@ -38,7 +38,6 @@ _HINTS = {
     "ending": "end|stop|finish\\w*|exit|offset|last",
     "level": "start\\w*|release\\w*|level|origin",
     "lower": "lower|low|lo|left|min|tmin|from|after|prev\\w*|last (seen|look|check\\w*)|bin start",
-    "centre": "cent(er|re)s?|mid|mids|middle|midpoints?",
     "count": "counts?|number|num|weights?|tally|amount|total|cases",
     "signal": "signal|intensity|fluorescence|absorbance|current|voltage|flux|rate|density|pdf|cdf|cumul\\w*"
     "|probability|fraction|percent\\w*|concentration",
@@ -87,10 +86,11 @@ def hints_at(name: str, meaning: str) -> bool:
 
 
 def is_label(name: str) -> bool:
-    """Whether a column, by its name, only tells walkers or their groups apart."""
-    words = split_unit(name)[0].split()
-    measured = any(hints_at(name, meaning) for meaning in ("duration", "signal", "outcome", "arrived"))
-    return not words or (hints_at(name, "label") and not measured and not {"time", "count"} & set(words))
+    """Whether a column, by its name, only tells walkers or their groups apart: `cell_id`, not `cell_died`."""
+    words = re.findall(r"[^\W\d]+|#", split_unit(name)[0])
+    if len(words) > 1 and words[-1] in ("number", "num", "type", "kind", "code"):
+        words.pop()
+    return not words or hints_at(words[-1], "label")
 
 
 def is_time(name: str) -> bool:

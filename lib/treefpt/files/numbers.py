@@ -25,6 +25,7 @@ _SORTS = {
     TIMESTAMP: "a date",
     TIMESTAMP | ZONED: "a zoned date",
 }
+_CLOCK = r"^(?P<h>\d{1,9}):(?P<m>[0-5]\d):(?P<s>[0-5]\d(?:\.\d+)?)$"
 _FAULTS = 10_000  # that are kept word for word
 _TRIAL = 100  # cells on which a quick way is tried first
 
@@ -36,6 +37,7 @@ class Numbers:
     continental: NDArray[Any]  # the same array, if no cell depends on the convention
     kinds: NDArray[np.uint8]  # see `cells`
     faults: dict[int, str] = field(default_factory=dict)  # by index
+    doubt: str | None = None  # about the way that the column was read
 
     def fault(self, index: int) -> str:
         return self.faults.get(
@@ -97,13 +99,16 @@ def _from_text(column: pa.Array, name: str) -> Numbers:
 
 
 def _ordinary(column: pa.Array, name: str) -> Numbers | None:
-    """If all cells are ISO dates, or numbers with one decimal mark and no other."""
+    """If all cells are ISO dates, or h:mm:ss, or numbers with one decimal mark and no other."""
     if (values := _cast(column, pa.float64())) is not None:
         found = _certain(name, to_numpy(values))
         return replace(found, continental=_as_thousands(column, found.values, "."))
     for kind in pa.timestamp("us"), pa.timestamp("us", "UTC"):
         if (values := _cast(column, kind)) is not None:
             return read_numbers(values, name)
+    if matching(column[:1], _CLOCK).all() and not (clocks := pc.extract_regex(column, _CLOCK)).null_count:
+        hours, minutes, seconds = (to_numpy(part.cast(pa.float64())) for part in clocks.flatten())
+        return _certain(name, ((60 * hours + minutes) * 60 + seconds).round(9), DURATION)
     has_point = pc.any(pc.match_substring(column, ".")).as_py()
     if has_point or (values := _cast(pc.replace_substring(column, ",", "."), pa.float64())) is None:
         return None
@@ -132,8 +137,12 @@ def _as_thousands(column: pa.Array, values: NDArray[Any], mark: str) -> NDArray[
 
 def join(parts: Sequence[Numbers]) -> Numbers:
     values = np.concatenate([part.values for part in parts])
-    certain = all(part.continental is part.values for part in parts)
-    continental = values if certain else np.concatenate([part.continental for part in parts])
+    if all(part.continental is part.values for part in parts):
+        continental = values
+    elif all(np.isnan(part.continental).all() for part in parts):
+        continental = np.broadcast_to(np.nan, len(values))
+    else:
+        continental = np.concatenate([part.continental for part in parts])
     firsts = np.cumsum([0, *(len(part.kinds) for part in parts)]).tolist()
     faults = {
         first + i: why for first, part in zip(firsts, parts, strict=False) for i, why in part.faults.items()
@@ -144,53 +153,57 @@ def join(parts: Sequence[Numbers]) -> Numbers:
 def settle(column: Numbers, mark: str | None) -> tuple[Numbers, str | None]:
     """Under the convention that reads most cells; and its decimal mark, if the column shows that.
 
-    `mark` is the one to expect where both conventions read them all.
+    `mark` is the one that the file leads one to expect.
     """
     english, continental = column.values, column.continental
-    surplus = 0 if english is continental else int(np.isnan(english).sum() - np.isnan(continental).sum())
-    shown = None if not surplus else "," if surplus > 0 else "."
-    chosen, other = (continental, english) if (shown or mark) == "," else (english, continental)
-    found = replace(column, values=chosen, continental=chosen)
+    found, shown = replace(column, continental=english), None
     if english is not continental:
-        what = "order of day and month" if column.has(TIMESTAMP) else "decimal mark"
+        if surplus := int(np.isnan(english).sum() - np.isnan(continental).sum()):
+            shown = "," if surplus > 0 else "."
+        has_points = not shown and column.name != "count" and (english < continental).any()
+        commas = (shown or mark) == "," and not has_points
+        chosen, other = (continental, english) if commas else (english, continental)
+        found = replace(column, values=chosen, continental=chosen)
+        what = "order of day and month" if column.has(DURATION) else "decimal mark"
         clashes = np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:_FAULTS].tolist()
         found.faults |= dict.fromkeys(clashes, f"the {found.name} does not use the same {what} as other rows")
-        if not shown and not (np.isnan(chosen) != np.isnan(other)).any():
-            _spoil_ambiguous(found, other, mark)
+        if not shown and not clashes:
+            _judge_ambiguous(found, other, mark)
     if found.has(_SORT):
         sorts = found.kinds & _SORT
         usual = int(np.bincount(sorts[~np.isnan(found.values)], minlength=1).argmax())
-        found.spoil(
-            (sorts != usual) & (found.values != 0), f"the {found.name} is not {_SORTS[usual]} like the rest"
-        )
+        cause = f"the {found.name} is not {_SORTS[usual]} like the rest"
+        found.spoil((sorts != usual) & (found.values != 0), cause)
     return found, shown
 
 
-def _spoil_ambiguous(column: Numbers, other: NDArray[Any], mark: str | None) -> None:
-    """Where both conventions read every cell, as with 1.234, and differ."""
+def _judge_ambiguous(column: Numbers, other: NDArray[Any], mark: str | None) -> None:
+    """Where both conventions read every cell, as with 1.234: accepts, doubts or spoils those that differ."""
     values = column.values
-    doubtful = (values != other) & ~np.isnan(values)
-    if not doubtful.any():
+    if not (differ := (values != other) & ~np.isnan(values)).any():
         return
     if column.has(DURATION | TIMESTAMP):
-        column.spoil(doubtful, "the date could have the day or the month first; write it as 2024-12-31")
+        column.spoil(differ, "the date could have the day or the month first; write it as 2024-12-31")
         return
-    bare = values[(values == other) & (column.kinds == 0)]
-    # Times with three decimals are common, and so is one whole number among them, the deadline.
-    deadline = len(bare) > 1 and bare.min() == bare.max()
-    mixed = len(bare) and bare.max() < 1000 and not deadline and (bare.max() >= 100 or column.name == "count")
-    decimals = (values[doubtful] < other[doubtful]).all()
+    as_decimals = bool((values[differ] < other[differ]).all())
+    bare = values[(values == other) & (column.kinds == 0)]  # whole numbers without a mark
+    mixed = len(bare) > 0 and bare.max() < 1000  # as they are beside thousands, and seldom beside decimals
     if column.name == "count":
-        safe = mark and not (decimals and mixed)
+        refused = mark is None or (as_decimals and mixed)
     else:
-        safe = decimals and (mark == "," or not mixed)
-    if not safe:
-        low, high = sorted([values[doubtful][0], other[doubtful][0]])
+        deadline = len(bare) > 1 and bare.min() == bare.max()
+        refused = not as_decimals or (mixed and not deadline and bare.max() >= 100)
+    low, high = sorted([values[differ][0], other[differ][0]])
+    doubt = (
+        f"the {column.name} is ambiguous: its mark may be a decimal one ({low:g}) or separate thousands "
+        f"({high:g})"
+    )
+    if refused:
         column.spoil(
-            doubtful,
-            f"the {column.name} is ambiguous: this column's mark may be a decimal one ({low:g}) or separate "
-            f"thousands ({high:g}); save it without thousands separators, or with other than three decimals",
+            differ, f"{doubt}; save it without thousands separators, or with other than three decimals"
         )
+    elif mixed and as_decimals:
+        column.doubt = f"{doubt}, and was read as the former"
 
 
 def minus(column: Numbers, since: Numbers) -> Numbers:

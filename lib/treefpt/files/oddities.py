@@ -13,9 +13,12 @@ _LOOK = 5000  # times of each set in which a pattern is sought
 
 
 def like_timestamps(t: NDArray[Any]) -> bool:
-    """Large and all alike, as Unix times and a spreadsheet's dates are. Passage times scatter widely."""
+    """Large, and alike or in order, as Unix times and times of day are. Passage times scatter widely."""
     t = t[:_LOOK][np.isfinite(t[:_LOOK])]
-    return len(t) > 1 and bool(t.min() > 3e4 and 0 < t.max() - t.min() < 0.1 * t.min())
+    if len(t) < 2 or t.min() < 2e4:
+        return False
+    in_order = len(t) > 4 and (np.diff(t) >= 0).all()
+    return bool(1 < t.max() / t.min() < (3 if in_order else 1.1))
 
 
 def evenly_spaced(t: NDArray[Any]) -> bool:
@@ -68,6 +71,14 @@ def _has_pile(times: Times) -> bool:
     return bool(n[-1] >= before + 4 * np.sqrt(before) - 2)
 
 
+def _is_off_grid(t: NDArray[Any]) -> bool:
+    """Whether the times are those of bins which do not begin at 0."""
+    if not (t % 1).any() or not evenly_spaced(t):
+        return False
+    first = t.min() / abs(np.median(np.diff(np.unique(t))))
+    return bool(abs(first - round(first)) > 0.1)
+
+
 def found_in(times: Times) -> dict[str, str]:
     """Warnings, by their codes."""
     found, listed = {}, times.n == len(times.t)
@@ -86,4 +97,9 @@ def found_in(times: Times) -> dict[str, str]:
         found["evenly_spaced"] = "the times are evenly spaced, like the axis of a histogram or a signal"
     elif len(times.t) >= _AXIS and times.count[-1] > 5 * times.count[0] and (np.diff(times.count) >= 0).all():
         found["cumulative_counts"] = "the counts never fall; if they are running totals, give the differences"
+    elif not listed and times.lower is None and len(times.t) >= _AXIS and _is_off_grid(times.t[:_LOOK]):
+        found["bin_edges"] = (
+            "each time was read as the end of its bin; if they are bin centres or beginnings, give the "
+            "ends as the time and the beginnings with --lower-column"
+        )
     return found

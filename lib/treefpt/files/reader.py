@@ -20,7 +20,6 @@ from treefpt.files.names import plain
 from treefpt.files.options import FileOptions, is_frame
 from treefpt.files.records import Selection, Series
 
-PathLike = str | os.PathLike[str]
 Column = str | int
 Group = tuple[str, ...]
 
@@ -63,7 +62,8 @@ def read_times(
 
     The `origin` of each result says which columns and rows were used, and what was odd about them.
     """
-    return read_files(FileOptions.of(locals() | {"files": path})).times
+    files = [path] if isinstance(path, str | os.PathLike) or is_frame(path) else list(path)
+    return read_files(FileOptions.of(locals() | {"files": files})).times
 
 
 def read_files(options: FileOptions) -> Reading:
@@ -73,6 +73,7 @@ def read_files(options: FileOptions) -> Reading:
     return reading
 
 
+@np.errstate(all="ignore")  # bad cells are NaN or infinite until their rows are refused
 def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading | ValueError]:
     """The rows of each group of labels, in order of appearance; or what is wrong with that group's rows.
 
@@ -94,6 +95,8 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
     unused = (loaded for loaded, rows in zip(files, matched, strict=True) if not _size(loaded, rows))
     if empty := [loaded for loaded in unused if not is_histogram(loaded.table)]:
         remarks.append(f"{_listed(empty)}: {'no row matches' if options.where else 'no rows of data'}.")
+    for loaded in files:
+        loaded.release()
     records.to_right_edges([each for group in groups.values() if isinstance(group, list) for each in group])
     readings: dict[Group, Reading | ValueError] = {}
     for labels, group in groups.items():

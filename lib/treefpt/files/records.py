@@ -66,7 +66,9 @@ class Record:
     def only(self, keep: NDArray[np.bool_]) -> "Record":
         if keep.all():
             return self
-        arrays = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)
+        }
         return replace(self, **{name: array[keep] for name, array in arrays.items()})
 
 
@@ -102,13 +104,14 @@ def select(series: Series, chosen: NDArray[Any] | None) -> Selection:
     useful = whole.arrived | (whole.t > 0)
     skipped["not watched beyond time 0"] = whole.rows[~useful]
     records = []
-    for level in np.unique(levels).tolist():
+    for level in np.flatnonzero(np.bincount(levels)).tolist():
         record = replace(whole.only(useful & (levels == level)), start=level or None)
         if len(record.t) and (record.count is None or record.count.any()):
             records.append(record)
         else:
             skipped["no walkers"] = np.append(skipped.get("no walkers", record.rows[:0]), record.rows)
-    return Selection(series, records, {why: rows for why, rows in skipped.items() if len(rows)}, series.dt)
+    doubt = series.loaded.numbers[series.column].doubt
+    return Selection(series, records, skipped, series.dt, {"ambiguous_numbers": doubt} if doubt else {})
 
 
 class _Rows:
@@ -249,7 +252,7 @@ def to_right_edges(selections: Sequence[Selection]) -> None:
     for alike in _grouped(plain, lambda selection: selection.series):
         _move_centres(alike)
     for alike in _grouped(
-        (s for s in plain if s.series.dt and not s.warnings), lambda selection: selection.dt
+        (s for s in plain if s.dt and "bin_centres" not in s.warnings), lambda selection: selection.dt
     ):
         _move_zeros(alike)
 
@@ -301,8 +304,12 @@ def _move_zeros(alike: list[Selection]) -> None:
 def build(selection: Selection, record: Record, keep_early: bool) -> Times | Signal:
     """Adds to the selection's warnings what is odd about the result."""
     source = str(selection.series.loaded.table)
-    if record.count is not None:  # an empty bin at 0
+    if record.count is not None and record.t.min() == 0:
         record = record.only(record.t > 0)
+        if (record.t % 1).any():
+            selection.warnings["bin_edges"] = (
+                "there is an empty bin at 0; each time was read as the end of its bin, not as its beginning"
+            )
     try:
         if record.signal is not None:
             return Signal(record.t, record.signal, record.start, source=source)

@@ -31,10 +31,6 @@ class Sample:
         readable = ~(np.isnan(read.values) & np.isnan(read.continental))
         return bool(2 * readable.sum() > (~read.empty(slice(None))).sum())
 
-    def is_measured(self, column: int) -> bool:
-        """Whether it holds numbers that are no labels."""
-        return not is_label(self.table.names[column]) and self.is_numeric(column)
-
     def is_index(self, column: int) -> bool:
         """Whether it numbers the rows, or their groups: whole numbers that rise in small steps."""
         values, name = self.numbers(column), self.table.names[column]
@@ -46,9 +42,8 @@ class Sample:
         counting = values[0] in (0, 1) and (steps >= 1).all() and np.median(steps) == 1
         return bool(counting and column == 0 and (len(values) > 9 or plain(name) == "n"))
 
-    def is_timestamp(self, column: int) -> bool:
-        dated = read_numbers(self.chunk.columns[column], "").has(cells.TIMESTAMP)
-        return dated or oddities.like_timestamps(self.numbers(column))
+    def is_dated(self, column: int) -> bool:
+        return read_numbers(self.chunk.columns[column], "").has(cells.TIMESTAMP)
 
 
 @dataclass
@@ -90,7 +85,7 @@ def assign(sample: Sample, options: FileOptions, labels: list[int], wide: bool) 
     times = times or ([] if wide else claim("time"))
     free = [i for i in free if i not in labels]
     if not times:
-        times = _unnamed_times(sample, free, wide)
+        times = _unnamed_times(sample, free, wide, dates="since" in others)
     return Roles(times, others, [i for i in free if i not in times])
 
 
@@ -99,14 +94,11 @@ def _numbered(table: Table, name: str) -> list[int]:
     return [int(name) - 1] if name.isdecimal() else []
 
 
-def _unnamed_times(sample: Sample, free: list[int], wide: bool) -> list[int]:
+def _unnamed_times(sample: Sample, free: list[int], wide: bool, dates: bool) -> list[int]:
     table = sample.table
     numeric = [i for i in free if sample.is_numeric(i)]
-    if wide:
-        found = [i for i in numeric if not sample.is_index(i)]
-    else:
-        measured = [i for i in numeric if not sample.is_index(i)]
-        found = measured if len(measured) == 1 else numeric
+    numeric = [i for i in numeric if dates or not sample.is_dated(i)] or numeric
+    found = [i for i in numeric if not sample.is_index(i)] or numeric
     if len(found) == 1 or (wide and found):
         return found
     if not found and len(free) == 1:  # reading it shows what is wrong
@@ -150,8 +142,8 @@ class Audit:
                 )
         if self.options.time_columns or len(roles.times) > 1 or "signal" in roles.others:
             return
-        if sample.is_timestamp(time):
-            others = [i for i in roles.free if sample.is_measured(i)]
+        if sample.is_dated(time) or oddities.like_timestamps(sample.numbers(time)):
+            others = [i for i in roles.free if sample.is_numeric(i) and not is_label(names[i])]
             choices = f" among {sample.table.listed([time, *others])}" if others else ""
             yield (
                 f"{name!r} looks like timestamps, not durations; say which column holds the durations with "

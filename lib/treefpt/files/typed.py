@@ -133,4 +133,7 @@ def _chunk(first: int, columns: list[pa.Array]) -> Chunk:
         kind = _plain(column.type)
         return column.cast(kind) if kind else pa.nulls(len(column), pa.string())
 
-    return Chunk(np.arange(first, first + len(columns[0])), list(map(convert, columns)))
+    chunk = Chunk(np.arange(first, first + len(columns[0])), list(map(convert, columns)))
+    if len(columns) == 1 or not all(column.null_count for column in columns):
+        return chunk
+    return chunk.only(np.any([to_numpy(column.is_valid()) for column in columns], axis=0))  # no empty rows
