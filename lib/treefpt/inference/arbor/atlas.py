@@ -6,7 +6,7 @@ import os
 import sys
 import zipfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -33,18 +33,18 @@ class Atlas(NamedTuple):
     sizes: Array  # [cell, size]: the logs of mean depth and branches, then of any mean distance and length
 
 
-def _hopping(number: int, rng: np.random.Generator) -> Atlas:
-    """Three cells in ten have no bias. One batch in six has gamma waits, and the others exponential ones."""
+def _hopping(rng: np.random.Generator, unbiased: float, gamma: bool) -> Atlas:
+    """A share of the cells is `unbiased`. In the others the way inward weighs 0.7 to 7 times another."""
     cells = growth.grow(BATCH, rng)
-    bias = np.where(rng.random(BATCH) < 0.3, 1, np.exp(rng.triangular(-0.4, 0.5, 1.9, BATCH)))
-    return _with_waits(cells, bias, cells.sizes(np.ones(len(cells.cell))), number % 6 == 5, rng)
+    bias = np.where(rng.random(BATCH) < unbiased, 1, np.exp(rng.triangular(-0.4, 0.6, 1.9, BATCH)))
+    return _with_waits(cells, bias, cells.sizes(np.ones(len(cells.cell))), gamma, rng)
 
 
-def _regular(number: int, rng: np.random.Generator) -> Atlas:
+def _regular(rng: np.random.Generator) -> Atlas:
     """The levels of binary trees, with the chance p of a rootward hop between 0.15 and 0.98."""
     L = np.exp(rng.uniform(0, math.log(_MOST_LEVELS + 1), BATCH)).astype(int)
     p = rng.triangular(0.15, 0.5, 0.98, BATCH)
-    return _with_waits(growth.paths(L), p / (1 - p), [L, 2.0**L - 1], number % 3 == 2, rng)
+    return _with_waits(growth.paths(L), p / (1 - p), [L, 2.0**L - 1], rng.random() < 0.4, rng)
 
 
 def _with_waits(
@@ -56,7 +56,7 @@ def _with_waits(
     return _solved(cells, cells.cell, hop_ports(bias, (1 + ray.s / shape) ** -shape), ray, sizes)
 
 
-def _diffusing(number: int, rng: np.random.Generator) -> Atlas:
+def _diffusing(rng: np.random.Generator) -> Atlas:
     cells, lengths = growth.grow(BATCH, rng), np.exp(_LOG_LENGTHS)
     kind = np.searchsorted(_LOG_LENGTHS[:-1], growth.log_lengths(cells, rng))
     ray = Ray.covering(_TIMES[0], _TIMES[-1] / 100, _ERROR)
@@ -73,49 +73,70 @@ def _solved(cells: growth.Cells, kind: Array, ports: Array, ray: Ray, sizes: lis
     return Atlas(np.log(-np.log(tidy[sound])).swapaxes(0, 1).astype(np.float32), np.log(sizes).T[sound])
 
 
-# For each kind of cell, what makes a batch, and how many batches there are.
-KINDS: dict[str, tuple[Callable[[int, np.random.Generator], Atlas], int]] = {
-    "hopping": (_hopping, 42),
-    "regular": (_regular, 9),
-    "diffusing": (_diffusing, 50),
+class Family(NamedTuple):
+    make: Callable[[np.random.Generator], Atlas]  # one batch
+    batches: int
+    chance: float  # that a tree is of this family, before any data
+
+
+# The families of each picture. Waits are exponential unless `gamma`, or in some of the regular trees.
+# The rival is the other picture, which only serves to test this one.
+PICTURES = {
+    "hops": {
+        "unbiased": Family(partial(_hopping, unbiased=1, gamma=False), 14, 0.42),
+        "biased": Family(partial(_hopping, unbiased=0, gamma=False), 18, 0.42),
+        "gamma": Family(partial(_hopping, unbiased=0.4, gamma=True), 7, 0.13),
+        "regular": Family(_regular, 9, 0.03),
+        "rival": Family(_diffusing, 8, 0),
+    },
+    "diffusion": {
+        "diffusing": Family(_diffusing, 40, 1),
+        "rival": Family(partial(_hopping, unbiased=0.5, gamma=False), 5, 0),
+    },
 }
 
 
-def build(kind: str) -> Atlas:
-    make, count = KINDS[kind]
-    batches = []
-    print(f"treefpt: generating {count * BATCH:,} {kind} trees, once ", end="", file=sys.stderr)
-    for number in range(count):
-        print("." * (number % 2), end="", file=sys.stderr, flush=True)
-        batches.append(make(number, np.random.default_rng([SEED, number])))
+def build(picture: str) -> dict[str, Atlas]:
+    families, done, out = PICTURES[picture], 0, {}
+    total = sum(family.batches for family in families.values())
+    print(f"treefpt: generating {total * BATCH:,} trees, on first use only ", end="", file=sys.stderr)
+    for name, family in families.items():
+        batches = []
+        for _ in range(family.batches):
+            print("." * (done % 2), end="", file=sys.stderr, flush=True)
+            batches.append(family.make(np.random.default_rng([SEED, done := done + 1])))
+        curves, sizes = zip(*batches, strict=True)
+        out[name] = Atlas(np.ascontiguousarray(np.concatenate(curves, axis=1)), np.concatenate(sizes))
     print(file=sys.stderr)
-    curves, sizes = zip(*batches, strict=True)
-    return Atlas(np.ascontiguousarray(np.concatenate(curves, axis=1)), np.concatenate(sizes))
+    return out
 
 
 @cache
-def load(kind: str) -> Atlas:
-    """From the cache if it is whole there. Processes that build it at once each write the same file whole."""
-    path = _cache_file(kind)
+def load(picture: str) -> dict[str, Atlas]:
+    """From the cache if it is whole there. Processes that build at once each write the same file whole."""
+    path = _cache_file(picture)
     try:
         with path.open("rb") as file, np.load(file) as stored:
-            return Atlas(stored["curves"], stored["sizes"])
+            return {
+                name: Atlas(stored[f"{name} curves"], stored[f"{name} sizes"]) for name in PICTURES[picture]
+            }
     except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        atlas = build(kind)
+        atlases = build(picture)
+    arrays = {f"{name} {part}": getattr(atlases[name], part) for name in atlases for part in Atlas._fields}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with whole_file(path) as partial, partial.open("wb") as file:
-            np.savez(file, curves=atlas.curves, sizes=atlas.sizes)
+        with whole_file(path) as unfinished, unfinished.open("wb") as file:
+            np.savez(file, **arrays)
     except OSError:
         print(f"treefpt: cannot keep them in {path.parent}; set TREEFPT_CACHE to a folder", file=sys.stderr)
-    return atlas
+    return atlases
 
 
-def _cache_file(kind: str) -> Path:
+def _cache_file(picture: str) -> Path:
     """Named after the code that makes it, so that no edit or upgrade finds a stale one."""
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
     code = b"".join(Path(str(file)).read_bytes() for file in (__file__, growth.__file__, branches.__file__))
     digest = hashlib.sha256(code + np.__version__.encode()).hexdigest()[:12]
-    return Path(os.environ.get("TREEFPT_CACHE") or Path(home, "treefpt"), f"{kind}-{digest}.npz")
+    return Path(os.environ.get("TREEFPT_CACHE") or Path(home, "treefpt"), f"{picture}-{digest}.npz")

@@ -11,7 +11,7 @@ from treefpt.base import values
 from treefpt.base.errors import Refusal
 from treefpt.base.times import Times
 from treefpt.inference.arbor import atlas
-from treefpt.inference.arbor.match import Match, hazards, match
+from treefpt.inference.arbor.match import hazards, match
 from treefpt.inference.arbor.result import SIZES, Arbor
 from treefpt.inference.arbor.spans import Spans, curve, in_continuous_time, spans
 from treefpt.inference.fit import _data_sets as data_sets
@@ -20,7 +20,6 @@ from treefpt.numerics.compiled import Array
 POOR_FIT = 0.01  # the p-value below which no generated tree counts as resembling the data
 FEW_WALKERS = 50  # arrivals from a start
 _FEWEST_SPANS, _MOST_CAMERAS = 3, 8
-_REGULAR_SHARE = 0.03  # the chance of a regular tree, before any data
 # Real cells are more varied than generated ones. So the posterior is stretched about its median, and no
 # interval is narrower than this in the log.
 _STRETCH, _LEAST_DOUBT = 1.3, 0.04
@@ -28,9 +27,10 @@ _STRETCH, _LEAST_DOUBT = 1.3, 0.04
 
 class Answer(NamedTuple):
     data: list[Spans]
-    best: Match
+    family: str  # the likeliest
+    pvalue: float
+    closest: Array  # the misses of the closest tree
     sizes: Array  # [draw, size], as logs
-    regular: bool
 
 
 def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
@@ -45,33 +45,34 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
     sets = [_checked(times) for times in data_sets(data)]
     answers = []
     for reading in _readings(sets, hops=D is None):
-        answers.append(_hopping(reading) if D is None else _diffusing(reading, D))
-        if answers[-1].best.pvalue >= POOR_FIT:
+        answers.append(_answer(reading, "diffusion" if D else "hops"))
+        if answers[-1].pvalue >= POOR_FIT:
             break
     if not answers:
         raise Refusal(
             "data: too few walkers arrived, or at too few distinct times, to say anything of the tree"
         )
-    answer = max(answers, key=lambda answer: answer.best.pvalue)
+    answer = max(answers, key=lambda answer: answer.pvalue)
 
-    low, middle, high = np.quantile(answer.sizes, [0.025, 0.5, 0.975], axis=0)
+    sizes = answer.sizes + (np.log([1, 1, D, D]) / 2 if D else 0)
+    low, middle, high = np.quantile(sizes, [0.025, 0.5, 0.975], axis=0)
     limits = np.exp([np.minimum(low, middle - _LEAST_DOUBT), middle, np.maximum(high, middle + _LEAST_DOUBT)])
     limits[:, :2] = limits[:, :2].clip(1).round(9)  # a stem is a branch; and a whole depth stays whole
     found: dict[str, Any] = {}
     for name, (least, value, most) in zip(SIZES, limits.T.tolist(), strict=False):
         found |= {name: value, f"{name}_interval": (least, most)}
-    closest = hazards(answer.data, answer.best.closest)
+    closest = hazards(answer.data, answer.closest)
     return Arbor(
         **found,
-        regular=answer.regular,
+        regular=answer.family == "regular",
         diffusion=D,
         n=sum(times.n for times in sets),
         n_censored=sum(times.n_censored for times in sets),
-        gof_pvalue=answer.best.pvalue,
+        gof_pvalue=answer.pvalue,
         warnings=_advise(sets, answer, D),
         source=[origin for times in sets if (origin := getattr(times, "origin", None))],
         _curves=[(*seen[:3], fitted) for seen, fitted in zip(answer.data, closest, strict=True)],
-        _draws=np.exp(answer.sizes),
+        _draws=np.exp(sizes),
     )
 
 
@@ -112,19 +113,24 @@ def _readings(sets: Sequence[Times], hops: bool) -> list[list[Spans]]:
     ]
 
 
-def _hopping(data: list[Spans]) -> Answer:
-    """Draws from the irregular and the regular trees, in proportion to their posterior chances."""
-    irregular, regular = (match(atlas.load(kind), data) for kind in ("hopping", "regular"))
-    chance = special.expit(regular.log_evidence - irregular.log_evidence + special.logit(_REGULAR_SHARE))
-    L = np.rint(np.exp(regular.sizes[:, 0].clip(0, math.log(100))))
-    chosen = np.random.default_rng(0).random(len(L)) < chance
-    sizes = np.where(chosen[:, None], np.log([L, 2**L - 1]).T, _stretched(irregular.sizes))
-    return Answer(data, regular if chance > 0.5 else irregular, sizes, bool(chance > 0.5))
+def _answer(data: list[Spans], picture: str) -> Answer:
+    """Draws from each family of trees, in proportion to its posterior chance."""
+    families = atlas.PICTURES[picture]
+    matches = {name: match(cells, data) for name, cells in atlas.load(picture).items()}
+    rival = matches.pop("rival")
+    evidence = [matches[name].log_evidence + math.log(families[name].chance) for name in matches]
+    chances = special.softmax(evidence)
+    draws = np.array([(_whole if name == "regular" else _stretched)(matches[name].sizes) for name in matches])
+    chosen = np.random.default_rng(0).choice(len(chances), draws.shape[1], p=chances)
+    family = list(matches)[chances.argmax()]
+    # A ratio of evidences as small as x has a chance below x, so it is a p-value too.
+    pvalue = min(matches[family].pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
+    return Answer(data, family, pvalue, matches[family].closest, draws[chosen, np.arange(len(chosen))])
 
 
-def _diffusing(data: list[Spans], D: float) -> Answer:
-    found = match(atlas.load("diffusing"), data)
-    return Answer(data, found, _stretched(found.sizes) + np.log([1, 1, D, D]) / 2, False)
+def _whole(sizes: Array) -> Array:
+    L = np.rint(np.exp(sizes[:, 0].clip(0, math.log(100))))
+    return np.log([L, 2**L - 1]).T
 
 
 def _stretched(sizes: Array) -> Array:
@@ -134,7 +140,7 @@ def _stretched(sizes: Array) -> Array:
 
 def _advise(sets: Sequence[Times], answer: Answer, D: float | None) -> dict[str, str]:
     warnings = {}
-    if answer.best.pvalue < POOR_FIT:
+    if answer.pvalue < POOR_FIT:
         other = "hops with like waits (give no D)" if D else "diffusion along the branches (give its D)"
         warnings["poor_fit"] = (
             f"No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
@@ -153,7 +159,7 @@ def _advise(sets: Sequence[Times], answer: Answer, D: float | None) -> dict[str,
             "One start says little about the size of a tree, and the answer rests mostly on what trees are "
             f"usual. Release walkers from {'the tips' if 1 in starts else 'the far ends of the stems'} too."
         )
-    known = atlas.load("regular" if answer.regular else "diffusing" if D else "hopping").sizes[:, :2]
+    known = atlas.load("diffusion" if D else "hops")[answer.family].sizes[:, :2]
     if (np.median(answer.sizes[:, :2], axis=0) >= np.quantile(known, 0.999, axis=0)).any():
         warnings["at_bound"] = "The tree is as large as the largest generated ones, and may be larger still."
     return warnings

@@ -52,6 +52,7 @@ def grow(count: int, rng: np.random.Generator) -> Cells:
     """All the trees at once, a level at a time."""
     cell, tips, balance = _stems(count, rng)
     three_way = np.where(rng.random(count) < 0.6, 0, rng.uniform(0, 0.1, count))  # the share of such forks
+    twigs = rng.uniform(-0.5, 0.5, count)  # the chance that a fork only sheds a twig, where it is positive
     levels = [(np.full(count, -1), np.arange(count), np.bincount(cell, tips))]
     parent, size, may_merge = cell, count, False
     while len(tips):
@@ -60,7 +61,8 @@ def grow(count: int, rng: np.random.Generator) -> Cells:
         levels.append((parent[~merged], cell[~merged], tips[~merged]))
         node = np.where(merged, parent, size - 1 + np.cumsum(~merged))
         size, may_merge, fork = size + len(levels[-1][0]), True, tips > 1
-        fewer = _smaller_side(tips[fork], balance[fork], rng)
+        shedding = (rng.random(fork.sum()) < twigs[cell[fork]]) & (balance[fork] < 0.5)
+        fewer = _smaller_side(tips[fork], np.where(shedding, -3, balance[fork]), rng)
         tips = np.append(fewer, tips[fork] - fewer)
         parent, cell, balance = (np.tile(array[fork], 2) for array in (node, cell, balance))
     parent, cell, tips = map(np.concatenate, zip(*levels, strict=True))
@@ -78,7 +80,7 @@ def _stems(count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     # A tenth of the cells are nearly regular. Half the rest have a main stem, like an apical dendrite.
     even = rng.random(count) < 0.1
     main = (np.diff(cell, prepend=-1) > 0) & (~even & (rng.random(count) < 0.55))[cell]
-    balance = np.where(even, np.exp(rng.uniform(-1, 3, count)), rng.normal(-0.8, 0.55, count))
+    balance = np.where(even, np.exp(rng.uniform(-1, 3, count)), rng.normal(-0.7, 0.55, count))
     inequality = rng.uniform(0.2, 1.4, count) / (1 + even * balance)
     share = np.exp(rng.normal(0, inequality[cell]) + main * rng.uniform(1, 4.5, len(cell)))
     tips = 1 + np.round(tips[cell] * share / np.bincount(cell, share)[cell])

@@ -5,6 +5,7 @@ cell comes within the noise, so the weights take only as much of the likelihood 
 play. The rest goes into a linear regression among those, which carries each cell's sizes over to the data.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -13,10 +14,10 @@ from scipy import special
 
 from treefpt.inference.arbor.atlas import LOG_STEP, LOG_TIMES, Atlas
 from treefpt.inference.arbor.spans import Spans
-from treefpt.numerics.compiled import Array
+from treefpt.numerics.compiled import Array, kernel
 
 IN_PLAY = 100  # the effective number of cells
-_SHORTLIST = 3000
+_SHORTLIST = 1500
 _DRAWS = 4000
 
 
@@ -69,37 +70,58 @@ def _set_clocks(atlas: Atlas, data: Sequence[Spans]) -> tuple[Array, Array, Arra
     """
     guesses = []
     for spans in data:
-        middle = len(spans.end) * 3 // 5
-        below = (atlas.curves[spans.start] < np.float32(np.log(spans.hazard[: middle + 1].sum()))).sum(axis=1)
-        guesses.append(LOG_TIMES[0] + LOG_STEP * (below - 0.5) - np.log(spans.end[middle]))
-    cells, shift = np.arange(len(atlas.sizes)), np.mean(guesses, axis=0)
+        middle, coarse = len(spans.end) * 3 // 5, atlas.curves[spans.start, :, ::2]
+        below = (coarse < np.float32(np.log(spans.hazard[: middle + 1].sum()))).sum(axis=1)
+        guesses.append(LOG_TIMES[0] + LOG_STEP * (2 * below - 1) - np.log(spans.end[middle]))
+    start = np.concatenate([np.full(len(spans.end), spans.start) for spans in data])
+    end, hazard, noise = np.concatenate([spans[1:] for spans in data], axis=1)
+    place = (np.log(end) - LOG_TIMES[0]) / LOG_STEP
+    first = np.concatenate([np.arange(len(spans.end)) == 0 for spans in data])
+    cells, shift = np.arange(len(atlas.sizes)), np.mean(guesses, axis=0) / LOG_STEP
     for _ in range(4):
-        misses, slopes = map(
-            np.hstack, zip(*(_misses(atlas, spans, cells, shift) for spans in data), strict=True)
-        )
-        step = (-(misses * slopes).sum(axis=1) / ((slopes**2).sum(axis=1) + 1e-3)).clip(-0.5, 0.5)
-        misses += slopes * step[:, None]
-        chi2 = (misses**2).sum(axis=1)
-        keep = chi2 <= max(np.sort(chi2)[:_SHORTLIST][-1], chi2.min() + 20)
-        cells, shift, misses = cells[keep], (shift + step)[keep], misses[keep]
-    return cells, shift, misses.astype(float)
+        misses, chi2 = _step(atlas.curves, cells, shift, start, first, place, hazard, noise)
+        keep = chi2 <= max(np.sort(chi2)[:_SHORTLIST][-1], chi2.min() + 16)
+        cells, shift = cells[keep], shift[keep]
+    return cells, shift * LOG_STEP, misses[keep]
 
 
-def _misses(atlas: Atlas, spans: Spans, cells: Array, shift: Array) -> tuple[Array, Array]:
-    """[cell, span]: the root of a cell's hazard less the data's, in standard errors; and its slope."""
-    place = ((np.log(spans.end) - LOG_TIMES[0] + shift[:, None]) / LOG_STEP).astype(np.float32)
-    place = place.clip(0, len(LOG_TIMES) - 1.001)
-    whole = np.floor(place)
-    index, curves = (
-        whole.astype(np.int64) + len(LOG_TIMES) * cells[:, None],
-        atlas.curves[spans.start].ravel(),
-    )
-    low = curves[index]
-    rise = curves[index + 1] - low
-    total = np.exp(low + rise * (place - whole))
-    zero, observed, noise = np.float32(0), spans.hazard.astype(np.float32), spans.noise.astype(np.float32)
-    root = np.sqrt(np.diff(total, prepend=zero).clip(1e-7) / observed)
-    return 2 * (root - 1) / noise, np.diff(total * rise, prepend=zero) / (LOG_STEP * root * observed * noise)
+@kernel
+def _step(
+    curves: Array,
+    cells: Array,
+    shift: Array,
+    start: Array,
+    first: Array,
+    place: Array,
+    hazard: Array,
+    noise: Array,
+) -> tuple[Array, Array]:
+    """Improves `shift` in place. The arrays after it have an entry for each span of all the data.
+
+    A miss is the root of a cell's hazard less that of the data, in standard errors. `shift` and `place` count
+    steps of LOG_TIMES.
+    """
+    misses, chi2, slopes = np.empty((len(cells), len(place))), np.zeros(len(cells)), np.empty(len(place))
+    for row, cell in enumerate(cells):
+        total = growth = pull = stiffness = 0.0
+        for span in range(len(place)):
+            total_before, growth_before = (0.0, 0.0) if first[span] else (total, growth)
+            at = min(max(place[span] + shift[row], 0.0), curves.shape[2] - 1.001)
+            low = curves[start[span], cell, int(at)]
+            rise = curves[start[span], cell, int(at) + 1] - low
+            total = math.exp(low + rise * (at - int(at)))
+            growth = total * rise
+            root = math.sqrt(max(total - total_before, 1e-7) / hazard[span])
+            misses[row, span] = 2 * (root - 1) / noise[span]
+            slopes[span] = (growth - growth_before) / (root * hazard[span] * noise[span])
+            pull += misses[row, span] * slopes[span]
+            stiffness += slopes[span] ** 2
+        step = min(max(-pull / (stiffness + 1e-4), -2.0), 2.0)
+        shift[row] += step
+        for span in range(len(place)):
+            misses[row, span] += step * slopes[span]
+            chi2[row] += misses[row, span] ** 2
+    return misses, chi2
 
 
 def hazards(data: Sequence[Spans], misses: Array) -> list[Array]:
