@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse, stats
 
-from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Tabulated, Walk, Zeta
+from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Tabulated, Times, Walk, Zeta
 from treefpt.model.morphology import Morphology
 
 
@@ -118,3 +118,47 @@ def test_a_generated_tree_without_irregularity_is_regular():
 def test_refusals(matrix, target, start, message):
     with pytest.raises(ValueError, match=message):
         Walk(Network(matrix, target), start=start)
+
+
+def linked(ends, size):
+    links = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
+    links = links + links.T
+    return sparse.diags_array(1 / links.sum(axis=1)) @ links, links
+
+
+def path_with_links(size, extra):
+    path = [np.arange(size - 1), np.arange(1, size)]
+    return linked(tuple(np.hstack([path, np.random.default_rng(0).integers(0, size, (2, extra))])), size)
+
+
+@pytest.mark.parametrize(("size", "extra"), [(50_000, 50_000), (20_000, 40)], ids=["iteration", "LU"])
+def test_large_networks_with_loops_obey_kacs_formula(size, extra):
+    """The mean time of return to a node is the sum of all degrees over its own."""
+    transitions, links = path_with_links(size, extra)
+    walk = Walk(Network(transitions, 0), start=links[[0]].indices)
+    assert 1 + walk.mean() == pytest.approx(links.sum() / links[[0]].sum(), rel=1e-7)
+
+
+def test_the_iterated_transform_agrees_with_the_table():
+    walk = Walk(Network(path_with_links(2500, 2500)[0], 0), start=1)
+    z, t = np.array([0.9, -0.95, 0.6 + 0.7j]), np.arange(800)
+    np.testing.assert_allclose(walk.pgf(z), z[:, None] ** t @ walk.pmf(t), atol=1e-9)
+
+
+def test_a_network_past_both_solvers_is_refused(monkeypatch):
+    monkeypatch.setattr("treefpt.model.solvers._PASSES", 10**5)
+    monkeypatch.setattr("treefpt.model.solvers._LU_WORK", 1e6)
+    with pytest.raises(ValueError, match="too large to solve"):
+        Walk(Network(path_with_links(5000, 1000)[0], 0), start=1).mean()
+
+
+@pytest.mark.parametrize("level", [None, 1])
+def test_long_walks_on_a_tree_are_sampled_from_the_transform(level, matches):
+    network = Morphology.generate(7, 1, np.random.default_rng(2)).network()
+    walk = Walk(network, start=level and network.level(level))
+    hops = network._sample_long(400_000, np.random.default_rng(1), walk.start).astype(int)
+    assert matches(Times(hops), walk.sf) > 1e-3
+    counts, t = np.bincount(hops), np.arange(180, 230)  # across the seam, and by parity
+    expected = 400_000 * walk.pmf(t)
+    assert not counts[t[expected == 0]].any()
+    assert (abs(counts[t] - expected) <= 4.5 * np.sqrt(expected)).all()

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 
 from treefpt.base import values
 from treefpt.files.swc import Tracing, read_swc
+from treefpt.model.branches import Ray
 from treefpt.model.chain import Chain
 from treefpt.model.diffusion import Diffusion
 from treefpt.model.graph import Graph, Start
@@ -19,6 +20,8 @@ from treefpt.numerics.compiled import Array, kernel
 
 MAX_NODES = 10**7
 _TABLE_WORK = 1e9  # steps times transitions: about a second
+_QUICK_WORK = 3e9
+_HEAD = 100  # pairs of hops, beyond which the chances of even and of odd counts are smooth
 _SAMPLING_WORK = 1e12  # the same measure: some twenty minutes
 
 
@@ -164,6 +167,10 @@ class Network(Graph, Chain):
         """By inverting the table of hop counts or, where that is dearer, by walking."""
         mean = float(self.factorial_moments(1, start)[0])
         walking, tabulating = 10.0 * n * mean, 20.0 * mean * self._step_cost
+        if min(walking, tabulating) > max(_QUICK_WORK, 4000 * self._step_cost):
+            hops = self._sample_long(n, rng, start)
+            if hops is not None:
+                return hops
         if min(walking, tabulating) > _SAMPLING_WORK:
             raise ValueError(f"cannot sample {n} walkers that need {mean:.3g} hops each on this network")
         state = self._release(start)
@@ -178,6 +185,34 @@ class Network(Graph, Chain):
             place = np.searchsorted(-np.minimum.accumulate(remain[1:]), -level[todo], side="right") + 1
             hops[todo] = done + place
             todo, done = todo[place == len(remain)], done + len(remain) - 1
+        return hops
+
+    def _sample_long(self, n: int, rng: np.random.Generator, start: Start) -> Array | None:
+        """On a tree, at a cost that does not grow with the hops; None where the inversion is not accurate.
+
+        Few hops come from their table. Beyond it, P(hops > 2j + e and of the parity e) is inverted from the
+        transform on a fine grid of j, between whose points it is good to 1e-6.
+        """
+        latest = 40 * self._solver.solve(np.ones(len(self._free))).max()
+        if not (isinstance(self._solver, Forest) and 10 * _HEAD < latest < values.HORIZON):
+            return None
+        ray, j = Ray.covering(_HEAD, latest, 1e-9), np.exp(np.arange(np.log(_HEAD), np.log(latest), 0.005))
+        s = np.append(0, ray.s)
+        z, c = np.exp(-s / 2), -np.expm1(-s)
+        plus, minus = self.transform(z, c, start), self.transform(-z, c, start)
+        parts = np.array([plus + minus, (plus - minus) / z]) / 2  # [e, s] of Σ P(hops = 2j + e) exp(−sj)
+        tails = ray.survival(1 - (parts[:, :1] - parts[:, 1:]) * ray.s / c[1:], j)
+        head = self.hop_table(2 * _HEAD + 1, start)[1]
+        if not (abs(tails[:, 0].sum() - head[-1]) < 1e-7 and np.diff(tails).max() < 1e-7):
+            return None
+        level = 1 - rng.random(n)
+        hops = np.searchsorted(-np.minimum.accumulate(head), -level, side="right").astype(float)
+        for e, above in enumerate(
+            [level, level - tails[0, 0] - 1e-7]
+        ):  # the even counts take the lowest levels
+            chosen = (level <= head[-1]) & (above > 0)
+            pairs = np.exp(np.interp(-above[chosen], -np.minimum.accumulate(tails[e]), np.log(j)))
+            hops[chosen] = 2 * np.ceil(pairs).clip(_HEAD + 1) + e
         return hops
 
 

@@ -1,13 +1,18 @@
 """Solving (1 − wQ) x = b, where Q holds the hops between the nodes that are no targets."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, bicgstab, spilu, splu
 
 from treefpt.numerics.compiled import Array, kernel
+
+_SMALL = 2000  # nodes, up to which LU is quick however they are linked
+_PASSES = 5 * 10**8  # iterations times entries: a few seconds
+_LU_WORK, _LU_FILL = 1e11, 1e8  # operations and entries of a factor: about a minute and 3 GB
 
 
 @dataclass(frozen=True)
@@ -79,22 +84,96 @@ def _eliminate(parent: Array, chances: Array, w: complex, c: complex, v: complex
 
 
 class SparseSolver:
-    """Sparse LU, for chains with loops. It loses digits as the passage grows long, and then refuses."""
+    """For chains with loops.
+
+    Where walkers mix quickly, as they do with long-range links, iteration converges at once and LU fills in.
+    Where they mix slowly, as on a lattice, the reverse holds. So a short iteration is tried first.
+    """
 
     def __init__(self, inner: sparse.csr_array, leave: Array) -> None:
-        self._inner, self._leave = sparse.csc_array(inner), leave
-        self._identity = sparse.eye_array(len(leave), format="csc")
-        try:
-            self._factors = splu(self._identity - self._inner)
-            error = abs(self._factors.solve(leave) - 1).max()  # every walker arrives in the end
-        except RuntimeError:
-            error = np.inf
-        if not error < 1e-6:
-            raise ValueError("transitions: the target is too hard to reach to solve a chain with loops")
+        self._inner, self._leave = inner, leave
+        self._identity = sparse.eye_array(len(leave), format="csr")
+        self._iterating = len(leave) > _SMALL
 
     def solve(self, source: Array) -> Array:
-        return self._factors.solve(source)
+        x = self._iterated(1.0, source, 1)
+        return self._factors.solve(source) if x is None else x
 
     def transform(self, w: Array, c: Array, release: Array) -> Array:
-        solutions = (splu(self._identity - z * self._inner).solve(z * self._leave) for z in w)
-        return np.array([release @ x for x in solutions], dtype=complex)
+        def arrivals(z: complex) -> Array:
+            # The rows of Q and `leave` add up to 1, which gives a full right-hand side, as iteration needs.
+            x = self._iterated(z, np.ones(len(release), complex), len(w))
+            if x is not None:
+                return 1 - (1 - z) * x
+            self._factors  # noqa: B018 (refuses a chain that LU cannot solve)
+            return splu(self._matrix(z).tocsc()).solve(z * self._leave)
+
+        return np.array([release @ arrivals(z) for z in w], dtype=complex)
+
+    def _matrix(self, z: complex) -> sparse.csr_array:
+        return self._identity - z * self._inner
+
+    def _iterated(self, z: complex, source: Array, systems: int) -> Array | None:
+        """The solution, or None where LU is the better way for so many `systems`."""
+        size = self._inner.nnz + len(source)
+        if (
+            self._iterating
+            and (x := _iterate(self._matrix(z), source, min(300, _PASSES // size))) is not None
+        ):
+            return x
+        if len(source) <= _SMALL or self._lu_work * max(systems / 100, 1) <= _LU_WORK:
+            self._iterating = False
+            return None
+        if (x := _iterate(self._matrix(z), source, 3 * _PASSES // size)) is not None:
+            return x
+        raise ValueError(
+            f"transitions: this network with loops is too large to solve: walkers mix too slowly on its "
+            f"{len(source):,} nodes for iteration, and it is too densely linked for elimination"
+        )
+
+    @cached_property
+    def _lu_work(self) -> float:
+        """Foreseen from the order in which LU would eliminate, which an empty factorisation gives."""
+        order = np.argsort(
+            spilu((2 * self._identity - self._inner).tocsc(), drop_tol=1, fill_factor=1).perm_c
+        )
+        links = (self._inner + self._inner.T)[order][:, order]
+        return _elimination_work(links.indptr.astype(np.int64), links.indices.astype(np.int64), _LU_WORK)
+
+    @cached_property
+    def _factors(self) -> SuperLU:
+        """LU loses digits as the passage grows long, and then refuses."""
+        try:
+            factors = splu(self._matrix(1.0).tocsc())
+            if abs(factors.solve(self._leave) - 1).max() < 1e-6:  # every walker arrives in the end
+                return factors
+        except RuntimeError:
+            pass
+        raise ValueError("transitions: the target is too hard to reach to solve a chain with loops")
+
+
+def _iterate(matrix: sparse.csr_array, source: Array, steps: int) -> Array | None:
+    with np.errstate(all="ignore"):
+        x = bicgstab(matrix, source, rtol=1e-12, maxiter=max(steps, 1))[0]
+        return x if abs(matrix @ x - source).max() <= 1e-7 * abs(source).max() else None
+
+
+@kernel
+def _elimination_work(indptr: Array, indices: Array, most: float) -> float:
+    """Σ (entries in a column of the factor)², by the elimination tree; inf once it or the fill is too much."""
+    size = len(indptr) - 1
+    parent, seen, entries = np.full(size, -1), np.full(size, -1), np.zeros(size)
+    work = fill = 0.0
+    for row in range(size):
+        seen[row] = row
+        for node in indices[indptr[row] : indptr[row + 1]]:
+            while node < row and seen[node] != row:
+                work, fill = work + 2 * entries[node] + 1, fill + 1
+                entries[node] += 1
+                seen[node] = row
+                if parent[node] < 0:
+                    parent[node] = row
+                node = parent[node]
+        if work > most or fill > _LU_FILL:
+            return np.inf
+    return work
