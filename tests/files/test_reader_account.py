@@ -34,6 +34,9 @@ def warnings(found):
         ("label,time / #1,12.5 / #2,3 / #6,20", {}, [12.5, 3, 20]),
         ("Escape latencies, / animal,secs / a,4 / b,2", {}, [4, 2]),
         ("date,secs / 2024-05-12,4 / 2024-05-13,2", {}, [4, 2]),
+        ("Date,2024-05-12 /  / note,Zeit / ,4.9 / ok,3.5", {}, [4.9, 3.5]),
+        ("Date,2024-05-12 / count,secs / 2,4.9 / 1,3.5", {}, [4.9, 3.5]),
+        ("cell,value / ,s / a,4.9 / b,3.5", {}, [4.9, 3.5]),
         ("id,x / 1,2.5 / 2,7 / 3,1", {}, [2.5, 7, 1]),
         ("n,time / 1,2.5 / 2,7 / 3,1", {}, [2.5, 7, 1]),
         ("time,sex,treated,cell_id / 4,0,yes,1 / 2,1,no,0", {}, [4, 2]),
@@ -217,6 +220,12 @@ def test_bin_centres_become_bins(reading, width, dt):
     found = reading(table("time,count", (edges - width / 2).round(5), count), dt=dt)
     assert found.times[0].t == pytest.approx(edges, rel=1e-4) and warnings(found) == {"bin_centres"}
     assert found.times[0].dt == pytest.approx(width, rel=1e-4)
+
+
+def test_scattered_times_with_counts_stay_as_they_are(reading):
+    t = [1.6, 7.1, 8.7, 20.9, 25.4, 26.3, 26.9, 37.7, 37.8, 60.6]
+    found = reading(table("time,count", t, [3] * 10))
+    assert found.times[0].t.tolist() == t and not warnings(found)
 
 
 def test_odd_counts_of_hops_are_no_bin_centres(reading):

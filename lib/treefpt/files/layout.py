@@ -1,7 +1,7 @@
 """Finding the table among titles, comments and empty rows of text: its header and its first row."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treefpt.files.arrays import from_texts
-from treefpt.files.cells import flag, is_datum, is_error, is_number, level
+from treefpt.files.cells import TIMESTAMP, flag, is_datum, is_error, is_number, level, read_cell
 from treefpt.files.names import UNIT, plain
 from treefpt.files.table import Chunk, Skipped, Table
 
@@ -134,31 +134,42 @@ def plain_header(rows: list[Row]) -> Layout | None:
     """With no time column named: the header is the row of words above the bulk of the numbers."""
     hashed = _is_hashed(rows)
     filled = list(content(rows, hashed))
-    patterns = [tuple(map(is_number, cells)) for _, cells in filled]
-    numeric = [pattern for pattern in patterns if any(pattern)]
+    patterns = [tuple(map(_sort, cells)) for _, cells in filled]
+    numeric = Counter(pattern for pattern in reversed(patterns) if any(pattern))
     if not numeric:
         return None
-    usual = max(dict.fromkeys(numeric[::-1]), key=numeric.count)
-    first = patterns.index(usual)
-    columns = [i for i, number in enumerate(usual) if number]
+    first = patterns.index(numeric.most_common(1)[0][0])
+    sorts = dict(enumerate(patterns[first]))  # of each column; a shorter one shows only further up
+    width = len(sorts)
 
     def is_data(at: int) -> bool:
+        """Whether each cell above a number is one too, or stands for one, or is a word that recurs."""
         cells = filled[at][1]
-        if len(cells) < len(usual):
+        if len(cells) < width:
             return all(patterns[at])
-        # A longer column may follow, so any cell counts that stands above a number.
-        over = {*columns, *(i for i, number in enumerate(patterns[at + 1][: len(cells)]) if number)}
-        words = [(i, cells[i]) for i in over if not is_datum(cells[i])]
-        later = [others for _, others in filled[at + 1 :] if len(others) == len(cells)]
-        recurring = all(any(others[i] == word for others in later) for i, word in words)
-        return recurring and (at > 0 or any(cells[i].strip() for i in over))
+        later = [others for _, others in filled[at + 1 :]]
+        for i, (cell, sort) in enumerate(zip(cells, patterns[at], strict=True)):
+            fits = (
+                sort == sorts.get(i)
+                if sort
+                else is_datum(cell) or any([cell] == row[i : i + 1] for row in later)
+            )
+            if sorts.get(i) and not fits:
+                return False
+        return at > 0 or any(cells[i].strip() for i, sort in sorts.items() if sort)
 
     while first and is_data(first - 1):
         first -= 1
-    width = len(filled[first][1])
-    if first > 1 and _are_units(filled[first - 1][1]):
-        first -= sum(bool(cell.strip()) for cell in filled[first - 2][1]) == width > 1
+        sorts |= {i: sort for i, sort in enumerate(patterns[first]) if sort}
+    width = len(sorts)
+    if first > 1 and width > 1 and all(_are_units([cell, "-"]) for cell in filled[first - 1][1]):
+        first -= sum(bool(cell.strip()) for cell in filled[first - 2][1]) == width
     if first and len(filled[first - 1][1]) >= width:
         number, names = filled[first - 1]
         return _headed([name.strip() for name in names], number, filled[first:], hashed)
     return Layout([f"column {i + 1}" for i in range(width)], None, filled[first][0], hashed)
+
+
+def _sort(cell: str) -> str:
+    """Empty for words."""
+    return "" if not is_number(cell) else "date" if read_cell(cell).kind & TIMESTAMP else "number"

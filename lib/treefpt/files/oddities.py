@@ -41,16 +41,17 @@ def centred_width(t: NDArray[Any], dt: float | None, binned: bool) -> float | No
     """
     t = t[:_LOOK]
     grid = np.unique(t[np.isfinite(t)]).astype(float)
-    if len(grid) < (3 if dt else 8) or not (dt or binned or len(t) > 2 * len(grid)):
+    if len(grid) < (3 if dt else 8) or grid[0] == 0 or not (dt or binned or len(t) > 2 * len(grid)):
         return None
     width = dt or np.diff(grid).min()
     if not dt:
         if width == 2:  # the odd counts of hops from an odd level
             return None
-        # Rounding in the file matters less over many bins than over one.
-        near = grid[grid < grid[0] + 20 * width]
-        width = (near[-1] - near[0]) / round((near[-1] - near[0]) / width)
-        width = grid[-1] / (round(grid[-1] / width - 0.5) + 0.5)
+        gap = width
+        for centre in grid:  # each gives the width with less of the file's rounding than the last
+            width = centre / (centre // width + 0.5)
+        if not abs(width - gap) < 0.02 * gap:
+            return None
     return float(f"{width:.12g}") if (abs(grid / width % 1 - 0.5) < 0.05).all() else None
 
 

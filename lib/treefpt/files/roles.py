@@ -37,10 +37,12 @@ class Sample:
         if len(values) < 3 or (values % 1).any():
             return False
         steps = np.diff(values)
-        if is_label(name):
-            return bool((steps >= 0).all() and np.median(steps) <= 1)
-        counting = values[0] in (0, 1) and (steps >= 1).all() and np.median(steps) == 1
-        return bool(counting and column == 0 and (len(values) > 9 or plain(name) == "n"))
+        if steps.min() < 0 or (steps.max() > 1 and np.median(steps) != 1):
+            return False
+        counting = column == 0 and values[0] in (0, 1) and steps.min() == 1
+        return is_label(name) or bool(
+            counting and name != "column 1" and (len(values) > 9 or plain(name) == "n")
+        )
 
     def is_dated(self, column: int) -> bool:
         return read_numbers(self.chunk.columns[column], "").has(cells.TIMESTAMP)
