@@ -11,7 +11,7 @@ from typing import Any
 
 _LISTED = 4  # files in a line about a job
 _REASON = 300  # characters
-_LOG_LINES = 12  # of a job that fails
+_LOG_LINES = 6  # of a job that fails
 _BAR = 20  # characters
 _SILENCE = 60  # seconds, after which progress is worth a line even if it is small
 
