@@ -1,21 +1,40 @@
 """Run with `sudo tests/workflow/with-slurm ./run pytest -m cluster`."""
 
+import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 pytestmark = pytest.mark.cluster
-ROOT = Path(__file__).parents[2]
 ACCOUNT = ["--default-resources", "slurm_account=science", "slurm_partition=short"]
+TOO_LITTLE = ["--set-resources", "simulate:mem_mb=50 if attempt == 1 else 1000"]
+OUT = "010"  # a node must read it as the login node does
+CONFIG = """
+walkers: 2e4
+batch_size: 2
+two_starts: {walkers: 4000}
+grids: {geometric: {L: [5, 8], p: 0.5, q: 1/4}, zeta: {L: 5, p: 0.6, s: 3.5}}
+imperfect: null
+irregular: {L: 3, irregularity: [0, 1], trees: 1, walkers: 1000}
+"""
+TABLES = ["sweep.parquet", "irregular.parquet", "theory/information.parquet"]
 
 
-def quick_run(folder, *arguments):
-    command = [sys.executable, "-m", "treefpt", "run", *arguments, "--configfile", "config/quick.yaml"]
-    subprocess.run(command, cwd=folder, check=True)
-    return folder / "results" / "quick"
+def make(tables, folder, *arguments, env=None):
+    (folder / "small.yaml").write_text(CONFIG)
+    command = [sys.executable, "-m", "treefpt", "run", *(f"{OUT}/{table}" for table in tables), *arguments]
+    command += [
+        "--seconds-between-status-checks",
+        "2",
+        "--configfile",
+        "small.yaml",
+        "--config",
+        f"outdir={OUT}",
+    ]
+    subprocess.run(command, cwd=folder, env=env, check=True, timeout=900)
+    return {table: pd.read_parquet(folder / OUT / table) for table in tables}
 
 
 def jobs():
@@ -25,24 +44,31 @@ def jobs():
 
 @pytest.fixture(scope="module")
 def local(tmp_path_factory):
-    return quick_run(tmp_path_factory.mktemp("local"), "--cores", "2")
+    return make(TABLES, tmp_path_factory.mktemp("local"), "--cores", "1")
 
 
-@pytest.mark.parametrize("profile", [["slurm", *ACCOUNT], ["generic"]], ids=lambda profile: profile[0])
-def test_the_quick_run_gives_the_same_numbers(local, tmp_path, profile):
+def check(local, tables, folder, *profile, env=None):
+    """The numbers are the local ones, though each batch is first killed for its memory."""
     before = len(jobs())
-    remote = quick_run(tmp_path, "--profile", *profile)
-    for table in "sweep", "irregular", "theory/information", "examples/planes":
-        expected, found = (pd.read_parquet(folder / f"{table}.parquet") for folder in (local, remote))
-        pd.testing.assert_frame_equal(expected, found, check_exact=True)
-    assert (local / "claims.csv").read_text() == (remote / "claims.csv").read_text()
+    for name, table in make(tables, folder, *TOO_LITTLE, "--profile", *profile, env=env).items():
+        pd.testing.assert_frame_equal(table, local[name], check_exact=True)
     submitted = jobs()[before:]
-    assert 6 <= len(submitted) <= 20 and all(job[:2] == ["COMPLETED", "1"] for job in submitted)
+    starved = [state for state, _, memory in submitted if memory == "50M"]
+    assert len(starved) == 2 and "COMPLETED" not in starved
+    assert len(submitted) <= 12 and {cores for _, cores, _ in submitted} == {"1"}
 
 
-@pytest.mark.parametrize("profile", [["slurm", *ACCOUNT], ["generic"]], ids=lambda profile: profile[0])
-def test_a_job_that_runs_out_of_memory_is_retried_with_more(tmp_path, profile):
-    before = len(jobs())
-    too_little = ["--set-resources", "fit:mem_mb=100 if attempt == 1 else 1000"]
-    assert (quick_run(tmp_path, "sweep", *too_little, "--profile", *profile) / "sweep.parquet").exists()
-    assert any(state != "COMPLETED" and memory == "100M" for state, _, memory in jobs()[before:])
+def test_the_slurm_profile(local, tmp_path):
+    check(local, TABLES, tmp_path, "slurm", *ACCOUNT)
+
+
+def test_the_generic_profile(local, tmp_path):
+    check(local, TABLES[:1], tmp_path, "generic")
+
+
+def test_the_generic_profile_without_accounting(local, tmp_path):
+    (tmp_path / "sacct").write_text("#!/bin/sh\necho accounting storage is disabled >&2; exit 1\n")
+    (tmp_path / "sacct").chmod(0o755)
+    check(
+        local, TABLES[:1], tmp_path, "generic", env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    )

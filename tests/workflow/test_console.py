@@ -37,7 +37,8 @@ def test_progress_is_brief_and_an_error_is_loud(toys):
 
 
 def test_a_dry_run_names_each_job_in_short_lines(toys):
-    output = toys.run("toys", "-n")
+    output = toys.run("toys", "-n", "--configfile", "lost.yaml")
+    assert "only the last --configfile counts" in output
     assert output.count("rule toy:") == 30 and "Job stats" in output and "and 26 more" in output
     assert max(map(len, output.splitlines())) < 350
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+_CHATTY = ("execute_workflow", "init_source")  # about the file system, and each script that a report reads
 _LISTED = 4  # files in a line about a job
 _REASON = 300  # characters
 _LOG_LINES = 6  # of a job that fails
@@ -78,13 +79,14 @@ class Console(logging.Handler):
                 threading.Thread(target=self._tick, daemon=True).start()
         self._errors |= record.levelno >= logging.ERROR
         if not self._progress:
-            if self._full or record.funcName != "init_source":  # a report names each script that it reads
+            if self._full or record.levelno > logging.INFO or record.funcName not in _CHATTY:
                 self._plain.handle(record)
             return
         repeated = event == "JOB_ERROR" and vars(record)["jobid"] in self._progress.failed
         self._progress.follow(event, vars(record))
         if not self._brief:
-            self._plain.handle(record if self._full else _shortened(record))
+            if self._full or event != "WORKFLOW_STARTED":
+                self._plain.handle(record if self._full else _shortened(record))
             return
         # Building a conda environment takes minutes, before there is any progress to show.
         if (record.levelno >= logging.WARNING and not repeated) or record.module == "conda":

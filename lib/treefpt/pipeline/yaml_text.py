@@ -116,6 +116,13 @@ def as_typed(
     return restore(source_of(config), {key: config[key] for key in config if key not in without}, ())
 
 
+def lost_flags(command: Iterable[str]) -> list[str]:
+    """Warnings: of two `--config` or two `--configfile` flags, Snakemake drops the first in silence."""
+    flags = [word.partition("=")[0].removesuffix("s") for word in command]
+    repeated = (flag for flag in ("--config", "--configfile") if flags.count(flag) > 1)
+    return [f"only the last {flag} counts; to merge several, list them all after one" for flag in repeated]
+
+
 def _reading(scalar: _Scalar, place: Place) -> Any:
     """A label is text. So is whatever YAML alone would take for a date, or a number in base 8 or 60."""
     if scalar.value is None:  # null removes an entry, but is also a genotype
