@@ -13,6 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from treefpt import read_times
+from treefpt.files.options import FileOptions
+from treefpt.files.reader import read_files
 
 NOON = datetime.datetime(2024, 5, 12, 12)
 
@@ -168,3 +170,18 @@ def test_files_are_read_without_pandas(tmp_path):
     code += "print([float(times.t[0]) for times in data], 'pandas' in sys.modules)"
     printed = subprocess.check_output([sys.executable, "-c", code, *sorted(tmp_path.iterdir())], text=True)
     assert printed.strip() == "[1.5, 0.25, 1.5, 4.0] False"
+
+
+def test_histograms_of_different_points_are_not_pooled(tmp_path):
+    row = {"L": 5, "p": 0.6, "q": 0.5, "s": None, "replicate": 0, "experiment": "leaves", "start": None}
+    row |= {"count": 3, "arrived": True}
+    points = {"plain": {"t": 5}, "memory": {"t": 7, "memory": 0.4}, "deep": {"t": 9, "L": 9}}
+    for name, more in points.items():
+        pq.write_table(pa.Table.from_pylist([row | more]), tmp_path / name)
+    with pytest.raises(ValueError, match=r"several points.* for memory$"):
+        read_times(tmp_path.iterdir(), where="L=5")
+    for memory, t in (0, 5), (0.4, 7):
+        options = {"files": list(tmp_path.iterdir()), "where": {"L": 5, "memory": memory}}
+        reading = read_files(FileOptions.of(options))
+        assert [times.t.tolist() for times in reading.times] == [[t]]
+        assert len(reading.notes) == len(reading.source) == 1

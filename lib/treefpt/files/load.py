@@ -64,7 +64,7 @@ class Loaded:
     numbers: dict[int, Numbers] = field(default_factory=dict)  # by column; times are less their `since`
     labels: dict[int, Labels] = field(default_factory=dict)
     wide: bool = False  # times stand side by side, so a column may be shorter than the table
-    points: set[tuple[str, str]] = field(default_factory=set)  # a histogram's parameters, and their values
+    points: dict[str, set[str]] = field(default_factory=dict)  # a histogram's parameters, and their values
 
     def release(self) -> None:
         """Frees the largest arrays, once their rows have been selected."""
@@ -188,7 +188,7 @@ class _Reader:
                 del self.few[i]
         for i, name in enumerate(self.table.names if self.ours else []):
             if name not in _HISTOGRAM:
-                self.loaded.points.update((name, text) for text in to_texts(pc.unique(chunk.columns[i])))
+                self.loaded.points.setdefault(name, set()).update(to_texts(pc.unique(chunk.columns[i])))
 
     def _without_summaries(self, chunk: Chunk, last: bool) -> Chunk:
         roles = self.loaded.roles

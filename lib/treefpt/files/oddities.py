@@ -45,7 +45,8 @@ def centred_width(t: NDArray[Any], dt: float | None, binned: bool) -> float | No
         return None
     width = dt or np.diff(grid).min()
     if not dt:
-        if width == 2:  # the odd counts of hops from an odd level
+        # Multiples are the ends of bins, and odd numbers count the hops from an odd level.
+        if width == 2 or abs(grid[0] / width % 1 - 0.5) > 0.4:
             return None
         gap = width
         for centre in grid:  # each gives the width with less of the file's rounding than the last

@@ -123,15 +123,22 @@ def _load_all(options: FileOptions, by: Sequence[str]) -> list[Loaded]:
         seen.add(key)
         columns = [name for name in by if name not in _PARTS or table.called(name)]
         files.append(load(table, options, columns, wide="column" in by and "column" not in columns))
+        if files[-1].points:
+            _check_one_point([loaded for loaded in files if loaded.points], by)
     if any(options.sheets) and not any(loaded.table.sheet for loaded in files):
         raise ValueError(f"{_listed(files)}: --sheet is for workbooks")
-    points = {pair for loaded in files for pair in loaded.points if pair[0] not in by}
-    given = [name for name, _ in points]
-    if varied := sorted({name for name in given if given.count(name) > 1}):
-        raise ValueError(
-            f"{_listed(files)}: there are several points; choose one with --where for {', '.join(varied)}"
-        )
     return files
+
+
+def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:
+    """A parameter that a file has no column for is empty there."""
+
+    def values(name: str) -> set[str]:
+        return set().union(*(loaded.points.get(name, {""}) for loaded in histograms))
+
+    names = dict.fromkeys(name for loaded in histograms for name in loaded.points if name not in by)
+    if varied := ", ".join(name for name in names if len({value or "0" for value in values(name)}) > 1):
+        raise ValueError(f"{_listed(histograms)}: there are several points; choose with --where for {varied}")
 
 
 def _prefer_text(files: list[Loaded], options: FileOptions) -> tuple[list[NDArray[Any] | None], list[str]]:

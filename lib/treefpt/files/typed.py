@@ -53,8 +53,8 @@ def _row_groups(file: Any, where: Conditions) -> list[int]:
     groups: list[int] = []
     first = 0
     for point, size, *_ in index:
-        named = point.items() if isinstance(point, dict) else zip("Lpqs", point, strict=False)
-        known = {plain(name): value for name, value in named if isinstance(value, int | float)}
+        named = dict(zip("Lpqs", point, strict=False)) | (point[5] if len(point) > 5 else {})
+        known = {plain(name): value or 0 for name, value in named.items() if not isinstance(value, str)}
         tests = [(known[plain(name)], wanted) for name, wanted in where if plain(name) in known]
         if all(same_number(str(value), wanted) for value, wanted in tests):
             groups += range(first, first + size)
