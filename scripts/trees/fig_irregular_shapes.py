@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from treefpt.files.parquet import read_frame
-from treefpt.inference.advice import POOR_FIT
 from treefpt.pipeline.job import run
+from treefpt.pipeline.shapes import POOR_FIT
+from treefpt.pipeline.tables import read_frame
 from treefpt.plotting.canvas import PAGE, figure
 from treefpt.plotting.trees import draw_tree_and_depths
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from treefpt.files.parquet import read_frame
-from treefpt.inference.advice import POOR_FIT
 from treefpt.pipeline.job import run
+from treefpt.pipeline.shapes import POOR_FIT
+from treefpt.pipeline.tables import read_frame
 from treefpt.plotting.canvas import PAGE, figure, letter
 from treefpt.plotting.trees import DESIGNS
 

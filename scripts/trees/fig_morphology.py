@@ -1,10 +1,11 @@
-"""A user's neuron beside its tip depths and the fitted depths."""
+"""A user's neuron beside its tip depths and what the fits give."""
 
 import json
 from pathlib import Path
 from typing import Any
 
 from treefpt.pipeline.job import copy_to_own_name, run
+from treefpt.pipeline.shapes import SIZES
 from treefpt.plotting.canvas import PAGE, figure
 from treefpt.plotting.trees import DESIGNS, draw_tree_and_depths
 
@@ -12,9 +13,19 @@ from treefpt.plotting.trees import DESIGNS, draw_tree_and_depths
 def main(snakemake: Any) -> None:
     stored = json.loads(Path(snakemake.input[0]).read_text())
     fits = {design: (stored[design]["L"], "poor_fit" in stored[design]["warnings"]) for design in DESIGNS}
-    with figure(snakemake.output, PAGE, 3) as fig:
+    truth, arbor = stored["truth"], stored["arbor"]
+    with figure(snakemake.output, PAGE, 3.3) as fig:
         tree, depths = fig.subplots(1, 2, sharey=True, width_ratios=[2.2, 1])
+        depths.axhspan(*arbor["mean_depth_interval"], color="C2", alpha=0.35, lw=0, label="arbor, 95%")
+        depths.axhline(truth["mean_depth"], color="k", ls=":", label="true mean")
         draw_tree_and_depths(tree, depths, stored["parent"], stored["tip_depths"], fits)
+        lines = [
+            f"{SIZES[size]}: {true:.4g}; estimated {arbor[size]:.4g} "
+            + "(95%: {:.4g} to {:.4g})".format(*arbor[f"{size}_interval"])
+            + ", rejected" * ("poor_fit" in arbor["warnings"])
+            for size, true in truth.items()
+        ]
+        tree.set_title("\n".join(lines), loc="left")
         fig.suptitle(snakemake.params.entry.name, parse_math=False)
     copy_to_own_name(snakemake.output, snakemake.params.entry.name)
 

@@ -29,9 +29,13 @@ FIGURES = {
         {"threshold": EPSILON},
     ),
 }
-DRAWN_ELSEWHERE = ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []
+GENERATED = {"trees": list(rules.irregular.output) if CONFIG.irregular else []}
+for stem in ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []:
+    FIGURES[stem] = (f"trees/fig_{stem}", GENERATED, {})
+if CONFIG.irregular or NEURONS:
+    FIGURES["arbors"] = ("trees/fig_arbors", GENERATED | {"neurons": NEURONS}, {})
 GRID_FIGURES = {grid.file: Entry(name, grid) for name, grid in CONFIG.grids.items()}
-FIGURE_STEMS = [*FIGURES, *DRAWN_ELSEWHERE, *(f"grids/{file}" for file in GRID_FIGURES)]
+FIGURE_STEMS = [*FIGURES, *(f"grids/{file}" for file in GRID_FIGURES)]
 
 for stem, (drawn_by, tables, settings) in FIGURES.items():
 

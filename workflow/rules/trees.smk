@@ -1,6 +1,7 @@
 # Users' neurons, and generated irregular trees.
 
 IRREGULAR_STAMP = stamp("irregular", CONFIG.irregular, SHAPES, SHAPE_REVISIONS)
+NEURONS = [f"{OUT}/morphologies/{tracked_stem(name)}.json" for name in CONFIG.morphologies]
 
 
 rule morphology:
@@ -35,7 +36,7 @@ rule morphologies:
 rule irregular:
     input:
         IRREGULAR_STAMP,
-        ancient(COMPILED.values()),
+        ancient(KERNELS),
     output:
         f"{OUT}/irregular.parquet",
     log:
@@ -50,36 +51,6 @@ rule irregular:
         shared=SHAPES,
     script:
         "../../scripts/trees/irregular.py"
-
-
-rule fig_irregular_trees:
-    input:
-        rules.irregular.output,
-        STYLE_STAMP,
-    output:
-        figure("irregular_trees", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/irregular_trees.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/trees/fig_irregular_trees.py"
-
-
-rule fig_irregular_shapes:
-    input:
-        rules.irregular.output,
-        STYLE_STAMP,
-    output:
-        figure("irregular_shapes", "Beyond the paper"),
-    log:
-        f"{OUT}/logs/figures/irregular_shapes.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    script:
-        "../../scripts/trees/fig_irregular_shapes.py"
 
 
 rule fig_morphology:

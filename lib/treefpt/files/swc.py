@@ -32,8 +32,14 @@ class Tracing(NamedTuple):
     point: Array  # which of the file's points the node is
     path: Path
 
-    def place(self, node: int) -> str:
-        return _place(self.path, self.point[node])
+    def measured(self, amount: Array, purpose: str) -> Array:
+        """An amount for each branch, or an error that names where the file lacks what `purpose` needs."""
+        unknown = ~np.isfinite(amount[1:])
+        if unknown.any() or not amount[1:].any():
+            needs = "positions and positive radii" if amount is self.resistance else "positions"
+            place = _place(self.path, self.point[unknown.argmax() + 1])
+            raise ValueError(f"{place}: {purpose} needs {needs} on this branch")
+        return amount
 
 
 def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = None) -> Tracing:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from treefpt.base import values
+from treefpt.files.swc import Tracing
 from treefpt.model.branches import Ray, diffusion_ports, sum_beyond, sum_from_soma, transmit
 from treefpt.model.chain import Continuum
 from treefpt.model.graph import Graph, Start
@@ -23,6 +24,10 @@ class Diffusion(Graph, Continuum):
         self.distance = sum_from_soma(self.parent, np.ones(self.size)).astype(np.int64)
         # Lengths for a coefficient of 1. A branch of no length gets a trace, so that times are positive.
         self._span = np.maximum(self.length, 1e-9 * self.length.mean()) / np.sqrt(self.D)
+
+    @classmethod
+    def of(cls, tracing: Tracing, D: float | str) -> "Diffusion":
+        return cls(tracing.parent, tracing.measured(tracing.length, "diffusion"), D)
 
     def __repr__(self) -> str:
         return f"<Diffusion: D = {self.D:g}, {self.size - 1} branches, {len(self.tips)} tips>"

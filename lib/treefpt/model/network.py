@@ -86,19 +86,20 @@ class Network(Graph, Chain):
         """
         if diffusion is not None and (weights != "uniform" or bias != 1):
             raise ValueError("diffusion takes the place of weights and bias; give one or the other")
-        return cls.from_tracing(read_swc(path, types), weights, bias, diffusion)
+        tracing = read_swc(path, types)
+        return (
+            cls.from_tracing(tracing, weights, bias)
+            if diffusion is None
+            else Diffusion.of(tracing, diffusion)
+        )
 
     @classmethod
-    def from_tracing(
-        cls, tracing: Tracing, weights: str, bias: float, diffusion: float | str | None = None
-    ) -> "Network | Diffusion":
-        if diffusion is not None:
-            return Diffusion(tracing.parent, _measured(tracing, tracing.length, "diffusion"), diffusion)
+    def from_tracing(cls, tracing: Tracing, weights: str, bias: float) -> "Network":
         ones = np.ones(len(tracing.parent))
         costs = {"uniform": ones, "length": tracing.length, "conductance": tracing.resistance}
         if weights not in costs:
             raise ValueError(f"weights must be one of {', '.join(costs)}, not {weights!r}")
-        cost = _measured(tracing, costs[weights], f"weights={weights!r}")[1:]
+        cost = tracing.measured(costs[weights], f"weights={weights!r}")[1:]
         # Tracings repeat a point to split a three-way fork; such an edge counts as a very short one.
         return cls.from_parents(
             tracing.parent, 1 / np.where(cost > 0, cost, 1e-2 * cost[cost > 0].min()), bias
@@ -214,16 +215,6 @@ class Network(Graph, Chain):
             pairs = np.exp(np.interp(-above[chosen], -np.minimum.accumulate(tails[e]), np.log(j)))
             hops[chosen] = 2 * np.ceil(pairs).clip(_HEAD + 1) + e
         return hops
-
-
-def _measured(tracing: Tracing, cost: Array, purpose: str) -> Array:
-    unknown = ~np.isfinite(cost[1:])
-    if unknown.any() or not cost[1:].any():
-        needs = "positions and positive radii" if cost is tracing.resistance else "positions"
-        raise ValueError(
-            f"{tracing.place(int(unknown.argmax()) + 1)}: {purpose} needs {needs} on this branch"
-        )
-    return cost
 
 
 def _square_matrix(transitions: Any) -> sparse.csr_array:

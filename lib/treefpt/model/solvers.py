@@ -160,7 +160,7 @@ def _iterate(matrix: sparse.csr_array, source: Array, steps: int) -> Array | Non
 
 @kernel
 def _elimination_work(indptr: Array, indices: Array, most: float) -> float:
-    """Σ (entries in a column of the factor)², by the elimination tree; inf once it or the fill is too much."""
+    """Σ (entries in a column of the factor)², by the elimination tree; inf once that or the fill is large."""
     size = len(indptr) - 1
     parent, seen, entries = np.full(size, -1), np.full(size, -1), np.zeros(size)
     work = fill = 0.0

@@ -17,5 +17,5 @@ REVISIONS: dict[str, Any] = {
     "robust": 1,
     "theory": 1,  # exact moments, distributions and limits of information
     "reader": 1,  # the times that a user's file is read as
-    "trees": 1,  # generated trees, and the trees of SWC files
+    "trees": 2,  # generated trees, the trees of SWC files, and arbors
 }
