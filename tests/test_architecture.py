@@ -19,7 +19,6 @@ ROOMS = [
     "numerics",
     "base",
 ]
-KNOWN_FIT = {"plotting.fit"}
 
 MODULES = {
     ".".join(path.relative_to(LIB / "treefpt").with_suffix("").parts).removesuffix(".__init__"): path
@@ -50,9 +49,7 @@ def room(module):
 
 
 def test_imports_go_down_the_rooms():
-    upward = [
-        (a, b) for a, others in graph().items() for b in others if room(b) < room(a) and a not in KNOWN_FIT
-    ]
+    upward = [(a, b) for a, others in graph().items() for b in others if room(b) < room(a)]
     assert not upward
 
 

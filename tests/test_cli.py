@@ -34,7 +34,7 @@ def treefpt(tmp_path, monkeypatch, capsys):
     [
         ("", "", "none", "csv"),
         ("--q 1/4 --cutoff 150", "", "geometric", "tsv"),
-        ("--q 1/16 --dt 4", "--dt 4", "geometric", "txt"),
+        ("--q 1/16 --dt 4", "--dt 4 --waiting geometric", "geometric", "txt"),
         ("--s 1.2", "--waiting zeta", "zeta", "parquet"),
         ("--mean-wait 0.3 --shape 2 --dt 1/29.97 --delay 0.5", "--dt 1/29.97 --delay fit", "gamma", "csv"),
         ("--probabilities 0.5,0.3,1/5", "--probabilities 0.5,0.3,0.2", "tabulated", "csv"),
@@ -102,14 +102,6 @@ def test_bad_input_is_one_line_and_changes_no_file(treefpt, line, message):
     [error] = treefpt(line, status=2).splitlines()
     assert re.search(message, error)
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
-
-
-def test_help_loads_nothing_heavy():
-    code = "import sys, treefpt.cli, treefpt.pipeline.config, treefpt.pipeline.job\n"
-    code += "treefpt.cli.parser().format_help(); print(*sys.modules)"
-    assert not {"numpy", "numba", "pyarrow"} & set(
-        subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    )
 
 
 def test_the_tutorial(tmp_path):

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from treefpt.base.times import Times
-from treefpt.model.walk import Walk, compose_moments
+from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
+from treefpt.numerics.moments import compose_moments
 
 
 def mean_hops(L: int, p: float, as_printed: bool = False) -> float:

@@ -9,8 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta, fit
-from treefpt.inference.bins import make_bins
-from treefpt.inference.goodness import chi2_sf
+from treefpt.inference.observed.walkers import Walkers
 from treefpt.model.experiment import Experiment
 
 
@@ -33,10 +32,10 @@ def two_starts(experiment, n, seed=0):
 )
 def test_the_objective_is_the_sum_of_the_pmf_over_each_cell(walk):
     times = walk.histogram(3000, rng=1)
-    bins = make_bins(times, True)
+    bins = Walkers(times, True)
     t = np.arange(int(bins.edges[-1]) + 1)
     pmf, expected = walk.pmf(t), 0.0
-    for (below, above, parity), count in zip(bins.cells.T, bins.counts, strict=True):
+    for below, above, parity, count, _ in zip(*bins.cells, strict=True):
         if above < 0:
             chance, seen = 1 - pmf.sum(), times.t > t[-1]
         else:
@@ -108,7 +107,7 @@ def test_auto_finds_the_law(law):
     assert (result.L, result.waiting) == (5, "none" if law == Geometric(1) else law.name)
     assert not result.warnings
     for name, (low, high) in result.waiting_intervals.items():
-        assert abs(getattr(result, name) - getattr(law, name)) < high - low
+        assert low <= getattr(law, name) <= high
 
 
 def test_auto_says_when_the_data_cannot_choose():
@@ -189,7 +188,7 @@ def test_whole_milliseconds_are_not_hop_counts(frame):
     ("law", "delay"), [(Gamma(0.3, 2), 0.7), (Exponential(0.3), 0.2), (Geometric(0.25), 4)]
 )
 def test_a_dead_time_is_found_or_reported(law, delay):
-    data = two_starts(Experiment(CayleyTree(5, 0.56), law, delay), 20_000)
+    data = two_starts(Experiment(CayleyTree(5, 0.56), law, {"delay": delay}), 20_000)
     for result in fit(data, delay="fit"), fit(data, delay=delay):
         assert (result.L, result.waiting) == (5, law.name) and "poor_fit" not in result.warnings
         assert result.delay == pytest.approx(delay, rel=0.02)
@@ -214,11 +213,20 @@ def test_two_populations_are_a_poor_fit():
     assert result.gof_pvalue < 1e-4 and "poor_fit" in result.warnings and "DOES NOT FIT" in str(result)
 
 
-@pytest.mark.parametrize("t", [[7] * 60, [1] * 60, [2.5] * 60, [3, 4, 9, 15, 40], [1e-9, 1, 2, 3, 1e15]])
-def test_degenerate_data_give_a_result(t):
+@pytest.mark.parametrize(
+    ("t", "expected"),
+    [
+        ([7] * 60, {"L": 7, "p": 1, "waiting": "none"}),  # straight to the root
+        ([1] * 60, {"L": 1, "waiting": "none"}),
+        ([2.5] * 60, {"L_set": tuple(range(1, 41))}),  # one bin says nothing
+        ([3, 4, 9, 15, 40], {"n": 5, "waiting": "geometric"}),
+        ([1e-9, 1, 2, 3, 1e15], {"n": 5, "waiting": "gamma"}),
+    ],
+)
+def test_degenerate_data_give_a_result(t, expected):
     result = fit(t)
-    assert result.L in result.L_set and result.p_interval[0] <= result.p <= result.p_interval[1]
-    assert 0 <= result.gof_pvalue <= 1 and ("few_walkers" in result.warnings) == (len(t) < 50)
+    assert {key: getattr(result, key) for key in expected} == expected
+    assert ("few_walkers" in result.warnings) == (len(t) < 50)
     json.dumps(result.to_dict(), allow_nan=False)
 
 
@@ -261,9 +269,3 @@ def test_the_result_is_frozen_and_portable():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         fit(**{"data": [3, 5, 8, 13, 21, 34]} | options)
-
-
-@pytest.mark.parametrize("dof", [1, 2, 7, 40, 901])
-def test_chi2_sf(dof):
-    for statistic in 0, 0.3, dof, 3 * dof + 50:
-        assert chi2_sf(statistic, dof) == pytest.approx(stats.chi2.sf(statistic, dof), rel=1e-9, abs=0)

@@ -5,7 +5,6 @@ import pytest
 
 from treefpt import CayleyTree, Exponential, Geometric, Tabulated, Times, Walk, Zeta, fit
 from treefpt.inference.modes import significant_modes
-from treefpt.inference.moments import remove_waiting
 from treefpt.inference.planning import plan
 from treefpt.model.experiment import Experiment
 
@@ -91,9 +90,11 @@ def test_moments_of_several_scenarios():
     assert "depth_unresolved" in fit(data, "moments", ["geometric", "geometric"]).warnings
 
 
-def test_the_triangular_solve_undoes_the_waiting():
-    moments = Walk(TREE, Geometric(0.3)).factorial_moments(5)
-    np.testing.assert_allclose(remove_waiting(moments, Geometric(0.3)), Walk(TREE).factorial_moments(5))
+def test_a_known_law_is_removed_exactly():
+    """On counts without noise, the triangular solve leaves the moments of the hops alone."""
+    walk, t = Walk(TREE, Geometric(0.3)), np.arange(7, 4000)
+    result = fit(Times(t, np.rint(9e11 * walk.pmf(t))), "moments", Geometric(0.3))
+    assert result.L == 7 and result.p == pytest.approx(0.6, abs=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -121,8 +122,11 @@ def test_a_method_says_what_it_cannot_use(data, method, waiting, message):
     ],
 )
 def test_a_plan_comes_true(experiment):
-    rng, needed = np.random.default_rng(1), plan(experiment)
+    rng, needed = (
+        np.random.default_rng(1),
+        plan(experiment.walk(), cutoff=experiment.cutoff, dt=experiment.dt),
+    )
     for n, starts in (needed["walkers_leaves"], [None]), (needed["walkers_two_starts"] // 2, [None, 1]):
         data = ([experiment.record(n, start, rng) for start in starts] for _ in range(250))
-        right = np.mean([fit(each, waiting=experiment.law.name).L == experiment.tree.L for each in data])
+        right = np.mean([fit(each, waiting=experiment.waiting.name).L == experiment.tree.L for each in data])
         assert 0.91 < right < 0.99

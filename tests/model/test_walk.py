@@ -185,7 +185,7 @@ def test_from_branching():
         (lambda: CayleyTree(True, 0.5), "L"),
         (lambda: CayleyTree(3, 0), "p"),
         (lambda: CayleyTree(3, float("nan")), "p"),
-        (lambda: CayleyTree(3, "0.5"), "p"),
+        (lambda: CayleyTree(3, "half"), "p"),
         (lambda: CayleyTree(3, [0.5]), "p"),
         (lambda: Geometric(1.5), "q"),
         (lambda: Zeta(1), "s"),

@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
 from treefpt.inference.fit import ESTIMATORS
-from treefpt.model.waiting import FAMILIES
 from treefpt.pipeline.config import load
 from treefpt.pipeline.histograms import simulate, walk_of
 from treefpt.pipeline.points import Point, distinct_times, mean_hops
-from treefpt.pipeline.request import LAW_OPTIONS, METHODS
+from treefpt.pipeline.request import METHODS
 
 ROOT = Path(__file__).parents[2]
 
@@ -91,9 +90,8 @@ def test_numbers_as_typed(a, b):
     assert values.parse_number(f"{b:e}/{a!r}", "x") == float(f"{b:e}") / a
 
 
-def test_the_options_know_every_law_and_method():
+def test_the_options_know_every_method():
     assert set(METHODS) == set(ESTIMATORS)
-    assert all(LAW_OPTIONS[name] == tuple(axis.name for axis in law.axes) for name, law in FAMILIES.items())
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,7 @@ def test_crowded_steps_have_binomial_scatter():
 
 
 def test_chunks_merge_into_one_histogram(monkeypatch, matches):
-    monkeypatch.setattr("treefpt.sampling.draw._CHUNK", 1000)
+    monkeypatch.setattr("treefpt.model.curve._CHUNK", 1000)
     walk = Walk(CayleyTree(5, 0.5), Tabulated([0.5, 0.5]))
     times = walk.histogram(20_500, rng=1)
     assert times.n == 20_500 and not times.n_censored and (np.diff(times.t) > 0).all()

@@ -9,5 +9,9 @@ class BadEntry(ValueError):
     """One entry of the data is at fault. The message begins with its file and row, or its index."""
 
 
+class NoMeaning(ValueError):
+    """An effect has no meaning with a waiting law."""
+
+
 class TimeOverflow(OverflowError, ValueError):
     """A walker needs more than 2^53 units of time."""

@@ -46,6 +46,8 @@ def parse_bounds(value: object, name: str) -> float | tuple[float, float]:
 
 
 def real(value: object, name: str) -> float:
+    if isinstance(value, str):
+        return parse_number(value, name)
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not abs(value) < 1.7e308:  # type: ignore[operator]
@@ -101,10 +103,12 @@ def bias_bounds(value: object, name: str = "p") -> tuple[float, float]:
 
 def _pair(value: object, name: str) -> tuple[float, float]:
     """Search bounds; a single number is both."""
-    ends = list(value) if isinstance(value, list | tuple) else [value, value]
-    if len(ends) != 2:
+    ends = (
+        value.split(":") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+    )
+    if len(ends) not in (1, 2):
         raise ValueError(f"{name} must be a number or a pair of bounds, not {value!r}")
-    first, last = real(ends[0], name), real(ends[1], name)
+    first, last = parse_number(ends[0], name), parse_number(ends[-1], name)
     if first > last:
         raise ValueError(f"{name}: the lower bound {first:g} is above the upper bound {last:g}")
     return first, last

@@ -1,24 +1,36 @@
-"""Choosing among waiting laws by the Bayesian information criterion (BIC), for every estimator."""
+"""The maximum of the likelihood, and the choice among waiting laws by the Bayesian information criterion."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from treefpt.inference.bins import make_bins
-from treefpt.inference.depths import search
-from treefpt.inference.descent import Minima, evaluate
-from treefpt.inference.likelihood import Likelihood
-from treefpt.inference.result import list_depths
-from treefpt.inference.space import Space
+from treefpt.base.times import Times
+from treefpt.inference import advice
+from treefpt.inference.guesses import variants
+from treefpt.inference.likelihood import Likelihood, observe
+from treefpt.inference.observed.observed import Observed
+from treefpt.inference.problem import Problem
+from treefpt.inference.search import Search
+from treefpt.numerics.descent import Minima, evaluate
 
 _WEAK, _STRONG = 2.0, 6.0  # differences of BIC
+HANDICAP = _STRONG  # of a continuous law, on whole numbers that may be counts of steps
+_MOST_NODES = 2048
 
 
 class Solution(NamedTuple):
     likelihood: Likelihood
     found: Minima
+
+    @property
+    def problem(self) -> Problem:
+        return self.likelihood.problem
+
+    @property
+    def value(self) -> float:
+        return float(self.found.value.min())
 
     @property
     def depth(self) -> int:
@@ -27,85 +39,76 @@ class Solution(NamedTuple):
     @property
     def depths(self) -> tuple[int, ...]:
         """Those that the data allow at 95%."""
-        return self.found.depths(self.likelihood.space.threshold)
+        return self.found.depths(self.problem.threshold)
 
-    def value_under(self, likelihood: Likelihood) -> np.ndarray:
-        best = [self.found.best]
-        return evaluate(likelihood, self.found.L[best], self.found.x[best])
+    @property
+    def waiting(self) -> str:
+        return self.problem.scenarios[0].law.name
+
+    def value_under(self, likelihood: Likelihood) -> float:
+        best = self.found.take([self.found.best])
+        return float(evaluate(likelihood, best.L, best.x)[0])
 
 
-def solve(space: Space, tries: int = 1) -> Solution:
-    """The maximum likelihood at each depth, found again with a finer inversion while that changes it."""
-    likelihood = Likelihood(space)
+def solve(problem: Problem, tries: int = 1) -> Solution:
+    """Each first guess of an effect's size is followed, since it may lead to a valley of its own."""
+    tries = max(tries, len(variants([axis for axis in problem.axes if axis.scenario is None])))
+    return settled(Likelihood(problem), lambda likelihood: Search(likelihood, tries).run())
+
+
+def settled(likelihood: Likelihood, search: Callable[[Likelihood], Minima]) -> Solution:
+    """Searches again with a finer inversion, while that changes the minimum."""
     while True:
-        solution = Solution(likelihood, search(likelihood, tries))
-        if not likelihood.forward.inverts or likelihood.forward.nodes >= 2048:
+        solution = Solution(likelihood, search(likelihood))
+        if not likelihood.inverts or likelihood.nodes >= _MOST_NODES:
             return solution
-        likelihood = Likelihood(space, likelihood.bins, 4 * likelihood.forward.nodes)
-        lowest = solution.found.value.min()
-        if abs(solution.value_under(likelihood)[0] - lowest) < 0.05 + 0.002 * lowest:
+        likelihood = likelihood.on(likelihood.problem, 4 * likelihood.nodes)
+        if abs(solution.value_under(likelihood) - solution.value) < 0.05 + 0.002 * abs(solution.value):
             return solution
 
 
-def choose(spaces: Sequence[Space]) -> tuple[Solution, dict[str, str]]:
+def choose(problems: Sequence[Problem]) -> tuple[Solution, dict[str, str]]:
     """The candidate of lowest BIC, and a warning if another is about as good, or close with other depths."""
-    solutions = [solve(space) for space in spaces]
-    # Noise gives half a unit a cell. Twice that is a misfit or a local minimum: rule out the second.
-    if all(found.value.min() > len(likelihood.counts) for likelihood, found in solutions):
-        again = [solve(space, tries=6) for space in spaces]
-        solutions = [
-            min(pair, key=lambda one: one.found.value.min()) for pair in zip(solutions, again, strict=True)
-        ]
+    solutions = [solve(problem) for problem in problems]
+    # A high minimum is a misfit or a local one: rule out the second.
+    if all(one.value > sum(part.ceiling for part in one.likelihood.parts) for one in solutions):
+        solutions = [min(one, solve(one.problem, tries=6), key=lambda each: each.value) for one in solutions]
     if len(solutions) == 1:
         return solutions[0], {}
-    steps = any(space.discrete for space in spaces)
+    steps = any(problem.discrete for problem in problems)
     scores = np.array([_bic(solution, steps) for solution in solutions])
     winner = solutions[scores.argmin()]
     allowed = {depth + step for depth in winner.depths for step in (-1, 0, 1)}
-    rivals = [
-        f"{solution.likelihood.space.law(0).name} (depths {list_depths(solution.depths)})"
+    rivals = {
+        solution.waiting: solution.depths
         for solution, behind in zip(solutions, scores - scores.min(), strict=True)
         if solution is not winner and behind < (_WEAK if allowed.issuperset(solution.depths) else _STRONG)
-    ]
-    if not rivals:
-        return winner, {}
-    name = winner.likelihood.space.law(0).name
-    return winner, {
-        "waiting_unresolved": f"The data cannot choose between {name} waiting and {' or '.join(rivals)}; "
-        f"the ranges assume {name}. Name the law if you know it, or measure more walkers from level 1, "
-        "which show the waits most directly."
     }
+    return winner, advice.waiting_unresolved(winner.waiting, rivals) if rivals else {}
 
 
-def refuse_incomplete(space: Space, method: str, horizon: float = math.inf) -> None:
-    """Only the likelihood can use walkers that had not arrived, frames, or an unknown delay."""
-    if missing := sum(int(times.censored.n[times.censored.t < horizon].sum()) for times in space.data):
-        raise ValueError(
-            f"method {method!r} cannot use the {missing} walkers that had not arrived; use 'mle'"
-        )
-    if any(times.dt and not (times.dt == 1 and space.discrete) for times in space.data):
-        raise ValueError(f"method {method!r} cannot use times read off frames (dt); use 'mle'")
-    if space.delay is None:
-        raise ValueError(f"method {method!r} cannot fit the delay; give it as a number, or use 'mle'")
-    if not all(len(times.arrivals.t) for times in space.data):
-        raise ValueError(f"method {method!r} cannot use data in which no walker arrived; use 'mle'")
+def family(problems: Sequence[Problem]) -> tuple[Problem, dict[str, str]]:
+    """For the other estimators: with waiting='auto' the likelihood picks the family, and nothing else."""
+    if len(problems) == 1:
+        return problems[0], {}
+    solution, warnings = choose(problems)
+    return solution.problem, warnings
 
 
-def family(spaces: Sequence[Space]) -> tuple[Space, dict[str, str]]:
-    """With waiting='auto' the likelihood picks the family, and nothing else."""
-    if len(spaces) == 1:
-        return spaces[0], {}
-    solution, warnings = choose(spaces)
-    return solution.likelihood.space, warnings
+def step_cells(problem: Problem) -> list[Observed]:
+    """The cells on which a continuous law is compared with laws in time steps."""
+    even = all(isinstance(times, Times) and not (times.arrivals.t % 2).any() for times in problem.data)
+    return [observe(times, True, 2.0 if even else None) for times in problem.data]  # perhaps frames of 2
 
 
 def _bic(solution: Solution, steps: bool) -> float:
     """Against laws in time steps, a continuous law is scored on their cells and needs strong evidence."""
-    likelihood, value, handicap = solution.likelihood, solution.found.value.min(), 0.0
-    space = likelihood.space
-    if steps and not space.discrete:
-        even = all(times.dt is None and not (times.arrivals.t % 2).any() for times in space.data)
-        bins = [make_bins(times, True, 2.0 if even else None) for times in space.data]  # perhaps frames of 2
-        likelihood = Likelihood(space, bins, likelihood.forward.nodes)
-        value, handicap = solution.value_under(likelihood)[0], _STRONG
-    return 2 * float(likelihood.report(value)) + len(space.law(0).axes) * math.log(space.arrived) + handicap
+    likelihood, problem, value, handicap = solution.likelihood, solution.problem, solution.value, 0.0
+    if steps and not problem.discrete:
+        likelihood = Likelihood(problem, step_cells(problem), likelihood.nodes)
+        value, handicap = solution.value_under(likelihood), HANDICAP
+    return (
+        2 * float(likelihood.report(np.array(value)))
+        + len(problem.axes) * math.log(problem.design.arrived)
+        + handicap
+    )

@@ -8,61 +8,60 @@ import numpy as np
 
 from treefpt.base.errors import Refusal
 from treefpt.base.settings import EcfSettings
+from treefpt.base.times import Times
 from treefpt.base.values import HORIZON
 from treefpt.inference.advice import advise
-from treefpt.inference.choice import family, refuse_incomplete
-from treefpt.inference.depths import descend, explore
-from treefpt.inference.descent import Minima, evaluate
+from treefpt.inference.choice import family
+from treefpt.inference.estimate import Estimate, Options, complete_times
+from treefpt.inference.guesses import first_guesses
 from treefpt.inference.modes import significant_modes
-from treefpt.inference.result import Fit, make_fit
-from treefpt.inference.space import Space
-from treefpt.model.cayley import level_transform
+from treefpt.inference.objective import Objective
+from treefpt.inference.problem import Problem
+from treefpt.inference.search import Search
+from treefpt.model.curve import Curve
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.descent import Loss, Minima, evaluate
 from treefpt.numerics.nodes import Nodes
 from treefpt.numerics.squares import squares
 
 
-class Deviation:
-    """An objective for `descent`: N Σ |model − data|² over the significant modes."""
+class Deviation(Objective):
+    """N Σ |model − data|² over the significant modes."""
 
-    def __init__(self, space: Space, settings: EcfSettings) -> None:
-        self.space = space
-        modes = [
-            significant_modes(t, settings.threshold, settings.max_modes, space.delay or 0) for t in space.data
-        ]
+    def __init__(self, problem: Problem, data: Sequence[Times], settings: EcfSettings) -> None:
+        super().__init__(problem)
+        modes = [significant_modes(times, settings.threshold, settings.max_modes) for times in data]
         self._nodes = [Nodes(1j * omega) for omega, _ in modes]
         self.observed = np.concatenate([f for _, f in modes])
-        self._n = float(min(times.n for times in space.data))
+        self._n = float(min(times.n for times in data))
         if len(self.observed) < 2:
             raise Refusal("data: fewer than two Fourier modes stand out from the noise; use method='mle'")
 
-    def predict(self, L: Array, x: Array) -> Array:
+    def quantities(self, curves: list[Curve]) -> Array:
         """Real and imaginary parts in turn."""
-        odds, rows, parts = (1 / self.space.bias(L, x) - 1)[:, None], np.arange(len(L)), []
-        for i, nodes in enumerate(self._nodes):
-            w, c = self.space.law(i).transforms(nodes, self.space.coordinates(i, x))
-            parts.append(level_transform(L, odds, self.space.data[i].start or 0, w, c, rows))
+        parts = [curve.whole_transform(nodes) for curve, nodes in zip(curves, self._nodes, strict=True)]
         return (np.hstack(parts) if len(parts) > 1 else parts[0]).view(float)
 
-    def loss(self, predicted: Array, stride: int) -> tuple[Array, Array, Array]:
-        return squares(predicted, stride, self.observed.view(float), self._n)
+    def loss(self, predicted: Array) -> Loss:
+        return squares(predicted, self.observed.view(float), self._n)
 
     def report(self, value: Array) -> Array:
         return value / (self._n * len(self.observed))
 
 
-def estimate(spaces: Sequence[Space], rng: np.random.Generator, settings: EcfSettings) -> Fit:
-    refuse_incomplete(spaces[0], "ecf", HORIZON)
-    space, warnings = family(spaces)
-    deviation = Deviation(space, settings)
-    found = _minimum(deviation, settings, rng)
+def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
+    data, settings = complete_times(problems[0], "ecf", HORIZON), options.ecf
+    problem, warnings = family(problems)
+    deviation = Deviation(problem, data, settings)
+    found = _minimum(deviation, settings, options.rng)
     for factor in 4, 16:
         # Noise adds at most 1 a mode. Far more means a misfit or a local minimum, so try harder.
         if found.value.min() > 2 * len(deviation.observed) + 10:
-            again = _minimum(deviation, replace(settings, population=factor * settings.population), rng)
+            again = _minimum(
+                deviation, replace(settings, population=factor * settings.population), options.rng
+            )
             found = again if again.value.min() < found.value.min() else found
-    warnings = advise(space, found, (int(found.L[found.best]),)) | warnings
-    return make_fit("ecf", deviation, found, warnings=warnings)
+    return Estimate(deviation, found, advise(problem, found, (int(found.L[found.best]),)) | warnings)
 
 
 def _minimum(deviation: Deviation, settings: EcfSettings, rng: np.random.Generator) -> Minima:
@@ -71,7 +70,8 @@ def _minimum(deviation: Deviation, settings: EcfSettings, rng: np.random.Generat
     order = np.argsort(value, kind="stable")
     firsts = np.sort(np.unique(L[order], return_index=True)[1])[: settings.population // 5]
     fittest = order[firsts][np.argsort(L[order][firsts])]  # the best member at each of the best depths
-    return explore(deviation, descend(deviation, L[fittest], x[fittest, None], np.inf), reach=0.0)
+    search = Search(deviation, reach=0.0)
+    return search.explore(search.descend(L[fittest], x[fittest, None], np.inf))
 
 
 def evolve(
@@ -82,15 +82,15 @@ def evolve(
     The genes are (log L, x), so the ridge of equal mean is a plane, which differences of members follow.
     The first generation is spread over all depths and shapes of tree, each about as slow as the data.
     """
-    space, size = deviation.space, settings.population
-    span = math.log(space.L[0] - 0.49), math.log(space.L[1] + 0.49)
+    problem, size = deviation.problem, settings.population
+    span = math.log(problem.L[0] - 0.49), math.log(problem.L[1] + 0.49)
     log_depth = span[0] + (span[1] - span[0]) * (np.arange(size) + rng.random(size)) / size
     L = np.rint(np.exp(log_depth)).astype(np.int64)
-    low, high = space.box(np.arange(space.L[0], space.L[1] + 1))
-    guesses = space.guesses(L)
+    low, high = problem.box(np.arange(problem.L[0], problem.L[1] + 1))
+    guesses = first_guesses(problem, L)
     mix, (a, b) = rng.random((size, 1)) * 0.5, rng.integers(guesses.shape[1], size=(2, size))
     x = (1 - mix) * guesses[np.arange(size), a] + mix * guesses[np.arange(size), b]
-    x = x.clip(low[L - space.L[0]], high[L - space.L[0]])
+    x = x.clip(low[L - problem.L[0]], high[L - problem.L[0]])
     value = evaluate(deviation, L, x)
     for _ in range(settings.generations):
         ranks = np.argsort(value, kind="stable")
@@ -98,7 +98,7 @@ def evolve(
             break
         dice = rng.random((size, x.shape[1] + 6))
         new_L, new_x = _offspring(
-            L, x, ranks, space.L[0], low, high, settings.mutation, settings.crossover, dice
+            L, x, ranks, problem.L[0], low, high, settings.mutation, settings.crossover, dice
         )
         new_value = evaluate(deviation, new_L, new_x)
         better = new_value <= value

@@ -1,33 +1,127 @@
 """What an experiment can tell about the depth at best, before any walker is released."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from treefpt.base.times import Times
-from treefpt.inference.depths import descend
-from treefpt.inference.forward import Forward
+from treefpt.inference.chart import log_mean_hops
+from treefpt.inference.design import Design
+from treefpt.inference.guesses import carried
 from treefpt.inference.likelihood import Likelihood
-from treefpt.inference.space import Scenario, Space
-from treefpt.model.experiment import Experiment
+from treefpt.inference.observed.observed import Counted, Observed
+from treefpt.inference.problem import Problem, Scenario
+from treefpt.inference.search import Search
+from treefpt.model.cayley import CayleyTree
+from treefpt.model.curve import Curve
+from treefpt.model.effects.effect import LevelEffect
+from treefpt.model.experiment import Experiment, Starts
+from treefpt.model.model import Model
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
+from treefpt.numerics.descent import Loss
+from treefpt.numerics.inverter import FEWEST_NODES
 from treefpt.numerics.squares import squares
 
 _NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
 
-Starts = tuple[int | None, ...]
-LEAVES: Starts = (None,)
-TWO_STARTS: Starts = (None, 1)
+
+class Distance(Likelihood):
+    """Half the squared distance from the true cell probabilities, in units of the noise (Hellinger's)."""
+
+    truth: Array  # [cell]
+
+    def __init__(self, problem: Problem, parts: Sequence[Observed] = (), nodes: int = FEWEST_NODES) -> None:
+        super().__init__(problem, parts, nodes)
+        self._exposure = np.concatenate(
+            [part.cells.exposure for part in self.parts if isinstance(part, Counted)]
+        )
+
+    def on(self, problem: Problem, nodes: int = FEWEST_NODES) -> "Distance":
+        other = Distance(problem, self.parts, nodes)
+        other.truth = self.truth
+        return other
+
+    def quantities(self, curves: list[Curve]) -> Array:
+        return 2 * np.sqrt(self._exposure * super().quantities(curves).clip(0) + 0.1)
+
+    def loss(self, predicted: Array) -> Loss:
+        return squares(predicted, self.truth, 0.5)
+
+    def separation(self, predicted: Array) -> Array:
+        """[row, cell] of the distance from the truth, in standard deviations of one walker."""
+        return (predicted - self.truth) / np.sqrt(_NOMINAL * len(self.parts))
+
+
+def ideal(experiment: Experiment, starts: Starts) -> tuple[Distance, int, Array]:
+    """The objective of data without noise, and the true L and x. The walkers are shared equally.
+
+    The sizes of the law and the effects count as unknown, but for those that the first or the last arrival
+    gives away.
+    """
+    walk = experiment.walk()
+    if not isinstance(walk.tree, CayleyTree) or not isinstance(walk.tree.p, float):
+        raise ValueError("a plan needs a regular tree with one bias")
+    design = Design(tuple(_ideal_times(experiment, walk, start) for start in starts))
+    if not all(times.cumulative.size for times in design.sketches):
+        raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
+    params = [effect.param for effect in walk.model.effects]
+    sizes = {param.name: walk.effects[param.name] if param.set_by_the_data else None for param in params}
+    L, values = walk.tree.L, walk.law.values | dict(walk.effects)
+    problem = Problem(
+        design, (Scenario(walk.law, walk.law.fittable()),), (1, max(40, 2 * L)), (0.0, 1.0), sizes
+    )
+    hops = log_mean_hops(np.array([L]), np.array([walk.tree.p]), 0)[0]
+    with np.errstate(divide="ignore"):
+        x = np.array(
+            [
+                hops,
+                *(
+                    np.clip(axis.coordinate(np.float64(values[axis.param.name])), -700, 700)
+                    for axis in problem.axes
+                ),
+            ]
+        )
+    objective = Distance(problem)
+    objective.truth = objective.predict(np.array([L]), x[None])[0]
+    return objective, L, x
+
+
+def _ideal_times(experiment: Experiment, walk: Walk, start: int | None) -> Times:
+    """The expected counts on a fine grid of times."""
+    effects, law = walk.model.effects, walk.law
+    on_levels = {e.param.name: walk.effects[e.param.name] for e in effects if isinstance(e, LevelEffect)}
+    wait = 1.0 if law.discrete else next(iter(law.values.values()))
+    model = Model(law, effects)
+    curve = model.curve(
+        walk.rows, start, model.inverter(wait, FEWEST_NODES), experiment.cutoff and experiment.last
+    )
+    origin = max(curve.offset[0], curve.opens[0])
+    slowest = 30 * (replace(walk, effects=on_levels).mean() + wait - min(curve.offset[0], 0))
+    end = min(min(experiment.last, curve.closes[0]) - origin, slowest + walk.effects.get("delay", 0))
+    first = wait if law.discrete else min(wait, end) * 1e-4
+    t = origin + np.exp(np.append(np.arange(np.log(first), np.log(end), 0.04), np.log(end)))
+    if experiment.frame:
+        t = np.unique(np.ceil(t / experiment.frame * (1 - 1e-13))) * experiment.frame
+    waiting = np.minimum.accumulate(np.rint(_NOMINAL * curve.survival(t)[0]))
+    count = -np.diff(waiting, prepend=_NOMINAL, append=0)
+    return Times(np.append(t, t[-1]), count, np.arange(len(count)) < len(t), start, experiment.dt)
 
 
 @dataclass(frozen=True)
 class Rivals:
     """The trees one and two levels deeper and shallower that are hardest to tell from the true one."""
 
-    walks: list[Walk]
-    separation: Array  # [rival, cell]: their distance from the truth, in standard deviations of one walker
+    problem: Problem
+    L: Array  # [rival]
+    x: Array  # [rival, coordinate]
+    separation: Array  # [rival, cell]
+
+    @property
+    def walks(self) -> list[Walk]:
+        return [self.problem.walks(int(L), x)[0] for L, x in zip(self.L, self.x, strict=True)]
 
     def walkers_to_win(self) -> Array:
         """For each of some thousand draws of Gaussian noise, the walkers at which the truth beats them all.
@@ -47,56 +141,10 @@ def _noise() -> Array:
     return np.hstack([half, -half])
 
 
-class _Hellinger:
-    """An objective for `descent`: the distance from the true cell probabilities, in units of the noise."""
-
-    def __init__(self, likelihood: Likelihood, L: Array, x: Array) -> None:
-        self.space, self._likelihood = likelihood.space, likelihood
-        self.truth = self.predict(L, x)[0]
-
-    def predict(self, L: Array, x: Array) -> Array:
-        return 2 * np.sqrt(self._likelihood.exposure * self._likelihood.predict(L, x).clip(0) + 0.1)
-
-    def loss(self, predicted: Array, stride: int) -> tuple[Array, Array, Array]:
-        return squares(predicted, stride, self.truth, 0.5)
-
-    def report(self, value: Array) -> Array:
-        return value
-
-
 def rivals(experiment: Experiment, starts: Starts) -> Rivals:
-    """The walkers are shared equally among `starts`. The law's parameters count as unknown."""
-    walk = Walk(experiment.tree, experiment.law)
-    unit = np.array([min(walk.law.mean_wait, 1e15)])
-    marks = tuple(Times(unit, start=start) for start in starts)  # so far they only carry the starts
-    space = Space(marks, (Scenario(experiment.law, True),), (1, 1), (0.0, 1.0), experiment.delay)
-    L, x = space.locate(walk)
-    forward = Forward(space)
-    data = tuple(_ideal_times(experiment, forward, i, L, x) for i in range(len(starts)))
-    space = replace(space, data=data)
-    if not space.arrived:
-        raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
-    objective = _Hellinger(Likelihood(space), L, x)
-    others = np.array([depth for depth in L[0] + np.array([-2, -1, 1, 2]) if depth >= 1])
-    found = descend(objective, others, space.carry(int(L[0]), x[0], others), -np.inf)
-    separation = (objective.predict(found.L, found.x) - objective.truth) / np.sqrt(sum(t.n for t in data))
+    objective, L, x = ideal(experiment, starts)
+    others = np.array([depth for depth in (L - 2, L - 1, L + 1, L + 2) if depth >= 1])
+    found = Search(objective).descend(others, carried(objective.problem, L, x, others), -np.inf)
     return Rivals(
-        [space.walk(depth, point) for depth, point in zip(found.L, found.x, strict=True)], separation
-    )
-
-
-def _ideal_times(experiment: Experiment, forward: Forward, i: int, L: Array, x: Array) -> Times:
-    """The expected counts on a fine grid of times."""
-    wait = min(experiment.law.mean_wait, 1.0) if experiment.law.discrete else experiment.law.mean_wait
-    end = min(
-        experiment.last - experiment.delay, 30 * Walk(experiment.tree, experiment.law).mean() + 30 * wait
-    )
-    first = wait if experiment.law.discrete else min(wait, end) * 1e-4
-    t = experiment.delay + np.exp(np.append(np.arange(np.log(first), np.log(end), 0.04), np.log(end)))
-    if experiment.frame:
-        t = np.unique(np.ceil(t / experiment.frame * (1 - 1e-13))) * experiment.frame
-    waiting = np.minimum.accumulate(np.rint(_NOMINAL * forward.survival(i, L, x, t)[0]))
-    count = -np.diff(waiting, prepend=_NOMINAL, append=0)
-    return Times(
-        np.append(t, t[-1]), count, np.arange(len(count)) < len(t), forward.space.data[i].start, experiment.dt
+        objective.problem, found.L, found.x, objective.separation(objective.predict(found.L, found.x))
     )

@@ -1,27 +1,102 @@
 """How many walkers it takes to get the depth right 95% of the time."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from treefpt.base.values import MAX_WALKERS
-from treefpt.inference.information import LEAVES, TWO_STARTS, rivals
-from treefpt.model.experiment import Experiment
+from treefpt.base import values
+from treefpt.inference.alternatives import Alternative, fit_alternatives
+from treefpt.inference.choice import Solution
+from treefpt.inference.information import Distance, ideal, rivals
+from treefpt.inference.search import Search
+from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
+from treefpt.model.walk import Walk
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.descent import stencil
 
 SUCCESS = 0.95
 FEWEST = 20  # below this the Gaussian approximation means nothing
+_DRAWS = 2000
 
 
-def walkers_needed(walkers_to_win: np.ndarray) -> float:
+def plan(walk: Walk, *, cutoff: Any = None, dt: Any = None) -> dict[str, int | None]:
+    """The walkers in all that give the depth of `walk`; None where no feasible number will do.
+
+    `walkers_leaves` and `walkers_two_starts` are for a fit that names the law and the effects.
+    `walkers_robust` is for the robust depth from two starts. `cutoff` and `dt` are as in `treefpt plan`.
+    """
+    if not isinstance(walk, Walk):
+        raise TypeError(f"walk must be a Walk, not {walk!r}")
+    cutoff, dt = (
+        None if x is None else values.parse_number(x, key) for key, x in (("cutoff", cutoff), ("dt", dt))
+    )
+    experiment = Experiment(walk.tree, walk.waiting, walk.effects, cutoff, dt)
+    alone, both = (
+        walkers_needed(rivals(experiment, starts).walkers_to_win()) for starts in (LEAVES, TWO_STARTS)
+    )
+    return {
+        "walkers_leaves": _rounded_up(alone, 1),
+        "walkers_two_starts": _rounded_up(both, 2),
+        "walkers_robust": _rounded_up(max(both, _walkers_for_robust(experiment)), 2),
+    }
+
+
+def walkers_needed(walkers_to_win: Array) -> float:
     return max(float(np.quantile(walkers_to_win, SUCCESS)), FEWEST)
 
 
-def plan(experiment: Experiment) -> dict[str, int | None]:
-    """Walkers in all, rounded up to two digits; None if no feasible number will do."""
-    out: dict[str, int | None] = {}
-    for key, starts in ("walkers_leaves", LEAVES), ("walkers_two_starts", TWO_STARTS):
-        needed = walkers_needed(rivals(experiment, starts).walkers_to_win())
-        step = 10 ** max(math.floor(math.log10(needed)) - 1, 0)
-        step = math.lcm(step, len(starts))
-        out[key] = math.ceil(needed / step) * step if needed <= MAX_WALKERS else None
-    return out
+def _rounded_up(needed: float, starts: int) -> int | None:
+    """To two digits."""
+    if needed > values.MAX_WALKERS:
+        return None
+    step = math.lcm(10 ** max(math.floor(math.log10(needed)) - 1, 0), starts)
+    return math.ceil(needed / step) * step
+
+
+def _walkers_for_robust(experiment: Experiment) -> float:
+    """The robust depth's own contest of models, on data without noise, and then with Gaussian noise added.
+
+    A single effect is left for it to find. Several cannot be, and count as named.
+    """
+    objective, L, _ = ideal(experiment, TWO_STARTS)
+    problem = objective.problem
+    if len(problem.effects) == 1:
+        objective = objective.on(replace(problem, effects={}))
+    plain = Solution(objective, Search(objective, tries=3).run())
+    tried = fit_alternatives(plain, any_law=problem.scenarios[0].free, steps=problem.discrete)
+
+    noise = np.random.default_rng(0).standard_normal((len(objective.truth), _DRAWS))
+    contests = [_contest(one, noise) for one in tried]
+    depths, distance, toward, absorbed = map(np.concatenate, zip(*contests, strict=True))
+    needed = math.inf
+    for walkers in np.geomspace(values.MAX_WALKERS, FEWEST, 400):
+        penalty = np.concatenate(
+            [np.full(len(part[0]), one.penalty(walkers)) for one, part in zip(tried, contests, strict=True)]
+        )
+        mean = walkers * distance + penalty
+        near = mean < mean.min() + 40 + 8 * np.sqrt(walkers * distance)  # the others never win
+        score = mean[near, None] - 2 * math.sqrt(walkers) * toward[near] - absorbed[near]
+        if np.mean(depths[near][score.argmin(axis=0)] == L) >= SUCCESS:
+            needed = walkers
+        elif needed < math.inf:
+            break
+    return needed
+
+
+def _contest(one: Alternative, noise: Array) -> tuple[Array, Array, Array, Array]:
+    """For each depth of a model: the depth, and the terms of its χ² on n walkers, which is
+
+    n · distance − 2√n · toward[draw] − absorbed[draw], apart from a constant. The last is the noise that the
+    model's parameters can follow.
+    """
+    objective, found = one.solution.likelihood, one.solution.found.lowest()
+    assert isinstance(objective, Distance)
+    L, x, steps = stencil(found.L, found.x, found.low, found.high, np.arange(len(found.L)))
+    predicted = objective.predict(L, x).reshape(len(found.L), -1, len(noise))  # [depth, point, cell]
+    inside = ((found.low < found.x) & (found.x < found.high) & (steps != 0))[:, ::-1, None]
+    _, strength, tangents = np.linalg.svd((predicted[:, 1:] - predicted[:, :1]) * inside, full_matrices=False)
+    absorbed = (((tangents * (strength > 1e-5)[..., None]) @ noise) ** 2).sum(axis=1)
+    separation = objective.separation(predicted[:, 0])
+    return found.L, (separation**2).sum(axis=1), separation @ noise, absorbed

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from treefpt.base import values
+from treefpt.base.parameters import PROBABILITY, Param
 from treefpt.model.chain import Chain
+from treefpt.model.levels import Levels
 from treefpt.model.spectrum import fill_spectrum, pair_gaps
 from treefpt.numerics.compiled import Array, kernel
 
 if TYPE_CHECKING:
     from treefpt.model.network import Network
 
+P = Param("p", "Bias p", "the chance of stepping toward the root", PROBABILITY)
 _DENSE_DEPTH = 2000  # the deepest tree for methods that cost more than O(L)
 
 
@@ -33,9 +36,9 @@ class CayleyTree(Chain):
         object.__setattr__(self, "L", values.whole(self.L, "L", most=values.MAX_DEPTH))
         p: float | Sequence[float]
         if isinstance(self.p, str) or np.ndim(self.p) == 0:
-            p = values.probability(self.p, "p")
+            p = P.check(self.p)
         else:
-            p = tuple(values.probability(entry, "p") for entry in self.p)  # type: ignore[union-attr]
+            p = tuple(P.check(entry) for entry in self.p)  # type: ignore[union-attr]
             if len(p) != self.L - 1:
                 raise ValueError(f"p must have L − 1 = {self.L - 1} entries, one a level, not {len(p)}")
         object.__setattr__(self, "p", p)
@@ -71,10 +74,8 @@ class CayleyTree(Chain):
         return Network(diags_array([self._up, np.append(1.0, 1 - self._up[:-1])], offsets=[-1, 1]), 0)
 
     def transform(self, w: Array, c: Array, start: int | None) -> Array:
-        odds = (1 - self._up) / self._up
-        return level_transform(
-            np.array([self.L]), odds[None], start or 0, w[None], c[None], np.zeros(1, int)
-        )[0]
+        levels = Levels(np.array([self.L]), np.atleast_1d(self.p)[None], start)
+        return levels.transform(w[None], c[None], np.zeros((1, 1), np.int64))[0]
 
     def factorial_moments(self, order: int, start: int | None) -> Array:
         return _level_moments(self._up, order)[:, (start or self.L) - 1].copy()
@@ -119,63 +120,6 @@ class CayleyTree(Chain):
 
 
 @kernel
-def level_transform(L: Array, odds: Array, start: int, w: Array, c: Array, law: Array) -> Array:
-    """E[w^hops] for each row: w^i D_{L−i} / D_L from level i (0: the leaves). Costs O(L) a value.
-
-    D_{n+1} = D_n + r U_n and U_{n+1} = c D_n + r U_n, from D_1 = 1 and U_1 = c = 1 − w², never subtract
-    at z = ±1. r = (1−p)/p is odds[row, level − 1], or one number a row, and law[row] picks the row
-    of w and c. Real and imaginary parts are kept apart so that the loops vectorise.
-    """
-    size = w.shape[1]
-    out = np.empty((len(L), size), np.complex128)
-    d_re, d_im, u_re, u_im = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    c_re, c_im, top = np.empty(size), np.empty(size), np.empty(size, np.complex128)
-    for row in range(len(L)):
-        level = start if start else L[row]
-        for k in range(size):
-            c_re[k] = u_re[k] = c[law[row], k].real
-            c_im[k] = u_im[k] = c[law[row], k].imag
-            d_re[k], d_im[k], top[k] = 1.0, 0.0, 1.0
-        growth = 1.0
-        for n in range(L[row] - 1, 0, -1):
-            if n == level:
-                for k in range(size):
-                    top[k] = complex(d_re[k], d_im[k])
-            r = odds[row, min(n, odds.shape[1]) - 1]
-            for k in range(size):
-                re, im = r * u_re[k], r * u_im[k]
-                u_re[k] = re + c_re[k] * d_re[k] - c_im[k] * d_im[k]
-                u_im[k] = im + c_re[k] * d_im[k] + c_im[k] * d_re[k]
-                d_re[k] += re
-                d_im[k] += im
-            growth *= 3 + r
-            if growth > 1e100:
-                growth = 1.0
-                for k in range(size):
-                    scale = 1 / (abs(d_re[k]) + abs(d_im[k]))
-                    d_re[k], d_im[k], u_re[k], u_im[k] = (
-                        d_re[k] * scale,
-                        d_im[k] * scale,
-                        u_re[k] * scale,
-                        u_im[k] * scale,
-                    )
-                    top[k] *= scale
-        for k in range(size):
-            norm = 1 / (d_re[k] * d_re[k] + d_im[k] * d_im[k])
-            out[row, k] = top[k] * complex(d_re[k] * norm, -d_im[k] * norm)
-            top[k] = w[law[row], k]
-        while level:  # times w^level, by squaring
-            if level & 1:
-                for k in range(size):
-                    out[row, k] *= top[k]
-            level >>= 1
-            if level:
-                for k in range(size):
-                    top[k] *= top[k]
-    return out
-
-
-@kernel
 def _level_moments(up: Array, order: int) -> Array:
     """The recurrence (1 − Q) m_k = k Q m_{k−1}, solved for the differences between levels, all positive."""
     L = len(up)
@@ -191,6 +135,18 @@ def _level_moments(up: Array, order: int) -> Array:
         for i in range(L):
             moments[k, i] = rise[i] + (moments[k, i - 1] if i else 0.0)
     return moments
+
+
+@kernel
+def two_hop_moments(L: Array, p: Array, start: int) -> Array:
+    """[order − 1, row] of the first two factorial moments of the hops, from `start` or, if 0, the leaves."""
+    out = np.empty((2, len(L)))
+    for row in range(len(L)):
+        up = np.full(L[row], p[row])
+        up[-1] = 1.0
+        moments = _level_moments(up, 2)
+        out[0, row], out[1, row] = moments[0, start - 1], moments[1, start - 1]
+    return out
 
 
 @kernel

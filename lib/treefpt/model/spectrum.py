@@ -74,38 +74,50 @@ def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> fl
 
 
 @kernel
-def spectral_tails(
-    L: Array, p: Array, rate: Array, start: int, t: Array, discrete: bool, tails: Array
-) -> Array:
-    """For memoryless waiting, P(T > t) into tails[row, 0] and E[(−1)^T; T > t] into tails[row, 1].
+def spectral_sum(terms: Array, q: float, t: Array, discrete: bool, out: Array) -> None:
+    """Adds Σ C_j (1 − q g_j)^t, or Σ C_j exp(−q g_j t), to out[0]: P(T > t) if hops come at the rate q.
 
-    Each row of t ascends; start = 0 means the leaves. Returns which rows cancel and were left out.
+    out[1] gains E[(−1)^T; T > t], and out[2] the sum of the terms' sizes. Each t is at least 0.
     """
-    gaps, terms = np.empty(L.max()), np.empty((3, L.max()))
-    cancels = np.zeros(len(L), np.bool_)
-    size = 0.0
+    slowest = 0.0
+    negligible = -36.0 - 12 * (np.abs(terms[2]).max() > 100 * abs(terms[2, 0]))
+    for j in range(terms.shape[1]):
+        loss, weight = q * terms[0, j], terms[2, j]
+        decay, flips, alternating = -loss, False, 0.0
+        if discrete:  # the term is (1 − loss)^t, and 2 − loss must not come from a subtraction
+            other = 2 * (1 - q) + q * terms[1, j]
+            decay = max(math.log1p(-min(loss, other, 1.0)), -1e3)
+            flips, alternating = loss > 1, loss / other
+        slowest = slowest if j else decay
+        for k in range(len(t)):
+            if (decay - slowest) * t[k] < negligible:
+                continue
+            term = weight * math.exp(decay * t[k])
+            sign = -1.0 if discrete and int(t[k]) & 1 else 1.0
+            term *= sign if flips else 1.0
+            out[0, k] += term
+            out[1, k] -= term * sign * alternating
+            out[2, k] += abs(term)
+
+
+@kernel
+def spectral_tails(
+    L: Array, p: Array, rate: Array, start: int, t: Array, discrete: bool
+) -> tuple[Array, Array]:
+    """[row, quantity, time] of `spectral_sum` for many trees, and which rows cancel and were left out.
+
+    `rate` and t have one row or one for each tree; start = 0 means the leaves.
+    """
+    tails, cancels = np.zeros((len(L), 3, t.shape[1])), np.zeros(len(L), np.bool_)
+    gaps, terms, size = np.empty(L.max()), np.empty((3, 0)), 0.0
+    elapsed = np.maximum(t, 0.0)
     for row in range(len(L)):
         if row == 0 or L[row] != L[row - 1] or p[row] != p[row - 1]:
+            terms = np.empty((3, L[row]))
             pair_gaps(L[row], p[row], gaps)
             size = fill_spectrum(L[row], p[row], start if start else L[row], gaps, terms)
-        if not size < CANCELLATION:
+        if size < CANCELLATION:
+            spectral_sum(terms, rate[row % len(rate)], elapsed[row % len(t)], discrete, tails[row])
+        else:
             cancels[row] = True
-            continue
-        q = rate[row]
-        for j in range(L[row]):
-            loss, weight = q * terms[0, j], terms[2, j]
-            decay, flips, alternating = -loss, False, 0.0
-            if discrete:  # the term is (1 − loss)^t, and 2 − loss must not come from a subtraction
-                other = 2 * (1 - q) + q * terms[1, j]
-                decay = max(math.log1p(-min(loss, other, 1.0)), -1e3)
-                flips, alternating = loss > 1, loss / other
-            for k in range(t.shape[1]):
-                exponent = decay * max(t[row, k], 0.0)
-                if exponent < -36 - 12 * (size > 100) and j > 1:
-                    break
-                term = weight * math.exp(exponent)
-                sign = -1.0 if t[row, k] > 0 and int(t[row, k]) & 1 else 1.0
-                term *= sign if flips else 1.0
-                tails[row, 0, k] += term
-                tails[row, 1, k] -= term * sign * alternating
-    return cancels
+    return tails, cancels

@@ -1,7 +1,9 @@
-"""A chain, a waiting law and a start: the distribution of the first-passage time T."""
+"""A structure, a waiting law, effects and a start: the distribution of the recorded time T."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,15 @@ from treefpt.base import values
 from treefpt.base.errors import TimeOverflow
 from treefpt.base.times import Times
 from treefpt.model.cayley import CayleyTree
-from treefpt.model.chain import Chain
-from treefpt.model.distribution import probabilities
-from treefpt.model.sampling.draw import draw_histogram, draw_times
-from treefpt.model.waiting import Law, NoWaiting
+from treefpt.model.chain import Chain, Continuum
+from treefpt.model.curve import Curve
+from treefpt.model.effects.effect import LevelEffect
+from treefpt.model.model import Model, Rows, in_order
+from treefpt.model.parts import effect_named
+from treefpt.model.records import Derived
+from treefpt.model.regular import RegularPassage
+from treefpt.model.waiting.geometric import NoWaiting
+from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.nodes import Nodes
 
@@ -35,35 +42,94 @@ def generator(rng: Seed) -> np.random.Generator:
 class Walk:
     """Walkers on `tree`, a `CayleyTree` or a `Network`, that wait before each hop.
 
-    `waiting=None` is one time step a hop; `start=None` is the leaves. Functions of z, ω or t take a number
-    or an array.
+    `waiting=None` is one time step a hop; `start=None` is the leaves. `effects` maps names to sizes, and
+    probabilities and samples are those of the rows that would be recorded. Functions of z, ω or t take a
+    number or an array.
     """
 
-    tree: Chain
+    tree: Chain | Continuum
     waiting: Law | None = None
     start: Any = None
+    effects: Mapping[str, Any] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.tree, Chain):
+        if not isinstance(self.tree, Chain | Continuum):
             raise TypeError(f"tree must be a CayleyTree or a Network, not {self.tree!r}")
         if not isinstance(self.waiting, Law | None):
             raise TypeError(f"waiting must be None or a law such as Geometric(q=0.25), not {self.waiting!r}")
+        if isinstance(self.tree, Continuum) and self.waiting is not None:
+            raise ValueError("waiting: diffusion keeps its own time, and takes no waiting law")
+        if not isinstance(self.effects, Mapping | None):
+            raise TypeError(
+                f"effects must map names to sizes, such as {{'loss': 0.02}}, not {self.effects!r}"
+            )
         object.__setattr__(self, "start", self.tree.check_start(self.start))
+        sizes = {name: self._checked_size(name, size) for name, size in (self.effects or {}).items()}
+        object.__setattr__(self, "effects", sizes)
+        if self.model.effects:
+            _check_curve(self._curve(values.HORIZON), ", ".join(sizes))
+
+    @classmethod
+    def _fitted(cls, tree: Chain, waiting: Law | None, start: Any, effects: Mapping[str, float]) -> "Walk":
+        """With sizes that a search has reached, and that need not pass the checks of typed ones."""
+        walk = cls(tree, waiting, start)
+        walk.__dict__.pop("model")
+        object.__setattr__(walk, "effects", dict(effects))
+        return walk
+
+    def _checked_size(self, name: str, typed: object) -> float:
+        effect = effect_named(name)
+        size = effect.absent if typed == effect.absent else effect.param.check(typed)
+        if size != effect.absent:
+            if isinstance(effect, LevelEffect) and not isinstance(self.tree, CayleyTree):
+                raise ValueError(
+                    f"{name} changes the levels of a CayleyTree, and has no meaning on a Network"
+                )
+            effect.check(self.law if isinstance(self.tree, Chain) else None, size)
+        return float(size)
 
     @property
     def law(self) -> Law:
         """`waiting`, with an object in place of None."""
         return self.waiting or NoWaiting()
 
+    @property
+    def discrete(self) -> bool:
+        """Whether time goes in whole steps."""
+        return isinstance(self.tree, Chain) and self.law.discrete
+
+    @cached_property
+    def model(self) -> Model:
+        effects = tuple(e for e in in_order(self.effects) if self.effects[e.param.name] != e.absent)
+        on_levels = any(isinstance(effect, LevelEffect) for effect in effects)
+        return Model(self.law, effects, None if on_levels else self.tree)
+
+    @property
+    def rows(self) -> Rows:
+        """This walk as the one row of its model."""
+        rows = dict(zip(self.law.values, self.law.columns(), strict=False))
+        for effect in self.model.effects:
+            rows[effect.param.name] = effect.sizes(self.effects[effect.param.name], 1, self.discrete)
+        if isinstance(self.tree, CayleyTree):
+            rows |= {"L": np.array([self.tree.L]), "p": np.array([self.tree.p or 1.0])}
+        return rows
+
+    def _curve(self, end: float | None) -> Curve:
+        return self.model.curve(self.rows, self.start, self.model.inverter(1.0), end)
+
+    @cached_property
+    def curve(self) -> Curve:
+        return self._curve(None)
+
     def pgf(self, z: ArrayLike) -> Any:
-        """E[z^T] for |z| ≤ 1: the generating function of the hops, at that of a wait."""
+        """E[z^T] for |z| ≤ 1."""
         z = _numbers(z, "z", "iufc")
         if not (abs(z) <= 1 + 1e-12).all():
             raise ValueError("z must lie in the unit disc, |z| ≤ 1")
         nodes = Nodes(-np.log(np.where(z == 0, 1, z).astype(complex).ravel()))
         nodes.one_plus_z = (1 + z).astype(complex).ravel()  # exact at z = −1, which exp(−iπ) is not
-        f = self.tree.transform(*self.law.transform(nodes), self.start).reshape(z.shape) * (z != 0)
-        real = z.dtype.kind != "c" and (self.law.discrete or (z >= 0).all())
+        f = self.curve.whole_transform(nodes).reshape(z.shape) * (z != 0)
+        real = z.dtype.kind != "c" and (self.discrete or (z >= 0).all())
         return (f.real if real else f)[()]
 
     def characteristic(self, omega: ArrayLike) -> Any:
@@ -71,28 +137,36 @@ class Walk:
         omega = _numbers(omega, "omega")
         if not np.isfinite(omega).all():
             raise ValueError("omega must be finite")
-        w, c = self.law.transform(Nodes(1j * omega.ravel()))
-        return self.tree.transform(w, c, self.start).reshape(omega.shape)[()]
+        return self.curve.whole_transform(Nodes(1j * omega.ravel())).reshape(omega.shape)[()]
 
     def pmf(self, t: ArrayLike) -> Any:
         """P(T = t), in discrete time."""
-        if not self.law.discrete:
-            raise ValueError(f"{self.law.name} waiting is continuous and has no pmf: take differences of sf")
+        if not self.discrete:
+            raise ValueError("this walk's time is continuous and has no pmf: use pdf, or differences of sf")
+        return self.pdf(t)
+
+    def pdf(self, t: ArrayLike) -> Any:
+        """The density of T; in discrete time, P(T = t)."""
         t = _numbers(t, "t")
-        return self._fill(np.zeros(t.shape), t, t == np.floor(t), survival=False)
+        possible = (t > 0) & (t == np.floor(t)) if self.discrete else t >= 0
+        return _filled(np.zeros(t.shape), t, possible, lambda t: self.curve.density(t[None]))
 
     def sf(self, t: ArrayLike) -> Any:
         """P(T > t)."""
         t = _numbers(t, "t")
-        t = np.asarray(np.floor(t)) if self.law.discrete else t
-        return self._fill(np.array(t < np.inf, dtype=float), t, True, survival=True)
+        return _filled(np.array(t < np.inf, dtype=float), t, t > 0, self.curve.survival)
 
-    def _fill(self, out: Array, t: Array, wanted: Array | bool, survival: bool) -> Any:
-        earliest = (self.start or self.tree.L) if isinstance(self.tree, CayleyTree) else 1
-        wanted = wanted & (t >= earliest if self.law.discrete else t > 0) & (t < np.inf)
-        if np.any(wanted):
-            out[wanted] = probabilities(self.tree, self.law, self.start, t[wanted].astype(float), survival)
-        return out[()]
+    def cdf(self, t: ArrayLike) -> Any:
+        """P(T ≤ t)."""
+        return 1 - self.sf(t)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The earliest time by which the share q has arrived; inf if it never has."""
+        q = _numbers(q, "q")
+        if not ((q >= 0) & (q <= 1)).all():
+            raise ValueError("q must be a share from 0 to 1")
+        ends = np.where(q == 0, 0.0, self.curve.closes[0])
+        return _filled(ends, q, (q > 0) & (q < 1), lambda q: self.curve.quantiles(q)[None])
 
     def mean(self) -> float:
         """E[T]; inf where it diverges."""
@@ -100,57 +174,60 @@ class Walk:
 
     def factorial_moments(self, order: int) -> Array:
         """E[T(T−1)…(T−k+1)] for k = 1…order; inf where one diverges or passes the range of a float."""
-        order = values.whole(order, "order", most=MAX_ORDER)
-        return compose_moments(
-            self.tree.factorial_moments(order, self.start), self.law.factorial_moments(order)
-        )
+        return self.curve.factorial_moments(values.whole(order, "order", most=MAX_ORDER))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """n independent times: integers, or floats in continuous time. Refuses times past 2^53."""
-        n = values.whole(n, "n", 0, MAX_SAMPLE)
-        stream = generator(rng)
-        t = draw_times(self.tree.sample_hops(n, stream, self.start), self.law, math.inf, stream)
+        """n independent times: integers, or floats in continuous time. Refuses times past 2^53.
+
+        With `loss_counted` they are floats, and inf for the walkers that were lost.
+        """
+        n = values.parse_whole(n, "n", 0, MAX_SAMPLE)
+        t = self.curve.sample(n, math.inf, generator(rng))
+        if not self.curve.complete:
+            return t
         if np.isinf(t).any():
             raise TimeOverflow(
                 f"{np.isinf(t).sum()} of {n} times pass 2^53 and would overflow; "
                 "histogram() records such walkers as not arrived"
             )
-        return t.astype(np.int64) if self.law.discrete else t
+        return t.astype(np.int64) if self.discrete else t
 
-    def histogram(self, n: int, rng: Seed = None, cutoff: float | None = None) -> Times:
+    def histogram(self, n: int, rng: Seed = None, cutoff: float | str | None = None) -> Times:
         """The distinct times of n walkers. Those under way at the cutoff, or at 2^53, have not arrived."""
-        n = values.whole(n, "n", most=values.MAX_WALKERS)
-        last: float = (
-            values.HORIZON if cutoff is None else min(values.above(cutoff, "cutoff"), values.HORIZON)
-        )
-        t, count = draw_histogram(self.tree, self.law, self.start, n, float(last), generator(rng))
+        n = values.parse_whole(n, "n", most=values.MAX_WALKERS)
+        last: float = values.HORIZON
+        if cutoff is not None:
+            last = min(values.above(values.parse_number(cutoff, "cutoff"), "cutoff"), last)
+            last = math.floor(last) if self.discrete and last >= 1 else last
+        curve = self._curve(float(last)) if last < values.HORIZON else self.curve
+        t, count = curve.histogram(n, float(last), generator(rng))
         level = self.start if isinstance(self.tree, CayleyTree) else None
         missing = n - int(count.sum())
         if not missing:
             return Times(t, count, start=level)
-        last = math.floor(last) if self.law.discrete and last >= 1 else last
         return Times(np.append(t, last), np.append(count, missing), np.arange(len(t) + 1) < len(t), level)
 
 
-def compose_moments(hops: Array, wait: Array) -> Array:
-    """Factorial moments of the time from those of the hops and of one wait (Faà di Bruno's formula).
-
-    The orders run along the last axis of `hops`. Costs O(order³).
-    """
-    order = len(wait)
-    finite = int(np.isfinite(wait).sum())
-    factorials = np.cumprod(np.arange(1.0, order + 1))
-    series = np.append(0.0, wait[:finite] / factorials[:finite])
-    out, power = np.zeros(hops.shape), np.ones(1)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for k in range(finite):
-            power = np.convolve(power, series)[: finite + 1]
-            bell = power[1:] * (factorials[:finite] / factorials[k])
-            out[..., :finite] += np.where(
-                (bell == 0) | (hops[..., k, None] == 0), 0, hops[..., k, None] * bell
+def _check_curve(curve: Curve, effects: str) -> None:
+    """Refuses sizes that each make sense, but not on this walk."""
+    while isinstance(curve, Derived):
+        if curve.is_empty():
+            raise ValueError(f"effects: with this {effects}, hardly any walker would leave a row")
+        curve = curve.inner
+    if isinstance(curve, RegularPassage) and curve.discrete and curve.levels.log_wait is not None:
+        shortest = curve.law.mean_wait * math.exp(curve.levels.log_wait.min())
+        if shortest < 1 - 1e-9:
+            raise ValueError(
+                f"effects: with this {effects} a mean wait would be {shortest:.3g}, less than one step"
             )
-    out[..., finite:] = np.inf
-    return np.where(np.isnan(out), np.inf, out)
+
+
+def _filled(out: Array, x: Array, wanted: Array, function: Callable[[Array], Array]) -> Any:
+    """`out`, with the one row of function(x) where x is wanted and finite."""
+    wanted = wanted & (x < np.inf)
+    if wanted.any():
+        out[wanted] = function(x[wanted])[0]
+    return out[()]
 
 
 def _numbers(value: ArrayLike, name: str, kinds: str = "iuf") -> Array:

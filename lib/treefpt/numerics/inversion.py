@@ -48,9 +48,10 @@ class Inversion:
         transform: Callable[[Nodes], Array],
         wait: Callable[[Nodes], Array],
     ) -> Array:
-        """[row, quantity, time] of P(T ≤ t), E[(−1)^T; T > t] or P(T = t).
+        """[row, quantity, time] of P(T ≤ t), E[(−1)^T; T > t] or P(T = t); in continuous time, the density.
 
-        `transform` gives E[exp(−uT)] and `wait` gives E[exp(−uW)], each as [row, node].
+        `transform` gives E[exp(−uT)] and `wait` gives E[exp(−uW)], each as [row, node]. t has one row for
+        all, or one for each.
         """
         t = np.maximum(t, 0.0)
         block = np.ceil(np.log2(np.where(t > 0, t, t.max() or 1.0) / (self.shortest / 2)) / 2 - 1e-9)
@@ -107,7 +108,7 @@ class Inversion:
             plus = np.where(centre == 0.5, -np.expm1(-offset), 1 + np.exp(-u))
             weights = np.array([taper / -np.expm1(-u), taper / plus, taper])
         else:
-            weights = np.array([taper / u])
+            weights = np.array([taper / u, 0 * u, taper + 0 * u])
         has_pi = np.array([block == 0 or self.period // 2 in turns for block, *turns in key])
         return Contour(Nodes(np.append(u, 1j * np.pi)), weights, np.array(bands, dtype=np.int64), has_pi)
 
@@ -117,16 +118,17 @@ def _trapezoid(
     f: Array, weights: Array, bands: Array, P: Array, period: int, block: Array, t: Array
 ) -> Array:
     """Re Σ_k weight_k f_k exp(u_k t) over the bands of each time's block, by Horner's rule."""
-    out = np.zeros((t.shape[0], len(weights), t.shape[1]))
+    out = np.zeros((len(f), len(weights), t.shape[1]))
     members = np.empty(t.shape[1], np.int64)
     turn_re, turn_im, sum_re, sum_im = np.empty((4, t.shape[1]))
-    for row in range(t.shape[0]):
+    for row in range(len(f)):
+        times, blocks = t[row % len(t)], block[row % len(t)]
         for b in range(len(bands)):
             place, first, size, lowest, turn = bands[b]
             n = 0
             for i in range(t.shape[1]):
-                if block[row, i] == place:
-                    angle = 2 * math.pi * t[row, i] / P[place]
+                if blocks[i] == place:
+                    angle = 2 * math.pi * times[i] / P[place]
                     members[n], turn_re[n], turn_im[n] = i, math.cos(angle), math.sin(angle)
                     n += 1
             for quantity in range(len(weights) if n else 0):
@@ -139,7 +141,7 @@ def _trapezoid(
                         sum_im[i] = sum_re[i] * turn_im[i] + sum_im[i] * turn_re[i] + term.imag
                         sum_re[i] = re
                 for i in range(n):
-                    time = t[row, members[i]]
+                    time = times[members[i]]
                     cycles = lowest * time / P[place] + (turn * (time % period) / period if turn else 0.0)
                     value = sum_re[i] * math.cos(2 * math.pi * cycles) - sum_im[i] * math.sin(
                         2 * math.pi * cycles

@@ -42,6 +42,10 @@ class Nodes:
         """u + rate, with a row for each rate."""
         return _Shifted(self, rate[:, None])
 
+    def take(self, rows: Array) -> "Nodes":
+        """Of nodes that have rows."""
+        return Nodes(self.u[rows])
+
 
 class _Shifted(Nodes):
     """Its functions of u come from those of the unshifted nodes, without a complex exponential a row."""
@@ -49,6 +53,9 @@ class _Shifted(Nodes):
     def __init__(self, nodes: Nodes, rate: Array) -> None:
         super().__init__(nodes.u + rate)
         self._nodes, self._rate = nodes, rate
+
+    def take(self, rows: Array) -> Nodes:
+        return super().take(rows) if self._nodes.u.ndim == 2 else _Shifted(self._nodes, self._rate[rows])
 
     @cached_property
     def _drop(self) -> Array:

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treefpt.inference.information import LEAVES, TWO_STARTS, rivals
+from treefpt.inference.information import rivals
 from treefpt.inference.planning import walkers_needed
 from treefpt.model.cayley import CayleyTree
-from treefpt.model.experiment import Experiment
+from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
 from treefpt.model.waiting import Geometric, Zeta
-from treefpt.model.walk import Walk, compose_moments
+from treefpt.model.walk import Walk
+from treefpt.numerics.moments import compose_moments
 
 
 def moments(points: Iterable[tuple[Any, ...]]) -> pd.DataFrame:

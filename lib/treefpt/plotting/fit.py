@@ -1,78 +1,136 @@
-"""One fit at a glance: the data against the fitted curve, the residuals, and how likely each depth is."""
+"""One fit at a glance: the data against the fitted curve, the residuals, and the depths that are allowed."""
 
 import os
 import textwrap
 from typing import Any
 
+import matplotlib.style
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
-from treefpt.inference.goodness import span_residuals, spans
-from treefpt.inference.likelihood import Likelihood
-from treefpt.inference.result import Fit, list_depths
-from treefpt.plotting.canvas import PAGE, figure
+from treefpt.plotting.canvas import PAGE, STYLE, figure
+from treefpt.plotting.records import FitPicture
+
+_HEIGHT = 2.9
+_MOST_MODELS = 12
 
 
-def save_fit(result: Fit, path: str | os.PathLike[str], title: str, unit: str | None = None) -> None:
-    with figure([path], PAGE, 2.9, layout="none") as fig:
-        curves, residuals, depths = fig.subplots(1, 3, width_ratios=[1.25, 1, 1])
-        # Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
-        fig.subplots_adjust(left=0.06, right=0.985, bottom=0.12, top=0.8, wspace=0.27)
-        _draw_times(result, curves, residuals)
-        _draw_depths(result, depths)
-        for ax in curves, residuals:
-            ax.set_xlabel(f"time ({unit})" if unit else "time")
-            ax.xaxis.set_major_formatter("{x:g}")
-            ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
-        allowed = f" (95%: {list_depths(result.L_set)})" if result.L_set else ""
-        verdict = f"depth {result.L}{allowed}, p = {result.p:.3g}, waiting: {result.waiting}"
-        poor = "poor_fit" in result.warnings
-        verdict = f"THE MODEL DOES NOT FIT. Best attempt: {verdict}" if poor else verdict
-        name = textwrap.shorten("".join(c if c.isprintable() else " " for c in title), 110, placeholder="…")
-        fig.suptitle(f"{name}\n{verdict}", parse_math=False, color="firebrick" if poor else "black")
+def save_fit(picture: FitPicture, path: str | os.PathLike[str]) -> None:
+    with figure([path], PAGE, _HEIGHT, layout="none") as fig:
+        _draw_all(picture, fig)
 
 
-def _draw_times(result: Fit, curves: Any, residuals: Any) -> None:
-    objective, found = result._objective, result._found
-    likelihood = objective if isinstance(objective, Likelihood) else Likelihood(objective.space)
-    L, x = found.L[[found.best]], found.x[[found.best]]
-    colours: dict[int | None, str] = {}
-    for i, (times, bins) in enumerate(zip(likelihood.space.data, likelihood.bins, strict=True)):
-        start = "the leaves" if times.start is None else f"level {times.start}"
-        label = None if times.start in colours else f"from {start}"
-        colour = colours.setdefault(times.start, f"C{len(colours)}")
-        # Kaplan–Meier's estimate, which allows for the walkers that were lost from view.
-        waiting = np.cumprod(1 - bins.arrivals / np.maximum(bins.at_risk, 1e-9))
-        curves.plot(bins.edges[1:], 1 - waiting, "o", color=colour, mfc="none", mew=0.7, label=label)
-        t = np.geomspace(bins.edges[1] * 0.8, bins.edges[-1], 200)
-        if likelihood.space.law(i).discrete:
-            t = np.unique(np.maximum(np.floor(t), 1))
-        curves.plot(t, 1 - likelihood.forward.survival(i, L, x, t)[0], color=colour, lw=0.8)
-        misses = span_residuals(bins, likelihood.forward.survival(i, L, x, bins.edges))[0]
-        residuals.plot(bins.edges[spans(bins)[1:]], misses, "o", color=colour)
-    curves.plot([], [], color="0.3", lw=0.8, label="fit")
-    curves.set(xscale="log", ylabel="share arrived", ylim=(-0.02, 1.02), title="Data and fit")
-    curves.legend(loc="upper left")
-    residuals.axhspan(-2, 2, color="0.92", zorder=0)
-    residuals.axhline(0, color="0.5", lw=0.6, zorder=1)
-    residuals.set(
-        xscale="log", ylabel="excess of arrivals (σ)", title="Residuals: most should lie in the band"
+def show_fit(picture: FitPicture, ax: Any = None) -> Any:
+    """On the caller's axes, or on a new figure of pyplot's. Returns the axes of the data."""
+    if ax is not None:
+        (_draw_times if picture.series else _draw_depths)(picture, ax)
+        return ax
+    from matplotlib import pyplot
+
+    with matplotlib.style.context(STYLE):
+        return _draw_all(picture, pyplot.figure(figsize=(PAGE, _HEIGHT), dpi=130))
+
+
+def _draw_all(picture: FitPicture, fig: Figure) -> Any:
+    name = textwrap.shorten(
+        "".join(c if c.isprintable() else " " for c in picture.title), 110, placeholder="…"
     )
-    residuals.set_xlim(curves.get_xlim())
+    fig.suptitle(
+        f"{name}\n{picture.verdict}", parse_math=False, color="firebrick" if picture.alarm else "black"
+    )
+    # Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
+    if not picture.series:
+        _draw_depths(picture, depths := fig.add_axes((0.3, 0.12, 0.4, 0.68)))
+        return depths
+    times, residuals, depths = (
+        fig.add_axes((left, 0.12, width, 0.68)) for left, width in ((0.06, 0.29), (0.41, 0.22), (0.765, 0.22))
+    )
+    _draw_times(picture, times)
+    _draw_residuals(picture, residuals)
+    residuals.set_xlim(times.get_xlim())
+    _draw_depths(picture, depths)
+    return times
 
 
-def _draw_depths(result: Fit, ax: Any) -> None:
-    L = np.array([entry["L"] for entry in result.profile])
-    objective = np.array([entry["objective"] for entry in result.profile])
-    if result.L_set is None:
+def _colours(picture: FitPicture) -> dict[str, str]:
+    return {
+        label: f"C{i}" for i, label in enumerate(dict.fromkeys(series.label for series in picture.series))
+    }
+
+
+def _time_axis(picture: FitPicture, ax: Any) -> None:
+    ax.set_xscale("log")
+    ax.set_xlabel(f"time ({picture.unit})" if picture.unit else "time", parse_math=False)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
+
+
+def _draw_times(picture: FitPicture, ax: Any) -> None:
+    colours, named = _colours(picture), set()
+    for series in picture.series:
+        label, colour = None if series.label in named else series.label, colours[series.label]
+        named.add(series.label)
+        ax.plot(*series.data, "o", color=colour, mfc="none", mew=0.7, label=label)
+        ax.plot(*series.line, color="0.15" if series.is_signal else colour, lw=0.8)
+    ax.plot([], [], color="0.3", lw=0.8, label="fit")
+    kinds = dict.fromkeys(
+        "relative signal" if series.is_signal else "share arrived" for series in picture.series
+    )
+    ax.set(ylabel=", or ".join(kinds), ylim=(-0.02, 1.02), title="Data and fit")
+    _time_axis(picture, ax)
+    ax.legend(loc="best" if "relative signal" in kinds else "upper left")
+
+
+def _draw_residuals(picture: FitPicture, ax: Any) -> None:
+    colours = _colours(picture)
+    for series in picture.series:
+        ax.plot(*series.residuals, "o", color=colours[series.label])
+    ax.axhspan(-2, 2, color="0.92", zorder=0)
+    ax.axhline(0, color="0.5", lw=0.6, zorder=1)
+    ax.set(ylabel="excess (σ)", title="Residuals: most should lie in the band")
+    _time_axis(picture, ax)
+
+
+def _draw_depths(picture: FitPicture, ax: Any) -> None:
+    L, objective = np.array(list(picture.profile)), np.array(list(picture.profile.values()))
+    if picture.robust_depths:
+        _draw_models(picture, picture.robust_depths, ax)
+    elif picture.depths is None:
         ax.semilogy(L, objective, "o-", color="0.3", lw=0.6)
-        ax.set(ylabel="objective (lower is better)")
+        ax.set(ylabel="objective (lower is better)", title="Depths")
     else:
-        likelihood, inside = np.exp(result.objective - objective), np.isin(L, result.L_set)
+        likelihood, inside = np.exp(objective.min() - objective), np.isin(L, picture.depths)
         ax.bar(L, likelihood, color=np.where(inside, "C2", "0.7"))
         ax.plot(L[~inside], 0 * L[~inside], "|", color="0.5")
-        ax.axhline(np.exp(-result._objective.space.threshold), color="0.3", lw=0.6, ls="--")
         shown = L[likelihood > 1e-3]
         ax.set(ylabel="likelihood, relative to the best", xlim=(max(shown[0] - 4.5, 0), shown[-1] + 4.5))
-    ax.set(xlabel="depth L", title="Depths" + " (green: allowed at 95%)" * (result.L_set is not None))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.set_title("Depths (green: allowed at 95%)")
+    ax.set_xlabel("depth L")
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+
+
+def _draw_models(picture: FitPicture, robust: tuple[int, ...], ax: Any) -> None:
+    """A row for the robust set, one for the plain model, and one for each model that the data allow."""
+    plain, *others = picture.models
+    allowed = sorted(
+        (row for row in others if row.allowed), key=lambda row: (-len(row.allowed), -row.evidence)
+    )
+    best = max(picture.models, key=lambda row: row.evidence).best
+    rows = [
+        ("any model", best, robust, "C2"),
+        (
+            "plain" + ", rejected" * picture.alarm,
+            plain.best,
+            picture.depths or (),
+            "C3" if picture.alarm else "C0",
+        ),
+    ]
+    rows += [(row.name, row.best, row.allowed, "0.65") for row in allowed[: _MOST_MODELS - 2]]
+    for y, (_, own, depths, colour) in enumerate(rows):
+        ax.broken_barh([(depth - 0.5, 1) for depth in depths], (y - 0.35, 0.7), color=colour, lw=0)
+        ax.plot(own, y, "k.", ms=3)
+    shown = [*robust, *(picture.depths or ())]
+    ax.set_yticks(range(len(rows)), [row[0] for row in rows], fontsize=5.5)
+    ax.set(xlim=(max(min(shown) - 2.5, 0.5), max(shown) + 2.5), ylim=(max(len(rows), 6) - 0.4, -0.6))
+    ax.set_title("Depths allowed (dot: the best)")

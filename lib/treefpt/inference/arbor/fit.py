@@ -14,7 +14,7 @@ from treefpt.inference.arbor import atlas
 from treefpt.inference.arbor.match import hazards, match
 from treefpt.inference.arbor.result import SIZES, Arbor
 from treefpt.inference.arbor.spans import Spans, curve, in_continuous_time, spans
-from treefpt.inference.fit import _data_sets as data_sets
+from treefpt.inference.data import data_sets
 from treefpt.numerics.compiled import Array
 
 POOR_FIT = 0.01  # the p-value below which no generated tree counts as resembling the data

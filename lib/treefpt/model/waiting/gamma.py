@@ -1,4 +1,4 @@
-"""Waiting in continuous time: the gamma law, and its case of shape 1, the exponential."""
+"""Waiting in continuous time: the exponential law, and the gamma law that generalises it."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,13 +6,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from treefpt.base import values
-from treefpt.model.waiting.law import Axis, Law
+from treefpt.base.parameters import POSITIVE, Log, Param
+from treefpt.model.waiting.law import MEAN_WAIT, Law
 from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.moments import factorial_from_raw
 from treefpt.numerics.nodes import Nodes
 
-_MEAN = Axis("mean_wait", math.exp, -300.0, 300.0)
-_SHAPE = Axis("shape", math.exp, math.log(0.1), math.log(50.0), starts=(-0.7, 0.0, 1.1))
+_STARTS = tuple(map(math.exp, (-0.7, 0.0, 1.1)))
+SHAPE = Param("shape", "Shape", "the number of stages in a wait", POSITIVE, Log(), (0.1, 50.0), _STARTS)
 
 
 @dataclass(frozen=True)
@@ -24,26 +25,20 @@ class Gamma(Law):
 
     name: ClassVar[str] = "gamma"
     discrete: ClassVar[bool] = False
-    axes: ClassVar[tuple[Axis, ...]] = (_MEAN, _SHAPE)
+    params: ClassVar[tuple[Param, ...]] = (MEAN_WAIT, SHAPE)
+    automatic: ClassVar[bool] = True
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "mean", values.above(self.mean, "mean"))
-        object.__setattr__(self, "shape", values.above(self.shape, "shape"))
-
-    @property
-    def coordinates(self) -> tuple[float, ...]:
-        return (math.log(self.mean), math.log(self.shape))[: len(self.axes)]
-
-    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
-        shape = np.exp(coordinates[:, 1]) if len(self.axes) == 2 else np.ones(len(coordinates))
-        return _gamma_transform(np.exp(coordinates[:, 0]) / shape, shape, nodes.u)
+    def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
+        mean, shape = columns
+        return _gamma_transform(mean / shape, shape, np.atleast_2d(nodes.u))
 
     def factorial_moments(self, order: int) -> Array:
-        # x(x−1)…(x−k+1) is expanded in powers of x, whose means are products.
-        with np.errstate(over="ignore", invalid="ignore"):
-            powers = np.cumprod((self.shape + np.arange(order)) * self.mean / self.shape)
-            falling = [np.polynomial.polynomial.polyfromroots(range(k))[1:] for k in range(1, order + 1)]
-            return np.array([terms @ powers[: len(terms)] for terms in falling])
+        with np.errstate(over="ignore"):
+            return factorial_from_raw(np.cumprod((self.shape + np.arange(order)) * self.mean / self.shape))
+
+    def mean_and_square(self, *columns: Array) -> tuple[Array, Array]:
+        mean, shape = (*columns, self.shape)[:2]
+        return mean, mean**2 * (1 + 1 / shape)
 
     @property
     def mean_wait(self) -> float:
@@ -61,23 +56,45 @@ class Exponential(Gamma):
     shape: float = field(default=1.0, init=False, repr=False)
 
     name: ClassVar[str] = "exponential"
+    params: ClassVar[tuple[Param, ...]] = (MEAN_WAIT,)
     memoryless: ClassVar[bool] = True
-    axes: ClassVar[tuple[Axis, ...]] = (_MEAN,)
+
+    def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
+        return _exponential_transform(columns[0], np.atleast_2d(nodes.u))
+
+    def rates(self, *columns: Array) -> Array:
+        return 1 / columns[0]
+
+
+@kernel
+def _exponential_transform(mean: Array, u: Array) -> tuple[Array, Array]:
+    """w = 1/(1 + mean·u), and 1 − w² = mean·u·w·(1 + w)."""
+    w = np.empty((len(mean), u.shape[1]), np.complex128)
+    c = np.empty_like(w)
+    for row in range(len(mean)):
+        nodes = u[row % len(u)]
+        for k in range(len(nodes)):
+            x, y = mean[row] * nodes[k].real, mean[row] * nodes[k].imag
+            norm = 1 / ((1 + x) * (1 + x) + y * y)
+            wait = complex((1 + x) * norm, -y * norm)
+            w[row, k], c[row, k] = wait, complex(x, y) * wait * (1 + wait)
+    return w, c
 
 
 @kernel
 def _gamma_transform(scale: Array, shape: Array, u: Array) -> tuple[Array, Array]:
     """w = (1 + scale·u)^(−shape), through log1p and expm1 so that 1 − w keeps its digits."""
-    w = np.empty((len(scale), len(u)), np.complex128)
+    w = np.empty((len(scale), u.shape[1]), np.complex128)
     c = np.empty_like(w)
     for row in range(len(scale)):
-        for k in range(len(u)):
-            x, y = scale[row] * u[k].real, scale[row] * u[k].imag
+        nodes = u[row % len(u)]
+        for k in range(len(nodes)):
+            x, y = scale[row] * nodes[k].real, scale[row] * nodes[k].imag
             log_size = -0.5 * shape[row] * math.log1p(x * (2 + x) + y * y)
             half_angle = -0.5 * shape[row] * math.atan2(y, 1 + x)
             sin, cos = math.sin(half_angle), math.cos(half_angle)
             size = math.exp(log_size)
+            shrinkage = 1 - size if log_size < -0.1 else -math.expm1(log_size)
             w[row, k] = complex(size * (1 - 2 * sin * sin), size * 2 * sin * cos)
-            v = complex(2 * size * sin * sin - math.expm1(log_size), -w[row, k].imag)
-            c[row, k] = v * (1 + w[row, k])
+            c[row, k] = complex(2 * size * sin * sin + shrinkage, -w[row, k].imag) * (1 + w[row, k])
     return w, c

@@ -1,19 +1,24 @@
 """Geometric waiting, and its limit q = 1: no waiting."""
 
-import math
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 import numpy as np
 
 from treefpt.base import values
-from treefpt.model.waiting.law import Axis, Law
+from treefpt.base.parameters import PROBABILITY, Log, Param
+from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.nodes import Nodes
 
-
-def _chance(log_mean: float) -> float:
-    return math.exp(-log_mean)
+Q = Param(
+    "q",
+    "Chance to move q",
+    "the chance of moving in a time step",
+    PROBABILITY,
+    Log(sign=-1),
+    (1 / values.HORIZON, 1),
+)
 
 
 @dataclass(frozen=True)
@@ -24,23 +29,20 @@ class Geometric(Law):
 
     name: ClassVar[str] = "geometric"
     discrete: ClassVar[bool] = True
+    params: ClassVar[tuple[Param, ...]] = (Q,)
     memoryless: ClassVar[bool] = True
-    axes: ClassVar[tuple[Axis, ...]] = (Axis("q", _chance, 0.0, math.log(values.HORIZON)),)
+    automatic: ClassVar[bool] = True
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "q", values.probability(self.q, "q"))
+    def rates(self, *columns: Array) -> Array:
+        return columns[0] if columns else np.ones(1)
 
-    @property
-    def coordinates(self) -> tuple[float, ...]:
-        return (-math.log(self.q),) if self.axes else ()
+    def stretched(self, factor: Array, first: Array, *others: Array) -> list[Array]:
+        """No wait is shorter than a step."""
+        return [np.minimum(first / factor, 1.0)]
 
-    @property
-    def rate(self) -> float:
-        return self.q
-
-    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
-        q = np.exp(-coordinates[:, 0]) if self.axes else np.ones(len(coordinates))
-        return _geometric_transform(q, nodes.z, nodes.one_minus_z, nodes.one_plus_z)
+    def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
+        z, one_minus_z, one_plus_z = np.atleast_2d(nodes.z, nodes.one_minus_z, nodes.one_plus_z)
+        return _geometric_transform(self.rates(*columns), z, one_minus_z, one_plus_z)
 
     def factorial_moments(self, order: int) -> Array:
         """k! (1−q)^(k−1) / q^k."""
@@ -48,6 +50,10 @@ class Geometric(Law):
         steps[0] = 1 / self.q
         with np.errstate(over="ignore"):
             return np.cumprod(steps)
+
+    def mean_and_square(self, *columns: Array) -> tuple[Array, Array]:
+        q = self.rates(*columns)
+        return 1 / q, (2 - q) / q**2
 
     def total(self, hops: Array, rng: np.random.Generator) -> Array:
         if self.q == 1:
@@ -64,22 +70,21 @@ class NoWaiting(Geometric):
     q: float = field(default=1.0, init=False, repr=False)
 
     name: ClassVar[str] = "none"
-    axes: ClassVar[tuple[Axis, ...]] = ()
+    params: ClassVar[tuple[Param, ...]] = ()
 
 
 @kernel
 def _geometric_transform(q: Array, z: Array, one_minus_z: Array, one_plus_z: Array) -> tuple[Array, Array]:
     """w = qz / (q + (1−q)(1−z)), and 1 − w² as (1 − w)(1 + w)."""
-    w = np.empty((len(q), len(z)), np.complex128)
+    w = np.empty((max(len(q), len(z)), z.shape[1]), np.complex128)
     c = np.empty_like(w)
-    for row in range(len(q)):
-        move, stay = q[row], 1 - q[row]
-        for k in range(len(z)):
-            d = one_minus_z[k]
+    for row in range(len(w)):
+        move, stay, own = q[row % len(q)], 1 - q[row % len(q)], row % len(z)
+        for k in range(z.shape[1]):
+            d, s = one_minus_z[own, k], one_plus_z[own, k]
             re, im = move + stay * d.real, stay * d.imag
             norm = 1 / (re * re + im * im)
             inverse = complex(re * norm, -im * norm)
-            s = one_plus_z[k]
-            w[row, k] = z[k] * complex(move * inverse.real, move * inverse.imag)
+            w[row, k] = z[own, k] * complex(move * inverse.real, move * inverse.imag)
             c[row, k] = (d * inverse) * (complex(move * s.real + stay * d.real, move * s.imag + im) * inverse)
     return w, c

@@ -1,47 +1,41 @@
 """What every waiting law provides."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import ClassVar, NamedTuple
+from dataclasses import fields
+from typing import Any, ClassVar
 
 import numpy as np
 
+from treefpt.base.parameters import POSITIVE, Log, Param
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.nodes import Nodes
 
-
-class Axis(NamedTuple):
-    """A parameter as the search sees it: a coordinate of order one, in a box."""
-
-    name: str
-    value: Callable[[float], float]  # the parameter at a coordinate; monotone
-    low: float
-    high: float
-    starts: tuple[float, ...] = ()  # where to begin; empty for the log mean wait, which the data set
+ANY_TIME = (math.exp(-300), math.exp(300))
+MEAN_WAIT = Param(
+    "mean_wait", "Mean wait", "the mean wait before a hop", POSITIVE, Log(), ANY_TIME, time_power=1
+)
 
 
 class Law(ABC):
-    """The law of a wait W. A fit moves along `axes`, and evaluates many coordinates at once."""
+    """The law of a wait W: a frozen dataclass with a field for each of `params`, in that order.
+
+    A fit evaluates many values at once, as `columns`: an array for each parameter, with an entry a row.
+    """
 
     name: ClassVar[str]
     discrete: ClassVar[bool]  # W is a whole number of time steps
-    memoryless: ClassVar[bool] = False  # hops come at a constant rate, which has faster formulas
-    axes: ClassVar[tuple[Axis, ...]] = ()
+    params: ClassVar[tuple[Param, ...]] = ()
+    memoryless: ClassVar[bool] = False  # hops come at the constant `rates`, which has faster formulas
+    automatic: ClassVar[bool] = False  # whether waiting="auto" tries it; the robust depth tries all
 
-    @property
-    def coordinates(self) -> tuple[float, ...]:
-        """This law's own place on `axes`."""
-        return ()
-
-    def at(self, coordinates: Array) -> "Law":
-        """The law of the same family at other coordinates."""
-        if not self.axes:
-            return self
-        return type(self)(*(axis.value(x) for axis, x in zip(self.axes, coordinates, strict=True)))
+    def __post_init__(self) -> None:
+        for field, param in zip(fields(self), self.params, strict=False):  # type: ignore[arg-type]
+            object.__setattr__(self, field.name, param.check(getattr(self, field.name), field.name))
 
     @abstractmethod
-    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
-        """w = E[exp(−uW)] and 1 − w² without cancellation: a row for each row of coordinates."""
+    def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
+        """[row, node] of w = E[exp(−uW)], and of 1 − w² without cancellation."""
 
     @abstractmethod
     def factorial_moments(self, order: int) -> Array:
@@ -51,25 +45,57 @@ class Law(ABC):
     def total(self, hops: Array, rng: np.random.Generator) -> Array:
         """For each entry, the sum of that many waits, as a float."""
 
+    @classmethod
+    def example(cls) -> "Law":
+        """Any law of this family, which a fit then gives other values."""
+        return cls(*(param.starts[0] if param.starts else 1.0 for param in cls.params))
+
+    @classmethod
+    def fittable(cls) -> bool:
+        return all(param.search for param in cls.params)
+
+    @classmethod
+    def scalable(cls) -> bool:
+        """Whether the first parameter's coordinate is the log of the waits' time scale."""
+        return bool(cls.params) and cls.fittable() and not cls.params[0].starts
+
+    @property
+    def values(self) -> dict[str, Any]:
+        pairs = zip(self.params, fields(self), strict=False)  # type: ignore[arg-type]
+        return {param.name: getattr(self, field.name) for param, field in pairs}
+
+    def columns(self, rows: int = 1) -> list[Array]:
+        """This law's own values, in so many rows."""
+        return [np.full(rows, value) for value in self.values.values()] if self.fittable() else []
+
+    def at(self, *values: float) -> "Law":
+        """The law of the same family with other values."""
+        return type(self)(*map(float, values)) if values else self
+
     def transform(self, nodes: Nodes) -> tuple[Array, Array]:
-        w, c = self.transforms(nodes, np.array([self.coordinates], dtype=float))
+        """[node] of w and 1 − w², for this law's own values."""
+        w, c = self.transforms(nodes, *self.columns())
         return w[0], c[0]
+
+    def stretched(self, factor: Array, first: Array, *others: Array) -> list[Array]:
+        """The columns of waits that are `factor` times as long. For a law that is `scalable`."""
+        return [first * factor, *others]
+
+    def rates(self, *columns: Array) -> Array:
+        """[row] of the hops in a unit of time. For a law that is `memoryless`."""
+        raise NotImplementedError
+
+    def mean_and_square(self, *columns: Array) -> tuple[Array, Array]:
+        """[row] of E[W] and E[W²]."""
+        laws = [self.at(*row) for row in zip(*columns, strict=True)] if columns else [self]
+        first, second = np.transpose([law.factorial_moments(2) for law in laws])
+        return first, first + second
 
     @property
     def mean_wait(self) -> float:
         return float(self.factorial_moments(1)[0])
 
     @property
-    def rate(self) -> float:
-        """Hops in a unit of time."""
-        return 1 / self.mean_wait
-
-    @property
     def mode(self) -> int:
         """The likeliest wait of a discrete law. It sets the period with which arrivals can cluster."""
         return 1
-
-    @property
-    def scalable(self) -> bool:
-        """Whether the first coordinate is the log mean wait."""
-        return bool(self.axes) and not self.axes[0].starts

@@ -2,16 +2,36 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
+from treefpt.base import values
+from treefpt.base.parameters import Domain, Param
 from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.nodes import Nodes
 
 MAX_ENTRIES = 100_000
 _WIDEST = 2**17  # entries of a table of sums; a wider one costs more to build than it saves
+
+
+class _Table(Domain):
+    """Chances that sum to 1, as a sequence or as text with commas."""
+
+    def check(self, typed: Any, key: str) -> tuple[float, ...]:
+        try:
+            entries = typed.split(",") if isinstance(typed, str) else typed
+            table = np.array(
+                [values.parse_number(x, key) if isinstance(x, str) else x for x in entries], float
+            )
+        except TypeError:
+            raise TypeError(f"{key} must be a sequence of numbers") from None
+        if table.ndim != 1 or not 0 < len(table) <= MAX_ENTRIES:
+            raise ValueError(f"{key} must be a sequence of 1 to {MAX_ENTRIES:,} numbers")
+        if not (table >= 0).all() or not abs(table.sum() - 1) <= 1e-5:
+            raise ValueError(f"{key} must be non-negative and sum to 1; their sum is {table.sum():g}")
+        return tuple((table / table.sum()).tolist())
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,17 +42,14 @@ class Tabulated(Law):
 
     name: ClassVar[str] = "tabulated"
     discrete: ClassVar[bool] = True
-
-    def __post_init__(self) -> None:
-        try:
-            table = np.array(self.probabilities, dtype=float)
-        except (TypeError, ValueError):
-            raise TypeError("probabilities must be a sequence of numbers") from None
-        if table.ndim != 1 or not 0 < len(table) <= MAX_ENTRIES:
-            raise ValueError(f"probabilities must be a sequence of 1 to {MAX_ENTRIES:,} numbers")
-        if not (table >= 0).all() or not abs(table.sum() - 1) <= 1e-5:
-            raise ValueError(f"probabilities must be non-negative and sum to 1; their sum is {table.sum():g}")
-        object.__setattr__(self, "probabilities", tuple((table / table.sum()).tolist()))
+    params: ClassVar[tuple[Param, ...]] = (
+        Param(
+            "probabilities",
+            "Chances of a wait",
+            "the chances of waiting 1, 2, … steps, with commas",
+            _Table(),
+        ),
+    )
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{entry:.4g}" for entry in self.probabilities[:8])
@@ -42,12 +59,12 @@ class Tabulated(Law):
     def mode(self) -> int:
         return int(np.argmax(self.probabilities)) + 1
 
-    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
+    def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
         # 1 − w = (1 − z) Σ P(W > t) z^t has no cancellation at z = 1.
         table = np.array(self.probabilities)[::-1]
         w = nodes.z * np.polyval(table, nodes.z)
         c = nodes.one_minus_z * np.polyval(np.cumsum(table), nodes.z) * (1 + w)
-        return np.tile(w, (len(coordinates), 1)), np.tile(c, (len(coordinates), 1))
+        return np.atleast_2d(w), np.atleast_2d(c)
 
     def factorial_moments(self, order: int) -> Array:
         waits = np.arange(1.0, len(self.probabilities) + 1)
@@ -74,7 +91,7 @@ def sum_from_table(table: Array, waits: Array, rng: np.random.Generator) -> Arra
         if last and left.max() > len(table):
             huge = np.flatnonzero(left > len(table))
             for walker in huge:
-                counts = rng.multinomial(left[walker], table / table.sum())
+                counts = rng.multinomial(left[walker], table / _sum(table))
                 total[walker] += counts @ (least + stride * np.arange(len(table), dtype=float))
             left[huge] = 0
         _add_draws(total, left, *_alias_table(table), float(least), float(stride), last, rng)
@@ -94,7 +111,15 @@ def _self_convolution(table: Array) -> tuple[Array, int]:
     square[square < 1e-15 * square.max()] = 0
     kept = np.flatnonzero(square)
     square = square[kept[0] : kept[-1] + 1]
-    return square / square.sum(), int(kept[0])
+    return square / _sum(square), int(kept[0])
+
+
+def _sum(terms: Array) -> float:
+    """Pairwise, as NumPy adds since 2.3. Before, it added runs of 8192, and the last bit decides a sample."""
+    if len(terms) <= 8192:
+        return float(terms.sum())
+    half = len(terms) // 16 * 8
+    return _sum(terms[:half]) + _sum(terms[half:])
 
 
 @kernel

@@ -7,7 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from treefpt.base import values
-from treefpt.model.waiting.law import Axis, Law
+from treefpt.base.parameters import Domain, Log, Param
+from treefpt.model.waiting.law import Law
 from treefpt.model.waiting.tabulated import sum_from_table
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.nodes import Nodes
@@ -16,11 +17,10 @@ _TERMS = 60
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
 _STIELTJES = (0.5772156649015329, -0.0728158454836767, -0.0096903631928723, 0.0020538344203033, 0.00232537)
 _BODY = 4096  # waits up to here are summed from tables, longer ones drawn one by one
-_STARTS = tuple(math.log(s - 1) for s in (1.25, 1.6, 2.2, 3.5, 7.0))
-
-
-def _exponent(coordinate: float) -> float:
-    return 1 + math.exp(coordinate)
+S = Param(
+    "s", "Exponent s", "the exponent of the power law, above 1", Domain(1, ends="(]"), Log(origin=1),
+    search=(1.02, 20), starts=(1.25, 1.6, 2.2, 3.5, 7.0),
+)  # fmt: skip
 
 
 def _zeta(s: Array | float, first: float | None = None) -> Array:
@@ -38,19 +38,13 @@ class Zeta(Law):
 
     name: ClassVar[str] = "zeta"
     discrete: ClassVar[bool] = True
-    axes: ClassVar[tuple[Axis, ...]] = (Axis("s", _exponent, math.log(0.02), math.log(19.0), _STARTS),)
+    params: ClassVar[tuple[Param, ...]] = (S,)
+    automatic: ClassVar[bool] = True
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "s", values.above(self.s, "s", 1.0))
-
-    @property
-    def coordinates(self) -> tuple[float, ...]:
-        return (math.log(self.s - 1),)
-
-    def transforms(self, nodes: Nodes, coordinates: Array) -> tuple[Array, Array]:
-        s = 1 + np.exp(coordinates[:, 0])
+    def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
+        [s] = columns
         zetas = _zeta(s[:, None] - np.arange(_TERMS))
-        return _polylog_ratio(s, zetas, nodes.principal, nodes.log_principal, nodes.z)
+        return _polylog_ratio(s, zetas, *np.atleast_2d(nodes.principal, nodes.log_principal, nodes.z))
 
     def factorial_moments(self, order: int) -> Array:
         moments = np.full(order, np.inf)
@@ -110,15 +104,16 @@ def _pole_pair(n: int, e: float, zeta_near_pole: float) -> tuple[float, float]:
 
 
 @kernel
-def _polylog_ratio(s: Array, zetas: Array, u: Array, log_u: Array, z: Array) -> tuple[Array, Array]:
+def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) -> tuple[Array, Array]:
     """w = Li_s(z)/ζ(s) from Li_s(e^−u) = Γ(1−s) u^(s−1) + Σ_k ζ(s−k) (−u)^k / k!, or its sum in z.
 
     Near a whole s = n the first term and the term k = n − 1 have poles that cancel, so they go together.
     """
-    w = np.empty((len(s), len(u)), np.complex128)
+    w = np.empty((len(s), us.shape[1]), np.complex128)
     c = np.empty_like(w)
     series, direct = np.empty(_TERMS), np.empty(_TERMS)
     for row in range(len(s)):
+        u, log_u, z = us[row % len(us)], logs[row % len(us)], zs[row % len(us)]
         n = int(min(s[row], 2.0 * _TERMS) + 0.5)
         e = s[row] - n if s[row] != n else 1e-100
         for k in range(_TERMS):

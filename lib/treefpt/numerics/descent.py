@@ -1,48 +1,52 @@
-"""Gauss–Newton descent in a box, for many independent rows at once, such as one for each depth."""
+"""Gauss–Newton descent in a box, for many independent rows at once.
+
+Each row has a whole number L, which the descent only passes on, and a point x.
+"""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from treefpt.inference.space import Space
 from treefpt.numerics.compiled import Array, kernel
 
 _STEP = 2e-6  # of the finite differences
 _TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation
+_MOST_STEPS = 200
+
+Loss = tuple[Array, Array, Array]  # the value as [row]; its slope and curvature as [row, quantity]
 
 
-class Objective(Protocol):
+class Function(Protocol):
     """A sum over predicted quantities, scaled like a negative log-likelihood."""
-
-    space: Space
 
     def predict(self, L: Array, x: Array) -> Array:
         """[row, quantity]."""
 
-    def loss(self, predicted: Array, stride: int) -> tuple[Array, Array, Array]:
-        """For every `stride`-th row: the value, and its slope and curvature in each quantity."""
-
-    def report(self, value: Array) -> Array:
-        """The value as the user sees it."""
+    def loss(self, predicted: Array) -> Loss: ...
 
 
 class Minima(NamedTuple):
     """A row for each search."""
 
-    L: Array
-    x: Array
-    value: Array
-    hessian: Array
-    low: Array
+    L: Array  # [row]
+    x: Array  # [row, coordinate]
+    value: Array  # [row]
+    hessian: Array  # [row, coordinate, coordinate]
+    low: Array  # [row, coordinate]: the box
     high: Array
 
-    def take(self, rows: Array) -> "Minima":
+    def take(self, rows: Array | list[int]) -> "Minima":
         return Minima(*(column[rows] for column in self))
 
     def join(self, *others: "Minima") -> "Minima":
-        """All rows, in order of depth."""
+        """All rows, in order of L."""
         joined = Minima(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
         return joined.take(np.argsort(joined.L, kind="stable"))
+
+    def lowest(self) -> "Minima":
+        """The lowest row of each L."""
+        order = np.lexsort([self.value, self.L])
+        return self.take(order[np.diff(self.L[order], prepend=-1) > 0])
 
     def within(self, rise: float) -> Array:
         """The rows at most `rise` above the lowest."""
@@ -56,43 +60,48 @@ class Minima(NamedTuple):
         return int(self.value.argmin())
 
 
-def evaluate(objective: Objective, L: Array, x: Array) -> Array:
-    return objective.loss(objective.predict(L, np.ascontiguousarray(x)), 1)[0]
+class _State(NamedTuple):
+    """Where each row's search stands."""
+
+    x: Array  # [row, coordinate]: the lowest point so far,
+    value: Array  # [row]
+    gradient: Array  # [row, coordinate]
+    hessian: Array  # [row, coordinate, coordinate]
+    trial: Array  # [row, coordinate]: the next point to try,
+    promise: Array  # [row]: and the gain expected there
+    radius: Array  # [row] of the region in which the quadratic model is trusted
+
+
+def evaluate(function: Function, L: Array, x: Array) -> Array:
+    return function.loss(function.predict(L, np.ascontiguousarray(x)))[0]
 
 
 def minimise(
-    objective: Objective, L: Array, x: Array, low: Array, high: Array, best: float = np.inf
+    function: Function,
+    L: Array,
+    x: Array,
+    low: Array,
+    high: Array,
+    best: float = np.inf,
+    slack: float = 0.002,
 ) -> Minima:
-    """Rows far above `best` or the lowest row stop early; `best` = −inf finishes them all."""
+    """A row stops when a step would gain less than `slack` times its height above `best` or the lowest row.
+
+    So hopeless rows cost little. `best` = −inf finishes them all.
+    """
     rows, size = x.shape
-    trial = np.ascontiguousarray(x.clip(low, high))
-    x, value, gradient = trial.copy(), np.full(rows, np.inf), np.zeros((rows, size))
-    hessian, radius, promise = np.zeros((rows, size, size)), np.full(rows, 1.0), np.zeros(rows)
+    x = np.ascontiguousarray(x.clip(low, high))
+    gradient, hessian = np.zeros((rows, size)), np.zeros((rows, size, size))
+    state = _State(x, np.full(rows, np.inf), gradient, hessian, x.copy(), np.zeros(rows), np.ones(rows))
     active = np.arange(rows)
-    for _ in range(200):
-        depths, points, steps = stencil(L, trial, low, high, active)
-        predicted = objective.predict(depths, points)
-        values, slope, curvature = objective.loss(predicted, size + 1)
-        _accept(
-            predicted,
-            steps,
-            values,
-            slope,
-            curvature,
-            active,
-            trial,
-            x,
-            value,
-            gradient,
-            hessian,
-            radius,
-            promise,
-        )
-        reference = min(best, value.min()) if best > -np.inf else np.inf
-        active = _propose(active, x, value, gradient, hessian, radius, low, high, reference, trial, promise)
+    for _ in range(_MOST_STEPS):
+        depths, points, steps = stencil(L, state.trial, low, high, active)
+        predicted = function.predict(depths, points)
+        _accept(state, active, predicted, steps, function.loss(np.ascontiguousarray(predicted[:: size + 1])))
+        active = _propose(state, active, low, high, best, slack)
         if not len(active):
             break
-    return Minima(L, x, value, hessian, low, high)
+    return Minima(L, state.x, state.value, state.hessian, low, high)
 
 
 @kernel
@@ -118,76 +127,52 @@ def stencil(L: Array, x: Array, low: Array, high: Array, rows: Array) -> tuple[A
 
 
 @kernel
-def _accept(
-    predicted: Array,
-    steps: Array,
-    values: Array,
-    slope: Array,
-    curvature: Array,
-    active: Array,
-    trial: Array,
-    x: Array,
-    value: Array,
-    gradient: Array,
-    hessian: Array,
-    radius: Array,
-    promise: Array,
-) -> None:
+def _accept(state: _State, active: Array, predicted: Array, steps: Array, loss: Loss) -> None:
     """Moves each row to its trial point if that is lower, and resizes its trust region."""
-    size, quantities = x.shape[1], predicted.shape[1]
+    values, slope, curvature = loss
+    size, quantities = state.x.shape[1], predicted.shape[1]
     jacobian = np.empty((size, quantities))
     for i, row in enumerate(active):
         length = 0.0
         for k in range(size):
-            length = max(length, abs(trial[row, k] - x[row, k]))
-        gain = value[row] - values[i]
-        if not gain > 0.2 * promise[row]:
-            radius[row] = 0.3 * length
-        elif gain > 0.6 * promise[row]:
-            radius[row] = min(max(radius[row], 2.5 * length), 4.0)
+            length = max(length, abs(state.trial[row, k] - state.x[row, k]))
+        gain = state.value[row] - values[i]
+        if not gain > 0.2 * state.promise[row]:
+            state.radius[row] = 0.3 * length
+        elif gain > 0.6 * state.promise[row]:
+            state.radius[row] = min(max(state.radius[row], 2.5 * length), 4.0)
         if not gain > 0:
             continue
-        value[row], first = values[i], i * (size + 1)
+        state.value[row], first = values[i], i * (size + 1)
         for k in range(size):
-            x[row, k], total = trial[row, k], 0.0
+            state.x[row, k], total = state.trial[row, k], 0.0
             scale = 1 / steps[i, k] if steps[i, k] else 0.0
             for c in range(quantities):
                 jacobian[k, c] = (predicted[first + size - k, c] - predicted[first, c]) * scale
                 total += slope[i, c] * jacobian[k, c]
-            gradient[row, k] = total
+            state.gradient[row, k] = total
             for j in range(k + 1):
                 total = 0.0
                 for c in range(quantities):
                     total += curvature[i, c] * jacobian[k, c] * jacobian[j, c]
-                hessian[row, k, j] = hessian[row, j, k] = total
+                state.hessian[row, k, j] = state.hessian[row, j, k] = total
 
 
 @kernel
-def _propose(
-    active: Array,
-    x: Array,
-    value: Array,
-    gradient: Array,
-    hessian: Array,
-    radius: Array,
-    low: Array,
-    high: Array,
-    reference: float,
-    trial: Array,
-    promise: Array,
-) -> Array:
+def _propose(state: _State, active: Array, low: Array, high: Array, best: float, slack: float) -> Array:
     """Sets each row's next trial point and promised gain, and returns the rows for which it is worth it."""
-    size = x.shape[1]
+    x, value, size = state.x, state.value, state.x.shape[1]
     least, most, step = np.empty(size), np.empty(size), np.empty(size)
     still, count = np.empty(len(active), np.int64), 0
+    lowest = min(best, value.min()) if best > -np.inf else np.inf
     for row in active:
         for k in range(size):
-            least[k] = max(low[row, k] - x[row, k], -radius[row])
-            most[k] = min(high[row, k] - x[row, k], radius[row])
-        promise[row] = _box_newton(hessian[row], gradient[row], least, most, step)
+            least[k] = max(low[row, k] - x[row, k], -state.radius[row])
+            most[k] = min(high[row, k] - x[row, k], state.radius[row])
+        state.promise[row] = _box_newton(state.hessian[row], state.gradient[row], least, most, step)
         for k in range(size):
-            trial[row, k] = min(max(x[row, k] + step[k], low[row, k]), high[row, k])
-        if promise[row] > max(_TOLERANCE + 1e-9 * value[row], 0.002 * (value[row] - reference)):
+            state.trial[row, k] = min(max(x[row, k] + step[k], low[row, k]), high[row, k])
+        if state.promise[row] > max(_TOLERANCE + 1e-9 * value[row], slack * (value[row] - lowest)):
             still[count] = row
             count += 1
     return still[:count]

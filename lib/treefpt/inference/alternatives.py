@@ -1,0 +1,101 @@
+"""Fitting the same data under each further effect, and under each other waiting law."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from treefpt.inference.choice import HANDICAP, Solution, settled
+from treefpt.inference.guesses import inherited, time_scales
+from treefpt.inference.likelihood import Likelihood
+from treefpt.inference.problem import Problem, Scenario
+from treefpt.inference.search import Search, ladder
+from treefpt.model.parts import EFFECTS, families
+from treefpt.numerics.descent import Minima
+
+ALLOWED = 3.0  # half of 6: the rise of the objective above the best of all models that ends the robust set
+_MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
+_CONTENDER = 10.0  # a law this close to the best BIC is also tried with each effect
+_SLACK = 0.01
+
+
+class Alternative(NamedTuple):
+    solution: Solution
+    effect: str | None  # the one that it adds to the fit's own
+    handicap: float = 0.0
+
+    def penalty(self, walkers: float) -> float:
+        """What its parameters cost, in units of twice the objective."""
+        return len(self.solution.problem.axes) * (math.log(walkers) + _MARGIN) + self.handicap
+
+    def score(self, dispersion: float = 1.0) -> float:
+        """Lower is better."""
+        return 2 * self.solution.value / dispersion + self.penalty(self.solution.problem.design.arrived)
+
+
+def fit_alternatives(plain: Solution, any_law: bool, steps: bool) -> list[Alternative]:
+    """`plain` comes first. `any_law` lets the law change, and `steps` says that it may count time steps."""
+    found = [Alternative(plain, None, HANDICAP * (steps and not plain.problem.discrete))]
+    for problem in _other_laws(plain.problem, steps) if any_law else ():
+        found.append(
+            Alternative(_fit(problem, plain, found), None, HANDICAP * (steps and not problem.discrete))
+        )
+    # An effect can pass for another law, and the reverse. So try each on the simplest law and the best.
+    laws = sorted(found, key=Alternative.score)
+    simple = [one for one in laws if one.solution.problem.scenarios[0].law.memoryless]
+    simplest = next((one for one in simple if one.solution.problem.discrete == steps), laws[0])
+    for host in [simplest] + [laws[0]] * (laws[0] is not simplest):
+        if host is simplest or host.score() < min(one.score() for one in found) + _CONTENDER:
+            for name, problem in _with_each_effect(host.solution.problem):
+                found.append(Alternative(_fit(problem, host.solution, found), name, host.handicap))
+    return found
+
+
+def _other_laws(problem: Problem, steps: bool) -> Iterator[Problem]:
+    own = problem.scenarios[0].law
+    for family in families().values():
+        if family.name != own.name and (steps or not family.discrete):
+            other = replace(problem, scenarios=(Scenario(family.example(), True),))
+            if other.has_meaning():
+                yield other
+
+
+def _with_each_effect(problem: Problem) -> Iterator[tuple[str, Problem]]:
+    for name, effect in EFFECTS.items():
+        if name not in problem.effects and effect().shows_in(problem.design.setup):
+            other = replace(problem, effects={**problem.effects, name: None})
+            if other.has_meaning():
+                yield name, other
+
+
+def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solution:
+    """From the parent's minima, where its coordinates say something about this model's."""
+    rival = min(one.solution.value for one in others)
+    same_law = problem.scenarios == parent.problem.scenarios
+    related = same_law or bool(time_scales(problem) and time_scales(parent.problem))
+
+    def run(likelihood: Likelihood) -> Minima:
+        search = Search(likelihood, reach=1.3 * ALLOWED, rival=rival, slack=_SLACK)
+        if not related or any(axis.whole for axis in problem.axes):
+            return search.run()
+        known = parent.found.lowest()
+        seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
+        return search.explore(search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival))
+
+    return settled(parent.likelihood.on(problem), run)
+
+
+def widened(one: Alternative, rise: float) -> Alternative:
+    """With every depth tried that may lie within `rise` of its own best."""
+    likelihood, found = one.solution
+    if any(axis.whole for axis in likelihood.problem.axes):
+        best = found.lowest()
+        column = next(k for k, axis in enumerate(likelihood.problem.axes, 1) if axis.whole)
+        search = Search(
+            likelihood, reach=1.3 * rise, slack=_SLACK, pinned=(column, best.x[best.best, column])
+        )
+        return one._replace(solution=Solution(likelihood, found.join(search.explore(best))))
+    search = Search(likelihood, reach=1.3 * rise, slack=_SLACK)
+    return one._replace(solution=Solution(likelihood, search.explore(found)))

@@ -1,0 +1,55 @@
+"""What an estimator minimises: a loss on what the models predict for the data."""
+
+from abc import ABC, abstractmethod
+
+from treefpt.inference.problem import Problem, Trial
+from treefpt.model.curve import Curve
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.descent import Loss
+from treefpt.numerics.inverter import FEWEST_NODES, Inverter
+
+
+class Objective(ABC):
+    """Scaled like a negative log-likelihood. `nodes` sets the resolution of any inversion."""
+
+    def __init__(self, problem: Problem, nodes: int = FEWEST_NODES) -> None:
+        self.problem, self.nodes = problem, nodes
+        self._inverters = [
+            problem.models[problem.scenario_of(i)].inverter(problem.design.earliest, nodes)
+            for i in range(len(problem.data))
+        ]
+
+    @abstractmethod
+    def quantities(self, curves: list[Curve]) -> Array:
+        """[row, quantity] of what is compared with the data, from a curve for each data set."""
+
+    @abstractmethod
+    def loss(self, predicted: Array) -> Loss: ...
+
+    def report(self, value: Array) -> Array:
+        """The value as the user sees it."""
+        return value
+
+    def curves(self, trial: Trial, inverters: list[Inverter] | None = None) -> list[Curve]:
+        curves, problem = [], self.problem
+        for i, inverter in enumerate(inverters or self._inverters):
+            model, rows = trial[problem.scenario_of(i)]
+            curves.append(model.curve(rows, problem.data[i].start, inverter, problem.design.ends[i]))
+        return curves
+
+    def curves_at(self, L: Array, x: Array) -> list[Curve]:
+        return self.curves(self.problem.trial(L, x))
+
+    def predict(self, L: Array, x: Array) -> Array:
+        return self.quantities(self.curves_at(L, x))
+
+    def value_of(self, trial: Trial) -> float:
+        """As reported, for one row of any models, whatever the search holds fixed."""
+        models = (trial[self.problem.scenario_of(i)][0] for i in range(len(self.problem.data)))
+        inverters = [model.inverter(self.problem.design.earliest, self.nodes) for model in models]
+        return float(self.report(self.loss(self.quantities(self.curves(trial, inverters)))[0])[0])
+
+    @property
+    def inverts(self) -> bool:
+        """Whether any value so far came from inverting a transform, and so depends on `nodes`."""
+        return any(inverter.used for inverter in self._inverters)

@@ -1,0 +1,207 @@
+"""What a fit searches: the data, their models, and which parameters are known, bounded or free.
+
+At each depth a point is x = (the chart's log mean hops, then a coordinate for each of `axes`).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treefpt.base.errors import NoMeaning
+from treefpt.base.parameters import Param
+from treefpt.inference import chart
+from treefpt.inference.design import Data, Design
+from treefpt.model.cayley import CayleyTree
+from treefpt.model.effects.effect import Effect
+from treefpt.model.effects.sizes import Size
+from treefpt.model.model import Model, Rows, in_order
+from treefpt.model.waiting.geometric import NoWaiting
+from treefpt.model.waiting.law import Law
+from treefpt.model.walk import Walk
+from treefpt.numerics.compiled import Array
+
+Bounds = tuple[float, float]
+Trial = list[tuple[Model, Rows]]  # for each scenario, its model and the rows of values to try
+
+
+class Scenario(NamedTuple):
+    law: Law
+    free: bool  # whether the fit replaces the law's values
+
+
+class Axis(NamedTuple):
+    """A parameter that the search moves."""
+
+    param: Param
+    scenario: int | None  # whose law it belongs to; None for an effect
+    unit: float
+    low: float  # coordinates, as are the starts
+    high: float
+    starts: tuple[float, ...]
+    whole: bool = False  # only whole values have a meaning
+
+    @classmethod
+    def of(
+        cls, param: Param, scenario: int | None, unit: float = 1.0, bounds: Bounds | None = None
+    ) -> "Axis":
+        """`bounds` are values in units of `unit`."""
+        low, high = sorted(float(param.scale.coordinate(end)) for end in bounds or param.search or ())
+        starts = (min(max(float(param.scale.coordinate(start)), low), high) for start in param.starts)
+        return cls(param, scenario, unit, low, high, tuple(starts))
+
+    def value(self, coordinate: Any) -> Any:
+        value = self.param.scale.value(coordinate) * self.unit
+        return np.rint(value) if self.whole else value
+
+    def coordinate(self, value: Any) -> Any:
+        return self.param.scale.coordinate(value / self.unit)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    design: Design
+    scenarios: tuple[Scenario, ...]  # one for all the data, or one for each set
+    L: tuple[int, int]
+    p: Bounds
+    effects: Mapping[str, Size] = field(default_factory=dict)
+
+    @property
+    def data(self) -> tuple[Data, ...]:
+        return self.design.data
+
+    def scenario_of(self, data_set: int) -> int:
+        return data_set % len(self.scenarios)
+
+    @cached_property
+    def models(self) -> list[Model]:
+        effects = tuple(e for e in in_order(self.effects) if self.effects[e.param.name] != e.absent)
+        return [Model(law, effects) for law, _ in self.scenarios]
+
+    @property
+    def waiting(self) -> str | tuple[str, ...]:
+        """The law's name, or each scenario's."""
+        names = tuple(law.name for law, _ in self.scenarios)
+        return names if len(names) > 1 else names[0]
+
+    def check(self) -> None:
+        """Refuses an effect that has no meaning with a law."""
+        for model in self.models:
+            for effect in model.effects:
+                effect.check(model.law, self.known.get(effect.param.name))
+
+    def has_meaning(self) -> bool:
+        try:
+            self.check()
+        except NoMeaning:
+            return False
+        return True
+
+    @cached_property
+    def known(self) -> dict[str, float]:
+        """The effects of known size."""
+        return {name: size for name, size in self.effects.items() if isinstance(size, float)}
+
+    @cached_property
+    def discrete(self) -> bool:
+        return any(law.discrete for law, _ in self.scenarios)
+
+    @property
+    def threshold(self) -> float:
+        """The rise of the objective that ends a 95% range: half of χ²'s 3.84, and more in small samples.
+
+        The correction has Bartlett's form; its 15 was calibrated at 100 walkers on the paper's grid.
+        """
+        return 1.920729410347062 * (1 + 15 / max(self.design.arrived, 15))
+
+    @cached_property
+    def axes(self) -> list[Axis]:
+        """Those of each free law, then those of the effects."""
+        laws = [
+            Axis.of(param, i) for i, (law, free) in enumerate(self.scenarios) if free for param in law.params
+        ]
+        free = [effect for effect in self.models[0].effects if effect.param.name not in self.known]
+        return laws + [self._effect_axis(effect) for effect in free]
+
+    def _effect_axis(self, effect: Effect) -> Axis:
+        param, bounds = effect.param, self.effects[effect.param.name]
+        unit = self._landmark(param) ** param.time_power
+        low, high = param.search or (0, 0)
+        if isinstance(bounds, tuple):
+            # No bound of the user's can pass the first arrival or undercut the last.
+            ends = [end / unit for end in bounds]
+            least = low if param.landmark == "latest" else -np.inf
+            most = high if param.landmark in ("onset", "earliest") else np.inf
+            if ends[0] > most or ends[1] < least:
+                raise ValueError(f"{param.name}: the bounds leave no room for the arrival at {unit:g}")
+            low, high = max(ends[0], least), min(ends[1], most)
+        whole = effect.whole_steps and self.discrete
+        if whole:
+            high = max(min(high, 1 - 1 / unit), low)
+        return Axis.of(param, None, unit, (low, high))._replace(whole=whole)
+
+    def _landmark(self, param: Param) -> float:
+        if param.landmark == "onset" and any(effect.arrives_early for effect in self.models[0].effects):
+            return self.design.first_median
+        if param.landmark in ("onset", "earliest"):
+            return self.design.earliest
+        return {None: 1.0, "typical": self.design.typical, "latest": max(self.design.ends)}[param.landmark]
+
+    def label(self, name: str, scenario: int | None) -> str:
+        """Such as `q`, or `q[1]` where each data set has its own."""
+        return name if scenario is None or len(self.scenarios) == 1 else f"{name}[{scenario}]"
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of the axes."""
+        return [self.label(axis.param.name, axis.scenario) for axis in self.axes]
+
+    def box(self, L: Array) -> tuple[Array, Array]:
+        """[depth, coordinate] of the lower and the upper bounds."""
+        low, high = np.empty((2, len(L), 1 + len(self.axes)))
+        low[:, 1:], high[:, 1:] = [axis.low for axis in self.axes], [axis.high for axis in self.axes]
+        low[:, 0] = chart.log_mean_hops(L, np.full(len(L), self.p[1]), 0)
+        slowest = chart.log_mean_hops(L, np.full(len(L), max(self.p[0], 1e-30)), 0)
+        high[:, 0] = np.minimum(slowest, np.maximum(low[:, 0], chart.MOST_HOPS))
+        return low, high
+
+    def bias(self, L: Array, x: Array) -> Array:
+        return chart.bias(L, x, *self.p)
+
+    def trial(self, L: Array, x: Array) -> Trial:
+        """The points x as values by name."""
+        shared = {"L": L, "p": self.bias(L, x)} | self._known_rows(len(L))
+        own: list[dict[str, Array]] = [{} for _ in self.scenarios]
+        for column, axis in enumerate(self.axes, 1):
+            (shared if axis.scenario is None else own[axis.scenario])[axis.param.name] = axis.value(
+                x[:, column]
+            )
+        for rows, (law, free) in zip(own, self.scenarios, strict=True):
+            if not free:
+                rows.update(zip(law.values, law.columns(len(L)), strict=False))
+        return [(model, shared | rows) for model, rows in zip(self.models, own, strict=True)]
+
+    def values(self, L: int, x: Array) -> dict[str, float]:
+        """Of p and each axis by name, at one point."""
+        p = self.bias(np.array([L]), x[None]).clip(*self.p)[0]
+        found = (axis.value(coordinate) for axis, coordinate in zip(self.axes, x[1:], strict=True))
+        return dict(zip(["p", *self.names], map(float, [p, *found]), strict=True))
+
+    def _known_rows(self, rows: int) -> dict[str, Array]:
+        effects = (effect for effect in self.models[0].effects if effect.param.name in self.known)
+        return {e.param.name: e.sizes(self.known[e.param.name], rows, self.discrete) for e in effects}
+
+    def walks(self, L: int, x: Array) -> list[Walk]:
+        """Each scenario's at one point: from the data's start if they share one, else from the leaves."""
+        starts, walks = self.design.setup.starts, []
+        for (model, rows), (law, free) in zip(
+            self.trial(np.array([L]), x[None]), self.scenarios, strict=True
+        ):
+            law = law.at(*(rows[param.name][0] for param in law.params)) if free else law
+            sizes = {effect.param.name: float(rows[effect.param.name][0]) for effect in model.effects}
+            tree = CayleyTree(L, rows["p"].clip(*self.p)[0])
+            start = next(iter(starts)) if len(starts) == 1 else None
+            walks.append(Walk._fitted(tree, None if isinstance(law, NoWaiting) else law, start, sizes))
+        return walks

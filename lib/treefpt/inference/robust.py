@@ -1,0 +1,87 @@
+"""The depth, if the fitted model may be wrong in one of the ways that real experiments are."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from treefpt.inference.alternatives import ALLOWED, Alternative, fit_alternatives, widened
+from treefpt.inference.choice import Solution, settled, step_cells
+from treefpt.inference.goodness import goodness_of_fit
+from treefpt.inference.intervals import rough_intervals
+from treefpt.inference.likelihood import Likelihood
+from treefpt.inference.problem import Bounds
+from treefpt.inference.search import Search
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robust:
+    """docs/library.md describes each attribute."""
+
+    L: int
+    waiting: str | tuple[str, ...]
+    effects: tuple[str, ...]
+    L_set: tuple[int, ...]
+    p: float
+    p_interval: Bounds
+    gof_pvalue: float
+    dispersion: float
+    table: tuple[dict[str, Any], ...]
+
+
+def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
+    """`any_law` says that the user named no law, and `steps` that the times may count time steps."""
+    problem = plain.problem
+    if steps and not problem.discrete:  # all models must see the same cells
+        plain = settled(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
+    tried = fit_alternatives(plain, any_law, steps)
+
+    # Where even the closest model misses by more than noise, differences between models count for less.
+    closest = min(tried, key=lambda one: one.solution.value)
+    test = goodness_of_fit(*closest.solution)
+    dispersion = min(max(1.0, test.statistic / test.freedom), 1e12)
+    rise = ALLOWED * dispersion
+    tried = [
+        widened(one, rise) if one.solution.value <= closest.solution.value + rise else one for one in tried
+    ]
+    ceiling = min(one.solution.value for one in tried) + rise
+    best = min(tried, key=lambda one: one.score(dispersion))
+
+    table = [_row(one, tried[0], ceiling, dispersion) for one in tried]
+    allowed = [one.solution for one in tried if one.solution.value <= ceiling]
+    biases = [rough_intervals(one.problem, one.found, ceiling)["p"] for one in allowed]
+    own = table[[one is best for one in tried].index(True)]
+    p_low, p_high = zip(own["params"]["p"]["interval"], *biases, strict=True)
+    return Robust(
+        L=best.solution.depth,
+        waiting=best.solution.problem.waiting,
+        effects=tuple(effect.param.name for effect in best.solution.problem.models[0].effects),
+        L_set=tuple(sorted({*best.solution.depths, *(L for row in table for L in row["L_allowed"])})),
+        p=own["params"]["p"]["value"],
+        p_interval=(min(p_low), max(p_high)),
+        gof_pvalue=max(test.pvalue, goodness_of_fit(*best.solution).pvalue),
+        dispersion=dispersion,
+        table=tuple(table),
+    )
+
+
+def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float) -> dict[str, Any]:
+    problem, found = one.solution.problem, one.solution.found
+    intervals = rough_intervals(problem, found, one.solution.value + problem.threshold * dispersion)
+    values = problem.values(one.solution.depth, found.x[found.best])
+    params = {name: {"value": values[name], "interval": interval} for name, interval in intervals.items()}
+    # A law's size is its last parameter, which sets its shape.
+    law_names = [
+        name for name, axis in zip(problem.names, problem.axes, strict=True) if axis.scenario is not None
+    ]
+    sized = one.effect or (law_names[-1] if law_names and one is not plain else None)
+    return {
+        "model": one.effect or ("plain" if one is plain else problem.waiting),
+        "waiting": problem.waiting,
+        "effect": one.effect,
+        "size": params[sized]["value"] if sized else None,
+        "interval": params[sized]["interval"] if sized else None,
+        "evidence": plain.score(dispersion) - one.score(dispersion),
+        "L": one.solution.depth,
+        "L_set": found.depths(ALLOWED * dispersion),
+        "L_allowed": found.depths(ceiling - one.solution.value),
+        "params": params,
+    }

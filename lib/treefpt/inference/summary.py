@@ -1,0 +1,183 @@
+"""A result in words, for a terminal or a notebook. `result` is a `Fit`."""
+
+import html
+import textwrap
+from typing import Any, NamedTuple
+
+from treefpt.inference.advice import list_depths, other_start
+from treefpt.inference.goodness import POOR_FIT
+from treefpt.model.parts import EFFECTS, PARAMS
+
+_METHODS = {"mle": "maximum likelihood", "ecf": "Fourier modes", "moments": "moments"}
+_WIDTH, _LABEL = 100, 17
+
+
+class Line(NamedTuple):
+    label: str
+    value: str
+    doubt: str = ""
+
+
+def as_text(result: Any) -> str:
+    def line(entry: Line) -> str:
+        text = entry.value + (f"   (95%: {entry.doubt})" if entry.doubt else "")
+        label = f"  {entry.label:<{_LABEL - 1}} "
+        return textwrap.fill(text, _WIDTH, initial_indent=label, subsequent_indent=" " * (_LABEL + 2))
+
+    lines = [_heading(result)]
+    for title, entries in _sections(result):
+        lines += [title] * bool(title) + [line(entry) for entry in entries]
+    for code, sentence in result.warnings.items():
+        lines.append(
+            textwrap.fill(f"! {sentence} [{code}]", _WIDTH, subsequent_indent="  ", break_long_words=False)
+        )
+    return "\n".join(lines)
+
+
+def as_html(result: Any) -> str:
+    def cell(text: str, tag: str = "td", span: int = 1) -> str:
+        return f'<{tag} colspan="{span}" style="text-align:left">{html.escape(text)}</{tag}>'
+
+    rows = [cell(_heading(result), "th", 3)]
+    for title, entries in _sections(result):
+        rows += [cell(title, "th", 3)] * bool(title)
+        rows += [
+            cell(entry.label) + cell(entry.value) + cell(entry.doubt and f"95%: {entry.doubt}")
+            for entry in entries
+        ]
+    rows += [cell(code) + cell(sentence, span=2) for code, sentence in result.warnings.items()]
+    # Without the class, a notebook reads a $ in a file's name as the start of a formula.
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>'
+    )
+
+
+def _heading(result: Any) -> str:
+    walkers = result.n - result.n_readings - result.n_left_out
+    parts = [
+        f"{walkers:,} walkers" + f", {result.n_censored:,} of them not arrived" * bool(result.n_censored)
+    ] * bool(walkers)
+    parts += [f"{result.n_readings:,} readings of a signal"] * bool(result.n_readings)
+    return f"Fit to {' and '.join(parts)}, by {_METHODS.get(result.method, result.method)}"
+
+
+def _sections(result: Any) -> list[tuple[str, list[Line]]]:
+    robust, poor = result.robust, "poor_fit" in result.warnings
+    title = "THE MODEL DOES NOT FIT THESE DATA. Do not rely on the numbers below." if poor else ""
+    if robust is None:
+        return [(title, _model_lines(result))]
+    return [
+        (verdict(result), _robust_lines(result)),
+        (title or "If the model is exact:", _model_lines(result)),
+    ]
+
+
+def verdict(result: Any) -> str:
+    """The headline of a result that has a robust depth."""
+    exact, robust = list_depths(result.L_set), list_depths(result.robust.L_set)
+    if result.robust.gof_pvalue < POOR_FIT:
+        return (
+            f"NO MODEL TRIED FITS THESE DATA. The depth may be {robust}; that set was widened for the misfit."
+        )
+    if "poor_fit" in result.warnings:
+        return f"The depth is {robust}. The plain model, which says {exact}, is rejected."
+    if exact == robust:
+        return f"The depth is {exact} if the model is exact, and also if it is not."
+    return f"The depth is {exact} if the model is exact, and {robust} if it is not."
+
+
+def _robust_lines(result: Any) -> list[Line]:
+    robust = result.robust
+    best = max(robust.table, key=lambda row: row["evidence"])
+    test = "is rejected too" if robust.gof_pvalue < POOR_FIT else "fits"
+    lines = [
+        Line("Robust depth", str(robust.L), list_depths(robust.L_set)),
+        Line("Robust bias", f"{robust.p:.4g}", _span(robust.p_interval)),
+        Line(
+            "Best supported",
+            f"{_model_name(best, result)}; the closest model {test} (p-value {robust.gof_pvalue:.2g})",
+        ),
+    ]
+    if widening := _widening(result):
+        depths = "; ".join(f"{name} {list_depths(depths)}" for name, depths in widening.items())
+        lines.append(
+            Line("Widened by", f"{depths}. Rule these out, and the depth is {list_depths(best['L_set'])}.")
+        )
+    lines.append(
+        Line("Signs of", "; ".join(_sign(row) for row in signs(robust)) or "no effect, and no other law")
+    )
+    if steps := _next_steps(result, list(widening)):
+        lines.append(Line("Next", f"{'; '.join(steps)}."))
+    return lines
+
+
+def signs(robust: Any) -> list[dict[str, Any]]:
+    """The rows that the data prefer to the plain model, and about as much as the best; strongest first."""
+    rows = sorted(robust.table[1:], key=lambda row: -row["evidence"])
+    return [row for row in rows if row["evidence"] > max(0.0, rows[0]["evidence"] - 6)][:3]
+
+
+def _sign(row: dict[str, Any]) -> str:
+    if row["effect"] is None:
+        return f"{row['waiting']} waiting"
+    return f"{EFFECTS[row['effect']].sign} (--effect {row['effect']}: {_span(row['interval'])})"
+
+
+def _model_name(row: dict[str, Any], result: Any) -> str:
+    parts = [row["effect"]] * bool(row["effect"]) + [f"{row['waiting']} waiting"] * (
+        row["waiting"] != result.waiting
+    )
+    return " with ".join(parts) or "the plain model"
+
+
+def _widening(result: Any) -> dict[str, set[int]]:
+    """For each assumption that allows other depths than the best model, all its depths; widest first."""
+    own = set(max(result.robust.table, key=lambda row: row["evidence"])["L_set"])
+    found: dict[str, set[int]] = {}
+    for row in result.robust.table:
+        if not own.issuperset(row["L_allowed"]):
+            found.setdefault(row["model"], set()).update(row["L_allowed"])
+    return dict(sorted(found.items(), key=lambda item: -len(item[1] - own)))
+
+
+def _next_steps(result: Any, widening: list[str]) -> list[str]:
+    robust, steps = result.robust, []
+    if robust.gof_pvalue < POOR_FIT:
+        return ["fit each cell or animal alone (--by), or for an irregular tree use `treefpt arbor`"]
+    if len(set(result.starts)) == 1 and len(robust.L_set) > 1:
+        return [f"release walkers from {other_start(result.starts)} as well"]
+    names = [name for name in [*(row["effect"] for row in signs(robust)[:1]), *widening] if name in EFFECTS]
+    steps += list(dict.fromkeys(EFFECTS[name].remedy for name in names))[:2]
+    if steps:
+        steps[-1] += ", and give what you know as --effect NAME=SIZE (0 rules it out)"
+    if len(robust.L_set) > 1:
+        steps.append("or " * bool(steps) + "measure more (`treefpt plan` says how many walkers)")
+    return steps
+
+
+def _model_lines(result: Any) -> list[Line]:
+    lines = [
+        Line("Depth L", str(result.L), list_depths(result.L_set or ())),
+        Line("Bias p", f"{result.p:.4g}", _span(result.p_interval)),
+        Line("Waiting", result.waiting if isinstance(result.waiting, str) else ", ".join(result.waiting)),
+    ]
+    for key, entry in result.params.items():
+        name, bracket, index = key.partition("[")
+        if name not in ("L", "p") and isinstance(entry.value, float):
+            lines.append(
+                Line(
+                    f"{PARAMS[name].label} {bracket}{index}".strip(),
+                    f"{entry.value:.4g}",
+                    _span(entry.interval),
+                )
+            )
+    if isinstance(result.mean_wait, float) and result.waiting != "none" and "mean_wait" not in result.params:
+        lines.append(Line(PARAMS["mean_wait"].label, f"{result.mean_wait:.4g}"))
+    if result.gof_pvalue is not None:
+        outcome = "rejected" if "poor_fit" in result.warnings else "not rejected"
+        lines.append(Line("Fit test", f"the model is {outcome} (p-value {result.gof_pvalue:.2g})"))
+    return lines
+
+
+def _span(interval: tuple[float, float] | None) -> str:
+    return "{:.4g} to {:.4g}".format(*interval) if interval else ""

@@ -1,0 +1,1 @@
+"""Effects: the ways in which a real experiment departs from the plain model. `model.parts` lists them."""

@@ -1,0 +1,185 @@
+"""The levels of regular trees, as effects may change them, and the one recurrence that serves them all.
+
+At a level, let w be the transform of the wait, and a, b and f the chances of a rootward hop after a rootward
+hop, after an outward hop, and at the first hop. Going inward from M = 1 and Y = G = 0 beyond the leaves,
+
+    G ← w · (G + released · (M − (1 − f/a) Y))
+    M, Y ← M + (1−a)/a · Y,   (1−b)/a · Y + c · (M − (1 − b/a) Y)
+
+with c = 1 − w·w′, where w′ belongs to the next level inward. Then E[exp(−uT)] = G/M at level 1. This is the
+continued fraction of the times from each level to the next, written so that nothing cancels at w = ±1.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.moments import factorials
+
+
+class Hops(NamedTuple):
+    """What the recurrence needs. Where an axis has length 1, that entry stands for all."""
+
+    L: Array  # [row]
+    odds: Array  # [row, level − 1] of an outward hop, (1 − p)/p
+    memory: Array  # [row]
+    first_memory: Array  # [row]
+    outermost: Array  # [row]
+    release: Array  # [row, k]
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A tree in each row. What is None is as in the plain model."""
+
+    L: Array  # [row]
+    p: Array  # [row, level − 1], or [row, 1] for one bias
+    start: int | None  # the level at which walkers are meant to start; None for the leaves
+    memory: Array | None = None  # [row]: added to the rootward log-odds after a rootward hop, else subtracted
+    first_memory: Array | None = None  # [row]: subtracted from the rootward log-odds of the first hop
+    log_wait: Array | None = None  # [row, level − 1] of the log of a factor on the waits
+    outermost: Array | None = None  # [row]: the outermost level at which any walker starts
+    release: Array | None = None  # [row, k]: the share that starts k levels further in
+
+    def plus(self, **terms: Array) -> "Levels":
+        """With these added to the fields of their names."""
+        sums = {
+            name: term + (0 if (old := getattr(self, name)) is None else old) for name, term in terms.items()
+        }
+        return replace(self, **sums)
+
+    def place(self, last: Array) -> Array:
+        """[row, level − 1]: −½ at level 1, rising evenly to ½ at the level `last`; 0 if they are the same."""
+        level, last = np.arange(1, self.L.max() + 1), last[:, None]
+        return (np.minimum(level, last) - (last + 1) / 2) / np.maximum(last - 1, 1)
+
+    def take(self, rows: Array) -> "Levels":
+        arrays = {name: entry[rows] for name, entry in vars(self).items() if isinstance(entry, np.ndarray)}
+        return replace(self, **arrays)
+
+    def hops(self) -> Hops:
+        none = np.zeros(1)
+        return Hops(
+            self.L,
+            (1 - self.p) / self.p,
+            none if self.memory is None else self.memory,
+            none if self.first_memory is None else self.first_memory,
+            self.outermost
+            if self.outermost is not None
+            else np.array([self.start])
+            if self.start
+            else self.L,
+            np.ones((1, 1)) if self.release is None else self.release,
+        )
+
+    def transform(self, w: Array, c: Array, wait: Array) -> Array:
+        """[row, node] of E[exp(−uT)]. Costs O(L) a value.
+
+        w and c = 1 − w² are [kind of wait, node], and wait[row, level − 1] or wait[row, 0] picks the kind.
+        """
+        return _recurrence(self.hops(), w, c, wait)
+
+    def factorial_moments(self, waits: Array) -> Array:
+        """Of the time on the first tree, from those of the waits as [level − 1, order − 1].
+
+        The same recurrence, on power series in z − 1.
+        """
+        hops, L, order = self.hops(), int(self.L[0]), int(np.isfinite(waits).all(axis=0).sum())
+        w = np.column_stack([np.ones(L), waits[:, :order] / factorials(order)])
+        one, G, Y = np.eye(order + 1)[0], np.zeros(order + 1), np.zeros(order + 1)
+        M = one
+
+        def times(a: Array, b: Array) -> Array:
+            return np.convolve(a, b)[: order + 1]
+
+        out = np.full(waits.shape[1], np.inf)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for level in range(L, 0, -1):
+                back, again, b_gap, f_gap, released = _coefficients(hops, 0, level)
+                G = times(w[level - 1], G + released * (M - f_gap * Y))
+                c = one - times(w[level - 1], w[max(level - 2, 0)])
+                M, Y = M + back * Y, again * Y + times(c, M - b_gap * Y)
+            for k in range(1, order + 1):  # G/M, term by term; both begin with 1
+                G[k] -= M[1 : k + 1] @ G[k - 1 :: -1]
+            out[:order] = G[1:] * factorials(order)
+        return np.where(np.isnan(out), np.inf, out)
+
+
+@kernel
+def _coefficients(hops: Hops, row: int, level: int) -> tuple[float, float, float, float, float]:
+    """(1−a)/a, (1−b)/a, 1 − b/a and 1 − f/a at a level, and the share released there."""
+    k = hops.outermost[row % len(hops.outermost)] - level
+    released = hops.release[row % len(hops.release), k] if 0 <= k < hops.release.shape[1] else 0.0
+    odds = hops.odds[row, min(level, hops.odds.shape[1]) - 1] if level < hops.L[row] else 0.0
+    memory, first = hops.memory[row % len(hops.memory)], hops.first_memory[row % len(hops.first_memory)]
+    if memory == 0 and first == 0:
+        return odds, odds, 0.0, 0.0, released
+    a_odds, b_odds, f_odds = odds * np.exp(-memory), odds * np.exp(memory), odds * np.exp(first)
+    again = b_odds * (1 + a_odds) / (1 + b_odds)
+    return a_odds, again, (b_odds - a_odds) / (1 + b_odds), (f_odds - a_odds) / (1 + f_odds), released
+
+
+@kernel
+def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
+    """Real and imaginary parts are kept apart, so that the loop over the nodes vectorises."""
+    size, by_level = w.shape[1], wait.shape[1] > 1
+    out = np.zeros((len(hops.L), size), np.complex128)
+    m_re, m_im, y_re, y_im = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    c_re, c_im, spare = np.empty(size), np.empty(size), np.empty(size, np.complex128)
+    for row in range(len(out)):
+        G, L = out[row], hops.L[row]
+        m_re[:], m_im[:], y_re[:], y_im[:] = 1.0, 0.0, 0.0, 0.0
+        growth, owed = 1.0, 0  # G still lacks the factor w^owed: equal waits are multiplied in at once
+        for level in range(L, 0, -1):
+            back, again, b_gap, f_gap, released = _coefficients(hops, row, level)
+            kind = wait[row, level - 1 if by_level else 0]
+            inner = wait[row, max(level - 2, 0)] if by_level else kind
+            if released:
+                _multiply_by_power(G, w[kind], owed, spare)
+                for k in range(size):
+                    G[k] += complex(
+                        released * (m_re[k] - f_gap * y_re[k]), released * (m_im[k] - f_gap * y_im[k])
+                    )
+                owed = 0
+            owed += level <= hops.outermost[row % len(hops.outermost)]
+            if inner != kind or level == 1:
+                _multiply_by_power(G, w[kind], owed, spare)
+                owed = 0
+            if level == L or by_level:
+                for k in range(size):  # 1 − w·w′ = (c + c′ + (w − w′)²)/2
+                    gap = w[kind, k] - w[inner, k]
+                    pair = c[kind, k] + c[inner, k] + gap * gap
+                    c_re[k], c_im[k] = 0.5 * pair.real, 0.5 * pair.imag
+            for k in range(size):
+                re, im = m_re[k] - b_gap * y_re[k], m_im[k] - b_gap * y_im[k]
+                m_re[k] += back * y_re[k]
+                m_im[k] += back * y_im[k]
+                y_re[k] = again * y_re[k] + c_re[k] * re - c_im[k] * im
+                y_im[k] = again * y_im[k] + c_re[k] * im + c_im[k] * re
+            growth *= 3 + max(back, again) + 2 * abs(b_gap)
+            if growth > 1e100:
+                growth = 1.0
+                for k in range(size):
+                    scale = 1 / (abs(m_re[k]) + abs(m_im[k]))
+                    m_re[k], m_im[k], G[k] = m_re[k] * scale, m_im[k] * scale, G[k] * scale
+                    y_re[k], y_im[k] = y_re[k] * scale, y_im[k] * scale
+        for k in range(size):
+            norm = 1 / (m_re[k] * m_re[k] + m_im[k] * m_im[k])
+            G[k] *= complex(m_re[k] * norm, -m_im[k] * norm)
+    return out
+
+
+@kernel
+def _multiply_by_power(product: Array, base: Array, exponent: int, spare: Array) -> None:
+    """By squaring."""
+    while exponent:
+        if exponent & 1:
+            for k in range(len(base)):
+                product[k] *= base[k]
+        exponent >>= 1
+        if exponent:
+            for k in range(len(base)):
+                spare[k] = base[k] * base[k]
+            base = spare

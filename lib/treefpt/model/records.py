@@ -1,0 +1,205 @@
+"""Curves that are made from another curve, by what happens between the walk and its record."""
+
+import numpy as np
+
+from treefpt.base.times import Tally
+from treefpt.model.curve import NEGLIGIBLE, Curve
+from treefpt.model.table import EXACT_STEPS, Table
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.moments import factorial_from_raw, falling_powers, moments_of_sum
+from treefpt.numerics.nodes import Nodes
+
+_SIGMAS = 8.0  # a normal error is never larger than so many standard deviations
+
+
+class Derived(Curve):
+    """Like `inner` in all that a subclass does not say."""
+
+    def __init__(self, inner: Curve) -> None:
+        self.inner, self.inverter, self.offset = inner, inner.inverter, inner.offset
+        self.opens, self.closes = inner.opens, inner.closes
+        self.complete, self.analytic = inner.complete, inner.analytic
+
+    def transform(self, nodes: Nodes) -> Array:
+        """From the table, and so for one row only."""
+        return self.table.expect(lambda t: np.exp(-np.outer(t - self.offset[0], nodes.u)))[None]
+
+    def wait(self, nodes: Nodes) -> Array:
+        return self.inner.wait(nodes)
+
+    def is_empty(self) -> bool:
+        """Whether so few walkers leave a row that their distribution cannot be computed. For one row."""
+        return False
+
+
+class Thinned(Derived):
+    """Walkers vanish at a constant rate. The `counted` stay under way for ever; others leave no row."""
+
+    def __init__(self, inner: Curve, rate: Array, counted: bool) -> None:
+        super().__init__(inner)
+        self.rate, self.complete = rate, inner.complete and not counted
+        self._share = 1.0 if counted else inner.transform(Nodes(np.zeros(1)).shifted(rate)).real
+
+    def transform(self, nodes: Nodes) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):  # where nobody survives
+            return self.inner.transform(nodes.shifted(self.rate)) / self._share
+
+    def is_empty(self) -> bool:
+        return not np.all(self._share > 1e-280)
+
+
+class Shifted(Derived):
+    """T + delay."""
+
+    def __init__(self, inner: Curve, delay: Array) -> None:
+        super().__init__(inner)
+        self.delay, self.offset = delay, inner.offset + delay
+
+    def transform(self, nodes: Nodes) -> Array:
+        return self.inner.transform(nodes)
+
+    def two_moments(self) -> Array:
+        return self.inner.two_moments()
+
+    def tails(self, t: Array, parity: bool = False) -> Array:
+        tails = self.inner.tails(t - self.delay[:, None], parity)
+        if parity:
+            tails[:, 1] *= _sign(self.delay)[:, None]
+        return tails
+
+    def density(self, t: Array) -> Array:
+        return self.inner.density(t - self.delay[:, None])
+
+    def factorial_moments(self, order: int) -> Array:
+        return moments_of_sum(self.inner.factorial_moments(order), falling_powers(self.delay[0], order))
+
+    def knots(self) -> Array:
+        return np.unique(self.inner.knots() + self.delay[0])
+
+    def sample(self, n: int, last: float, rng: np.random.Generator) -> Array:
+        return self.inner.sample(n, last - self.delay[0], rng) + self.delay[0]
+
+    def histogram(self, n: int, last: float, rng: np.random.Generator) -> Tally:
+        t, count = self.inner.histogram(n, last - self.delay[0], rng)
+        return Tally(t + self.delay.astype(t.dtype)[0], count)
+
+
+class Blurred(Derived):
+    """T plus a normal error, which may make it negative."""
+
+    def __init__(self, inner: Curve, sigma: Array) -> None:
+        super().__init__(inner)
+        self.sigma, self.offset, self.analytic = sigma, inner.offset - _SIGMAS * sigma, False
+
+    def transform(self, nodes: Nodes) -> Array:
+        sigma, row = np.unique(self.sigma, return_inverse=True)
+        x = sigma[:, None] * nodes.u
+        # Beyond 8σ the error's lower tail, which the offset has cut off, would take over.
+        x = np.where(x.real < _SIGMAS, x, _SIGMAS)
+        return self.inner.transform(nodes) * np.exp(x * (x / 2 - _SIGMAS))[row]
+
+    def factorial_moments(self, order: int) -> Array:
+        k = np.arange(1, order + 1)
+        normal = np.cumprod(np.where(k % 2, 1.0, k - 1) * self.sigma[0]) * (k % 2 == 0)
+        return moments_of_sum(self.inner.factorial_moments(order), factorial_from_raw(normal))
+
+
+class Window(Derived):
+    """T, given that opens < T ≤ closes. In discrete time an end between two steps cuts a share of one."""
+
+    def __init__(self, inner: Curve, opens: Array | None = None, closes: Array | None = None) -> None:
+        super().__init__(inner)
+        self.opens = inner.opens if opens is None else np.maximum(opens, inner.opens)
+        self.closes = inner.closes if closes is None else np.minimum(closes, inner.closes)
+        self.complete = inner.complete or closes is not None
+
+    def _with_ends(self, t: Array, parity: bool) -> tuple[Array, Array, Array]:
+        """The inner tails at t, where the window opens, and where it closes."""
+        bounded = np.isfinite(self.closes).all()
+        ends = np.column_stack(np.broadcast_arrays(self.opens, self.closes if bounded else self.opens))
+        at = np.hstack([np.floor(ends), np.floor(ends) + 1]) if self.discrete else ends
+        found = self.inner.tails(side_by_side(t, at), parity)[:, : 1 + parity]
+        tails, at_ends = found[..., : t.shape[1]], found[..., t.shape[1] :]
+        if self.discrete:
+            at_ends = at_ends[..., :2] + (ends % 1)[:, None] * (at_ends[..., 2:] - at_ends[..., :2])
+        return tails, at_ends[..., :1], at_ends[..., 1:] * bounded
+
+    def tails(self, t: Array, parity: bool = False) -> Array:
+        tails, first, last = self._with_ends(t, parity)
+        tails = np.where((t <= self.opens[:, None])[:, None], first, tails)
+        tails = np.where((t >= self.closes[:, None])[:, None], last, tails)
+        return (tails - last) / np.maximum(first[:, :1] - last[:, :1], NEGLIGIBLE)
+
+    @property
+    def share(self) -> float:
+        """Of the walkers, those that leave a row."""
+        _, first, last = self._with_ends(np.empty((1, 0)), False)
+        return float((first - last)[0, 0, 0])
+
+    def is_empty(self) -> bool:
+        return not self.share > 1e3 * NEGLIGIBLE
+
+    def density(self, t: Array) -> Array:
+        return self.inner.density(t) * ((self.opens[0] < t) & (t <= self.closes[0])) / self.share
+
+    def factorial_moments(self, order: int) -> Array:
+        if self.closes[0] < np.inf:
+            return super().factorial_moments(order)
+        knots = self.inner.knots()  # no table reaches the end of a heavy tail, so take the early part away
+        early = np.append(knots[knots < self.opens[0]], self.opens[0])
+        unseen = Table(early, lambda t: self.inner.tails(t[None])[0], self.discrete)
+        missing = unseen.expect(lambda t: falling_powers(t, order))
+        return (self.inner.factorial_moments(order) - missing) / self.share
+
+    def knots(self) -> Array:
+        return np.union1d(self.opens, self.inner.knots().clip(self.opens[0], self.closes[0]))
+
+
+class Diluted(Derived):
+    """A `share` of the arrivals up to `end` is false, and even over the record."""
+
+    def __init__(self, inner: Curve, share: Array, end: Array) -> None:
+        super().__init__(inner)
+        self.share, self.end, self.offset = share, end, np.minimum(inner.offset, 0)
+
+    def _false_rows(self, waiting: Array) -> Array:
+        """Their share of all rows, if the share `waiting` of the true ones is under way at the end."""
+        false = self.share * (1 - waiting)
+        return false / (1 - self.share + false)
+
+    def tails(self, t: Array, parity: bool = False) -> Array:
+        opens, end = self.opens[:, None], self.end[:, None]
+        found = self.inner.tails(side_by_side(t, np.floor(end) if self.discrete else end), parity)
+        now = t.clip(opens, end)
+        even = [end - now, (_sign(end) - _sign(now)) / 2] if parity else [end - now]
+        false = self._false_rows(found[:, 0, -1])[:, None, None]
+        return (1 - false) * found[:, : 1 + parity, :-1] + false * np.stack(even, 1) / (end - opens)[:, None]
+
+    def density(self, t: Array) -> Array:
+        false = self._false_rows(self.inner.survival(self.end)[0])
+        even = ((self.opens < t) & (t <= self.end)) / (self.end - self.opens)
+        return (1 - false) * self.inner.density(t) + false * even
+
+    def factorial_moments(self, order: int) -> Array:
+        false, ends = self._false_rows(self.inner.survival(self.end)[0]), np.append(self.opens, self.end)
+        if self.discrete:  # Σ t(t−1)…(t−k+1) telescopes
+            sums = np.diff(falling_powers(ends + 1, order + 1)[:, 1:], axis=0)[0] / np.arange(2, order + 2)
+        else:
+            powers = np.arange(2, order + 2)
+            sums = factorial_from_raw(np.diff(ends[:, None] ** powers, axis=0)[0] / powers)
+        return (1 - false) * self.inner.factorial_moments(order) + false * sums / (ends[1] - ends[0])
+
+    def knots(self) -> Array:
+        opens, end = self.opens[0], self.end[0]
+        even = np.linspace(opens, end, EXACT_STEPS + 1)
+        return np.union1d(self.inner.knots(), np.rint(even) if self.discrete else even)
+
+
+def side_by_side(t: Array, more: Array) -> Array:
+    """Two arrays of [row, time] as one."""
+    rows = max(len(t), len(more))
+    return np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in (t, more)])
+
+
+def _sign(steps: Array) -> Array:
+    return 1 - 2 * (np.rint(steps) % 2)

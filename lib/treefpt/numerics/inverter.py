@@ -1,0 +1,63 @@
+"""Choosing how a transform is inverted, and keeping the nodes from one call to the next."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.hyperbola import Hyperbola
+from treefpt.numerics.inversion import CDF, Inversion
+from treefpt.numerics.nodes import Nodes
+
+Transform = Callable[[Nodes], Array]
+FEWEST_NODES, _MOST_NODES = 128, 2**17
+
+
+class Inverter:
+    """`period` and `unit` are those of `Inversion`.
+
+    `size` is its nodes a band. A search keeps that fixed, so that its objective is smooth, and at the
+    smallest size takes the hyperbola where that is safe. With None, for a single row, the nodes are
+    quadrupled until the answer stands still.
+    """
+
+    def __init__(self, period: int, unit: float, size: int | None = None) -> None:
+        self.period, self.unit, self.size = period, unit, size
+        self.used = False  # whether any answer so far depends on `size`
+        self._inversions: dict[int, Inversion] = {}
+        self._hyperbola: tuple[bytes, Hyperbola] | None = None
+
+    def invert(
+        self, t: Array, quantities: tuple[int, ...], transform: Transform, wait: Transform, analytic: bool
+    ) -> Array:
+        """As `Inversion.invert`. `analytic` says that the transform holds to the left of the axis too."""
+        self.used = True
+
+        def along_line(size: int, t: Array) -> Array:
+            if size not in self._inversions:
+                self._inversions[size] = Inversion(self.period, self.unit, size)
+            return self._inversions[size].invert(t, quantities, transform, wait)
+
+        if self.size is None:
+            return _until_still(along_line, t, relative=not self.period and quantities != (CDF,))
+        if self.period or self.size > FEWEST_NODES or not analytic or len(t) > 1 or not t.max() > 0:
+            return along_line(self.size, t)
+        if self._hyperbola is None or self._hyperbola[0] != t.tobytes():
+            self._hyperbola = t.tobytes(), Hyperbola(t[0])
+        hyperbola = self._hyperbola[1]
+        with np.errstate(over="ignore", invalid="ignore"):
+            found, safe = hyperbola.invert(transform(hyperbola.nodes))
+        if not safe.all():
+            found[~safe] = along_line(self.size, t)[~safe, 0]
+        return found[:, None]
+
+
+def _until_still(attempt: Callable[[int, Array], Array], t: Array, relative: bool) -> Array:
+    """A density is `relative`: its error is measured against 1/t."""
+    size, todo = FEWEST_NODES, np.arange(t.shape[1])
+    out = attempt(size, t)
+    while len(todo) and size < _MOST_NODES:
+        size *= 4
+        before, out[..., todo] = out[0, 0, todo], attempt(size, t[:, todo])
+        todo = todo[abs(out[0, 0, todo] - before) * (t[0, todo] if relative else 1) > 1e-9]
+    return out
