@@ -9,6 +9,7 @@ from treefpt.files.parquet import write_table
 from treefpt.files.provenance import provenance
 from treefpt.pipeline.summary import Results, closing_text, first_page
 
+STORED = Path(__file__).parents[1] / "data" / "format-1"
 NAME = "</script><b>"
 
 
@@ -25,6 +26,10 @@ def results(tmp_path):
     (tmp_path / "logs/figures/grids").mkdir(parents=True)
     for name in "fig8", "grids/a.1", "of another config":
         (tmp_path / f"logs/figures/{name}.log").write_text("Skipped: too few points\n")
+    (tmp_path / "fits").mkdir()
+    fit = {"L": 9, "L_set": [9], "warnings": ["one_start"], "robust": {"L": 7, "L_set": [6, 7, 9]}}
+    (tmp_path / "fits/3.10.json").write_text(json.dumps(fit))
+    shutil.copy(STORED / "fit.json", tmp_path / "fits/old.json")
     record = provenance() | {"config": {"seed": 1, "fit": {"L": 5}}, "warnings": ["widen fit.L"]}
     (tmp_path / "provenance.json").write_text(json.dumps(record))
     return Results(str(tmp_path), [str(path) for path in tmp_path.rglob("*") if "another" not in path.name])
@@ -33,7 +38,9 @@ def results(tmp_path):
 def test_the_closing_summary(results):
     lines = [" ".join(line.split()) for line in closing_text(results, ["too deep"]).splitlines()]
     assert {
-        "claims.csv provenance.json sweep.parquet",
+        "claims.csv fits/ provenance.json sweep.parquet",
+        "- 3.10: robust depth 7 (95%: 6 to 9); warnings: one_start",
+        "- old: depth 5 (95%: 5)",
         "grid data sets mle robust",
         "a 2 50.0%",  # robust saw only a part of this grid
         f"{NAME} 1 100% 100%",
@@ -55,6 +62,6 @@ def test_the_first_page_shows_the_run_and_not_the_present_config(results):
 
 
 def test_a_sweep_of_format_1(tmp_path):
-    path = shutil.copy(Path(__file__).parents[1] / "data/format-1/sweep.parquet", tmp_path)
+    path = shutil.copy(STORED / "sweep.parquet", tmp_path)
     page = first_page(Results(str(tmp_path), [path]), {}, Results(str(tmp_path), []))
     assert "<td>geometric" in page and "no record" in page

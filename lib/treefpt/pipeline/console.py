@@ -116,7 +116,11 @@ class Console(logging.Handler):
             return ""
         jobs = f"{progress.total} job{'s' * (progress.total > 1)}"
         head = f"Finished {jobs} in {progress.clock}." if progress.total else "Nothing to be done."
-        return f"\n{head} {self._summary()}".rstrip() + "\n"
+        try:
+            summary = self._summary()
+        except Exception as error:  # Snakemake would drop it without a word
+            summary = f"The results cannot be summarised: {error!r}"
+        return f"\n{head} {summary}".rstrip() + "\n"
 
     def _show(self, progress: Progress) -> None:
         tenths = 10 * progress.done // progress.total

@@ -42,7 +42,13 @@ class Results:
         self.names = sorted({path.relative_to(self.folder).as_posix() for path in inside if path.is_file()})
 
     def findings(self, warnings: Sequence[str]) -> list[Part]:
-        parts = self._rates(), self._claims(), self._skipped(), Part("Warnings", warnings)
+        parts = (
+            self._rates(),
+            self._measurements(),
+            self._claims(),
+            self._skipped(),
+            Part("Warnings", warnings),
+        )
         return [part for part in parts if part.remarks or part.table]
 
     def contents(self) -> list[str]:
@@ -82,6 +88,13 @@ class Results:
             rates = [_percent(exact[grid, name], size) if counts[name] == size else "" for name in methods]
             rows.append([grid, f"{size:,}", *rates])
         return Part(title, table=rows and [["grid", "data sets", *methods], *rows])
+
+    def _measurements(self) -> Part:
+        fits = [
+            self.folder / name for name in self.names if name.startswith("fits/") and name.endswith(".json")
+        ]
+        remarks = [f"{path.stem}: {_depth(json.loads(path.read_text('utf-8')))}" for path in fits]
+        return Part("Your measurements", remarks)
 
     def _claims(self) -> Part:
         if "claims.csv" not in self.names:
@@ -154,6 +167,19 @@ class WithFirstPage(dict[str, Any]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)  # jobs get the config alone
+
+
+def _depth(fit: Mapping[str, Any]) -> str:
+    """Of a stored fit: the robust depth where there is one, since that does not assume the model."""
+    if "groups" in fit:
+        return f"a study of {len(fit['groups'])} groups"
+    best = fit.get("robust") or fit
+    words = [f"{'robust ' * (best is not fit)}depth {best['L']}"]
+    if depths := best.get("L_set"):
+        words[0] += f" (95%: {depths[0]}{f' to {depths[-1]}' * (len(depths) > 1)})"
+    if fit.get("warnings"):
+        words.append(f"warnings: {', '.join(fit['warnings'])}")
+    return "; ".join(words)
 
 
 def _software(record: Mapping[str, Any]) -> list[str]:
