@@ -37,6 +37,8 @@ def warnings(found):
         ("Date,2024-05-12 /  / note,Zeit / ,4.9 / ok,3.5", {}, [4.9, 3.5]),
         ("Date,2024-05-12 / count,secs / 2,4.9 / 1,3.5", {}, [4.9, 3.5]),
         ("cell,value / ,s / a,4.9 / b,3.5", {}, [4.9, 3.5]),
+        ("start,end,duration / 1.5,3.5,2 / 4.5,9.5,5", {}, [2, 5]),
+        ("time,start_x,min_speed,error_count / 4,0.3,0.1,1 / 2,0.7,0.2,3", {}, [4, 2]),
         ("id,x / 1,2.5 / 2,7 / 3,1", {}, [2.5, 7, 1]),
         ("n,time / 1,2.5 / 2,7 / 3,1", {}, [2.5, 7, 1]),
         ("time,sex,treated,cell_id / 4,0,yes,1 / 2,1,no,0", {}, [4, 2]),
@@ -74,12 +76,17 @@ def test_times(reading, text, options, expected):
         ("time,EventObserved / 60,no / 60,no / 12.5,yes", {}),
         ("time,lost / 60,1 / 60,1 / 12.5,0", {"censored_column": "lost"}),
         ("time,fate / 60,timeout / 60,censored / 12.5,arrived", {"censored_column": "fate"}),
+        ("time,note / 60,timeout / 60,timeout / 12.5,", {"censored_column": "note"}),
         ("from,to / 60, / 60,inf / 12.5,12.5", {"lower_column": "from"}),
     ],
 )
 def test_walkers_that_had_not_arrived(reading, text, options):
     [times] = reading(text, **options).times
     assert (times.t.tolist(), times.arrived.tolist()) == ([60, 60, 12.5], [False, False, True])
+
+
+def test_n_that_numbers_the_rows_is_no_count(reading):
+    assert reading(table("time,n", np.arange(12, 0, -1) ** 2, range(1, 13))).times[0].n == 12
 
 
 def test_intervals(reading):
@@ -143,6 +150,7 @@ def test_a_summary_without_a_label(reading, last, used):
         ("a,b / 5,2024-05-12", {"since_column": "a"}, "row 2: .*not both"),
         ("a,b / 01/02/2024,03/02/2024", {"since_column": "a"}, "row 2: .*day or the month"),
         ("end / 2024-05-12 10:00", {"time_column": "end"}, "row 2: .*--since-column"),
+        ("start,end,duration / 1,3,2 / 4,9,5", {}, "--since-column"),
         ("time / 0 / 1", {}, "row 2: .*--dt"),
         ("time / 4", {"time_column": 2}, "no column is named '2'"),
         ("time / 4", {"sheet": "a"}, "for workbooks"),
@@ -172,6 +180,7 @@ def test_refusals(reading, text, options, message):
         ("time,released_at / 6,leaf / 9,1", {"start"}),
         ("time,start_level / 6,1 / 9,1", {"start"}),
         ("start_time,time / 1.5,6 / 7,9", {"since"}),
+        ("start_frame,time / 100,600 / 700,900", {"since"}),
         ("lower,time / 1,6 / 7,9", {"lower"}),
         ("time,exclude / 6,0 / 9,1", set()),
         ("time,unit / 6,s / 9,min", set()),

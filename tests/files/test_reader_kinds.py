@@ -100,6 +100,12 @@ def test_merged_cells_and_formulas_that_sum_up(tmp_path):
     }
 
 
+def test_a_sum_under_a_short_column_takes_no_row_from_a_long_one(tmp_path):
+    rows = [["a", "b"], [1.234, 2], [987, 3], [15.023, "=SUM(B2:B3)"], [640]]
+    a, b = read_times(workbook(tmp_path / "a.xlsx", data=rows), time_column=["a", "b"])
+    assert (a.t.tolist(), b.t.tolist()) == ([1.234, 987, 15.023, 640], [2, 3])
+
+
 def test_open_document_sheets(tmp_path):
     def cell(text, more=""):
         value = f'"float" office:value="{text}"' if text.isdigit() else '"string"'

@@ -237,7 +237,7 @@ class _Reader:
                 )
                 column.kinds &= ~np.uint8(cells.TWO_PARTS)
             if not column.has(cells.TIMESTAMP):  # dates are settled by their differences
-                column, shows = numbers.settle(column, shown or mark)
+                column, shows = numbers.settle(column, shown or mark, stored=self.table.sheet is not None)
                 shown = shown or (shows if role == "time" else None)
             loaded.numbers[i] = column
         if (since := loaded.roles.others.get("since")) is not None:

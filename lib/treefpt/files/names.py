@@ -17,6 +17,7 @@ _UNITS = {
 }
 UNIT = "|".join(_UNITS.values())
 _THINGS = "(walker|event|arrival|particle|molecule|observation)s?"
+_TIME_WORDS = "t|time|timestamp|stamp|date|datetime|clock|at|of|bound|limit|edge|bin|interval|walker|track"
 
 # Whole names that leave no doubt. A count under another name gives way to one called `count`.
 _ROLES = {
@@ -83,6 +84,12 @@ def role_of(name: str) -> str | None:
 
 def hints_at(name: str, meaning: str) -> bool:
     return bool(re.search(rf"(^|\W)({_HINTS[meaning]})\d*(\W|$)", split_unit(name)[0]))
+
+
+def names_time_of(name: str, meaning: str) -> bool:
+    """As `start_frame` does for a beginning, and `start_x` does not."""
+    rest = re.sub(rf"\b({_HINTS[meaning]}|{_TIME_WORDS})\b", "", split_unit(name)[0])
+    return hints_at(name, meaning) and not rest.strip()
 
 
 def is_label(name: str) -> bool:

@@ -150,10 +150,11 @@ def join(parts: Sequence[Numbers]) -> Numbers:
     return Numbers(parts[0].name, values, continental, np.concatenate([part.kinds for part in parts]), faults)
 
 
-def settle(column: Numbers, mark: str | None) -> tuple[Numbers, str | None]:
+def settle(column: Numbers, mark: str | None, stored: bool = False) -> tuple[Numbers, str | None]:
     """Under the convention that reads most cells; and its decimal mark, if the column shows that.
 
-    `mark` is the one that the file leads one to expect.
+    `mark` is the one that the file leads one to expect. `stored` says that the text was made from a
+    workbook's numbers, so that a point is a decimal one.
     """
     english, continental = column.values, column.continental
     found, shown = replace(column, continental=english), None
@@ -167,7 +168,7 @@ def settle(column: Numbers, mark: str | None) -> tuple[Numbers, str | None]:
         what = "order of day and month" if column.has(DURATION) else "decimal mark"
         clashes = np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:_FAULTS].tolist()
         found.faults |= dict.fromkeys(clashes, f"the {found.name} does not use the same {what} as other rows")
-        if not shown and not clashes:
+        if not shown and not clashes and not (stored and has_points):
             _judge_ambiguous(found, other, mark)
     if found.has(_SORT):
         sorts = found.kinds & _SORT

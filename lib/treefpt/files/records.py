@@ -63,6 +63,15 @@ class Record:
     lower: NDArray[Any] | None
     signal: NDArray[Any] | None
 
+    @property
+    def is_plain(self) -> bool:
+        return self.lower is None and self.signal is None
+
+    @property
+    def arrivals(self) -> NDArray[Any]:
+        """The walkers that arrived in each row."""
+        return self.arrived if self.count is None else self.arrived * self.count
+
     def only(self, keep: NDArray[np.bool_]) -> "Record":
         if keep.all():
             return self
@@ -170,19 +179,22 @@ class _Rows:
         blank = 0 if self.loaded.table.typed else None
         levels = self.decoded("start", lambda text: cells.level(text) if text else blank, fault)
         if start is not None:
-            self.refuse(
-                levels != given,
-                "start",
-                f"the start column disagrees with --start {start}; select rows with --where",
-            )
+            cause = f"the start column disagrees with --start {start}; select rows with --where"
+            self.refuse(levels != given, "start", cause)
         return levels
 
     def flagged(self, role: str) -> NDArray[np.bool_]:
         """Whether each walker arrived, by the column of that role."""
 
-        def read(text: str) -> bool | None:
+        def says(text: str) -> bool | None:
             flag = cells.flag(text)
             return cells.outcome(text) if flag is None else flag == (role == "arrived")
+
+        # A column may mark the exceptions alone.
+        exceptions = role == "censored" and not any(map(says, self.loaded.labels[self.roles[role]].texts))
+
+        def read(text: str) -> bool | None:
+            return True if exceptions and not text else says(text)
 
         def fault(text: str) -> str:
             name = self.loaded.table.names[self.roles[role]]
@@ -209,11 +221,8 @@ class _Rows:
         if (kinds & BELOW).any():
             lower = np.where(kinds & BELOW, 0, np.nan if lower is None else lower)
         if flags:
-            self.refuse(
-                under_way & arrived,
-                flags[0][0],
-                "the time says that the walker had not arrived, and the flag that it had",
-            )
+            cause = "the time says that the walker had not arrived, and the flag that it had"
+            self.refuse(under_way & arrived, flags[0][0], cause)
         arrived = arrived & ~under_way
         count = self.column("count") if "count" in self.roles else None
         self.check_times(t, arrived if count is None else arrived & (count > 0), lower is not None)
@@ -246,14 +255,11 @@ def to_right_edges(selections: Sequence[Selection]) -> None:
 
     One camera labels all its frames alike, so the evidence of any group or file counts for the others.
     """
-    plain = [
-        s for s in selections if s.records and all(r.lower is None and r.signal is None for r in s.records)
-    ]
+    plain = [each for each in selections if each.records and all(record.is_plain for record in each.records)]
     for alike in _grouped(plain, lambda selection: selection.series):
         _move_centres(alike)
-    for alike in _grouped(
-        (s for s in plain if s.dt and "bin_centres" not in s.warnings), lambda selection: selection.dt
-    ):
+    framed = [each for each in plain if each.dt and "bin_centres" not in each.warnings]
+    for alike in _grouped(framed, lambda selection: selection.dt):
         _move_zeros(alike)
 
 
@@ -281,10 +287,9 @@ def _move_zeros(alike: list[Selection]) -> None:
     assert dt is not None
 
     def begins_at_zero(record: Record) -> bool:
-        count = record.arrived if record.count is None else record.arrived * record.count
-        return oddities.counted_from_zero(np.rint(record.t / dt), count, record.start == 1)
+        return oddities.counted_from_zero(np.rint(record.t / dt), record.arrivals, record.start == 1)
 
-    with_zeros = [s for s in alike if any(record.t.min() == 0 for record in s.records)]
+    with_zeros = [each for each in alike if any(record.t.min() == 0 for record in each.records)]
     if any(begins_at_zero(record) for selection in with_zeros for record in selection.records):
         for selection in alike:
             selection.records = selection.moved(lambda t: t + dt)
@@ -294,7 +299,7 @@ def _move_zeros(alike: list[Selection]) -> None:
             )
         return
     for selection in with_zeros:
-        if any(((r.t == 0) if r.count is None else r.count[r.t == 0]).any() for r in selection.records):
+        if any(record.arrivals[record.t == 0].any() for record in selection.records):
             selection.warnings["zero_times"] = (
                 "a few times are 0, and were read as arrivals in the first frame"
             )

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treefpt.files import cells, oddities
-from treefpt.files.names import hints_at, is_label, plain, role_of, split_unit, unit_of
+from treefpt.files.names import hints_at, is_label, names_time_of, plain, role_of, split_unit, unit_of
 from treefpt.files.numbers import read_numbers, settle
 from treefpt.files.options import FileOptions
 from treefpt.files.table import Chunk, Table
 
 _OPPOSITE = {"arrived": "censored", "censored": "arrived"}
+_MOST_LEVELS = 40  # of release in one table; more are rather times of release
 
 
 @dataclass
@@ -39,10 +40,17 @@ class Sample:
         steps = np.diff(values)
         if steps.min() < 0 or (steps.max() > 1 and np.median(steps) != 1):
             return False
-        counting = column == 0 and values[0] in (0, 1) and steps.min() == 1
-        return is_label(name) or bool(
-            counting and name != "column 1" and (len(values) > 9 or plain(name) == "n")
-        )
+        if is_label(name):
+            return True
+        counts_up = values[0] in (0, 1) and steps.min() == 1
+        if plain(name) == "n":
+            return bool(counts_up and (column == 0 or len(values) > 9))
+        return bool(counts_up and column == 0 and len(values) > 9 and name != "column 1")
+
+    def holds_moments(self, column: int) -> bool:
+        """Whether it has dates, clock times or fractions, and so no levels."""
+        read = read_numbers(self.chunk.columns[column], "")
+        return read.has(cells.TIMESTAMP | cells.DURATION) or bool((self.numbers(column) % 1 > 0).mean() > 0.5)
 
     def is_dated(self, column: int) -> bool:
         return read_numbers(self.chunk.columns[column], "").has(cells.TIMESTAMP)
@@ -69,26 +77,29 @@ def assign(sample: Sample, options: FileOptions, labels: list[int], wide: bool) 
     ignored = [i for name in options.ignored for i in table.called(name) or _numbered(table, name)]
     free = [i for i in range(len(table.names)) if i not in (*named, *ignored)]
 
-    def claim(role: str) -> list[int]:
-        found = [i for i in free if role_of(table.names[i]) == role]
-        if role == "count":
-            found = [i for i in found if split_unit(table.names[i])[0] in ("count", "counts")] or [
-                i for i in found if i not in labels and not sample.is_index(i)
-            ]
-        if len(found) > 1:
-            raise ValueError(
-                f"{table}: the {role} could be any of {table.listed(found)}; choose with --{role}-column"
-            )
-        return [free.pop(free.index(table.find(str(i + 1)) if i in table.unreadable else i)) for i in found]
-
     for role in ["start"] if "signal" in others else ["start", "count", *_OPPOSITE]:
-        if role not in others and (found := claim(role)):
-            others[role] = found[0]
-    times = times or ([] if wide else claim("time"))
+        if role not in others and (found := _by_name(sample, role, free, labels)):
+            others[role] = free.pop(free.index(found[0]))
+    times = times or ([] if wide else _by_name(sample, "time", free, labels))
     free = [i for i in free if i not in labels]
     if not times:
         times = _unnamed_times(sample, free, wide, dates="since" in others)
     return Roles(times, others, [i for i in free if i not in times])
+
+
+def _by_name(sample: Sample, role: str, free: list[int], labels: list[int]) -> list[int]:
+    """The one column that is called so, or none."""
+    table = sample.table
+    found = [i for i in free if role_of(table.names[i]) == role]
+    if role == "count":  # n and frequency can mean other things
+        certain = [i for i in found if split_unit(table.names[i])[0] in ("count", "counts")]
+        found = certain or [i for i in found if i not in labels and not sample.is_index(i)]
+    if role == "start":
+        found = [i for i in found if not sample.holds_moments(i)]
+    if len(found) > 1:
+        choices = table.listed(found)
+        raise ValueError(f"{table}: the {role} could be any of {choices}; choose with --{role}-column")
+    return [table.readable(i) for i in found]
 
 
 def _numbered(table: Table, name: str) -> list[int]:
@@ -104,7 +115,7 @@ def _unnamed_times(sample: Sample, free: list[int], wide: bool, dates: bool) -> 
     if len(found) == 1 or (wide and found):
         return found
     if not found and len(free) == 1:  # reading it shows what is wrong
-        return [table.find(str(free[0] + 1))]
+        return [table.readable(free[0])]
     choices = f"the numeric ones are {table.listed(found)}" if found else f"there are {table.listed()}"
     since = " and --since-column" if any(hints_at(table.names[i], "beginning") for i in found) else ""
     raise ValueError(f"{table}: no column is named as the time; {choices}; choose with --time-column{since}")
@@ -137,7 +148,8 @@ class Audit:
             return
         if "start" in roles.others and "start" not in self.options.columns:
             start = sample.numbers(roles.others["start"])
-            if hints_at(name, "ending") or (len(set(start[start > 0])) > 40 and "lower" not in roles.others):
+            has_end = any(hints_at(names[i], "ending") for i in (time, *roles.free) if sample.is_numeric(i))
+            if not np.isnan(start).any() and len(set(start)) > (1 if has_end else _MOST_LEVELS):
                 yield (
                     f"if {names[roles.others['start']]!r} is when the walker set out, give --since-column; "
                     "if it is the level of release, --start-column; if neither, --ignore-column"
@@ -172,7 +184,9 @@ class Audit:
 
     def _gives_levels(self, name: str, seen: set[str]) -> bool:
         levels = {cells.level(cell) for cell in seen - {""}}
-        if not levels or None in levels or not (hints_at(name, "level") or (0 in levels and len(levels) > 1)):
+        if not levels or None in levels or max(filter(None, levels), default=0) > _MOST_LEVELS:
+            return False
+        if not (hints_at(name, "level") or (0 in levels and len(levels) > 1)):
             return False
         if any(start is not None for start in self.options.starts):
             return len(levels) > 1 and (0 in levels or hints_at(name, "beginning"))
@@ -202,10 +216,15 @@ class Audit:
             return
         earlier = (values <= t).all() and values.any()
         is_duration = hints_at(self.sample.table.names[self.roles.times[0]], "duration")
-        is_level = "level" in plain(name) or self._gives_levels(name, self.few.get(i, set()))
-        if earlier and hints_at(name, "lower") and "lower" not in used:
+        is_level = self._gives_levels(name, self.few.get(i, set()))
+        if earlier and names_time_of(name, "lower") and "lower" not in used:
             yield f"if each walker arrived between it and the time, give --lower-column {typed}"
-        if earlier and hints_at(name, "beginning") and "since" not in used and not (is_duration or is_level):
+        if (
+            earlier
+            and names_time_of(name, "beginning")
+            and "since" not in used
+            and not (is_duration or is_level)
+        ):
             yield f"if it is when the walker set out, give --since-column {typed}"
         if {"count", "lower", "since"} & set(used) or self.sample.is_index(i):
             return
@@ -215,7 +234,8 @@ class Audit:
         as_signal = f"if it is a detector's reading, give --signal-column {typed}"
         if oddities.evenly_spaced(t) or (ascending and hints_at(name, "signal")):
             yield "beside these regular times, " + (f"{as_count}; {as_signal}" if whole else as_signal)
-        if whole and hints_at(name, "count") and not is_label(name) and (ascending or values.min() == 1):
+        like_weights = values.min() == 1 and " " not in split_unit(name)[0]
+        if whole and hints_at(name, "count") and not is_label(name) and (ascending or like_weights):
             yield as_count
 
 

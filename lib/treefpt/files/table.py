@@ -66,9 +66,12 @@ class Table:
             raise ValueError(
                 f"{self}: {count} named {wanted!r}; give a name, or a number from 1, among {self.listed()}"
             )
-        if found[0] in self.unreadable:
-            raise ValueError(f"{self}: the column {self.listed(found)} holds {self.unreadable[found[0]]}")
-        return found[0]
+        return self.readable(found[0])
+
+    def readable(self, column: int) -> int:
+        if column in self.unreadable:
+            raise ValueError(f"{self}: the column {self.names[column]!r} holds {self.unreadable[column]}")
+        return column
 
 
 def column_letters(column: int) -> str:

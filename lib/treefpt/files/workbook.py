@@ -1,6 +1,7 @@
 """Tables in workbooks. Calamine gives the values, but takes errors and unsaved formulas for empty cells."""
 
 import datetime
+import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from xml.etree import ElementTree
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from treefpt.files import layout
-from treefpt.files.cells import UNSAVED, is_error
+from treefpt.files.cells import UNSAVED, is_error, is_number
 from treefpt.files.layout import OPENING, IsTime, Layout, Row
 from treefpt.files.names import plain
 from treefpt.files.table import Table
@@ -38,7 +39,7 @@ class Sheet(NamedTuple):
     rows: list[Row]
     layout: Layout
     merged: list[tuple[tuple[int, int], tuple[int, int]]]  # first and last (row, column)
-    totals: set[int]  # rows with a formula that sums up its own column
+    totals: set[int]  # rows whose only numbers are formulas that sum up their own columns
 
 
 def open_workbook(path: Path, wanted: str | None, is_time: IsTime, time_is_named: bool) -> Table:
@@ -105,12 +106,15 @@ def _sheet(path: Path, book: CalamineWorkbook, name: str, is_time: IsTime) -> Sh
     for cell in _hidden(path, name, merged):
         if _sums_up(cell):
             totals.add(cell.row + 1)
+            for cells in grid[cell.row : cell.row + 1]:
+                cells[cell.column : cell.column + 1] = [""]
         elif cell.fault:
             grid += [[""] * len(grid[0] if grid else []) for _ in range(cell.row + 1 - len(grid))]
             for cells in grid if cell.column >= len(grid[0]) else []:
                 cells += [""] * (cell.column + 1 - len(cells))
             grid[cell.row][cell.column] = cell.fault
     rows = list(enumerate(grid, 1))
+    totals -= {number for number, cells in rows if number in totals and any(map(is_number, cells))}
     opening = [row for row in rows[:OPENING] if row[0] not in totals]
     found = layout.named_header(opening, is_time) or layout.plain_header(opening)
     return Sheet(name, rows, found, merged, totals) if found else None
@@ -160,7 +164,9 @@ def _hidden_in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[Hidden]:
     if not re.search(rb"""<(\w+:)?f[ >/]|t=["']e["']""", text):
         return
     number = 0
-    for row in ElementTree.fromstring(text).iterfind("{*}sheetData/{*}row"):
+    for _, row in ElementTree.iterparse(io.BytesIO(text)):
+        if row.tag.rpartition("}")[2] != "row":
+            continue
         number, column = int(row.get("r", number + 1)), -1
         for cell in row:
             column = _column(cell.get("r", "").rstrip("0123456789")) if cell.get("r") else column + 1
@@ -172,6 +178,7 @@ def _hidden_in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[Hidden]:
             elif formula is not None:
                 saved = value or cell.get("t") == "inlineStr" or (value == "" and cell.get("t") == "str")
                 yield Hidden(number - 1, column, None if saved else UNSAVED, formula)
+        row.clear()
 
 
 def _hidden_in_ods(archive: zipfile.ZipFile, sheet: str, merged: list[Any]) -> Iterator[Hidden]:
