@@ -22,6 +22,7 @@ two_starts: {walkers: 1e5}
 fit:
   L: [1, 40]
   p: [0, 1]
+  effects: []
   ecf:
     threshold: 4
     max_modes: 1024

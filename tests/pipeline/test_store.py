@@ -1,4 +1,4 @@
-"""What a change recomputes, and what survives it. The jobs run in this process, without Snakemake."""
+"""What a change recomputes, and what survives it."""
 
 import shutil
 from pathlib import Path
@@ -6,55 +6,17 @@ from pathlib import Path
 import duckdb
 import pandas as pd
 import pytest
-import yaml
+from folder import RELEASED, Folder
 
 from treefpt import read_histograms
 from treefpt.files.parquet import stored
 from treefpt.pipeline import revisions
-from treefpt.pipeline.config import load
 from treefpt.pipeline.prune import Pruning
 from treefpt.pipeline.store import Store
-from treefpt.pipeline.sweep import gather
 from treefpt.pipeline.work import complete
 
-ROOT = Path(__file__).parents[2]
-RELEASED = ROOT / "tests" / "data" / "format-1" / "run"
-SMALL = yaml.safe_load((RELEASED / "config.yaml").read_text())
 ESTIMATORS = {"ecf", "mle", "mle_two_starts", "moments_two_starts"}
 POINT = {"L": 4, "p": 0.6, "q": "1/4"}
-
-
-class Folder:
-    def __init__(self, path):
-        self.path = path
-
-    def config(self, **changes):
-        return load(SMALL | {"outdir": str(self.path)} | changes, ROOT)
-
-    def run(self, **changes):
-        """Returns the experiments that were drawn and the estimators that ran."""
-        store, done = Store(self.config(**changes)), set()
-        Path(store.estimates).mkdir(parents=True, exist_ok=True)
-        for batch in store.batches:
-            complete(store.work(batch), f"{store.estimates}/{batch}.parquet")
-            done |= {name for task in store.work(batch).tasks for name in (*task.draw, *task.estimate)}
-        assert Store(store.config).parts() == store.parts()  # or Snakemake would gather again
-        gather(store.config, self.path / "sweep.parquet")
-        return done
-
-    def prune(self, finished=True, **changes):
-        return list(Pruning(self.config(**changes), [], finished).carry_out())
-
-    def sweep(self):
-        return pd.read_parquet(self.path / "sweep.parquet")
-
-    def walkers(self):
-        """Of each stored experiment, as another program would count them."""
-        rows = pd.read_parquet(self.path / "histograms").fillna({"q": 0})
-        return rows.groupby(["experiment", "L", "p", "q"])["count"].sum()
-
-    def files(self):
-        return {path: path.read_bytes() for path in self.path.glob("histograms/*/*.parquet")}
 
 
 @pytest.fixture(scope="module")

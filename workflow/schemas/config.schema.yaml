@@ -1,7 +1,8 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 description: >
   The keys and shapes of the merged config. Numbers may be text, such as 1/16, so their ranges are checked
-  where they are parsed, in treefpt.pipeline.config.
+  where they are parsed, in treefpt.pipeline.config. That also adds the keys which the library declares: the
+  axes of a grid, and the options of a data set.
 
 $defs:
   number: {type: [number, string]}
@@ -25,40 +26,13 @@ $defs:
     additionalProperties: false
     properties:
       estimators: {$ref: "#/$defs/estimators"}
-      L: {$ref: "#/$defs/axis"}
-      p: {$ref: "#/$defs/axis"}
-      q: {$ref: "#/$defs/axis"}
-      s: {$ref: "#/$defs/axis"}
+      waiting: {$ref: "#/$defs/text"}
   dataset:
     type: [object, "null"]
     required: [files]
     additionalProperties: false
-    patternProperties:
-      ^(time|count|arrived|start)-column$: {$ref: "#/$defs/text"}
-      ^mean-wait$: {$ref: "#/$defs/number"}
     properties:
       files: {type: [string, array], items: {$ref: "#/$defs/text"}, minItems: 1}
-      method: {$ref: "#/$defs/text"}
-      waiting: {$ref: "#/$defs/text"}
-      L: {$ref: "#/$defs/bounds"}
-      p: {$ref: "#/$defs/bounds"}
-      delay: {$ref: "#/$defs/number"}
-      seed: {$ref: "#/$defs/number"}
-      start: {$ref: "#/$defs/bounds"}
-      dt: {$ref: "#/$defs/number"}
-      where:
-        type: [object, array, string]
-        items: {$ref: "#/$defs/text"}
-        additionalProperties: {$ref: "#/$defs/number"}
-      time_column: {$ref: "#/$defs/text"}
-      count_column: {$ref: "#/$defs/text"}
-      arrived_column: {$ref: "#/$defs/text"}
-      start_column: {$ref: "#/$defs/text"}
-      q: {$ref: "#/$defs/number"}
-      s: {$ref: "#/$defs/number"}
-      mean_wait: {$ref: "#/$defs/number"}
-      shape: {$ref: "#/$defs/number"}
-      probabilities: {type: [array, string], items: {$ref: "#/$defs/number"}}
       json: {const: true, description: always written}
       plot: {const: true, description: always drawn}
   morphology:
@@ -106,6 +80,7 @@ properties:
     properties:
       L: {$ref: "#/$defs/bounds"}
       p: {$ref: "#/$defs/bounds"}
+      effects: {type: [object, array, string]}
       ecf:
         type: object
         additionalProperties: false

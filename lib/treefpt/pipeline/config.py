@@ -13,13 +13,16 @@ import yaml
 
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
+from treefpt.model.effects.sizes import read_effects
+from treefpt.model.parts import LAWS, law_params
 from treefpt.pipeline.module import foreign_keys
-from treefpt.pipeline.points import MAX_DATA_SETS, Grid, Point, axis, grid
+from treefpt.pipeline.points import MAX_DATA_SETS, Grid, Point, axis, axis_names, check_effect, grid
 from treefpt.pipeline.recipes import ESTIMATORS
 from treefpt.pipeline.request import FitRequest
 from treefpt.pipeline.yaml_text import as_typed
 
 _MAX_THEORY = 5_000_000
+_MAX_CONTINUOUS = 100_000_000  # walkers
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ def load(
     """
     default = yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8"))
     schema = yaml.safe_load((home / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8"))
+    _declare_keys(schema["$defs"])
     foreign = foreign_keys(user, importer or {}, schema["properties"])
     merged = merge(default, as_typed(user, files, arguments, importer, foreign))
     if error := jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged)):
@@ -74,9 +78,14 @@ def load(
         "L": values.depth_bounds(values.parse_bounds(fit["L"], "fit.L"), "fit.L"),
         "p": values.bias_bounds(values.parse_bounds(fit["p"], "fit.p"), "fit.p"),
         "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
+        "effects": {
+            name: "fit" if size is None else size
+            for name, size in read_effects(fit.get("effects"), "fit.effects").items()
+        },
     }
     estimators = _estimators(merged["estimators"], "estimators", bool(both))
     grids = _grids(merged, estimators, bool(both))
+    _check_grids(grids, fitting["effects"], max(walkers, both))
     estimators_at = _points(merged, grids)
     return Config(
         merged=merged,
@@ -106,13 +115,21 @@ def load(
     )
 
 
+def _declare_keys(definitions: dict[str, Any]) -> None:
+    """Adds to the schema the keys that the library declares. Their values are checked where they are read."""
+    definitions["grid"]["properties"] |= dict.fromkeys(axis_names(), definitions["axis"])
+    spellings = [*FitRequest.KEYS, *(key.replace("_", "-") for key in FitRequest.KEYS)]
+    dataset = definitions["dataset"]
+    dataset["properties"] = dict.fromkeys(spellings, True) | dataset["properties"]
+
+
 def merge(default: Any, user: Any) -> Any:
-    """Mappings merge and null removes a key; anything else replaces. So does a step a factor, and s a q."""
+    """Mappings merge and null removes a key. The rest replaces: also a step a factor, and a law a law."""
     if not isinstance(user, Mapping):
         return user
     merged = dict(default) if isinstance(default, Mapping) else {}
-    for one, other in ("step", "factor"), ("factor", "step"), ("q", "s"), ("s", "q"):
-        if user.get(one) is not None:
+    for one, other in ("step", "factor"), ("factor", "step"), *itertools.product(law_params(), "qs"):
+        if one != other and user.get(one) is not None:
             merged.pop(other, None)
     merged |= {key: merge(merged.get(key), value) for key, value in user.items()}
     # A null over nothing stays, so that a misspelt key is still refused.
@@ -128,8 +145,8 @@ def _with_nulls(merged: Any, default: Any) -> Any:
 def _explain(error: jsonschema.ValidationError) -> str:
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)
     if error.validator == "additionalProperties":
-        known = list(error.schema["properties"])
-        wrong = next(name for name in error.instance if name not in known)
+        wrong = next(name for name in error.instance if name not in error.schema["properties"])
+        known = [name for name in error.schema["properties"] if "-" not in name]
         close = difflib.get_close_matches(str(wrong), known, 1)
         hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
         return f"{f'{key}.{wrong}'[1:]} is no key of the config; {hint}"
@@ -164,6 +181,19 @@ def _grids(merged: dict[str, Any], default: tuple[str, ...], two_starts: bool) -
             raise ValueError(f"{key}: its estimators need the experiment that two_starts: null turns off")
         grids[key] = grid(key.removeprefix("grids."), axes, key, estimators)
     return grids
+
+
+def _check_grids(grids: Mapping[str, Grid], effects: Mapping[str, Any], walkers: int) -> None:
+    """Against the rest of the config: `effects` are those of the fits, and `walkers` the default."""
+    for key, each in grids.items():
+        law = LAWS[each.waiting].example()
+        if not law.discrete and each.axes.get("walkers", [walkers])[-1] > _MAX_CONTINUOUS:
+            raise ValueError(
+                f"{key}: in continuous time each walker is a row, so the limit is {_MAX_CONTINUOUS:,}"
+            )
+        if any("effects" in ESTIMATORS[name].uses for name in each.estimators):
+            for name, size in effects.items():
+                check_effect(name, size if isinstance(size, float) else None, law, f"fit.effects on {key}")
 
 
 def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> Iterator[str]:

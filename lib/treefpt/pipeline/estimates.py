@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from treefpt.base.errors import BadEntry, Refusal
 from treefpt.base.times import Times
 from treefpt.inference.fit import fit
+from treefpt.inference.result import Fit
+from treefpt.inference.robust import Robust
+from treefpt.model.parts import EFFECTS
 from treefpt.pipeline.histograms import stream, walk_of
-from treefpt.pipeline.points import Point
+from treefpt.pipeline.points import FIRST, Point
 from treefpt.pipeline.recipes import ESTIMATORS, Settings
 
 
@@ -15,17 +19,31 @@ def estimate(name: str, point: Point, data: Sequence[Times], seed: int, fitting:
     estimator = ESTIMATORS[name]
     row = point.values | {"waiting": point.waiting, "replicate": point.replicate, "seed": seed}
     row |= {"method": name, "n_walkers": sum(times.n for times in data)}
-    options = {key: fitting[key] for key in estimator.uses}
+    options = {key: fitting[key] for key in estimator.uses} | {"robust": estimator.robust}
     try:
         result = fit(data, estimator.method, point.waiting, rng=stream(seed, point, name), **options)
-    except ValueError as refusal:
-        if not str(refusal).startswith(("data:", "method")):
-            raise
+        found = _robust(result.robust) if result.robust else _plain(result, point)
+    except (Refusal, BadEntry) as refusal:
         print(f"{name} refuses the point {point}: {refusal}")
         return row | {"warnings": ["refused"]}
-    row |= {f"{key}_hat": getattr(result, key) for key in "Lpqs"}
+    return row | found
+
+
+def _plain(result: Fit, point: Point) -> dict[str, Any]:
+    row = {f"{name}_hat": each.value for name, each in result.params.items() if not each.fixed}
+    row |= {f"{name}_hat": getattr(result, name) for name in FIRST}
     row |= {key: getattr(result, key) for key in ("objective", "L_set", "p_interval", "gof_pvalue")}
-    return row | {
-        "objective_at_truth": result.objective_at(walk_of(point)),
-        "warnings": list(result.warnings),
+    # The truth as far as the fitted model can express it, so that a search which missed it shows.
+    effects = {
+        name: size if result.params[name].fixed else point.effects.get(name, EFFECTS[name].absent)
+        for name, size in result.walk.effects.items()
     }
+    row["objective_at_truth"] = result.objective_at(walk_of(point, effects=effects))
+    return row | {"warnings": list(result.warnings)}
+
+
+def _robust(robust: Robust) -> dict[str, Any]:
+    best = max(robust.table, key=lambda model: model["evidence"])
+    row = {f"{name}_hat": each["value"] for name, each in best["params"].items()}
+    row |= {key: getattr(robust, key) for key in ("L_set", "p_interval", "gof_pvalue")}
+    return row | {"L_hat": robust.L, "p_hat": robust.p, "model": best["model"], "warnings": []}

@@ -13,15 +13,17 @@ from treefpt.base.times import Times
 from treefpt.files.atomic import whole_file
 from treefpt.files.long_table import Column, LongTable
 from treefpt.model.cayley import CayleyTree
-from treefpt.model.waiting import Geometric, Zeta
+from treefpt.model.parts import LAWS, law_of
 from treefpt.model.walk import Walk
 from treefpt.pipeline.batches import Experiments
-from treefpt.pipeline.points import Point
+from treefpt.pipeline.points import FIRST, Point
 from treefpt.pipeline.recipes import Settings, walkers
 
 
-def walk_of(point: Point, start: int | None = None) -> Walk:
-    return Walk(CayleyTree(point.L, point.p), Zeta(point.s) if point.s else Geometric(point.q or 1), start)
+def walk_of(point: Point, start: int | None = None, effects: Mapping[str, float] | None = None) -> Walk:
+    """With the point's own effects, unless others are given."""
+    law = law_of(point.values, point.waiting)
+    return Walk(CayleyTree(point.L, point.p), law, start, point.effects if effects is None else effects)
 
 
 def stream(seed: int, *labels: Any) -> np.random.Generator:
@@ -57,7 +59,7 @@ class BatchWriter:
     def add(self, point: Point, experiments: Experiments) -> None:
         histograms = [(name, times) for name, data in experiments.items() for times in data]
         if not self._index:
-            self._table = LongTable(self._file, _columns(point, histograms[0][1], self._settings))
+            self._table = LongTable(self._file, _columns(point, self._settings))
         labels = point.values | {"replicate": point.replicate}
         parts = [
             labels
@@ -83,8 +85,8 @@ def new_batch(path: Path, metadata: Mapping[str, str]) -> Iterator[BatchWriter]:
         writer.finish(metadata)
 
 
-def _columns(point: Point, times: Times, settings: Settings) -> list[Column]:
-    further = [name for name in point.values if name not in tuple("Lpqs")]
+def _columns(point: Point, settings: Settings) -> list[Column]:
+    further = [name for name in point.values if name not in FIRST]
     many = "walkers" in further or max(settings["walkers"], settings["two_starts"]) >= 2**31
     return [
         Column("L", "int32", "label"),
@@ -95,7 +97,7 @@ def _columns(point: Point, times: Times, settings: Settings) -> list[Column]:
         Column("replicate", "int32", "label"),
         Column("experiment", "text", "label"),
         Column("start", "int32", "label", nullable=True),
-        Column("t", times.t.dtype.name, "array"),
+        Column("t", "int64" if LAWS[point.waiting].discrete else "float64", "array"),
         Column("count", "int64" if many else "int32", "count"),
         Column("arrived", "bool", "array"),
     ]

@@ -1,4 +1,4 @@
-"""The points of a sweep: from the config's grids and lists to distinct (L, p, q or s)."""
+"""The points of a sweep: from the config's grids and lists to distinct sets of parameters."""
 
 import itertools
 import math
@@ -9,13 +9,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from treefpt.base import values
+from treefpt.base.errors import NoMeaning
+from treefpt.model.parts import EFFECTS, LAWS, PARAMS, law_of
+from treefpt.model.waiting.law import Law
 
+FEWEST_WALKERS = 6  # three from each of two starts
 MAX_DATA_SETS = 1_000_000  # points times replicates
+FIRST = ("L", "p", "q", "s")  # the parameters that have columns of their own in every table
 _TAIL = 60  # a geometric walker takes more than this many means once in 10^26
 
 
 class Point(NamedTuple):
-    """One data set of the sweep. Exactly one of q and s is given."""
+    """One data set of the sweep. The paper's have q or s, and nothing `more`."""
 
     L: int
     p: float
@@ -27,13 +32,25 @@ class Point(NamedTuple):
     @property
     def values(self) -> dict[str, Any]:
         """The parameters that the point has, by name."""
-        first = {name: value for name, value in zip("Lpqs", self, strict=False) if value is not None}
+        first = {name: value for name, value in zip(FIRST, self, strict=False) if value is not None}
         return first | {name: value for name, value in self.more if name != "waiting"}
 
     @property
     def kind(self) -> tuple[str, ...]:
         """The law, and the names of the further parameters. Points of one kind can share a file."""
         return (self.waiting, *(name for name, _ in self.more if name != "waiting"))
+
+    @property
+    def effects(self) -> dict[str, float]:
+        return {name: size for name, size in self.more if name in EFFECTS}
+
+    @classmethod
+    def at(cls, waiting: str, given: Mapping[str, Any]) -> "Point":
+        """An effect of size 0 is absent, so such a point is the plain one, and shares its results."""
+        more = {name: value for name, value in given.items() if name not in FIRST and value != 0}
+        if "q" not in given and "s" not in given:
+            more["waiting"] = waiting
+        return cls(given["L"], given["p"], given.get("q"), given.get("s"), 0, tuple(sorted(more.items())))
 
     @classmethod
     def of(cls, key: list[Any]) -> "Point":
@@ -96,7 +113,15 @@ def _checked(number: float, name: str, key: str) -> Any:
         return values.whole(number, key, most=values.MAX_FIT_DEPTH)
     if name == "irregularity":
         return values.probability(number, key) if number else 0.0
-    return values.above(number, key, 1.0) if name == "s" else values.probability(number, key)
+    if name == "walkers":
+        return values.whole(number, key, FEWEST_WALKERS, values.MAX_WALKERS)
+    return PARAMS[name].check(number, key)
+
+
+def axis_names() -> list[str]:
+    """All that a grid can vary. A table of waits is no number, and no fit can find one."""
+    of_laws = (param.name for law in LAWS.values() if law.fittable() for param in law.params)
+    return list(dict.fromkeys(["L", "p", *of_laws, *EFFECTS, "walkers"]))
 
 
 @dataclass(frozen=True)
@@ -119,20 +144,34 @@ class Grid:
         return math.prod(map(len, self.axes.values()))
 
     def points(self) -> list[Point]:
-        return list(itertools.starmap(Point, itertools.product(*(self.axes.get(n, [None]) for n in "Lpqs"))))
+        cells = itertools.product(*self.axes.values())
+        return [Point.at(self.waiting, dict(zip(self.axes, cell, strict=True))) for cell in cells]
 
 
 def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ...]) -> Grid:
-    if ("q" in spec) == ("s" in spec):
-        raise ValueError(f"{key} needs either q or s (q: 1 is no waiting)")
+    """`spec` has the axes, and `waiting` where their names do not decide the law."""
+    axes = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items() if name != "waiting"}
+    least = {name: entries[0] for name, entries in axes.items()}
+    law = law_of(least, spec.get("waiting"), lambda name: f"{key}.{name}")
+    if not law.params and "waiting" not in spec:
+        raise ValueError(f"{key} needs either q or s (q: 1 is no waiting), or the parameters of another law")
     if missing := [name for name in "Lp" if name not in spec]:
         raise ValueError(f"{key}.{missing[0]} is missing")
-    axes = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items()}
-    slowest = Point(axes["L"][-1], *(axes.get(name, [None])[0] for name in "pqs"))
+    for effect in axes.keys() & EFFECTS.keys():
+        for size in filter(None, axes[effect]):
+            check_effect(effect, size, law, f"{key}.{effect}")
+    slowest = Point.at(law.name, least | {"L": axes["L"][-1]})
     if mean_hops(slowest) * _TAIL / (slowest.q or 1) > values.HORIZON:
         where = str(slowest).removesuffix(", replicate=0")
         raise ValueError(f"{key}: the times at {where} would overflow 2^53; raise p or q, or lower L")
-    return Grid(name, slowest.waiting, axes, estimators)
+    return Grid(name, law.name, axes, estimators)
+
+
+def check_effect(name: str, size: float | None, law: Law, key: str) -> None:
+    try:
+        EFFECTS[name]().check(law, size)
+    except NoMeaning as error:
+        raise ValueError(f"{key}: {error}") from None
 
 
 def mean_hops(point: Point) -> float:
@@ -146,6 +185,8 @@ def mean_hops(point: Point) -> float:
 
 def distinct_times(point: Point, walkers: int) -> float:
     """A generous estimate of the rows of a point's histogram, which its memory follows."""
+    if not LAWS[point.waiting].discrete:
+        return walkers
     mean = mean_hops(point) / (point.q or 0.3)
     rows = mean * (2 + math.log1p(walkers / mean))
     return min(walkers, rows + (3 * (walkers * mean) ** (1 / point.s) if point.s else 0))

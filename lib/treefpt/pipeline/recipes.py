@@ -26,9 +26,10 @@ class Estimator(NamedTuple):
 
 ESTIMATORS = {
     "ecf": Estimator("ecf", "leaves", ("L", "p", "ecf")),
-    "mle": Estimator("mle", "leaves", ("L", "p")),
-    "mle_two_starts": Estimator("mle", "two_starts", ("L", "p")),
+    "mle": Estimator("mle", "leaves", ("L", "p", "effects")),
+    "mle_two_starts": Estimator("mle", "two_starts", ("L", "p", "effects")),
     "moments_two_starts": Estimator("moments", "two_starts", ("L", "p")),
+    "robust": Estimator("mle", "two_starts", ("L", "p", "effects"), robust=True),
 }
 
 

@@ -3,7 +3,7 @@
 import io
 import itertools
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,9 @@ import pyarrow as pa
 from pyarrow import json as arrow_json
 
 from treefpt.files.parquet import read_table, write_table
+from treefpt.model.parts import EFFECTS
 from treefpt.pipeline.config import Config
+from treefpt.pipeline.points import FIRST, axis_names
 from treefpt.pipeline.recipes import Settings
 from treefpt.pipeline.store import Item, Store
 
@@ -23,12 +25,15 @@ SCHEMA = pa.schema(
     | {"L_set": pa.list_(_WHOLE), "p_interval": pa.list_(_REAL), "gof_pvalue": _REAL}
     | {"warnings": pa.list_(pa.string())}
 )
+_FURTHER = {"walkers": _WHOLE, "model": pa.string()}  # the other further columns are real
 
 
-def table_of(rows: Iterable[dict[str, Any]]) -> pa.Table:
+def table_of(rows: Sequence[dict[str, Any]]) -> pa.Table:
     """Through JSON, because `Table.from_pylist` would import pandas into every job."""
+    further = sorted(set().union(*rows) - set(SCHEMA.names))
+    schema = pa.schema([*SCHEMA, *((name, _FURTHER.get(name, _REAL)) for name in further)])
     text = io.BytesIO("\n".join(map(json.dumps, rows)).encode())
-    options = arrow_json.ParseOptions(explicit_schema=SCHEMA, unexpected_field_behavior="error")
+    options = arrow_json.ParseOptions(explicit_schema=schema)
     return arrow_json.read_json(text, arrow_json.ReadOptions(use_threads=False), options)
 
 
@@ -51,6 +56,7 @@ def gather(config: Config, path: str | Path) -> None:
     table = pa.concat_tables([SCHEMA.empty_table(), *map(read_table, files)], promote_options="default")
     table = table.take(pa.array([row_of[item] for item in items], _WHOLE)).combine_chunks()
 
+    table = _with_columns_in_use(table, config)
     grids = {name: set(grid.points()) for name, grid in config.grids.items()}
     points = (item.point._replace(replicate=0) for item in items)
     names = [[name for name in grids if point in grids[name]] for point in points]
@@ -61,9 +67,30 @@ def gather(config: Config, path: str | Path) -> None:
     write_table(path, table, store.settings | {"histograms": first, "folders": folders})
 
 
+def _with_columns_in_use(table: pa.Table, config: Config) -> pa.Table:
+    """The further columns follow from the config alone, whatever else shares a file with its rows."""
+    used = {name for point in config.points for name in point.kind[1:]} | set(config.fitting["effects"])
+    used |= {name for grid in config.grids.values() for name in grid.axes}
+    names = [name for name in axis_names() if name in used and name not in FIRST]
+    names += [f"{name}_hat" for name in names if name != "walkers"]
+    names += ["model"] * any("robust" in each for each in config.estimators_at.values())
+    found = table.select(SCHEMA.names)
+    for name in names:
+        column = (
+            table[name] if name in table.column_names else pa.nulls(len(table), _FURTHER.get(name, _REAL))
+        )
+        found = found.append_column(
+            name, column.fill_null(0) if name in EFFECTS and not EFFECTS[name].absent else column
+        )
+    return found
+
+
 def scored(sweep: Any) -> Any:
     """A pandas frame of the sweep, with each row's errors and successes added."""
-    sweep = sweep.assign(**{f"error_{name}": abs(sweep[f"{name}_hat"] / sweep[name] - 1) for name in "Lpqs"})
+    for name in [name for name in sweep if f"{name}_hat" in sweep]:  # relative, unless the truth is 0
+        truth, found = sweep[name], sweep[f"{name}_hat"]
+        miss = (found / truth - 1).where(truth != 0, found)
+        sweep = sweep.assign(**{f"error_{name}": miss.abs()})
     known = sweep[sweep.L_set.notna()]
     return sweep.assign(
         exact_L=sweep.L_hat == sweep.L,

@@ -17,7 +17,8 @@ from treefpt.pipeline.recipes import ESTIMATORS, digest
 from treefpt.pipeline.store import Item, Task, Work
 from treefpt.pipeline.sweep import table_of, write_estimates
 
-_EXAMPLE, _HEAVY = Point(3, 0.6, 0.25, None), Point(3, 0.6, None, 1.8)
+# They stand for the paper's two kinds, which the theory needs too, whatever the grids.
+_EXAMPLES = Point(3, 0.6, 0.25, None), Point(3, 0.6, None, 1.8)
 _FEW = 5000  # walkers
 
 
@@ -48,26 +49,19 @@ def complete(work: Work, estimates: str | Path) -> None:
 
 
 def rehearse(config: Config) -> None:
-    """Small points of each kind go the way of a batch, so the kernels meet the very types that it has."""
-    estimators = {
-        _EXAMPLE.kind: {"ecf", "mle"},
-        _HEAVY.kind: {"ecf", "mle"},
-    }  # for the theory and the examples
-    points = {_EXAMPLE.kind: _EXAMPLE, _HEAVY.kind: _HEAVY}
+    """A few walkers of each kind go the way of a batch, so the kernels meet the very types that it has."""
+    points = {point.kind: point for point in _EXAMPLES}
+    estimators = {point.kind: {"ecf", "mle"} for point in _EXAMPLES}
     for point, names in config.estimators_at.items():
         points.setdefault(point.kind, point)
         estimators.setdefault(point.kind, set()).update(names)
     sampling = {"seed": 0, "walkers": _FEW, "two_starts": _FEW}
-    with TemporaryDirectory() as folder:
-        for kind, point in points.items():
-            more = tuple((name, _FEW if name == "walkers" else value) for name, value in point.more)
-            recipes = dict.fromkeys(sorted(estimators[kind]), "")
-            small = point._replace(L=3, p=0.6, more=more)
-            tasks = [Task(small, ("leaves", "two_starts"), {}, recipes)]
+    for kind, point in points.items():
+        small = point._replace(more=tuple((name, _FEW if name == "walkers" else v) for name, v in point.more))
+        task = Task(small, ("leaves", "two_starts"), {}, dict.fromkeys(sorted(estimators[kind]), ""))
+        with TemporaryDirectory() as folder:
             try:
-                complete(
-                    Work(tasks, Path(folder), sampling, config.fitting), Path(folder, "estimates.parquet")
-                )
+                complete(Work([task], Path(folder), sampling, config.fitting), Path(folder, "rows.parquet"))
             except ValueError as error:  # its own batch will say so, and the others must go on
                 print(f"Could not rehearse {small}: {error}")
 
