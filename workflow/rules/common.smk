@@ -169,7 +169,6 @@ STYLE_STAMP = stamp("style", style_digest())
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
 SHAPE_REVISIONS = revised("trees", "samplers", "mle")
 KERNELS = f"{OUT}/settings/compiled/kernels"
-COMPILED = {"fitting": KERNELS}
 # The folder's name and the size of a batch change no result.
 RUN_STAMP = stamp("run", CONFIG.merged | {"outdir": None, "batch_size": None}, REVISIONS)
 PROVENANCE = [f"{OUT}/provenance.json", f"{OUT}/config.used.yaml", RUN_STAMP]

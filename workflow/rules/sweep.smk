@@ -3,6 +3,11 @@
 SWEEP_STAMP = stamp("sweep", STORE.stamp)
 BATCH_KERNELS = batch_kernels()
 
+# `simulate` fits too, so what is asked for `fit` alone, as by --set-resources, holds for both.
+OVERRIDES = dict(workflow.resource_settings.overwrite_resources)
+if "fit" in OVERRIDES:
+    workflow.resource_settings.overwrite_resources = {"simulate": OVERRIDES["fit"]} | OVERRIDES
+
 
 rule stamp:
     """Replaces a topic's earlier stamp. See `stamp` in common.smk."""

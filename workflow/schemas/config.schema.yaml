@@ -42,6 +42,7 @@ $defs:
     properties:
       file: {$ref: "#/$defs/text"}
       weights: {enum: [uniform, length, conductance]}
+      diffusion: {$ref: "#/$defs/number"}
       bias: {$ref: "#/$defs/number"}
       types:
         type: array

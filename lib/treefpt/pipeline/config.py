@@ -4,7 +4,8 @@ import difflib
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +35,8 @@ class Config:
     batch_size: int
     estimators: tuple[str, ...]  # of a grid that names none
     grids: dict[str, Grid]
-    points: list[Point]  # with their replicates, ascending
-    estimators_at: dict[Point, tuple[str, ...]]  # those of all the grids that hold the point
+    singles: list[Grid]  # the entries of `points`
+    replicates: int
     sampling: dict[str, int]  # everything that decides a point's histograms
     fitting: dict[str, Any]  # and its estimates
     theory: dict[str, dict[str, list[float]]]
@@ -45,6 +46,25 @@ class Config:
     morphologies: dict[str, dict[str, Any]]
     warnings: list[str]
     prune: str | None  # `force` or `rewrite`
+
+    @cached_property
+    def estimators_at(self) -> dict[Point, tuple[str, ...]]:
+        """Each data set, in the order of the sweep, with the estimators of all the grids that hold it."""
+        found = _distinct_points([*self.grids.values(), *self.singles])
+        ordered = sorted(found, key=lambda point: (bool(point.more), point.kind, point))
+        return {
+            Point(*point[:4], copy, point.more): found[point]
+            for point in ordered
+            for copy in range(self.replicates)
+        }
+
+    @cached_property
+    def points(self) -> list[Point]:
+        return list(self.estimators_at)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Snakemake writes a job's parameters into its script, which is no place for a million points."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 def load(
@@ -86,7 +106,8 @@ def load(
     estimators = _estimators(merged["estimators"], "estimators", bool(both))
     grids = _grids(merged, estimators, bool(both))
     _check_grids(grids, fitting["effects"], max(walkers, both))
-    estimators_at = _points(merged, grids)
+    replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
+    _check_size(grids, replicates)
     return Config(
         merged=merged,
         repeatable=_with_nulls(merged, default),
@@ -96,8 +117,8 @@ def load(
         warnings=list(_outside_bounds(grids, fitting)),
         outdir=Path(merged["outdir"]).expanduser().as_posix(),
         batch_size=values.parse_whole(merged["batch_size"], "batch_size"),
-        points=list(estimators_at),
-        estimators_at=estimators_at,
+        singles=[each for key, each in grids.items() if key.startswith("points")],
+        replicates=replicates,
         prune=merged.get("prune"),
         sampling={"seed": seed, "walkers": walkers, "two_starts": both},
         fitting=fitting,
@@ -207,26 +228,25 @@ def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> It
             )
 
 
-def _points(merged: dict[str, Any], grids: Mapping[str, Grid]) -> dict[Point, tuple[str, ...]]:
-    """Each data set and its estimators, in the order of the sweep."""
-    replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
-    found: dict[Point, tuple[str, ...]] = {}
+def _check_size(grids: Mapping[str, Grid], replicates: int) -> None:
+    """A point counts once for each grid that holds it."""
+    size = 0
     for key, each in grids.items():
-        if len(found) + each.size > MAX_DATA_SETS:
+        if (size := size + each.size) > MAX_DATA_SETS:
             raise ValueError(
                 f"{key} has {each.size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"
             )
+    if size * replicates > MAX_DATA_SETS:
+        raise ValueError(f"replicates: {replicates:,} of {size:,} points pass the limit of {MAX_DATA_SETS:,}")
+
+
+def _distinct_points(grids: Iterable[Grid]) -> dict[Point, tuple[str, ...]]:
+    found: dict[Point, tuple[str, ...]] = {}
+    for each in grids:
         for point in each.points():
             if found.setdefault(point, each.estimators) != each.estimators:
                 found[point] = tuple(name for name in ESTIMATORS if name in found[point] + each.estimators)
-    if len(found) * replicates > MAX_DATA_SETS:
-        raise ValueError(
-            f"replicates: {replicates:,} of {len(found):,} points pass the limit of {MAX_DATA_SETS:,}"
-        )
-    ordered = sorted(found, key=lambda point: (bool(point.more), point.kind, point))
-    return {
-        Point(*point[:4], copy, point.more): found[point] for point in ordered for copy in range(replicates)
-    }
+    return found
 
 
 def _theory(spec: Mapping[str, Any], key: str) -> dict[str, list[float]]:
@@ -296,9 +316,11 @@ def _dataset(spec: Mapping[str, Any], key: str, local: bool) -> FitRequest:
 
 def _morphology(spec: Any, key: str, local: bool) -> dict[str, Any]:
     spec = {"file": spec} if isinstance(spec, str) else spec
+    diffusion = spec.get("diffusion")
     return _walkers_and_q(spec, key) | {
         "file": _existing(spec["file"], f"{key}.file", local),
         "weights": spec.get("weights", "uniform"),
         "bias": values.above(values.parse_number(spec.get("bias", 1), f"{key}.bias"), f"{key}.bias"),
         "types": spec.get("types"),
+        "diffusion": None if diffusion is None else values.above(diffusion, f"{key}.diffusion"),
     }

@@ -48,6 +48,8 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
             with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
                 print(f"Rule {job.rule}")
                 main(job)
+        except KeyboardInterrupt:
+            sys.exit(130)
         except Exception as error:
             message = " ".join([*getattr(error, "__notes__", []), str(error) or repr(error)])
             print(f"treefpt: {message}", file=sys.stderr)  # first, since a full disk has no room for the log
