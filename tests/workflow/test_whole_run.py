@@ -15,6 +15,7 @@ OTHER = "a < 'b' $HOME"
 CONFIG = {
     "points": [{"L": 5, "p": 0.6, "s": 1.8}, {"L": 25, "p": 0.55, "q": "1/16"}],
     "grids": SMALL["grids"] | {"<b>$x^": {"L": [3, 4, 5], "p": 0.5, "q": "1/4"}},
+    "imperfect": {"walkers": 1000, "repeats": 1},
     "batch_size": 50,
     "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
     "irregular": {"L": 3, "irregularity": [0, 1], "trees": 1},
@@ -42,7 +43,12 @@ def whole(tmp_path_factory):
 
 
 def test_all_outputs(whole):
-    for name in [f"fig{i}" for i in range(1, 10)] + ["estimators", "walkers_needed", "irregular_trees"]:
+    for name in [f"fig{i}" for i in range(1, 10)] + [
+        "estimators",
+        "walkers_needed",
+        "irregular_trees",
+        "wrong_answers",
+    ]:
         assert imread(whole.out / "figures" / f"{name}.png").shape[0] > 400  # a skipped figure is a strip
         assert (whole.out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     assert "Adapted" in (whole.out / "logs" / "figures" / "fig8.log").read_text()

@@ -29,6 +29,12 @@ FIGURES = {
         {"threshold": EPSILON},
     ),
 }
+if IMPERFECT:
+    FIGURES["wrong_answers"] = (
+        "figures/wrong_answers",
+        {"trials": rules.imperfect.output[0]},
+        {"walkers": IMPERFECT["walkers"]},
+    )
 GENERATED = {"trees": list(rules.irregular.output) if CONFIG.irregular else []}
 for stem in ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []:
     FIGURES[stem] = (f"trees/fig_{stem}", GENERATED, {})
@@ -87,6 +93,7 @@ rule figures:
         [f"{OUT}/figures/{stem}.{kind}" for stem in FIGURE_STEMS for kind in ("png", "pdf")],
         [STYLE_STAMP, SWEEP_STAMP],
         [THEORY_STAMPS[name] for name in ("phase", "examples", "limits", "landscapes")],
+        [THEORY_STAMPS["imperfect"]] if IMPERFECT else [],
         [IRREGULAR_STAMP] if CONFIG.irregular else [],
         PROVENANCE,
     localrule: True

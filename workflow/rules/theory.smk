@@ -1,4 +1,4 @@
-# Tables that need no sweep: moments, distributions, information limits, and the paper's four examples.
+# Tables that need no sweep: moments, distributions, information limits, and simulated examples.
 
 # The paper's maps and claims are of these two grids alone, and its formulas are for points without effects.
 PAPER_GRIDS = {name: grid for name, grid in CONFIG.grids.items() if name in ("geometric", "zeta")}
@@ -12,6 +12,7 @@ WALKERS = {name: CONFIG.sampling[name] for name in ("walkers", "two_starts")}
 EXAMPLE_SETTINGS = {name: CONFIG.sampling[name] for name in ("seed", "walkers")} | {
     "ecf": CONFIG.fitting["ecf"]
 }
+IMPERFECT = CONFIG.imperfect and CONFIG.imperfect | {"seed": CONFIG.sampling["seed"]}
 THEORY_STAMPS = {
     "phase": stamp("phase", CONFIG.theory, revised("theory")),
     "moments": stamp("moments", PLAIN_POINTS, revised("theory")),
@@ -19,6 +20,7 @@ THEORY_STAMPS = {
     "limits": stamp("limits", WALKERS, MAPPED_POINTS, revised("theory")),
     "information": stamp("information", WALKERS, PLAIN_POINTS, revised("theory")),
     "landscapes": stamp("landscapes", EXAMPLE_SETTINGS, revised("samplers", "ecf")),
+    "imperfect": stamp("imperfect", IMPERFECT, revised("samplers", "mle", "robust")),
 }
 
 
@@ -151,6 +153,26 @@ rule landscapes:
         settings=EXAMPLE_SETTINGS,
     script:
         "../../scripts/theory/landscapes.py"
+
+
+rule imperfect:
+    input:
+        THEORY_STAMPS["imperfect"],
+        ancient(KERNELS),
+    output:
+        f"{OUT}/examples/imperfect.parquet",
+    log:
+        f"{OUT}/logs/imperfect.log",
+    priority: 2  # one long job, which should not come last
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(800 + (IMPERFECT["walkers"] / 1e4 if IMPERFECT else 0)),
+        runtime=minutes(IMPERFECT["repeats"] * (1 + IMPERFECT["walkers"] / 1e6) if IMPERFECT else 0),
+    params:
+        settings=IMPERFECT,
+    script:
+        "../../scripts/theory/imperfect.py"
 
 
 rule theory:
