@@ -185,7 +185,8 @@ def test_counts_fit_as_the_expanded_list_does(read):
     counted = "time,count\n" + "".join(
         f"{a},{b}\n" for a, b in zip(*np.unique(t, return_counts=True), strict=True)
     )
-    assert fit(read(counted)).to_dict() == fit(read("\n".join(map(str, t)))).to_dict()
+    a, b = (fit(read(text), robust=False).to_dict() for text in (counted, "\n".join(map(str, t))))
+    assert a.pop("source") != b.pop("source") and a == b
 
 
 def test_files_in_different_units_are_refused(tmp_path):

@@ -80,4 +80,4 @@ def notes(selection: Selection, source: dict[str, Any]) -> list[str]:
         said += [
             f"  Walkers were taken to start at the leaves, whatever {table.listed(levels)} says."
         ] * bool(levels)
-    return said + list(source["warnings"].values())
+    return said

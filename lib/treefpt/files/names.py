@@ -77,9 +77,9 @@ def is_called(name: str, wanted: str) -> bool:
 
 def role_of(name: str) -> str | None:
     bare, unit = split_unit(name)
-    if unit.endswith("hz"):
-        return None
-    return next((role for role, names in _ROLES.items() if re.fullmatch(names, bare)), None)
+    role = next((role for role, names in _ROLES.items() if re.fullmatch(names, bare)), None)
+    # `start_frame` is no level, and `frequency (Hz)` no count.
+    return None if unit.endswith("hz") or (role == "start" and unit_of(unit)) else role
 
 
 def hints_at(name: str, meaning: str) -> bool:

@@ -30,9 +30,9 @@ _PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column'
 @dataclass
 class Reading:
     times: list[Times | Signal] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # the columns and rows that were used, and what is odd
+    notes: list[str] = field(default_factory=list)  # the columns and rows that were used, in words
     unit: str | None = None
-    source: list[dict[str, Any]] = field(default_factory=list)  # the same for JSON, an entry for each file
+    source: list[dict[str, Any]] = field(default_factory=list)  # for JSON, with warnings; one for each file
 
 
 def read_times(
