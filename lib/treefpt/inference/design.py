@@ -70,13 +70,18 @@ class Design:
 
 def quantile(times: Times, share: float) -> float:
     """Of the walkers that arrived."""
-    return float(times.arrivals.t[np.searchsorted(times.cumulative, share * times.cumulative[-1])])
+    return _time_of_arrival(times, share * times.cumulative[-1])
+
+
+def _time_of_arrival(times: Times, rank: float) -> float:
+    """To search for a float, NumPy would first convert all the counts."""
+    return float(times.arrivals.t[times.cumulative.searchsorted(math.ceil(rank))])
 
 
 def rough_mean(times: Times) -> float:
     """From the leaves a quantile serves, which heavy tails cannot throw off."""
     if times.start is None and times.n_censored < 0.2 * times.n:
-        return float(times.arrivals.t[np.searchsorted(times.cumulative, 0.62 * times.n)])
+        return _time_of_arrival(times, 0.62 * times.n)
     return float((times.t * times.count.astype(float)).sum() / max(times.n - times.n_censored, 1))
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from treefpt.base.times import Times
-from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.compiled import Array, kernel, kernel_of_sums
 
 _TERMS = 8  # of the Taylor series within a cell; with 8 cells a mode, the error is below 1e-8 a walker
 
@@ -71,29 +71,44 @@ def _band(t: Array, weight: Array, period: float, k: Array) -> Array:
     return total * np.exp(angle / 2)
 
 
-@kernel
+@kernel_of_sums
 def _cell_moments(t: Array, weight: Array, period: float, cells: int) -> Array:
     """[power, cell] of Σ weight · δ^power, with δ the offset from the cell's centre, in cells."""
     moments = np.zeros((_TERMS, cells))
-    scale, turns = cells / period, 1 / period
-    i = 0
-    while i < len(t):
-        origin = np.floor(t[i] * turns) * period
-        cell = np.floor((t[i] - origin) * scale)
-        m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = 0.0  # in registers, while the sorted times stay in one cell
-        while i < len(t):
-            offset = (t[i] - origin) * scale - cell - 0.5
-            if offset > 0.5000001:
-                break
-            square, even = offset * offset, float(weight[i])
+    first, guess = 0, 1
+    while first < len(t):
+        origin, cell, last = _cell_from(t, first, guess, period, cells)
+        times, weights = t[first:last], weight[first:last]
+        m0 = m1 = m2 = m3 = m4 = m5 = m6 = m7 = 0.0
+        for i in range(len(times)):
+            offset = _offset(times[i], origin, cells / period, cell)
+            square, even = offset * offset, float(weights[i])
             m0, m1, even = m0 + even, m1 + even * offset, even * square
             m2, m3, even = m2 + even, m3 + even * offset, even * square
             m4, m5, even = m4 + even, m5 + even * offset, even * square
             m6, m7 = m6 + even, m7 + even * offset
-            i += 1
         for power, total in enumerate((m0, m1, m2, m3, m4, m5, m6, m7)):
             moments[power, int(cell) & (cells - 1)] += total
+        first, guess = last, last - first
     return moments
+
+
+@kernel
+def _offset(t: float, origin: float, scale: float, cell: float) -> float:
+    return (t - origin) * scale - cell - 0.5
+
+
+@kernel
+def _cell_from(t: Array, first: int, stride: int, period: float, cells: int) -> tuple[float, float, int]:
+    """The start of the period of t[first], its cell there, and where the sorted times leave that cell."""
+    origin, scale = np.floor(t[first] * (1 / period)) * period, cells / period
+    cell, inside = np.floor((t[first] - origin) * scale), first
+    while stride:
+        if inside + stride < len(t) and _offset(t[inside + stride], origin, scale, cell) <= 0.5000001:
+            inside += stride
+        else:
+            stride //= 2
+    return origin, cell, inside + 1
 
 
 @kernel

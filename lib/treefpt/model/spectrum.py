@@ -7,6 +7,9 @@ import numpy as np
 from treefpt.numerics.compiled import Array, kernel
 
 CANCELLATION = 1e5  # the largest Σ|C_j| at which the sum is still good to 1e-11
+_LEAST_EXPONENT = -708.0
+_LOG_2 = (0.6931471803691238, 1.9082149292705877e-10)  # in two parts; the first has 32 bits
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 
 
 @kernel
@@ -74,13 +77,26 @@ def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> fl
 
 
 @kernel
+def _exp(x: float) -> float:
+    """For x ≤ 0; 0 below 10^−307. The C library's exp is a call, and no loop with a call vectorises.
+
+    exp(x) = 2^n exp(r) with |r| ≤ log(2)/2, where Taylor's series to r^13 is exact to rounding.
+    """
+    bounded = x if x > _LEAST_EXPONENT else _LEAST_EXPONENT
+    n = np.floor(bounded * (1 / math.log(2)) + 0.5)
+    r, series = (bounded - n * _LOG_2[0]) - n * _LOG_2[1], 0.0
+    for coefficient in _TAYLOR:
+        series = series * r + coefficient
+    power = np.int64((np.int64(n) + 1023) << 52).view(np.float64)
+    return series * power if x > _LEAST_EXPONENT else 0.0
+
+
+@kernel
 def spectral_sum(terms: Array, q: float, t: Array, discrete: bool, out: Array) -> None:
     """Adds Σ C_j (1 − q g_j)^t, or Σ C_j exp(−q g_j t), to out[0]: P(T > t) if hops come at the rate q.
 
     out[1] gains E[(−1)^T; T > t], and out[2] the sum of the terms' sizes. Each t is at least 0.
     """
-    slowest = 0.0
-    negligible = -36.0 - 12 * (np.abs(terms[2]).max() > 100 * abs(terms[2, 0]))
     for j in range(terms.shape[1]):
         loss, weight = q * terms[0, j], terms[2, j]
         decay, flips, alternating = -loss, False, 0.0
@@ -88,15 +104,11 @@ def spectral_sum(terms: Array, q: float, t: Array, discrete: bool, out: Array) -
             other = 2 * (1 - q) + q * terms[1, j]
             decay = max(math.log1p(-min(loss, other, 1.0)), -1e3)
             flips, alternating = loss > 1, loss / other
-        slowest = slowest if j else decay
         for k in range(len(t)):
-            if (decay - slowest) * t[k] < negligible:
-                continue
-            term = weight * math.exp(decay * t[k])
-            sign = -1.0 if discrete and int(t[k]) & 1 else 1.0
-            term *= sign if flips else 1.0
+            odd = np.floor(0.5 * t[k]) != 0.5 * np.floor(t[k])
+            term = (-weight if flips & odd else weight) * _exp(decay * t[k])
             out[0, k] += term
-            out[1, k] -= term * sign * alternating
+            out[1, k] += term * (alternating if odd else -alternating)
             out[2, k] += abs(term)
 
 

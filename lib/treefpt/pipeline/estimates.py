@@ -13,6 +13,8 @@ from treefpt.pipeline.histograms import stream, walk_of
 from treefpt.pipeline.points import FIRST, Point
 from treefpt.pipeline.recipes import ESTIMATORS, Settings
 
+_UNUSED = stream(0)  # only `ecf` draws, and to seed a generator takes a fiftieth of a fit
+
 
 def estimate(name: str, point: Point, data: Sequence[Times], seed: int, fitting: Settings) -> dict[str, Any]:
     """An estimator gets the data, the bounds and the law's family. The truth is used only afterwards."""
@@ -20,8 +22,9 @@ def estimate(name: str, point: Point, data: Sequence[Times], seed: int, fitting:
     row = point.values | {"waiting": point.waiting, "replicate": point.replicate, "seed": seed}
     row |= {"method": name, "n_walkers": sum(times.n for times in data)}
     options = {key: fitting[key] for key in estimator.uses} | {"robust": estimator.robust}
+    options["rng"] = stream(seed, point, name) if estimator.method == "ecf" else _UNUSED
     try:
-        result = fit(data, estimator.method, point.waiting, rng=stream(seed, point, name), **options)
+        result = fit(data, estimator.method, point.waiting, **options)
         found = _robust(result.robust) if result.robust else _plain(result, point)
     except (Refusal, BadEntry) as refusal:
         print(f"{name} refuses the point {point}: {refusal}")

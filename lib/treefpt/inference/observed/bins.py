@@ -68,7 +68,7 @@ def on_frames(times: Tally, dt: float) -> Tally:
 def _arrival_edges(times: Times, t: Array, total: Array, dt: float | None) -> Array:
     if not len(t):
         return t
-    edges = t[np.minimum(np.searchsorted(total, times.n * _SHARES), len(t) - 1)]
+    edges = t[np.minimum(total.searchsorted(np.ceil(times.n * _SHARES).astype(total.dtype)), len(t) - 1)]
     if times.start is not None:
         # Few walkers arrive between the quick returns and the slow escapes, and just there the depth shows.
         late = edges[_SHARES >= 0.5].astype(float)
