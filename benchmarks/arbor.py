@@ -50,6 +50,7 @@ DESIGNS = {
     "steps, no waiting": Design(law=None),
     "steps, q = 1/4, bias 2": Design(law=Geometric(0.25), bias=2),
     "steps in frames": Design(law=Geometric(0.25), bias=2, frame=0.05),
+    "steps, each a frame": Design(law=Geometric(0.25), frame=1e-9),
     "gamma waits of shape 2": Design(law=Gamma(0.3, 2)),
     "frames": Design(frame=0.1),
     "half not arrived": Design(arrived=0.5),

@@ -1,4 +1,4 @@
-"""An arbor at a glance: the data against the closest generated tree, and how likely each size is."""
+"""An arbor at a glance: the data against the fit, and how likely each size is."""
 
 import os
 import textwrap
@@ -24,16 +24,16 @@ def draw_arrivals(ax: Any, curves: Curves, unit: str | None = None) -> Any:
         shares = -np.expm1(-np.cumsum([observed, fitted], axis=1))
         ax.plot(t, shares[0], "o", color=f"C{start}", mfc="none", mew=0.7, label=labels.pop(start, None))
         ax.plot(t, shares[1], color=f"C{start}", lw=0.8)
-    ax.plot([], [], color="0.3", lw=0.8, label="closest tree")
+    ax.plot([], [], color="0.3", lw=0.8, label="fit")
     ax.set(xscale="log", xlabel=f"time ({unit})" if unit else "time", ylabel="share arrived")
     ax.legend(loc="upper left")
     return ax
 
 
-def log_ticks(axis: Any, low: float, high: float) -> None:
+def _plain_ticks(axis: Any, low: float, high: float) -> None:
     """Plain numbers on a log axis, whether it spans a few per cent or many decades."""
     ratio = high / low
-    axis.set_major_locator(MaxNLocator(4) if ratio < 6 else LogLocator(subs=(1, 3) if ratio < 200 else (1,)))
+    axis.set_major_locator(MaxNLocator(3) if ratio < 5 else LogLocator(subs=(1, 2, 5) if ratio < 60 else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
@@ -58,7 +58,7 @@ def save_arbor(
             ax.hist(drawn, np.geomspace(*ends, 42), color="C2")
             ax.set(xscale="log", xlim=ends, xlabel=label, yticks=[], ylabel="chance")
             ax.set_title("{:g} (95%: {:g} to {:g})".format(*(float(f"{x:.3g}") for x in (value, low, high))))
-            log_ticks(ax.xaxis, *ends)
+            _plain_ticks(ax.xaxis, *ends)
         name = textwrap.shorten("".join(c if c.isprintable() else " " for c in title), 110, placeholder="…")
         heading = f"{name}\nTHE MODEL DOES NOT FIT" if poor else name
         fig.suptitle(heading, parse_math=False, color="firebrick" if poor else "black")

@@ -83,10 +83,10 @@ class Family(NamedTuple):
 # The rival is the other picture, which only serves to test this one.
 PICTURES = {
     "hops": {
-        "unbiased": Family(partial(_hopping, unbiased=1, gamma=False), 14, 0.42),
-        "biased": Family(partial(_hopping, unbiased=0, gamma=False), 18, 0.42),
-        "gamma": Family(partial(_hopping, unbiased=0.4, gamma=True), 7, 0.13),
-        "regular": Family(_regular, 9, 0.03),
+        "unbiased": Family(partial(_hopping, unbiased=1, gamma=False), 14, 0.35),
+        "biased": Family(partial(_hopping, unbiased=0, gamma=False), 18, 0.35),
+        "gamma": Family(partial(_hopping, unbiased=0.4, gamma=True), 7, 0.22),
+        "regular": Family(_regular, 9, 0.08),
         "rival": Family(_diffusing, 8, 0),
     },
     "diffusion": {

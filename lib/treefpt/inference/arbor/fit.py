@@ -13,13 +13,13 @@ from treefpt.base.times import Times
 from treefpt.inference.arbor import atlas
 from treefpt.inference.arbor.match import hazards, match
 from treefpt.inference.arbor.result import SIZES, Arbor
-from treefpt.inference.arbor.spans import Spans, curve, in_continuous_time, spans
 from treefpt.inference.data import data_sets
+from treefpt.inference.arbor.spans import Spans, counts_steps, curve, in_continuous_time, lattice, spans
 from treefpt.numerics.compiled import Array
 
 POOR_FIT = 0.01  # the p-value below which no generated tree counts as resembling the data
 FEW_WALKERS = 50  # arrivals from a start
-_FEWEST_SPANS, _MOST_CAMERAS = 3, 8
+_FEWEST_SPANS, _MOST_CAMERAS = 2, 8
 # Real cells are more varied than generated ones. So the posterior is stretched about its median, and no
 # interval is narrower than this in the log.
 _STRETCH, _LEAST_DOUBT = 1.3, 0.04
@@ -27,10 +27,19 @@ _STRETCH, _LEAST_DOUBT = 1.3, 0.04
 
 class Answer(NamedTuple):
     data: list[Spans]
-    family: str  # the likeliest
+    chances: dict[str, float]  # of each family
     pvalue: float
-    closest: Array  # the misses of the closest tree
+    residual: Array  # for each span
     sizes: Array  # [draw, size], as logs
+
+    @property
+    def merit(self) -> int:
+        """0 for a poor fit, 1 for one that needs gamma waits, as a misread clock may, and 2 for any other."""
+        return 0 if self.pvalue < POOR_FIT else 1 if self.chances.get("gamma", 0) > 0.9 else 2
+
+    @property
+    def family(self) -> str:
+        return max(self.chances, key=self.chances.__getitem__)
 
 
 def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
@@ -43,25 +52,17 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
     """
     D = None if diffusion is None else values.above(values.parse_number(diffusion, "diffusion"), "diffusion")
     sets = [_checked(times) for times in data_sets(data)]
-    answers = []
-    for reading in _readings(sets, hops=D is None):
-        answers.append(_answer(reading, "diffusion" if D else "hops"))
-        if answers[-1].pvalue >= POOR_FIT:
-            break
-    if not answers:
-        raise Refusal(
-            "data: too few walkers arrived, or at too few distinct times, to say anything of the tree"
-        )
-    answer = max(answers, key=lambda answer: answer.pvalue)
-
-    sizes = answer.sizes + (np.log([1, 1, D, D]) / 2 if D else 0)
-    low, middle, high = np.quantile(sizes, [0.025, 0.5, 0.975], axis=0)
-    limits = np.exp([np.minimum(low, middle - _LEAST_DOUBT), middle, np.maximum(high, middle + _LEAST_DOUBT)])
+    answer, doubts = _weighed(sets, "diffusion" if D else "hops")
+    unit = np.log([1, 1, D, D]) / 2 if D else 0
+    middle = np.median(answer.sizes, axis=0)
+    ends = [middle - _LEAST_DOUBT, middle + _LEAST_DOUBT]
+    ends += [end for other in doubts for end in np.quantile(other.sizes, [0.025, 0.975], axis=0)]
+    limits = np.exp(np.array([np.min(ends, axis=0), middle, np.max(ends, axis=0)]) + unit)
     limits[:, :2] = limits[:, :2].clip(1).round(9)  # a stem is a branch; and a whole depth stays whole
     found: dict[str, Any] = {}
     for name, (least, value, most) in zip(SIZES, limits.T.tolist(), strict=False):
         found |= {name: value, f"{name}_interval": (least, most)}
-    closest = hazards(answer.data, answer.closest)
+    fitted = hazards(answer.data, answer.residual)
     return Arbor(
         **found,
         regular=answer.family == "regular",
@@ -71,8 +72,8 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
         gof_pvalue=answer.pvalue,
         warnings=_advise(sets, answer, D),
         source=[origin for times in sets if (origin := getattr(times, "origin", None))],
-        _curves=[(*seen[:3], fitted) for seen, fitted in zip(answer.data, closest, strict=True)],
-        _draws=np.exp(sizes),
+        _curves=[(*seen[:3], hazard) for seen, hazard in zip(answer.data, fitted, strict=True)],
+        _draws=np.exp(answer.sizes + unit),
     )
 
 
@@ -91,26 +92,35 @@ def _checked(times: Any) -> Times:
     return times
 
 
-def _readings(sets: Sequence[Times], hops: bool) -> list[list[Spans]]:
-    """The times as clock readings and, if they can be, as counts of time steps; the likelier comes first."""
+def _weighed(sets: Sequence[Times], picture: str) -> tuple[Answer, list[Answer]]:
+    """The answer, and all that the intervals must allow for.
+
+    Times on a lattice may count the steps of a walk in discrete time, or be frames of one in continuous time.
+    Plain whole numbers are taken for steps if that fits. Frames may be steps too, and the data seldom tell.
+    """
     groups: dict[tuple[int, float | None], list[Times]] = {}
     for times in sets:
         groups.setdefault((times.start or 0, times.dt), []).append(times)
     if len(groups) > _MOST_CAMERAS:
         raise Refusal(f"data: an arbor takes at most {_MOST_CAMERAS} combinations of start and dt")
-    ways = [[curve(group) for group in groups.values()]]
-    if hops and all(times.dt or times.whole for times in sets):
-        step = min(times.dt or 1 for times in sets)
-        ways.insert(any(times.dt for times in sets), [in_continuous_time(seen, step) for seen in ways[0]])
+    curves = [(start, curve(group)) for (start, _), group in groups.items()]
     earliest = 1e-9 * max(times.arrivals.t.max(initial=0) for times in sets)  # the atlas spans little more
-    readings = [
-        [spans(start, seen, earliest) for (start, _), seen in zip(groups, way, strict=True)] for way in ways
-    ]
-    return [
-        [part for part in reading if len(part.end)]
-        for reading in readings
-        if sum(len(part.end) for part in reading) >= _FEWEST_SPANS
-    ]
+    as_frames = [part for start, seen in curves if len((part := spans(start, seen, earliest)).end)]
+    step = lattice(sets) if picture == "hops" else None
+    smooth = [spans(start, in_continuous_time(seen, step), earliest) for start, seen in curves if step]
+    as_steps = [part for part in smooth if len(part.end)]
+
+    counted = step is not None and counts_steps(sets, step)
+    answers = []
+    for reading in (as_steps, as_frames) if counted else (as_frames, as_steps):
+        if sum(len(part.end) for part in reading) >= _FEWEST_SPANS:
+            answers.append(_answer(reading, picture))
+            if counted and answers[0].merit == 2:
+                break
+    if not answers:
+        raise Refusal("data: too few walkers arrived, or at too few distinct times, to say anything")
+    best = max(answers, key=lambda answer: answer.merit)
+    return best, [other for other in answers if other.merit or other is best]
 
 
 def _answer(data: list[Spans], picture: str) -> Answer:
@@ -125,7 +135,7 @@ def _answer(data: list[Spans], picture: str) -> Answer:
     family = list(matches)[chances.argmax()]
     # A ratio of evidences as small as x has a chance below x, so it is a p-value too.
     pvalue = min(matches[family].pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
-    return Answer(data, family, pvalue, matches[family].closest, draws[chosen, np.arange(len(chosen))])
+    return Answer(data, dict(zip(matches, chances, strict=True)), pvalue, matches[family].residual, draws[chosen, np.arange(len(chosen))])
 
 
 def _whole(sizes: Array) -> Array:

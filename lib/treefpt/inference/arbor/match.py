@@ -25,7 +25,7 @@ class Match(NamedTuple):
     sizes: Array  # [draw, size] from the posterior, as logs; lengths are for a diffusion coefficient of 1
     log_evidence: float
     pvalue: float  # of the misfit that no blend of the cells in play explains
-    closest: Array  # the misses of the closest cell
+    residual: Array  # the misses of the best such blend
 
 
 def match(atlas: Atlas, data: Sequence[Spans]) -> Match:
@@ -46,12 +46,12 @@ def match(atlas: Atlas, data: Sequence[Spans]) -> Match:
     total = unit + rest * covariance
     slope = np.linalg.solve(total, weighted @ sizes)  # [span, size], over rest
     log_evidence -= (rest * centre @ np.linalg.solve(total, centre) + np.linalg.slogdet(total)[1]) / 2
-    misfit = centre @ np.linalg.solve(unit + covariance, centre)
+    residual = np.linalg.solve(unit + covariance, centre)
 
     drawn = np.searchsorted(np.cumsum(weight), (np.arange(_DRAWS) + 0.5) / _DRAWS)
     noise = np.random.default_rng(0).standard_normal((_DRAWS, len(unit)))
     draws = sizes[drawn] - (rest * misses[drawn] + np.sqrt(rest) * noise) @ slope
-    return Match(draws, log_evidence, float(special.chdtrc(len(unit) - 1, misfit)), misses[chi2.argmin()])
+    return Match(draws, log_evidence, float(special.chdtrc(len(unit) - 1, centre @ residual)), residual)
 
 
 def _power(chi2: Array) -> float:
@@ -125,6 +125,6 @@ def _step(
 
 
 def hazards(data: Sequence[Spans], misses: Array) -> list[Array]:
-    """Those of the cell with these misses, for each of the data."""
+    """Those that have these misses, for each of the data."""
     parts = np.split(misses, np.cumsum([len(spans.end) for spans in data])[:-1])
     return [spans.hazard * (1 + part * spans.noise / 2) ** 2 for spans, part in zip(data, parts, strict=True)]

@@ -38,7 +38,7 @@ class Arbor:
     gof_pvalue: float
     warnings: dict[str, str]
     source: list[dict[str, Any]]
-    # For the plot: each start, its spans' ends, and the hazards of the data and of the closest tree.
+    # For the plot: each start, its spans' ends, and the hazards of the data and of the fit.
     _curves: list[tuple[int, Array, Array, Array]] = field(compare=False)
     _draws: Array = field(compare=False)  # [draw, size] from the posterior
 
@@ -49,7 +49,7 @@ class Arbor:
         return {"format_version": FORMAT_VERSION, "treefpt_version": __version__} | plain
 
     def plot(self, ax: Any = None) -> Any:
-        """Draws the data against the closest generated tree, and returns the axes."""
+        """Draws the data against the best blend of generated trees, and returns the axes."""
         from treefpt.plotting.arbor import draw_arrivals
 
         return draw_arrivals(ax, self._curves)

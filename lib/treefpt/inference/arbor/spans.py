@@ -47,6 +47,26 @@ def _pooled(parts: list[Tally], dt: float | None) -> Tally:
     return tally(np.maximum(np.rint(t / dt), 1) * dt if dt else t.astype(float), count)
 
 
+def lattice(sets: Sequence[Times]) -> float | None:
+    """The spacing of the times, if they lie on a lattice."""
+    if all(times.dt for times in sets):
+        return min(times.dt or 0 for times in sets)
+    t = np.unique(np.concatenate([times.arrivals.t[:50] for times in sets]))[:50].astype(float)
+    gap = np.diff(t, prepend=0).min(initial=np.inf)
+    repeated = any((times.arrivals.n > 1).any() for times in sets)
+    if repeated and (abs(t / gap - np.rint(t / gap)) < 0.01).all():
+        return float(gap)
+    return 1.0 if all(times.whole for times in sets) else None
+
+
+def counts_steps(sets: Sequence[Times], step: float) -> bool:
+    """Whole numbers without a frame do; and so do times from level 1 that are all odd, as hops are."""
+    hops = [np.rint(times.arrivals.t / step) for times in sets if times.start]
+    if any(len(t) > 10 and (t % 2 == 1).all() for t in hops):
+        return True
+    return step == 1 and not any(times.dt for times in sets)
+
+
 def in_continuous_time(steps: Curve, step: float) -> Curve:
     """The curve if each time step lasted an exponential time, which makes geometric waits exponential."""
     last = steps.t[-1] / step
