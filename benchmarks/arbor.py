@@ -15,11 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Times, Walk
+from treefpt import Arbor, CayleyTree, Exponential, Gamma, Geometric, Network, Times, Walk, fit_arbor
 from treefpt.files.swc import read_swc
-from treefpt.inference.arbor.fit import fit_arbor
-from treefpt.inference.arbor.result import Arbor
 from treefpt.model.diffusion import Diffusion
+from treefpt.model.experiment import Experiment
 from treefpt.pipeline.shapes import true_sizes
 
 D = 0.5
@@ -79,12 +78,8 @@ def record(parent: np.ndarray, length: np.ndarray, design: Design, rng: np.rando
     diffusing = design.law == "diffusion"
     tree = Diffusion(parent, length, D) if diffusing else Network.from_parents(parent, bias=design.bias)
     n = design.walkers // len(design.starts)
-    times = [
-        tree.sample_times(n, rng, start and tuple(tree.level(start)))
-        if diffusing
-        else Walk(tree, design.law, start and tree.level(start)).sample(n, rng)
-        for start in design.starts
-    ]
+    experiment = Experiment(tree, None if diffusing else design.law)
+    times = [experiment.walk(start).sample(n, rng) for start in design.starts]
     dt, end = (
         design.frame * np.median(times[0]),
         np.quantile(times[0], design.arrived) if design.arrived < 1 else np.inf,

@@ -56,6 +56,20 @@ def test_the_same_neuron(load, lines):
     assert (network.size, len(network.tips)) == (6, 4) and Walk(network).mean() == pytest.approx(MEAN)
 
 
+@pytest.mark.parametrize(
+    "point",
+    [
+        "2;3;1 200,5;0;0;1;1",
+        "2;3;1.200,5;0;0;1;1",
+        '2,3,"1,200.5",0,0,1,1',
+        "2 3 −1200,5 0 0 1 1",
+        "2, 3, 1200.5, 0, 0, 1, 1",
+    ],
+)
+def test_numbers_as_spreadsheets_save_them(load, point):
+    assert load(["id,type,x,y,z,r,parent", *SOMA, point], diffusion=1).length[1] == 1200.5
+
+
 def test_loose_fragments_are_left_out(load):
     with pytest.warns(UserWarning, match="left out 2 points"):
         network = load(["20 3 9 9 9 1 -1", "21 3 9 9 8 1 20", *SOMA, *NEURITES, *AXON], "utf-16")
@@ -114,6 +128,7 @@ def test_options(load):
         ([*SOMA, "2 3 0 0 1"], {}, "line 2: expected"),
         ([*SOMA, "2 3 1 0 0 0 1"], {"weights": "conductance"}, "line 2: .*radii"),
         ([*SOMA, "2 3 1 0 0 1 1", "3 1 2 0 0 1 2"], {}, "line [23]: .*two somata"),
+        (["id parent type x y z r", "1 -1 1 0 0 0 5"], {}, "line 1: .*in the order"),
         (SOMA, {}, "no neurite"),
         (SOMA + AXON, {"types": ["axons"]}, "types"),
         (SOMA + AXON, {"weights": "area"}, "weights"),

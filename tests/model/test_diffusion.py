@@ -55,6 +55,16 @@ def test_a_fork_agrees_with_a_fine_lattice(load, level):
     np.testing.assert_allclose(fork.raw_moments(2, start), [first, second + first], rtol=1e-5)
 
 
+def test_a_walk_takes_it_without_a_law(load, matches):
+    walk, t = Walk(load(LINE)), np.array([0.5, 3, 10, 60])
+    np.testing.assert_allclose(walk.sf(t), line_survival(t), atol=1e-9)
+    assert walk.mean() == pytest.approx(49 / (2 * D))
+    fork = Walk(load(FORK))
+    assert matches(fork.histogram(200_000, rng=1), fork.sf) > 1e-3
+    with pytest.raises((TypeError, ValueError), match=r"law|waiting"):
+        Walk(load(LINE), Exponential(1))
+
+
 def test_a_repeated_point_changes_nothing(load):
     split = [*FORK, "6 3 2 0 0 1 2", "7 3 2 0 2 1 6", "8 3 2 0 -1 1 6"]
     plain = [*FORK, "7 3 2 0 2 1 2", "8 3 2 0 -1 1 2"]

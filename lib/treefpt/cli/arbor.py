@@ -9,6 +9,7 @@ from typing import Any
 from treefpt.base import values
 from treefpt.base.errors import Refusal
 from treefpt.cli.file_options import add_file_options
+from treefpt.cli.options import flag, refuse_overwriting
 from treefpt.files.options import FileOptions
 
 ABOUT = "estimate the mean depth and the size of an irregular tree, such as a neuron"
@@ -37,11 +38,9 @@ def run(options: dict[str, Any]) -> None:
     from treefpt.files.reader import read_files
     from treefpt.inference.arbor.fit import fit_arbor
 
-    files, plot, D = FileOptions.of(options, lambda key: "--" + key.replace("_", "-")), options["plot"], None
-    if options["diffusion"] is not None:
-        D = values.above(values.parse_number(options["diffusion"], "--diffusion"), "--diffusion")
-    if plot and Path(plot).resolve() in [Path(file).resolve() for file in files.files]:
-        raise ValueError(f"--plot {plot} would overwrite the data")
+    files, plot = FileOptions.of(options, flag), options["plot"]
+    D = None if options["diffusion"] is None else values.above(options["diffusion"], "--diffusion")
+    refuse_overwriting("--plot", plot, files.files)
     reading = read_files(files)
     try:
         arbor = fit_arbor(reading.times, D)
@@ -50,4 +49,4 @@ def run(options: dict[str, Any]) -> None:
     if plot:
         arbor.save_plot(plot, ", ".join(Path(file).name for file in files.files), reading.unit)
     print(*reading.notes, sep="\n", file=sys.stderr if options["json"] else sys.stdout)
-    print(json.dumps(arbor.to_dict() | {"source": reading.source}, indent=2) if options["json"] else arbor)
+    print(json.dumps(arbor.to_dict(), indent=2) if options["json"] else arbor)

@@ -1,5 +1,6 @@
 """Neurons in the SWC format: a line for each point, with id, type, x, y, z, radius and the parent's id."""
 
+import csv
 import math
 import os
 import re
@@ -17,6 +18,7 @@ from scipy.sparse import csgraph
 from treefpt.files.text import first_bytes, open_text
 
 MAX_BYTES = 10**9  # over ten million points
+_COLUMNS = "id, type, x, y, z, radius, parent"
 SOMA, FORK, END = 1, 5, 6
 TYPES = {"undefined": (0,), "axon": (2,), "basal": (3,), "apical": (4,), "dendrite": (3, 4)}
 
@@ -93,23 +95,36 @@ def _rows(path: Path) -> Iterator[tuple[int, list[float]]]:
     begun = False
     with open_text(path, first_bytes(path, MAX_BYTES)) as file:
         for number, line in enumerate(file, 1):
-            text = line.split("#")[0].replace('"', "").strip(" \t\n\xa0\x1a\0\ufeff")
-            cells = re.split(r"[\s;]+", text.strip(";"))
-            cells = (
-                [cell.strip(",").replace(",", ".") for cell in cells] if len(cells) >= 7 else text.split(",")
-            )
-            if not text.strip(",;") or (not begun and not re.match(r"[+-]?\d", text) and len(cells) >= 7):
-                continue  # empty, or the columns' names
+            text = line.split("#")[0].strip(" \t\n\xa0\x1a\0\ufeff")
+            cells = _cells(text)
+            if not any(cells) or text.lower().startswith("sep="):
+                continue
+            if not begun and len(cells) >= 7 and not re.match(r"[+-]?\d", cells[0]):  # the columns' names
+                if any("parent" in name.lower() for name in cells[:6] + cells[7:]):
+                    raise ValueError(f"{path}, line {number}: the columns must be in the order {_COLUMNS}")
+                continue
             try:
-                row = [float(cell) for cell in cells[:7]]
+                row = [_number(cell) for cell in cells[:7]]
             except ValueError:
                 row = []
             if len(row) < 7 or not all(math.isfinite(row[i]) and row[i] % 1 == 0 for i in (0, 1, 6)):
-                raise ValueError(
-                    f"{path}, line {number}: expected id, type, x, y, z, radius, parent, not {text[:60]!r}"
-                )
+                raise ValueError(f"{path}, line {number}: expected {_COLUMNS}, not {text[:60]!r}")
             begun = True
             yield number, row
+
+
+def _cells(text: str) -> list[str]:
+    """By the first separator that gives seven; so a space or a comma may stand inside a number."""
+    for cells in text.split(";"), text.split("\t"), text.split():
+        if len(cells := [bare for cell in cells if (bare := cell.strip(' ,;"\t'))]) >= 7:
+            return cells
+    return [cell.strip(" ;") for cell in next(csv.reader([text[:10_000]]), [])]
+
+
+def _number(cell: str) -> float:
+    """Of a point and a comma, the last is the decimal mark."""
+    thousands = "," if "." in cell[cell.rfind(",") + 1 :] else "."
+    return float("".join(cell.split()).replace(thousands, "").replace(",", ".").replace("−", "-"))
 
 
 def _line(path: Path, point: int) -> int:

@@ -17,7 +17,7 @@ class Diffusion(Graph, Continuum):
     """The branches are lines of equal thickness, and the tips reflect. Node 0 is the soma."""
 
     def __init__(self, parent: Array, length: Array, D: float | str) -> None:
-        self.D = values.above(values.parse_number(D, "diffusion"), "diffusion")
+        self.D = values.above(D, "diffusion")
         self.parent, self.length = np.array(parent, np.int64), np.array(length, float)
         self.size, self.target = len(parent), (0,)
         self.tips = np.setdiff1d(np.arange(1, self.size), parent)

@@ -61,7 +61,7 @@ class Network(Graph, Chain):
         """A tree whose root, node 0, is the target. `weight` is that of the edge above nodes 1, 2, …"""
         child, above = np.arange(1, len(parent)), parent[1:]
         weight = np.broadcast_to(weight, len(child))
-        entries = np.append(weight * values.above(values.parse_number(bias, "bias"), "bias"), weight)
+        entries = np.append(weight * values.above(bias, "bias"), weight)
         matrix = sparse.csr_array((entries, (np.append(child, above), np.append(above, child))))
         return cls(sparse.diags_array(1 / matrix.sum(axis=1)) @ matrix, target=0)
 
@@ -109,7 +109,7 @@ class Network(Graph, Chain):
         return f"<Network: {self.size} nodes, {len(self.tips)} tips, {len(self.target)} targets>"
 
     @cached_property
-    def tips(self) -> Array:
+    def tips(self) -> Array:  # type: ignore[override]
         links = sparse.csr_array(self.transitions + self.transitions.T)
         neighbours = np.diff(links.indptr) - (links.diagonal() != 0)
         return self._free[neighbours[self._free] == 1]

@@ -9,9 +9,10 @@ from treefpt.base.times import Times
 from treefpt.base.values import FORMAT_VERSION
 from treefpt.files.results import write_result
 from treefpt.files.swc import read_swc
-from treefpt.inference.arbor.fit import POOR_FIT, fit_arbor
+from treefpt.inference.arbor.fit import fit_arbor
 from treefpt.inference.arbor.result import SIZES
 from treefpt.inference.fit import fit
+from treefpt.inference.goodness import POOR_FIT
 from treefpt.inference.result import Fit
 from treefpt.model.branches import sum_from_soma
 from treefpt.model.diffusion import Diffusion
@@ -40,7 +41,7 @@ def generated_rows(
     about |= {"tip_depths": network.distance[network.tips]}
     rows = []
     for design, starts in DESIGNS.items():
-        data = _record(network, starts, spec, rng)
+        data = _record(Experiment(network, Geometric(spec["q"])), starts, spec, rng)
         result = _fit_regular(data, shared)
         row = about | {"design": design, "L_hat": result.L, "p_hat": result.p, "q_hat": result.q}
         row |= {"L_set": result.L_set, "gof_pvalue": result.gof_pvalue, **truth}
@@ -59,17 +60,16 @@ def write_neuron(path: str, spec: Settings, shared: Settings) -> None:
     tracing, rng, D = (
         read_swc(spec["file"], spec["types"]),
         stream(shared["seed"], "morphology"),
-        spec.get("diffusion"),
+        spec["diffusion"],
     )
     network = Network.from_tracing(tracing, spec["weights"], spec["bias"])
     out = {"format_version": FORMAT_VERSION, "settings": {**spec, **shared}}
     out |= {"parent": tracing.parent.tolist(), "tip_depths": network.distance[network.tips].tolist()}
     for design, starts in DESIGNS.items():
-        data = _record(network, starts, spec, rng)
+        data = _record(Experiment(network, Geometric(spec["q"])), starts, spec, rng)
         out[design] = _fit_regular(data, shared).to_dict()
     if D:
-        cell, n = Diffusion.of(tracing, D), spec["walkers"] // 2
-        data = [Times(cell.sample_times(n, rng, at and tuple(cell.level(at))), start=at) for at in (None, 1)]
+        data = _record(Experiment(Diffusion.of(tracing, D)), DESIGNS["two_starts"], spec, rng)
     truth = true_sizes(tracing.parent, tracing.length if D else None)
     write_result(path, out | {"truth": truth, "arbor": fit_arbor(data, D).to_dict()})
 
@@ -84,9 +84,8 @@ def true_sizes(parent: Array, length: Array | None = None) -> dict[str, float]:
 
 
 def _record(
-    network: Network, starts: tuple[int | None, ...], spec: Settings, rng: np.random.Generator
+    experiment: Experiment, starts: tuple[int | None, ...], spec: Settings, rng: np.random.Generator
 ) -> list[Times]:
-    experiment = Experiment(network, Geometric(spec["q"]))
     return [experiment.record(spec["walkers"] // len(starts), start, rng) for start in starts]
 
 

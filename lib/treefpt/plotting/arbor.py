@@ -33,7 +33,9 @@ def draw_arrivals(ax: Any, curves: Curves, unit: str | None = None) -> Any:
 def _plain_ticks(axis: Any, low: float, high: float) -> None:
     """Plain numbers on a log axis, whether it spans a few per cent or many decades."""
     ratio = high / low
-    axis.set_major_locator(MaxNLocator(3) if ratio < 5 else LogLocator(subs=(1, 2, 5) if ratio < 60 else (1,)))
+    axis.set_major_locator(
+        MaxNLocator(3) if ratio < 5 else LogLocator(subs=(1, 2, 5) if ratio < 60 else (1,))
+    )
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
@@ -49,7 +51,7 @@ def save_arbor(
 ) -> None:
     """`sizes` has each label's value and interval, and `draws` a column for each."""
     with figure([path], PAGE, 2.9) as fig:
-        left, right = fig.subfigures(1, 2)
+        left, right = fig.subfigures(1, 2, squeeze=False)[0]
         draw_arrivals(left.subplots(), curves, unit).set_title("Data and fit")
         axes = right.subplots(2, len(sizes) // 2).T.ravel()
         for ax, (label, (value, low, high)), drawn in zip(axes, sizes.items(), draws.T, strict=True):

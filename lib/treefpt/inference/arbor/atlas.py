@@ -24,7 +24,7 @@ LOG_TIMES = np.arange(-11, 15, LOG_STEP)  # in mean waits, or for a diffusion co
 _TIMES = np.exp(LOG_TIMES)
 _ERROR = 1e-5  # of the probabilities
 _LOG_LENGTHS = np.arange(-6, 6, 0.05)  # branches take these lengths, so that their formulas can be tabulated
-_LEAST_SHAPE, _MOST_SHAPE = 0.7, 3.2  # of gamma waits
+_LOG_SHAPES = math.log(0.7), math.log(3.2)  # the range of gamma waits
 _MOST_LEVELS = 40
 
 
@@ -50,7 +50,7 @@ def _regular(rng: np.random.Generator) -> Atlas:
 def _with_waits(
     cells: growth.Cells, bias: Array, sizes: list[Array], gamma: bool, rng: np.random.Generator
 ) -> Atlas:
-    shape = np.exp(rng.uniform(*np.log([_LEAST_SHAPE, _MOST_SHAPE]), (BATCH, 1))) if gamma else 1.0
+    shape = np.exp(rng.uniform(*_LOG_SHAPES, (BATCH, 1))) if gamma else 1.0
     # Gamma waits have poles off the axis. Deep trees need the same berth as a shape of 2.
     ray = Ray.covering(_TIMES[0], _TIMES[-1] / 100, _ERROR, math.pi / 2 * (1 + 1 / max(np.max(shape), 2)))
     return _solved(cells, cells.cell, hop_ports(bias, (1 + ray.s / shape) ** -shape), ray, sizes)
@@ -125,8 +125,8 @@ def load(picture: str) -> dict[str, Atlas]:
     arrays = {f"{name} {part}": getattr(atlases[name], part) for name in atlases for part in Atlas._fields}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with whole_file(path) as unfinished, unfinished.open("wb") as file:
-            np.savez(file, **arrays)
+        with whole_file(path) as unfinished, unfinished.open("wb") as out:
+            np.savez(out, **arrays)
     except OSError:
         print(f"treefpt: cannot keep them in {path.parent}; set TREEFPT_CACHE to a folder", file=sys.stderr)
     return atlases

@@ -13,11 +13,11 @@ from treefpt.base.times import Times
 from treefpt.inference.arbor import atlas
 from treefpt.inference.arbor.match import hazards, match
 from treefpt.inference.arbor.result import SIZES, Arbor
-from treefpt.inference.data import data_sets
 from treefpt.inference.arbor.spans import Spans, counts_steps, curve, in_continuous_time, lattice, spans
+from treefpt.inference.data import data_sets, reader_warnings, sources
+from treefpt.inference.goodness import POOR_FIT
 from treefpt.numerics.compiled import Array
 
-POOR_FIT = 0.01  # the p-value below which no generated tree counts as resembling the data
 FEW_WALKERS = 50  # arrivals from a start
 _FEWEST_SPANS, _MOST_CAMERAS = 2, 8
 # Real cells are more varied than generated ones. So the posterior is stretched about its median, and no
@@ -50,8 +50,8 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
     diffusion: the coefficient of free diffusion along the branches, which also gives their lengths. Without
         it the walker hops, with like waits on every branch and a bias, both unknown.
     """
-    D = None if diffusion is None else values.above(values.parse_number(diffusion, "diffusion"), "diffusion")
-    sets = [_checked(times) for times in data_sets(data)]
+    D = None if diffusion is None else values.above(diffusion, "diffusion")
+    sets = tuple(map(_checked, data_sets(data)))
     answer, doubts = _weighed(sets, "diffusion" if D else "hops")
     unit = np.log([1, 1, D, D]) / 2 if D else 0
     middle = np.median(answer.sizes, axis=0)
@@ -70,8 +70,8 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
         n=sum(times.n for times in sets),
         n_censored=sum(times.n_censored for times in sets),
         gof_pvalue=answer.pvalue,
-        warnings=_advise(sets, answer, D),
-        source=[origin for times in sets if (origin := getattr(times, "origin", None))],
+        warnings=_advise(sets, answer, D) | reader_warnings(sets),
+        source=sources(sets),
         _curves=[(*seen[:3], hazard) for seen, hazard in zip(answer.data, fitted, strict=True)],
         _draws=np.exp(answer.sizes + unit),
     )
@@ -84,11 +84,6 @@ def _checked(times: Any) -> Times:
         raise Refusal(
             f"data: an arbor needs walkers from the tips or from level 1, not from level {times.start}"
         )
-    if (lower := getattr(times, "lower", None)) is not None:
-        ends = times.arrivals.t
-        inside = np.searchsorted(ends, times.t) - np.searchsorted(ends, lower * (1 + 1e-9), side="right")
-        if (inside[times.arrived] > 0).any():
-            raise Refusal("data: an arbor cannot use intervals that overlap; all walkers need the same looks")
     return times
 
 
@@ -131,11 +126,17 @@ def _answer(data: list[Spans], picture: str) -> Answer:
     evidence = [matches[name].log_evidence + math.log(families[name].chance) for name in matches]
     chances = special.softmax(evidence)
     draws = np.array([(_whole if name == "regular" else _stretched)(matches[name].sizes) for name in matches])
-    chosen = np.random.default_rng(0).choice(len(chances), draws.shape[1], p=chances)
+    chosen = np.random.default_rng(0).choice(len(chances), draws.shape[1:2], p=chances)
     family = list(matches)[chances.argmax()]
     # A ratio of evidences as small as x has a chance below x, so it is a p-value too.
     pvalue = min(matches[family].pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
-    return Answer(data, dict(zip(matches, chances, strict=True)), pvalue, matches[family].residual, draws[chosen, np.arange(len(chosen))])
+    return Answer(
+        data,
+        dict(zip(matches, chances, strict=True)),
+        pvalue,
+        matches[family].residual,
+        draws[chosen, np.arange(len(chosen))],
+    )
 
 
 def _whole(sizes: Array) -> Array:

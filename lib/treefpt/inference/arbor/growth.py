@@ -100,7 +100,7 @@ def log_lengths(cells: Cells, rng: np.random.Generator) -> Array:
     def by_cell(draw: Array) -> Array:
         return draw[cells.cell]
 
-    mean = is_tip * by_cell(rng.normal(0.8, 0.45, count))
+    mean = is_tip * by_cell(rng.normal(0.65, 0.55, count))
     mean += (is_stem & ~is_tip) * by_cell(rng.normal(0, 0.6, count))
     mean += ~is_tip * np.log(cells.tips / 4) * by_cell(rng.normal(-0.05, 0.15, count))
     spread = np.where(is_tip, by_cell(rng.uniform(0.3, 1.3, count)), by_cell(rng.uniform(0.6, 1.35, count)))

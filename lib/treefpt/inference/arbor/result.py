@@ -37,7 +37,7 @@ class Arbor:
     n_censored: int
     gof_pvalue: float
     warnings: dict[str, str]
-    source: list[dict[str, Any]]
+    source: tuple[dict[str, Any], ...]
     # For the plot: each start, its spans' ends, and the hazards of the data and of the fit.
     _curves: list[tuple[int, Array, Array, Array]] = field(compare=False)
     _draws: Array = field(compare=False)  # [draw, size] from the posterior

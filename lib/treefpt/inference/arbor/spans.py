@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from treefpt.base.errors import Refusal
 from treefpt.base.times import Tally, Times, tally
 from treefpt.numerics.compiled import Array
 
@@ -35,6 +36,15 @@ def curve(sets: Sequence[Times]) -> Curve:
         _pooled([getattr(times, part) for times in sets], sets[0].dt) for part in ("arrivals", "censored")
     )
     t, count = tally(np.append(arrivals.t, censored.t), np.append(arrivals.n, censored.n))
+    for times in sets:
+        # An interval is a frame of its own length, as long as nobody else was seen to arrive inside it.
+        if times.lower is not None:
+            inside = np.searchsorted(arrivals.t, times.t * (1 - 1e-9))
+            inside -= np.searchsorted(arrivals.t, times.lower * (1 + 1e-9))
+            if (inside[times.arrived] > 0).any():
+                raise Refusal(
+                    "data: an arbor cannot use intervals that overlap; give all walkers the same looks"
+                )
     arrived = np.zeros(len(t))
     arrived[np.searchsorted(t, arrivals.t)] = arrivals.n
     at_risk = np.cumsum(count[::-1])[::-1]
@@ -49,6 +59,8 @@ def _pooled(parts: list[Tally], dt: float | None) -> Tally:
 
 def lattice(sets: Sequence[Times]) -> float | None:
     """The spacing of the times, if they lie on a lattice."""
+    if any(times.lower is not None for times in sets):
+        return None
     if all(times.dt for times in sets):
         return min(times.dt or 0 for times in sets)
     t = np.unique(np.concatenate([times.arrivals.t[:50] for times in sets]))[:50].astype(float)
