@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treefpt.inference.choice import HANDICAP, Solution, settled
-from treefpt.inference.guesses import inherited, time_scales
+from treefpt.inference.guesses import inherited, valleys
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.inference.search import Search, ladder
@@ -18,7 +18,6 @@ from treefpt.numerics.descent import Minima
 ALLOWED = 3.0  # half of 6: the rise of the objective above the best of all models that ends the robust set
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
 _CONTENDER = 10.0  # a law this close to the best BIC is also tried with each effect
-_SLACK = 0.01
 
 
 class Alternative(NamedTuple):
@@ -30,9 +29,9 @@ class Alternative(NamedTuple):
         """What its parameters cost, in units of twice the objective."""
         return len(self.solution.problem.axes) * (math.log(walkers) + _MARGIN) + self.handicap
 
-    def score(self, dispersion: float = 1.0) -> float:
+    def score(self) -> float:
         """Lower is better."""
-        return 2 * self.solution.value / dispersion + self.penalty(self.solution.problem.design.arrived)
+        return 2 * self.solution.value + self.penalty(self.solution.problem.design.arrived)
 
 
 def fit_alternatives(plain: Solution, any_law: bool, steps: bool) -> list[Alternative]:
@@ -67,18 +66,18 @@ def _with_each_effect(problem: Problem) -> Iterator[tuple[str, Problem]]:
         if name not in problem.effects and effect().shows_in(problem.design.setup):
             other = replace(problem, effects={**problem.effects, name: None})
             if other.has_meaning():
-                yield name, other
+                yield from ((name, one) for one in (other, other.zeros_deleted(name)) if one)
 
 
 def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solution:
-    """From the parent's minima, where its coordinates say something about this model's."""
+    """With the parent's law, from the parent's minima; else from first guesses."""
     rival = min(one.solution.value for one in others)
-    same_law = problem.scenarios == parent.problem.scenarios
-    related = same_law or bool(time_scales(problem) and time_scales(parent.problem))
 
     def run(likelihood: Likelihood) -> Minima:
-        search = Search(likelihood, reach=1.3 * ALLOWED, rival=rival, slack=_SLACK)
-        if not related or any(axis.whole for axis in problem.axes):
+        search = Search(likelihood, reach=1.3 * ALLOWED, rival=rival)
+        if problem.scenarios != parent.problem.scenarios:
+            return replace(search, tries=valleys(problem)).run()
+        if any(axis.whole for axis in problem.axes):
             return search.run()
         known = parent.found.lowest()
         seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
@@ -93,9 +92,7 @@ def widened(one: Alternative, rise: float) -> Alternative:
     if any(axis.whole for axis in likelihood.problem.axes):
         best = found.lowest()
         column = next(k for k, axis in enumerate(likelihood.problem.axes, 1) if axis.whole)
-        search = Search(
-            likelihood, reach=1.3 * rise, slack=_SLACK, pinned=(column, best.x[best.best, column])
-        )
+        search = Search(likelihood, reach=1.3 * rise, pinned=(column, best.x[best.best, column]))
         return one._replace(solution=Solution(likelihood, found.join(search.explore(best))))
-    search = Search(likelihood, reach=1.3 * rise, slack=_SLACK)
+    search = Search(likelihood, reach=1.3 * rise)
     return one._replace(solution=Solution(likelihood, search.explore(found)))

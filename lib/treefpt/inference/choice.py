@@ -8,7 +8,7 @@ import numpy as np
 
 from treefpt.base.times import Times
 from treefpt.inference import advice
-from treefpt.inference.guesses import variants
+from treefpt.inference.guesses import valleys
 from treefpt.inference.likelihood import Likelihood, observe
 from treefpt.inference.observed.observed import Observed
 from treefpt.inference.problem import Problem
@@ -51,8 +51,7 @@ class Solution(NamedTuple):
 
 
 def solve(problem: Problem, tries: int = 1) -> Solution:
-    """Each first guess of an effect's size is followed, since it may lead to a valley of its own."""
-    tries = max(tries, len(variants([axis for axis in problem.axes if axis.scenario is None])))
+    tries = max(tries, valleys(problem))
     return settled(Likelihood(problem), lambda likelihood: Search(likelihood, tries).run())
 
 

@@ -44,6 +44,15 @@ class Design:
         )
 
     @cached_property
+    def first_frame(self) -> float | None:
+        """The frame, if all data sets have the same one and somebody arrived in the first."""
+        frames = {
+            entry.dt if isinstance(entry, Times) and entry.lower is None else None for entry in self.data
+        }
+        frame = frames.pop()
+        return frame if frame and not frames and round(self.earliest / frame) <= 1 else None
+
+    @cached_property
     def first_median(self) -> float:
         return min(quantile(times, 0.5) for times in self.sketches if times.cumulative.size)
 

@@ -24,6 +24,12 @@ def variants(axes: Sequence[Axis]) -> list[list[float]]:
     ]
 
 
+def valleys(problem: Problem) -> int:
+    """How many first guesses to follow. Those of an effect or a flexible law may each lead somewhere else."""
+    axes = [x for x in problem.axes if x.scenario is None or not problem.scenarios[x.scenario].law.automatic]
+    return len(variants(axes))
+
+
 def first_guesses(problem: Problem, L: Array) -> Array:
     """For each variant of the laws and of the effects, trees of several shapes as slow as the data."""
     drifts = np.append(_DRIFTS, _STRONG_DRIFTS[: 3 if problem.design.narrow else 1])
@@ -61,9 +67,6 @@ def inherited(problem: Problem, parent: Problem, x: Array) -> Array:
         column: parent.names.index(name) + 1
         for column, name in enumerate(problem.names, 1)
         if name in parent.names
-    }
-    source |= {
-        own: other for (own, _), (other, _) in zip(time_scales(problem), time_scales(parent), strict=False)
     }
     new = [column for column in range(1, len(problem.axes) + 1) if column not in source]
     starts = variants([problem.axes[column - 1] for column in new])

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from treefpt.inference import outliers
-from treefpt.inference.advice import advise
-from treefpt.inference.choice import choose
+from treefpt.inference import advice, outliers
+from treefpt.inference.choice import choose, solve
 from treefpt.inference.estimate import Estimate, Options
 from treefpt.inference.goodness import goodness_of_fit
 from treefpt.inference.intervals import intervals
@@ -19,7 +18,14 @@ def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
         leave_out, named = outliers.judge(solution, rest, early)
         solution, warnings = (rest, named | rest_warnings) if leave_out else (solution, named | warnings)
 
+    depths = solution.depths
+    for other in filter(None, map(solution.problem.zeros_deleted, solution.problem.effects)):
+        solution, worse = sorted([solution, solve(other)], key=lambda one: one.value)
+        rise = solution.value + other.threshold - worse.value
+        depths = tuple(sorted({*solution.depths, *worse.found.depths(rise)}))
+        warnings |= advice.zeros_deleted(worse.depth) if solution.problem is other else {}
+
     likelihood, found = solution
     gof = goodness_of_fit(likelihood, found).pvalue
-    warnings = advise(solution.problem, found, solution.depths, gof) | warnings
-    return Estimate(likelihood, found, warnings, solution.depths, intervals(likelihood, found), gof)
+    warnings = advice.advise(solution.problem, found, depths, gof) | warnings
+    return Estimate(likelihood, found, warnings, depths, intervals(likelihood, found), gof)

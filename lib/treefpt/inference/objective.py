@@ -2,8 +2,11 @@
 
 from abc import ABC, abstractmethod
 
+import numpy as np
+
 from treefpt.inference.problem import Problem, Trial
 from treefpt.model.curve import Curve
+from treefpt.model.records import Shifted
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Loss
 from treefpt.numerics.inverter import FEWEST_NODES, Inverter
@@ -34,7 +37,8 @@ class Objective(ABC):
         curves, problem = [], self.problem
         for i, inverter in enumerate(inverters or self._inverters):
             model, rows = trial[problem.scenario_of(i)]
-            curves.append(model.curve(rows, problem.data[i].start, inverter, problem.design.ends[i]))
+            curve = model.curve(rows, problem.data[i].start, inverter, problem.design.ends[i] + problem.lag)
+            curves.append(Shifted(curve, np.full(1, -problem.lag)) if problem.lag else curve)
         return curves
 
     def curves_at(self, L: Array, x: Array) -> list[Curve]:

@@ -4,7 +4,7 @@ At each depth a point is x = (the chart's log mean hops, then a coordinate for e
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from treefpt.model.cayley import CayleyTree
 from treefpt.model.effects.effect import Effect
 from treefpt.model.effects.sizes import Size
 from treefpt.model.model import Model, Rows, in_order
+from treefpt.model.parts import PARAMS
 from treefpt.model.waiting.geometric import NoWaiting
 from treefpt.model.waiting.law import Law
 from treefpt.model.walk import Walk
@@ -67,6 +68,7 @@ class Problem:
     L: tuple[int, int]
     p: Bounds
     effects: Mapping[str, Size] = field(default_factory=dict)
+    lag: float = 0.0  # by which the recorded times fall short of the true ones
 
     @property
     def data(self) -> tuple[Data, ...]:
@@ -98,6 +100,16 @@ class Problem:
         except NoMeaning:
             return False
         return True
+
+    def zeros_deleted(self, effect: str) -> "Problem | None":
+        """The other reading of an unseen beginning, if `effect` is a fitted one and the times are frames.
+
+        Frames may be counted from 0, and then the first is lost to whoever deletes the rows with t = 0.
+        """
+        frame = self.design.first_frame
+        if frame and not self.lag and self.effects[effect] is None and PARAMS[effect].landmark == "earliest":
+            return replace(self, effects={**self.effects, effect: (frame, 2 * frame)}, lag=frame)
+        return None
 
     @cached_property
     def known(self) -> dict[str, float]:
@@ -146,8 +158,10 @@ class Problem:
         if param.landmark == "onset" and any(effect.arrives_early for effect in self.models[0].effects):
             return self.design.first_median
         if param.landmark in ("onset", "earliest"):
-            return self.design.earliest
-        return {None: 1.0, "typical": self.design.typical, "latest": max(self.design.ends)}[param.landmark]
+            return self.design.earliest + self.lag
+        return {None: 1.0, "typical": self.design.typical, "latest": max(self.design.ends) + self.lag}[
+            param.landmark
+        ]
 
     def label(self, name: str, scenario: int | None) -> str:
         """Such as `q`, or `q[1]` where each data set has its own."""

@@ -5,11 +5,13 @@ from typing import Any
 
 from treefpt.inference.alternatives import ALLOWED, Alternative, fit_alternatives, widened
 from treefpt.inference.choice import Solution, settled, step_cells
-from treefpt.inference.goodness import goodness_of_fit
+from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Bounds
 from treefpt.inference.search import Search
+
+_MISFIT = 1.5  # a true misfit runs through many cells alike, and so moves the depth more than scatter would
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,13 +39,15 @@ def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
     # Where even the closest model misses by more than noise, differences between models count for less.
     closest = min(tried, key=lambda one: one.solution.value)
     test = goodness_of_fit(*closest.solution)
-    dispersion = min(max(1.0, test.statistic / test.freedom), 1e12)
+    dispersion = min(max(1.0, test.statistic / test.freedom), 1e12) * (
+        _MISFIT if test.pvalue < POOR_FIT else 1
+    )
     rise = ALLOWED * dispersion
     tried = [
         widened(one, rise) if one.solution.value <= closest.solution.value + rise else one for one in tried
     ]
     ceiling = min(one.solution.value for one in tried) + rise
-    best = min(tried, key=lambda one: one.score(dispersion))
+    best = min(tried, key=Alternative.score)
 
     table = [_row(one, tried[0], ceiling, dispersion) for one in tried]
     allowed = [one.solution for one in tried if one.solution.value <= ceiling]
@@ -79,7 +83,7 @@ def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float
         "effect": one.effect,
         "size": params[sized]["value"] if sized else None,
         "interval": params[sized]["interval"] if sized else None,
-        "evidence": plain.score(dispersion) - one.score(dispersion),
+        "evidence": plain.score() - one.score(),
         "L": one.solution.depth,
         "L_set": found.depths(ALLOWED * dispersion),
         "L_allowed": found.depths(ceiling - one.solution.value),

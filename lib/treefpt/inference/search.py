@@ -25,7 +25,6 @@ class Search:
     tries: int = 1  # the first guesses are cut into so many runs, and the best of each is followed
     reach: float | None = None  # depths this far above the lowest get their neighbours tried
     rival: float = np.inf  # the lowest value of any other model: rows far above it get little effort
-    slack: float = 0.002  # see `minimise`
     pinned: tuple[int, float] | None = None  # a column of x, and the coordinate at which it is held
 
     def run(self) -> Minima:
@@ -51,7 +50,7 @@ class Search:
         chosen = np.column_stack([a + values[:, a:b].argmin(axis=1) for a, b in itertools.pairwise(ends)])
         rows = np.arange(depths).repeat(chosen.shape[1])
         x = guesses[rows, chosen.ravel()]
-        found = minimise(self.objective, L[rows], x, low[rows], high[rows], best, self.slack)
+        found = minimise(self.objective, L[rows], x, low[rows], high[rows], best)
         return found.lowest() if len(rows) > depths else found
 
     def explore(self, found: Minima) -> Minima:

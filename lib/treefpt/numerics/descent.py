@@ -11,6 +11,7 @@ from treefpt.numerics.compiled import Array, kernel
 
 _STEP = 2e-6  # of the finite differences
 _TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation
+_SLACK = 0.002  # of a row's height above the best, which is gain enough to go on
 _MOST_STEPS = 200
 
 Loss = tuple[Array, Array, Array]  # the value as [row]; its slope and curvature as [row, quantity]
@@ -83,9 +84,8 @@ def minimise(
     low: Array,
     high: Array,
     best: float = np.inf,
-    slack: float = 0.002,
 ) -> Minima:
-    """A row stops when a step would gain less than `slack` times its height above `best` or the lowest row.
+    """A row stops when a step would gain less than a small share of its height above `best` or the lowest row.
 
     So hopeless rows cost little. `best` = −inf finishes them all.
     """
@@ -98,7 +98,7 @@ def minimise(
         depths, points, steps = stencil(L, state.trial, low, high, active)
         predicted = function.predict(depths, points)
         _accept(state, active, predicted, steps, function.loss(np.ascontiguousarray(predicted[:: size + 1])))
-        active = _propose(state, active, low, high, best, slack)
+        active = _propose(state, active, low, high, best)
         if not len(active):
             break
     return Minima(L, state.x, state.value, state.hessian, low, high)
@@ -159,7 +159,7 @@ def _accept(state: _State, active: Array, predicted: Array, steps: Array, loss: 
 
 
 @kernel
-def _propose(state: _State, active: Array, low: Array, high: Array, best: float, slack: float) -> Array:
+def _propose(state: _State, active: Array, low: Array, high: Array, best: float) -> Array:
     """Sets each row's next trial point and promised gain, and returns the rows for which it is worth it."""
     x, value, size = state.x, state.value, state.x.shape[1]
     least, most, step = np.empty(size), np.empty(size), np.empty(size)
@@ -172,7 +172,7 @@ def _propose(state: _State, active: Array, low: Array, high: Array, best: float,
         state.promise[row] = _box_newton(state.hessian[row], state.gradient[row], least, most, step)
         for k in range(size):
             state.trial[row, k] = min(max(x[row, k] + step[k], low[row, k]), high[row, k])
-        if state.promise[row] > max(_TOLERANCE + 1e-9 * value[row], slack * (value[row] - lowest)):
+        if state.promise[row] > max(_TOLERANCE + 1e-9 * value[row], _SLACK * (value[row] - lowest)):
             still[count] = row
             count += 1
     return still[:count]

@@ -31,10 +31,16 @@ class TwoPhase(Law):
             SHARE,
             Logit(),
             (1e-4, 0.999),
-            (0.1, 0.6),
+            (0.1, 0.6, 0.005),
         ),
         Param(
-            "ratio", "Long over short", "how many times as long they are", POSITIVE, Log(), (1, 1e4), (8, 4)
+            "ratio",
+            "Long over short",
+            "how many times as long they are",
+            POSITIVE,
+            Log(),
+            (1, 1e4),
+            (8, 4, 100),
         ),
     )
 
