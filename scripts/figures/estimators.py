@@ -37,7 +37,8 @@ def main(snakemake: Any) -> None:
             ax.set_title(f"{estimator}\n{starts or 'one start'}: {rows.exact_L.mean():.1%}", size=7)
             label = f"{name}, {rows.n_walkers.iloc[0]:,} walkers"
             for curve, axis in zip(curves, "Lpq", strict=True):
-                curve.plot(rows.groupby(axis).exact_L.mean(), style, label=label)
+                shares = rows.groupby(axis).exact_L.mean()
+                curve.plot(shares, style, marker="o" if len(shares) == 1 else "", label=label)
                 curve.set_xlabel(f"${axis}$")
         top.colorbar(mesh, ax=maps, label="share with the exact $L$", pad=0.015)
         curves[0].set(ylabel="share with the exact $L$", ylim=(0, 1.04))

@@ -43,14 +43,25 @@ def scores(rows: pd.DataFrame) -> list[Score]:
     return [score for score in found if score.values.notna().any()]
 
 
+def spaced_by_factors(values: list[float]) -> bool:
+    """Whether the values, apart from an effect's 0, lie more evenly on a logarithmic axis."""
+    positive = [value for value in values if value]
+    if len(values) < 3 or values[0] < 0 or positive[-1] < 8 * positive[0]:
+        return False
+    by_factors, by_steps = (np.diff(scale) / np.ptp(scale) for scale in (np.log(positive), values))
+    return bool(by_factors.std() < by_steps.std())
+
+
 def mark_axis(ax: Any, name: str, values: list[float]) -> None:
-    """Logarithmic if the values are spaced more evenly so. Up to a few values, each has its tick."""
-    if len(values) > 2 and values[0] > 0 and values[-1] >= 8 * values[0]:
-        logarithmic, linear = (np.diff(scale) / np.ptp(scale) for scale in (np.log(values), values))
-        ax.set_xscale("log" if logarithmic.std() < linear.std() else "linear")
-    if len(values) <= MOST_TICKS and ax.get_xscale() == "linear":
+    if spaced_by_factors(values):
+        if values[0]:
+            ax.set_xscale("log")
+        else:
+            ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(values[1])), linscale=0.5)
+            ax.set_xlim(-0.05 * values[1], 1.3 * values[-1])
+    elif len(values) <= MOST_TICKS and (np.diff(values) > 0.12 * np.ptp(values)).all():
         ax.set_xticks(values, map(short, values))
-    elif ax.get_xscale() == "linear":
+    else:
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=name == "L"))
     ax.set_xlabel(symbol(name))
 
@@ -82,7 +93,9 @@ def draw_curves(fig: Any, rows: pd.DataFrame, axes: dict[str, list[float]], foun
         scale_row(row, score)
     for ax, (name, values) in zip(panels[-1], axes.items(), strict=True):
         mark_axis(ax, name, values)
-    fig.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    fig.legend(
+        *panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=min(2 * len(axes), 4)
+    )
     fig.align_ylabels()
 
 
@@ -109,7 +122,8 @@ def main(snakemake: Any) -> None:
     found = scores(rows)
     mapped = len(axes) > 1 and rows.exact_L.nunique() > 1
     heights = [ROW_HEIGHT * len(found) + 0.6] + [1.9] * mapped
-    with figure(snakemake.output, max(PAGE, 1.3 * len(axes)), sum(heights) + 0.2) as fig:
+    width = max(PAGE, 1.3 * len(axes)) if len(axes) > 1 else 0.65 * PAGE
+    with figure(snakemake.output, width, sum(heights) + 0.2) as fig:
         parts = fig.subfigures(len(heights), height_ratios=heights, squeeze=False).ravel()
         draw_curves(parts[0], rows, axes, found)
         if mapped:

@@ -1,13 +1,14 @@
 # Tables that need no sweep: moments, distributions, information limits, and simulated examples.
 
+from itertools import product
+
+from treefpt.pipeline.points import Point
+
 # The paper's maps and claims are of these two grids alone, and its formulas are for points without effects.
 PAPER_GRIDS = {name: grid for name, grid in CONFIG.grids.items() if name in ("geometric", "zeta")}
 PLAIN_POINTS = [point for point in CONFIG.points if not point.more and not point.replicate]
-MAPPED_POINTS = [
-    point
-    for point in (PAPER_GRIDS["geometric"].points() if "geometric" in PAPER_GRIDS else [])
-    if point.q and not point.more
-]
+MAPPED_AXES = PAPER_GRIDS["geometric"].axes if "geometric" in PAPER_GRIDS else {}
+MAPPED_POINTS = [Point(*values, None) for values in product(*(MAPPED_AXES.get(name, []) for name in "Lpq"))]
 WALKERS = {name: CONFIG.sampling[name] for name in ("walkers", "two_starts")}
 EXAMPLE_SETTINGS = {name: CONFIG.sampling[name] for name in ("seed", "walkers")} | {
     "ecf": CONFIG.fitting["ecf"]
@@ -111,7 +112,7 @@ rule information:
         ENVIRONMENT
     resources:
         mem_mb=memory(600 + len(PLAIN_POINTS) / 1000),
-        runtime=minutes((len(PLAIN_POINTS) - len(MAPPED_POINTS)) / 200),
+        runtime=minutes(len({*PLAIN_POINTS} - {*MAPPED_POINTS}) / 200),
     params:
         walkers=WALKERS,
         points=lambda wildcards: PLAIN_POINTS,
