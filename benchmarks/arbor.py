@@ -2,15 +2,21 @@
 
     python benchmarks/arbor.py NEURONS… [--only WORD] [--every N]
     python benchmarks/arbor.py --regular
+    python benchmarks/arbor.py --speed
 
 NEURONS are SWC files, or CSV files with a row for each cell and the columns `parents` and `lengths`, which
-list a number for each node. The whole table takes about 2.5 s a cell.
+list a number for each node. The whole table takes about 3 s a cell.
 """
 
 import argparse
 import csv
 import itertools
+import os
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +44,8 @@ class Design(NamedTuple):
 DESIGNS = {
     "no bias": Design(),
     "bias 2": Design(bias=2),
+    "bias 0.8": Design(bias=0.8),
+    "bias 5": Design(bias=5),
     "200 walkers": Design(200),
     "200 walkers, bias 2": Design(200, bias=2),
     "1,000 walkers": Design(1000),
@@ -130,6 +138,19 @@ def regular() -> None:
         )
 
 
+def speed() -> None:
+    """The command's CPU time and memory, with an empty cache and then with a full one."""
+    with tempfile.TemporaryDirectory() as folder:
+        example = Path(__file__).parents[1] / "examples" / "two_starts.csv"
+        caches = {"TREEFPT_CACHE": folder, "NUMBA_CACHE_DIR": folder}
+        for flags, call in itertools.product([[], ["--diffusion", "1"]], ["first", "later"]):
+            command = [sys.executable, "-m", "treefpt", "arbor", str(example), *flags]
+            child = subprocess.Popen(command, env=os.environ | caches, stdout=subprocess.DEVNULL)
+            _, status, used = os.wait4(child.pid, 0)
+            assert status == 0
+            print(call, *flags, f"{used.ru_utime + used.ru_stime:.1f} s, {used.ru_maxrss / 1e6:.2f} GB")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -138,9 +159,12 @@ if __name__ == "__main__":
     parser.add_argument("--only", default="", help="the designs whose name holds this")
     parser.add_argument("--every", type=int, default=1, help="take every Nth cell")
     parser.add_argument("--regular", action="store_true", help="regular trees, in place of neurons")
+    parser.add_argument("--speed", action="store_true", help="the cost of a call")
     options = parser.parse_args()
     if options.regular:
         regular()
+    elif options.speed:
+        speed()
     elif options.neurons:
         real(list(neurons(options.neurons))[:: options.every], options.only)
     else:

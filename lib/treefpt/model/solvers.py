@@ -93,7 +93,8 @@ class SparseSolver:
     def __init__(self, inner: sparse.csr_array, leave: Array) -> None:
         self._inner, self._leave = inner, leave
         self._identity = sparse.eye_array(len(leave), format="csr")
-        self._iterating = len(leave) > _SMALL
+        self._entries = inner.nnz + len(leave)
+        self._steps = min(300, 1 + _PASSES // self._entries)  # of an iteration; 0 once it has failed
 
     def solve(self, source: Array) -> Array:
         x = self._iterated(1.0, source, 1)
@@ -115,17 +116,16 @@ class SparseSolver:
 
     def _iterated(self, z: complex, source: Array, systems: int) -> Array | None:
         """The solution, or None where LU is the better way for so many `systems`."""
-        size = self._inner.nnz + len(source)
-        if (
-            self._iterating
-            and (x := _iterate(self._matrix(z), source, min(300, _PASSES // size))) is not None
-        ):
-            return x
-        if len(source) <= _SMALL or self._lu_work * max(systems / 100, 1) <= _LU_WORK:
-            self._iterating = False
+        if len(source) <= _SMALL:
             return None
-        if (x := _iterate(self._matrix(z), source, 3 * _PASSES // size)) is not None:
-            return x
+        while self._steps:
+            if (x := _iterate(self._matrix(z), source, self._steps)) is not None:
+                return x
+            # Once more, for about half the time that LU would take.
+            longer = int(min(self._lu_work / 20, 5 * _PASSES) / self._entries)
+            self._steps = longer if longer > self._steps else 0
+        if self._lu_work * max(systems / 100, 1) <= _LU_WORK:
+            return None
         raise ValueError(
             f"transitions: this network with loops is too large to solve: walkers mix too slowly on its "
             f"{len(source):,} nodes for iteration, and it is too densely linked for elimination"
@@ -154,7 +154,7 @@ class SparseSolver:
 
 def _iterate(matrix: sparse.csr_array, source: Array, steps: int) -> Array | None:
     with np.errstate(all="ignore"):
-        x = bicgstab(matrix, source, rtol=1e-12, maxiter=max(steps, 1))[0]
+        x = bicgstab(matrix, source, rtol=1e-12, maxiter=steps)[0]
         return x if abs(matrix @ x - source).max() <= 1e-7 * abs(source).max() else None
 
 

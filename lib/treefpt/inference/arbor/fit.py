@@ -1,45 +1,23 @@
 """`fit_arbor`: the sizes of an irregular tree, from arrival times."""
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from treefpt.base import values
 from treefpt.base.errors import Refusal
 from treefpt.base.times import Times
 from treefpt.inference.arbor import atlas
-from treefpt.inference.arbor.match import hazards, match
+from treefpt.inference.arbor.answer import Answer, weigh
+from treefpt.inference.arbor.match import hazards
 from treefpt.inference.arbor.result import SIZES, Arbor
-from treefpt.inference.arbor.spans import Spans, counts_steps, curve, in_continuous_time, lattice, spans
 from treefpt.inference.data import data_sets, reader_warnings, sources
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.numerics.compiled import Array
 
 FEW_WALKERS = 50  # arrivals from a start
-_FEWEST_SPANS, _MOST_CAMERAS = 2, 8
-# Real cells are more varied than generated ones. So the posterior is stretched about its median, and no
-# interval is narrower than this in the log.
-_STRETCH, _LEAST_DOUBT = 1.3, 0.04
-
-
-class Answer(NamedTuple):
-    data: list[Spans]
-    chances: dict[str, float]  # of each family
-    pvalue: float
-    residual: Array  # for each span
-    sizes: Array  # [draw, size], as logs
-
-    @property
-    def merit(self) -> int:
-        """0 for a poor fit, 1 for one that needs gamma waits, as a misread clock may, and 2 for any other."""
-        return 0 if self.pvalue < POOR_FIT else 1 if self.chances.get("gamma", 0) > 0.9 else 2
-
-    @property
-    def family(self) -> str:
-        return max(self.chances, key=self.chances.__getitem__)
+_LEAST_DOUBT = 0.04  # no interval is narrower than this on either side, in the log
 
 
 def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
@@ -52,19 +30,11 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
     """
     D = None if diffusion is None else values.above(diffusion, "diffusion")
     sets = tuple(map(_checked, data_sets(data)))
-    answer, doubts = _weighed(sets, "diffusion" if D else "hops")
+    answer, doubts = weigh(sets, "diffusion" if D else "hops")
     unit = np.log([1, 1, D, D]) / 2 if D else 0
-    middle = np.median(answer.sizes, axis=0)
-    ends = [middle - _LEAST_DOUBT, middle + _LEAST_DOUBT]
-    ends += [end for other in doubts for end in np.quantile(other.sizes, [0.025, 0.975], axis=0)]
-    limits = np.exp(np.array([np.min(ends, axis=0), middle, np.max(ends, axis=0)]) + unit)
-    limits[:, :2] = limits[:, :2].clip(1).round(9)  # a stem is a branch; and a whole depth stays whole
-    found: dict[str, Any] = {}
-    for name, (least, value, most) in zip(SIZES, limits.T.tolist(), strict=False):
-        found |= {name: value, f"{name}_interval": (least, most)}
     fitted = hazards(answer.data, answer.residual)
     return Arbor(
-        **found,
+        **_estimates(answer, doubts, unit),
         regular=answer.family == "regular",
         diffusion=D,
         n=sum(times.n for times in sets),
@@ -77,6 +47,19 @@ def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
     )
 
 
+def _estimates(answer: Answer, doubts: list[Answer], unit: Array | float) -> dict[str, Any]:
+    """Each size and its interval, by name. `unit` is the log of what each is counted in."""
+    middle = np.median(answer.sizes, axis=0)
+    ends = [middle - _LEAST_DOUBT, middle + _LEAST_DOUBT]
+    ends += [end for other in doubts for end in np.quantile(other.sizes, [0.025, 0.975], axis=0)]
+    limits = np.exp(np.array([np.min(ends, axis=0), middle, np.max(ends, axis=0)]) + unit)
+    limits[:, :2] = limits[:, :2].clip(1).round(9)  # a stem is a branch; and a whole depth stays whole
+    found: dict[str, Any] = {}
+    for name, (least, value, most) in zip(SIZES, limits.T.tolist(), strict=False):
+        found |= {name: value, f"{name}_interval": (least, most)}
+    return found
+
+
 def _checked(times: Any) -> Times:
     if not isinstance(times, Times):
         raise Refusal("data: an arbor needs the times of single walkers, not a detector's signal")
@@ -85,68 +68,6 @@ def _checked(times: Any) -> Times:
             f"data: an arbor needs walkers from the tips or from level 1, not from level {times.start}"
         )
     return times
-
-
-def _weighed(sets: Sequence[Times], picture: str) -> tuple[Answer, list[Answer]]:
-    """The answer, and all that the intervals must allow for.
-
-    Times on a lattice may count the steps of a walk in discrete time, or be frames of one in continuous time.
-    Plain whole numbers are taken for steps if that fits. Frames may be steps too, and the data seldom tell.
-    """
-    groups: dict[tuple[int, float | None], list[Times]] = {}
-    for times in sets:
-        groups.setdefault((times.start or 0, times.dt), []).append(times)
-    if len(groups) > _MOST_CAMERAS:
-        raise Refusal(f"data: an arbor takes at most {_MOST_CAMERAS} combinations of start and dt")
-    curves = [(start, curve(group)) for (start, _), group in groups.items()]
-    earliest = 1e-9 * max(times.arrivals.t.max(initial=0) for times in sets)  # the atlas spans little more
-    as_frames = [part for start, seen in curves if len((part := spans(start, seen, earliest)).end)]
-    step = lattice(sets) if picture == "hops" else None
-    smooth = [spans(start, in_continuous_time(seen, step), earliest) for start, seen in curves if step]
-    as_steps = [part for part in smooth if len(part.end)]
-
-    counted = step is not None and counts_steps(sets, step)
-    answers = []
-    for reading in (as_steps, as_frames) if counted else (as_frames, as_steps):
-        if sum(len(part.end) for part in reading) >= _FEWEST_SPANS:
-            answers.append(_answer(reading, picture))
-            if counted and answers[0].merit == 2:
-                break
-    if not answers:
-        raise Refusal("data: too few walkers arrived, or at too few distinct times, to say anything")
-    best = max(answers, key=lambda answer: answer.merit)
-    return best, [other for other in answers if other.merit or other is best]
-
-
-def _answer(data: list[Spans], picture: str) -> Answer:
-    """Draws from each family of trees, in proportion to its posterior chance."""
-    families = atlas.PICTURES[picture]
-    matches = {name: match(cells, data) for name, cells in atlas.load(picture).items()}
-    rival = matches.pop("rival")
-    evidence = [matches[name].log_evidence + math.log(families[name].chance) for name in matches]
-    chances = special.softmax(evidence)
-    draws = np.array([(_whole if name == "regular" else _stretched)(matches[name].sizes) for name in matches])
-    chosen = np.random.default_rng(0).choice(len(chances), draws.shape[1:2], p=chances)
-    family = list(matches)[chances.argmax()]
-    # A ratio of evidences as small as x has a chance below x, so it is a p-value too.
-    pvalue = min(matches[family].pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
-    return Answer(
-        data,
-        dict(zip(matches, chances, strict=True)),
-        pvalue,
-        matches[family].residual,
-        draws[chosen, np.arange(len(chosen))],
-    )
-
-
-def _whole(sizes: Array) -> Array:
-    L = np.rint(np.exp(sizes[:, 0].clip(0, math.log(100))))
-    return np.log([L, 2**L - 1]).T
-
-
-def _stretched(sizes: Array) -> Array:
-    middle = np.median(sizes, axis=0)
-    return middle + _STRETCH * (sizes - middle)
 
 
 def _advise(sets: Sequence[Times], answer: Answer, D: float | None) -> dict[str, str]:
