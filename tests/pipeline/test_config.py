@@ -12,6 +12,7 @@ from treefpt.pipeline.config import load
 from treefpt.pipeline.histograms import simulate, walk_of
 from treefpt.pipeline.points import Point, distinct_times, mean_hops
 from treefpt.pipeline.request import METHODS
+from treefpt.pipeline.stamps import file_stamps
 
 ROOT = Path(__file__).parents[2]
 
@@ -97,6 +98,16 @@ def test_refusals_name_the_key_and_the_value(text, message):
 def test_bounds_that_yaml_would_misread(tmp_path):
     (tmp_path / "mine.yaml").write_text("fit:\n  L: 1:40\n")
     assert load({"fit": {"L": 100}}, ROOT, [tmp_path / "mine.yaml"]).fitting["L"] == (1, 40)
+
+
+def test_a_cluster_node_need_not_see_the_users_files():
+    user = {"datasets": {"a": {"files": "nowhere.csv"}}, "morphologies": ["nowhere.swc"]}
+    assert file_stamps(load(user, ROOT, local=False).datasets["a"].files.files) == []
+
+
+def test_a_grid_outside_the_bounds_is_named():
+    [warning] = config("points: [{L: [30, 60], p: 0.6, q: 1}]").warnings
+    assert "points[0] has L = 60, outside fit.L = [1, 40]" in warning and not config("").warnings
 
 
 @given(st.floats(1e-3, 1e3), st.floats(-20, 20))

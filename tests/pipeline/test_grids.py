@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import yaml
 from folder import ROOT, Folder
-from treefpt.model.parts import EFFECTS, LAWS
 
 from treefpt import CayleyTree, Gamma, Walk, fit, read_histograms, read_times
+from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.pipeline.config import load
 from treefpt.pipeline.sweep import scored
 

@@ -156,6 +156,18 @@ def test_prune_refuses_what_has_no_replacement_unless_forced(folder, change):
     assert len(folder.files()) < len(files)
 
 
+def test_prune_removes_the_figures_of_dropped_grids_alone(folder):
+    for name in (
+        "logs/figures/grids/gone.log",
+        "logs/figures/grids/zeta.log",
+        *(f"figures/grids/{stem}.png" for stem in ("gone", "zeta", "mine")),
+    ):
+        (folder.path / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder.path / name).touch()
+    folder.prune()
+    assert {path.stem for path in folder.path.glob("figures/grids/*")} == {"zeta", "mine"}
+
+
 def test_read_histograms_gives_the_point_of_the_present_run(folder):
     [first] = read_histograms(folder.path, L=4, p=0.6, q=1 / 4)
     folder.run(two_starts={"walkers": 601})

@@ -57,7 +57,7 @@ class Project:
         before = self._logs()
         self.run(*arguments, **config)
         rules = [path.read_text().split()[1] for path, _ in self._logs() - before]
-        return sorted(rule for rule in rules if not rule.endswith(("compile", "provenance")))
+        return sorted(rule for rule in rules if not rule.endswith(("compile", "compile_rest", "provenance")))
 
     def _logs(self):
         logs = self.out / "logs"

@@ -91,16 +91,18 @@ def batch_minutes(wildcards):
 
 
 def batch_urgency(wildcards):
-    """The longest batches go first, or they would leave a core idle at the end."""
-    return 3 + int(batch_work(wildcards).seconds)
+    """From 1 to 2. The longest batches go first, or they would leave a core idle at the end."""
+    return 2 - 1 / (1 + batch_work(wildcards).seconds)
 
 
 def batch_kernels():
     """A marker of Numba's cache. If the library or the kinds of points have changed since, a new one."""
     if not (workflow.is_main_process and STORE.batches):
         return []
-    first, now = Path(KERNELS), kernels_digest(CONFIG)
-    return [ancient(f"{KERNELS}-{now}" if first.exists() and first.read_text() != now else KERNELS)]
+    first, now = Path(SWEEP_KERNELS), kernels_digest(CONFIG)
+    return [
+        ancient(f"{SWEEP_KERNELS}-{now}" if first.exists() and first.read_text() != now else SWEEP_KERNELS)
+    ]
 
 
 def pruning(wildcards):
@@ -168,7 +170,7 @@ ENTRIES = {tracked_stem(name): name for name in (*CONFIG.datasets, *CONFIG.morph
 STYLE_STAMP = stamp("style", style_digest())
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
 SHAPE_REVISIONS = revised("trees", "samplers", "mle")
-KERNELS = f"{OUT}/settings/compiled/kernels"
+SWEEP_KERNELS, KERNELS = (f"{OUT}/settings/compiled/{name}" for name in ("sweep", "rest"))
 # The folder's name and the size of a batch change no result.
 RUN_STAMP = stamp("run", CONFIG.merged | {"outdir": None, "batch_size": None}, REVISIONS)
 PROVENANCE = [f"{OUT}/provenance.json", f"{OUT}/config.used.yaml", RUN_STAMP]

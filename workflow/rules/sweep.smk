@@ -45,7 +45,9 @@ rule compile:
         f"{OUT}/settings/compiled/{{marker}}",
     log:
         f"{OUT}/logs/compile/{{marker}}.log",
-    priority: 10**9
+    wildcard_constraints:
+        marker="sweep.*",
+    priority: 3
     conda:
         ENVIRONMENT
     resources:
@@ -55,6 +57,26 @@ rule compile:
         config=lambda wildcards: CONFIG,
     script:
         "../../scripts/sweep/compile.py"
+
+
+rule compile_rest:
+    """The same for the jobs that are no batch. It runs beside the batches, which need not wait for it."""
+    input:
+        ancient(SWEEP_KERNELS),
+    output:
+        KERNELS,
+    log:
+        f"{OUT}/logs/compile/rest.log",
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        config=lambda wildcards: CONFIG,
+    script:
+        "../../scripts/sweep/compile_rest.py"
 
 
 rule simulate:

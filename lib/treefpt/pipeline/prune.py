@@ -86,7 +86,7 @@ def _of_sweep(store: Store) -> Iterator[Removal]:
 
 
 def _leftovers(config: Config) -> Iterator[Path]:
-    """The results of dropped entries, files that a kill left half written, and the first release's lists."""
+    """The results of dropped entries and grids, half-written files, and the first release's lists."""
     out = Path(config.outdir)
     for folder, names in ("fits", config.datasets), ("morphologies", config.morphologies):
         stamps = out / "settings" / folder
@@ -94,6 +94,11 @@ def _leftovers(config: Config) -> Iterator[Path]:
         results = sorted(path for kind in ("json", "png", "pdf") for path in out.glob(f"{folder}/*.{kind}"))
         yield from (path for path in results if gone & {digest(path.stem), path.stem[1:]})
         yield from (path for name in sorted(gone) for path in stamps.glob(f"{name}/*.stamp"))
+    files = {grid.file for grid in config.grids.values()}
+    drawn = {
+        log.stem for log in out.glob("logs/figures/grids/*.log")
+    } - files  # so these are no files of the user's
+    yield from sorted(path for path in out.glob("figures/grids/*.p[nd][gf]") if path.stem in drawn)
     yield from sorted(out.rglob(".*.partial"))
     yield from sorted(out.glob(f"histograms/{DIGEST}/_{DIGEST}.json"))
 

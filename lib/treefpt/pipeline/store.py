@@ -64,7 +64,7 @@ class Work:
         for task, rows in zip(self.tasks, self.rows, strict=True):
             direct = task.point.q and set(task.point.kind) <= {"geometric", "walkers"}
             total += 0.015 + 1e-7 * rows if direct else 0.2 + 5e-7 * self.walkers(task)
-            total += 10 * ("robust" in task.estimate)
+            total += 0.5 * ("robust" in task.estimate)
         return total
 
     def walkers(self, task: Task) -> int:

@@ -17,8 +17,8 @@ from treefpt.pipeline.recipes import ESTIMATORS, digest
 from treefpt.pipeline.store import Item, Task, Work
 from treefpt.pipeline.sweep import table_of, write_estimates
 
-# They stand for the paper's two kinds, which the theory needs too, whatever the grids.
-_EXAMPLES = Point(3, 0.6, 0.25, None), Point(3, 0.6, None, 1.8)
+# The paper's two kinds, which the theory needs too. The second tree is too steep for the spectral sampler.
+_EXAMPLES = Point(3, 0.6, 0.25, None), Point(20, 0.8, 0.25, None), Point(3, 0.6, None, 1.8)
 _FEW = 5000  # walkers
 
 
@@ -50,15 +50,15 @@ def complete(work: Work, estimates: str | Path) -> None:
 
 def rehearse(config: Config) -> None:
     """A few walkers of each kind go the way of a batch, so the kernels meet the very types that it has."""
-    points = {point.kind: point for point in _EXAMPLES}
-    estimators = {point.kind: {"ecf", "mle"} for point in _EXAMPLES}
+    points, estimators = list(_EXAMPLES), {point.kind: {"ecf", "mle"} for point in _EXAMPLES}
     for point, names in config.estimators_at.items():
-        points.setdefault(point.kind, point)
+        if point.kind not in estimators:
+            points.append(point)
         estimators.setdefault(point.kind, set()).update(names)
     sampling = {"seed": 0, "walkers": _FEW, "two_starts": _FEW}
-    for kind, point in points.items():
+    for point in points:
         small = point._replace(more=tuple((name, _FEW if name == "walkers" else v) for name, v in point.more))
-        task = Task(small, ("leaves", "two_starts"), {}, dict.fromkeys(sorted(estimators[kind]), ""))
+        task = Task(small, ("leaves", "two_starts"), {}, dict.fromkeys(sorted(estimators[point.kind]), ""))
         with TemporaryDirectory() as folder:
             try:
                 complete(Work([task], Path(folder), sampling, config.fitting), Path(folder, "rows.parquet"))

@@ -1,0 +1,27 @@
+"""Adds to Numba's cache what the theory and the examples need beyond the sweep's kernels."""
+
+from pathlib import Path
+from typing import Any
+
+from treefpt import CayleyTree, Geometric, Walk, Zeta
+from treefpt.pipeline import imperfect, shapes, theory
+from treefpt.pipeline.job import run
+
+
+def main(snakemake: Any) -> None:
+    config, tree = snakemake.params.config, CayleyTree(3, 0.6)
+    Walk(tree).pmf(range(9))
+    for law in Geometric(0.25), Zeta(1.8):
+        theory.limits(Walk(tree, law), config.sampling)
+    if config.imperfect:
+        for kind in imperfect.KINDS:
+            imperfect.experiment(0, kind, 100, 0)
+        for kind in "clean", "clean, in steps":
+            tree, data = imperfect.experiment(0, kind, 1000, 0)
+            imperfect.score(tree.L, data)
+    if config.irregular:
+        shapes.generated_rows(0.5, 0, {"L": 3, "walkers": 1000, "q": 0.25}, {"seed": 0} | config.fitting)
+    Path(snakemake.output[0]).touch()
+
+
+run(main, globals())
