@@ -12,9 +12,10 @@ from treefpt.files.parquet import stored
 
 NAME = 'it\'s {a} <b>$5 & $x "cells"'
 OTHER = "a < 'b' $HOME"
+SECOND_GRID = {"L": [3, 4], "p": 0.5, "q": "1/4", "memory": [0, 0.3], "estimators": ["robust"]}
 CONFIG = {
     "points": [{"L": 5, "p": 0.6, "s": 1.8}, {"L": 25, "p": 0.55, "q": "1/16"}],
-    "grids": SMALL["grids"] | {"<b>$x^": {"L": [3, 4, 5], "p": 0.5, "q": "1/4"}},
+    "grids": SMALL["grids"] | {"<b>$x^": SECOND_GRID},
     "imperfect": {"walkers": 1000, "repeats": 1},
     "batch_size": 50,
     "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
@@ -97,10 +98,19 @@ def test_the_report(whole):
     assert "fig8.png" in page and "claims.html" in page and "$HOME" in page and "<b>$5" not in page
 
 
+def test_the_reference_has_the_papers_grid_alone(whole):
+    whole.run("reference", **CONFIG)
+    folder = whole.folder / "results" / "reference"
+    summary = pd.read_csv(folder / "summary.csv")
+    assert list(summary.method) == ["ecf", "mle", "mle_two_starts", "moments_two_starts"]
+    assert (summary.data_sets == 4).all() and (folder / "grid_geometric.png").exists()
+
+
 def test_figures_are_skipped_without_their_points(whole):
     config = CONFIG | {"grids": None, "points": CONFIG["points"][:1], "outdir": "no grid"}
     figures = [f"no grid/figures/{name}.png" for name in ("fig8", "estimators", "walkers_needed")]
-    whole.run(*figures, **config)
+    whole.run(*figures, "no grid/claims/sweep.csv", **config)
+    assert pd.read_csv(whole.folder / "no grid" / "claims" / "sweep.csv").holds.isna().all()
     assert all(imread(whole.folder / figure).shape[0] < 400 for figure in figures)
     assert "Skipped" in (whole.folder / "no grid" / "logs" / "figures" / "fig8.log").read_text()
 
