@@ -56,13 +56,16 @@ def mark_axis(ax: Any, name: str, values: list[float]) -> None:
     if spaced_by_factors(values):
         if values[0]:
             ax.set_xscale("log")
+            ax.xaxis.set_minor_formatter(NullFormatter())
         else:
             ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(values[1])), linscale=0.5)
             ax.set_xlim(-0.05 * values[1], 1.3 * values[-1])
-    elif len(values) <= MOST_TICKS and (np.diff(values) > 0.12 * np.ptp(values)).all():
-        ax.set_xticks(values, map(short, values))
     else:
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=name == "L"))
+    places = ax.xaxis.get_transform().transform(np.array(values, float))
+    if len(values) <= MOST_TICKS and (np.diff(places) > 0.12 * np.ptp(places)).all():
+        ax.set_xticks(values, map(short, values))
+        ax.set_xticks([], minor=True)
     ax.set_xlabel(symbol(name))
 
 
