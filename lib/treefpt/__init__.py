@@ -21,6 +21,8 @@ _HOMES = {
     "read_histograms": "pipeline.batches",
     "fit": "inference.fit",
     "Fit": "inference.result",
+    "fit_groups": "inference.study.fit",
+    "Study": "inference.study.result",
     "TwoPhase": "model.waiting.two_phase",
     "MittagLeffler": "model.waiting.mittag_leffler",
     "plan": "inference.planning",
@@ -38,6 +40,8 @@ if TYPE_CHECKING:
     from treefpt.inference.fit import fit as fit
     from treefpt.inference.planning import plan as plan
     from treefpt.inference.result import Fit as Fit
+    from treefpt.inference.study.fit import fit_groups as fit_groups
+    from treefpt.inference.study.result import Study as Study
     from treefpt.model.cayley import CayleyTree as CayleyTree
     from treefpt.model.network import Network as Network
     from treefpt.model.waiting.gamma import Exponential as Exponential

@@ -1,18 +1,19 @@
-"""One entry of `datasets`: what `treefpt fit --json --plot` does."""
+"""One entry of `datasets`: what `treefpt fit --json --plot` does, or `treefpt arbor`."""
 
 from typing import Any
 
 from treefpt.files.results import write_result
-from treefpt.pipeline.datasets import fit_files
+from treefpt.pipeline.datasets import analyse
 from treefpt.pipeline.job import copy_to_own_name, run
 
 
 def main(snakemake: Any) -> None:
-    result, reading = fit_files(snakemake.params.entry.spec)
-    print(*reading.notes, result, sep="\n")
-    result.save_plot(snakemake.output.png, snakemake.params.entry.name, reading.unit)
-    write_result(snakemake.output.json, result.to_dict())
-    copy_to_own_name(snakemake.output, snakemake.params.entry.name)
+    entry = snakemake.params.entry
+    analysis = analyse(entry.spec)
+    print(*analysis.notes, analysis.text, sep="\n")
+    analysis.save_plot(snakemake.output.png, entry.name)
+    write_result(snakemake.output.json, analysis.stored)
+    copy_to_own_name(snakemake.output, entry.name)
 
 
 run(main, globals())

@@ -80,7 +80,7 @@ def test_only_what_changed_runs_again(whole):
         file.write("# edited\n")
     with (whole.folder / f"{OTHER}.csv").open("a") as file:
         file.write("3.003,leaf,yes\n")
-    assert whole.jobs(**CONFIG) == ["dataset", "fig2"]
+    assert whole.jobs(**CONFIG) == ["dataset", "dataset_summary", "fig2"]
     assert json.loads((whole.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
 
 
@@ -118,4 +118,4 @@ def test_figures_are_skipped_without_their_points(whole):
 def test_prune_removes_the_fits_of_dropped_entries(whole):
     (whole.out / "fits" / "mine.json").write_text("{}")
     whole.run("prune", **CONFIG | {"datasets": {OTHER: CONFIG["datasets"][OTHER]}})
-    assert {path.stem for path in (whole.out / "fits").iterdir()} == {OTHER, "mine"}
+    assert {path.stem for path in (whole.out / "fits").iterdir()} == {OTHER, "mine", "summary"}

@@ -119,7 +119,7 @@ def pruning_preview(wildcards):
 
 def dataset_stamp(name):
     request = CONFIG.datasets[name]
-    numbers = revised("reader", request.method, "robust")
+    numbers = revised(*request.revisions)
     return stamp(f"fits/{digest(name)}", request, file_stamps(request.files.files), numbers, STYLE_STAMP)
 
 

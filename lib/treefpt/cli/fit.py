@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from pathlib import Path
 from typing import Any
 
 from treefpt.cli.file_options import FILES, add_file_options
@@ -33,18 +34,45 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", metavar="N", help="for --method ecf (default: 0)")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument(
-        "--plot", metavar="OUT.png", help="draw the fit, its residuals and the depths allowed"
+        "--plot", metavar="OUT.png", help="draw the fit and the depths allowed; with --by, every group"
+    )
+    parser.add_argument(
+        "--table", metavar="OUT.csv", help="write the result as a table, a row for each group"
     )
     add_law_options(parser, "a waiting law that is known")
+    # --share is also a parameter of a law, so this one takes its place.
+    study = parser.add_argument_group("a study of several cells or animals", conflict_handler="resolve")
+    study.add_argument(
+        "--by",
+        action="append",
+        metavar="COLUMN",
+        help="fit each label alone, or each file, sheet or column; repeatable, outermost first",
+    )
+    study.add_argument(
+        "--share",
+        action="append",
+        metavar="NAME",
+        help="a parameter that all groups have in common; repeatable. A number is the share of two_phase",
+    )
+    study.add_argument("--compare", metavar="COLUMN", help="test each label of this --by against the first")
+    study.add_argument("--paired", action="store_true", help="each condition has the same cells or animals")
 
 
 def run(options: dict[str, Any]) -> None:
-    from treefpt.pipeline.datasets import fit_files
+    from treefpt.files.spreadsheet import check_name, write_rows
+    from treefpt.inference.study.rows import rows_of
+    from treefpt.pipeline.datasets import analyse
 
     request = FitRequest.of(options, flag)
-    refuse_overwriting("--plot", options["plot"], request.files.files)
-    result, reading = fit_files(request)
+    for key in "plot", "table":  # before the work, which may be long
+        refuse_overwriting(flag(key), options[key], request.files.files)
+        if options[key] and not (folder := Path(options[key]).parent).is_dir():
+            raise ValueError(f"cannot write {options[key]}: there is no folder {folder}")
+    check_name(options["table"] or "")
+    analysis = analyse(request)
+    if options["table"]:
+        write_rows(options["table"], rows_of(analysis.stored))
     if options["plot"]:
-        result.save_plot(options["plot"], unit=reading.unit)
-    print(*reading.notes, sep="\n", file=sys.stderr if options["json"] else sys.stdout)
-    print(json.dumps(result.to_dict(), indent=2) if options["json"] else result)
+        analysis.save_plot(options["plot"], None)
+    print(*analysis.notes, sep="\n", file=sys.stderr if options["json"] else sys.stdout)
+    print(json.dumps(analysis.stored, indent=2) if options["json"] else analysis.text)

@@ -1,20 +1,74 @@
 """Fitting a user's files, for the command line and the config's `datasets`."""
 
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from treefpt.base.errors import BadEntry
-from treefpt.files.reader import Reading, read_files
+from treefpt.files.reader import Reading, read_files, read_groups
 from treefpt.inference.fit import fit
-from treefpt.inference.result import Fit
 from treefpt.pipeline.request import FitRequest
 
 
-def fit_files(request: FitRequest) -> tuple[Fit, Reading]:
+class Analysis(NamedTuple):
+    """A fit, a study or an arbor, in the forms that are written out."""
+
+    stored: dict[str, Any]  # ready for JSON
+    text: str
+    notes: list[str]  # on how the files were read
+    save_plot: Callable[[str, str | None], None]  # takes the path, and a title in place of the files' names
+
+
+def analyse(request: FitRequest) -> Analysis:
+    if request.study.by:
+        return _study(request)
     reading = read_files(request.files)
     try:
-        result = fit(reading.times, **request.arguments)
+        result = replace(_estimate(request, reading), source=tuple(reading.source))
     except BadEntry:
         raise
     except ValueError as error:
         raise type(error)(f"{', '.join(request.files.files)}: {error}") from None
-    return replace(result, source=tuple(reading.source)), reading
+    return Analysis(
+        result.to_dict(),
+        str(result),
+        reading.notes,
+        lambda path, title: result.save_plot(path, title, reading.unit),
+    )
+
+
+def _estimate(request: FitRequest, reading: Reading) -> Any:
+    if not request.arbor:
+        return fit(reading.times, **request.arguments)
+    from treefpt.inference.arbor.fit import fit_arbor
+
+    return fit_arbor(reading.times, request.diffusion)
+
+
+def _study(request: FitRequest) -> Analysis:
+    from treefpt.inference.study.fit import fit_readings
+    from treefpt.inference.study.summary import as_text
+
+    design = request.study
+    readings = read_groups(request.files, design.by)
+    stored = fit_readings(readings, design, request.arguments).to_dict(design.compare, design.paired)
+
+    def save_plot(path: str, _: str | None) -> None:
+        from treefpt.plotting.study import save_study
+
+        save_study(stored, path)
+
+    notes = _notes([reading for reading in readings.values() if isinstance(reading, Reading)])
+    return Analysis(stored, as_text(stored), notes, save_plot)
+
+
+def _notes(readings: Sequence[Reading]) -> list[str]:
+    """What the groups' notes have in common. Each group's own count of rows is in its `source`."""
+    lines = dict.fromkeys(
+        line for reading in readings for line in reading.notes if not line.startswith("  Rows")
+    )
+    sources = [source for reading in readings for source in reading.source]
+    reasons = Counter(why for source in sources for why in source["rows"]["skipped"])
+    skipped = f"; some were skipped ({'; '.join(reasons)})" if reasons else ""
+    return [*lines, f"  Rows: {sum(source['rows']['used'] for source in sources):,} used{skipped}."]

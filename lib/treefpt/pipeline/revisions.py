@@ -14,6 +14,7 @@ REVISIONS: dict[str, Any] = {
     "ecf": 1,
     "mle": 1,
     "moments": 1,
+    "study": 1,  # joint fits and comparisons of groups
     "robust": 1,
     "theory": 1,  # exact moments, distributions and limits of information
     "reader": 1,  # the times that a user's file is read as

@@ -1,0 +1,1 @@
+"""Many groups of walkers, such as cells or animals: fitted one by one or jointly, and compared."""
