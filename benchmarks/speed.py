@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import commits
+import commits  # type: ignore[import-not-found]
 import numpy as np
 import pandas as pd
 from scipy.optimize import differential_evolution

@@ -1,5 +1,5 @@
 # What does bleaching do to the paper's fit? See figures/grids/bleaching.png.
-# A passage takes about 600 steps. Only `robust` looks for the loss; with `fit: {effects: [loss]}` mle does too.
+# A passage takes about 700 steps. Only `robust` looks for the loss; with `fit: {effects: [loss]}` mle does too.
 outdir: results/bleaching
 replicates: 5
 grids:

@@ -53,7 +53,7 @@ class LongTable:
         """One row group. A part gives each column a label or an array, and has `sizes[i]` rows."""
         rows, start, described = sum(sizes), self._place, []
         for column in self._columns:
-            cells = [part.get(column.name) for part in parts]
+            cells: list[Any] = [part.get(column.name) for part in parts]
             if column.holds == "label":
                 described.append(self._write(column, _labels(column, cells, sizes), rows, _UNCOMPRESSED))
             else:
@@ -68,7 +68,8 @@ class LongTable:
             utf8 = {6: 0} if column.type == "text" else {}
             schema.append({1: _TYPES[column.type], 3: int(column.nullable), 4: column.name.encode()} | utf8)
         pairs = [{1: key.encode(), 2: text.encode()} for key, text in metadata.items()]
-        writer, orders = f"treefpt version {__version__}".encode(), [{1: {}}] * len(self._columns)
+        writer = f"treefpt version {__version__}".encode()
+        orders: list[Struct] = [{1: {}}] * len(self._columns)  # by type; without it readers ignore statistics
         footer = pack({1: 2, 2: schema, 3: Long(self._rows), 4: self._groups, 5: pairs, 6: writer, 7: orders})
         self._file.write(footer + struct.pack("<I", len(footer)) + b"PAR1")
 
@@ -155,5 +156,7 @@ def _arrays(column: Column, arrays: Sequence[Array]) -> _Chunk:
 
 def _close_together(ascending: Array) -> int:
     """How many numbers come before the first wide gap."""
-    wide = np.flatnonzero(np.diff(ascending) >= _WIDE) if ascending[-1] - ascending[0] >= _WIDE else []
+    if ascending[-1] - ascending[0] < _WIDE:
+        return len(ascending)
+    wide = np.flatnonzero(np.diff(ascending) >= _WIDE)
     return int(wide[0]) + 1 if len(wide) else len(ascending)

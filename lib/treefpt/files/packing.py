@@ -17,14 +17,14 @@ def packed_indices(index: Array) -> bytes:
     groups, width = -(-len(index) // 8), max(_width(int(index.max())), 1)
     out = np.zeros(groups * width, np.uint8)
     _pack(index, width, out)
-    return b"".join([bytes([width]), varint(groups << 1 | 1), out])
+    return b"".join([bytes([width]), varint(groups << 1 | 1), out.data])
 
 
 def packed_differences(numbers: Array) -> bytes:
     """DELTA_BINARY_PACKED, of numbers from 0 to 2^53."""
     out = np.empty(8 * (len(numbers) + _BLOCK), np.uint8)
     header = varint(_BLOCK) + varint(1) + varint(len(numbers)) + zigzag(int(numbers[0]))
-    return b"".join([header, out[: _pack_differences(numbers, out)]])
+    return b"".join([header, out[: _pack_differences(numbers, out)].data])
 
 
 @kernel

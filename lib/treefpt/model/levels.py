@@ -132,8 +132,11 @@ def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
         G, L = out[row], hops.L[row]
         m_re[:], m_im[:], y_re[:], y_im[:] = 1.0, 0.0, 0.0, 0.0
         growth, owed = 1.0, 0  # G still lacks the factor w^owed: equal waits are multiplied in at once
+        top = hops.outermost[row % len(hops.outermost)]
         for level in range(L, 0, -1):
-            back, again, b_gap, f_gap, released = _coefficients(hops, row, level)
+            # Below the start, the levels of a tree with one bias are all alike.
+            if level >= L - 1 or hops.odds.shape[1] > 1 or 0 <= top - level <= hops.release.shape[1]:
+                back, again, b_gap, f_gap, released = _coefficients(hops, row, level)
             kind = wait[row, level - 1 if by_level else 0]
             inner = wait[row, max(level - 2, 0)] if by_level else kind
             if released:
@@ -143,7 +146,7 @@ def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
                         released * (m_re[k] - f_gap * y_re[k]), released * (m_im[k] - f_gap * y_im[k])
                     )
                 owed = 0
-            owed += level <= hops.outermost[row % len(hops.outermost)]
+            owed += level <= top
             if inner != kind or level == 1:
                 _multiply_by_power(G, w[kind], owed, spare)
                 owed = 0

@@ -94,7 +94,7 @@ def load(
     second = merged.get("two_starts")
     both = values.parse_whole(second["walkers"], "two_starts.walkers", 6, values.MAX_WALKERS) if second else 0
     fit = merged["fit"]
-    fitting = {
+    fitting: dict[str, Any] = {
         "L": values.depth_bounds(values.parse_bounds(fit["L"], "fit.L"), "fit.L"),
         "p": values.bias_bounds(values.parse_bounds(fit["p"], "fit.p"), "fit.p"),
         "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),

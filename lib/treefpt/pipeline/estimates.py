@@ -21,7 +21,7 @@ def estimate(name: str, point: Point, data: Sequence[Times], seed: int, fitting:
     estimator = ESTIMATORS[name]
     row = point.values | {"waiting": point.waiting, "replicate": point.replicate, "seed": seed}
     row |= {"method": name, "n_walkers": sum(times.n for times in data)}
-    options = {key: fitting[key] for key in estimator.uses} | {"robust": estimator.robust}
+    options: dict[str, Any] = {key: fitting[key] for key in estimator.uses} | {"robust": estimator.robust}
     options["rng"] = stream(seed, point, name) if estimator.method == "ecf" else _UNUSED
     try:
         result = fit(data, estimator.method, point.waiting, **options)

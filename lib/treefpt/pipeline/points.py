@@ -54,7 +54,8 @@ class Point(NamedTuple):
 
     @classmethod
     def of(cls, key: list[Any]) -> "Point":
-        return cls(*key[:5], tuple(key[5].items())) if len(key) > 5 else cls(*key)
+        L, p, q, s, replicate, *more = key
+        return cls(L, p, q, s, replicate, tuple(more[0].items()) if more else ())
 
     @property
     def key(self) -> list[Any]:

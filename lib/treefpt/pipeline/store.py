@@ -133,30 +133,35 @@ class Store:
 
     def folders(self) -> dict[str, list[str]]:
         """For each experiment, the folders under histograms/ that hold what the config asks for."""
-        seen = (seen for point in self.config.points for seen, _ in self.wanted(point))
-        found: dict[str, list[str]] = {}
-        for name, path in dict.fromkeys((item.name, self.places[item]) for item in seen):
-            if path.parent.name not in found.setdefault(name, []):
-                found[name].append(path.parent.name)
-        return found
+        found: dict[str, dict[str, None]] = {}
+        for point in self.config.points:
+            for seen, _ in self.wanted(point):
+                # A network file system may not show a job's histograms yet: Snakemake waits for outputs only.
+                folder = (
+                    self.places[seen].parts[-2] if seen in self.places else self.histogram_folder(point).name
+                )
+                found.setdefault(seen.name, {})[folder] = None
+        return {name: list(folders) for name, folders in found.items()}
 
     def check_tables(self) -> None:
         """Names a table that is cut short, which would look finished to Snakemake."""
         self.places  # noqa: B018 (opens the files of the batches)
         for path in [*self.outdir.glob("*.parquet"), *self.outdir.glob("*/*.parquet")]:
             if path.is_file():
-                stored(path, "settings")
+                with open_table(path):
+                    pass
 
     # What is missing
 
     def task(self, point: Point) -> Task | None:
-        draw, read, estimate = {}, {}, {}
+        draw, read, estimate = [], {}, {}
         for seen, made in self.wanted(point):
             if seen not in self.places:  # fit again too: other libraries may draw other numbers
-                draw[seen.name], estimate[made.name] = None, made.recipe
+                draw.append(seen.name)
+                estimate[made.name] = made.recipe
             elif made not in self.places:
                 read[seen.name], estimate[made.name] = self.places[seen], made.recipe
-        return Task(point, tuple(draw), read, estimate) if estimate else None
+        return Task(point, tuple(dict.fromkeys(draw)), read, estimate) if estimate else None
 
     @cached_property
     def batches(self) -> list[str]:
