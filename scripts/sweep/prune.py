@@ -7,10 +7,18 @@ from treefpt.pipeline.job import run
 from treefpt.pipeline.prune import Pruning
 
 
+def say(text: str) -> None:
+    print(text)
+    print(text, file=sys.__stdout__, flush=True)
+
+
 def main(snakemake: Any) -> None:
-    for line in Pruning(*snakemake.params.about).carry_out():
-        print(line)
-        print(line, file=sys.__stdout__, flush=True)
+    pruning = Pruning(*snakemake.params.about)
+    if pruning.objection():
+        say(pruning.preview())
+        sys.exit(1)
+    for line in pruning.carry_out():
+        say(line)
 
 
 run(main, globals())

@@ -113,7 +113,7 @@ def pruning(wildcards):
 
 def pruning_preview(wildcards):
     if workflow.dryrun:
-        print(Pruning(*pruning(wildcards)).preview())
+        print(Pruning(*pruning(wildcards)).preview(), flush=True)
     return []
 
 

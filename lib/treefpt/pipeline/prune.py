@@ -18,7 +18,7 @@ class Removal(NamedTuple):
     kept: tuple[Item, ...] = ()  # if there are any, the file is written again with these alone
 
     def __str__(self) -> str:
-        size = f"{self.path.stat().st_size / 1e6:,.1f} MB"
+        size = f"{-(-self.path.stat().st_size // 1000):,} kB"
         if not self.kept:
             return f"delete {self.path} ({size})"
         dropped = len(self.held) - len(self.kept)
@@ -51,13 +51,14 @@ class Pruning:
         return None
 
     def preview(self) -> str:
+        if self._busy:  # its files come and go
+            return f"prune refuses: {self.objection()}"
         lines = [f"prune would {removal}" for removal in self.removals] or ["prune has nothing to remove"]
-        return "\n".join([*lines, *(f"prune would refuse: {why}" for why in [self.objection()] if why)])
+        return "\n".join([*lines, *(f"prune refuses: {why}" for why in [self.objection()] if why)])
 
     def carry_out(self) -> Iterator[str]:
         """Says what it did, step by step."""
         if why := self.objection():
-            yield from (f"prune would {removal}" for removal in self.removals if not self._busy)
             raise ValueError(f"prune removed nothing: {why}")
         for removal in self.removals:
             said = f"prune: {removal}"
