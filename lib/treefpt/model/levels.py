@@ -18,6 +18,8 @@ import numpy as np
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.moments import factorials
 
+_NONE, _ALL_AT_ONCE = np.zeros(1), np.ones((1, 1))
+
 
 class Hops(NamedTuple):
     """What the recurrence needs. Where an axis has length 1, that entry stands for all."""
@@ -60,18 +62,17 @@ class Levels:
         return replace(self, **arrays)
 
     def hops(self) -> Hops:
-        none = np.zeros(1)
         return Hops(
             self.L,
             (1 - self.p) / self.p,
-            none if self.memory is None else self.memory,
-            none if self.first_memory is None else self.first_memory,
+            _NONE if self.memory is None else self.memory,
+            _NONE if self.first_memory is None else self.first_memory,
             self.outermost
             if self.outermost is not None
             else np.array([self.start])
             if self.start
             else self.L,
-            np.ones((1, 1)) if self.release is None else self.release,
+            _ALL_AT_ONCE if self.release is None else self.release,
         )
 
     def transform(self, w: Array, c: Array, wait: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.compiled import Array, kernel, kernel_of_sums
 
 _STEP = 2e-6  # of the finite differences
 _TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation
@@ -126,7 +126,7 @@ def stencil(L: Array, x: Array, low: Array, high: Array, rows: Array) -> tuple[A
     return depths, points, steps
 
 
-@kernel
+@kernel_of_sums
 def _accept(state: _State, active: Array, predicted: Array, steps: Array, loss: Loss) -> None:
     """Moves each row to its trial point if that is lower, and resizes its trust region."""
     values, slope, curvature = loss

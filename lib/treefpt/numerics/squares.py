@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from treefpt.numerics.compiled import Array, kernel
+from treefpt.numerics.compiled import Array, kernel_of_sums
 
 
-@kernel
+@kernel_of_sums
 def squares(predicted: Array, observed: Array, weight: float) -> tuple[Array, Array, Array]:
     """weight · Σ (predicted − observed)² for each row, with its slopes and curvatures."""
     rows, size = predicted.shape

@@ -76,12 +76,10 @@ def _with_columns_in_use(table: pa.Table, config: Config) -> pa.Table:
     names += ["model"] * any("robust" in each for each in config.estimators_at.values())
     found = table.select(SCHEMA.names)
     for name in names:
-        column = (
-            table[name] if name in table.column_names else pa.nulls(len(table), _FURTHER.get(name, _REAL))
-        )
-        found = found.append_column(
-            name, column.fill_null(0) if name in EFFECTS and not EFFECTS[name].absent else column
-        )
+        missing = name not in table.column_names
+        column = pa.nulls(len(table), _FURTHER.get(name, _REAL)) if missing else table[name]
+        absent_at_zero = name in EFFECTS and EFFECTS[name].absent == 0
+        found = found.append_column(name, column.fill_null(0) if absent_at_zero else column)
     return found
 
 

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from treefpt.files.parquet import metadata, parquet_file, reporting_damage
-from treefpt.pipeline.batches import Batch, Experiments
+from treefpt.pipeline.batches import Batch
 from treefpt.pipeline.config import Config
 from treefpt.pipeline.estimates import estimate
 from treefpt.pipeline.histograms import new_batch, simulate
@@ -19,12 +19,14 @@ from treefpt.pipeline.sweep import table_of, write_estimates
 
 # The paper's two kinds, which the theory needs too. The second tree is too steep for the spectral sampler.
 _EXAMPLES = Point(3, 0.6, 0.25, None), Point(20, 0.8, 0.25, None), Point(3, 0.6, None, 1.8)
+_OPEN_FILES = 32
 _FEW = 5000  # walkers
 
 
 def complete(work: Work, estimates: str | Path) -> None:
     """Writes the histograms first, so a kill in between costs only the fits."""
     tasks = {task.point: task for task in work.tasks}
+    opened = lru_cache(_OPEN_FILES)(lambda path: Batch(parquet_file(path)))
     with ExitStack() as files:
         if work.draws:
             name = digest([[task.point.key, task.draw] for task in work.tasks if task.draw])
@@ -36,7 +38,8 @@ def complete(work: Work, estimates: str | Path) -> None:
             if data:
                 writer.add(point, data)
             for path in set(task.read.values()):
-                there = _read(path, point)
+                with reporting_damage(path):
+                    there = opened(path).read(point)
                 data |= {name: there[name] for name in task.read if task.read[name] == path}
             return [
                 estimate(name, point, data[ESTIMATORS[name].experiment], work.sampling["seed"], work.fitting)
@@ -64,14 +67,3 @@ def rehearse(config: Config) -> None:
                 complete(Work([task], Path(folder), sampling, config.fitting), Path(folder, "rows.parquet"))
             except ValueError as error:  # its own batch will say so, and the others must go on
                 print(f"Could not rehearse {small}: {error}")
-
-
-@lru_cache(maxsize=64)
-def _opened(path: Path) -> Batch:
-    with reporting_damage(path):
-        return Batch(parquet_file(path))
-
-
-def _read(path: Path, point: Point) -> Experiments:
-    with reporting_damage(path):
-        return _opened(path).read(point)
