@@ -28,9 +28,9 @@ def toys(project):
 
 
 def test_progress_is_brief_and_an_error_is_loud(toys):
-    output = toys.run("toys", "toys/broken", "--keep-going", fails=True)
-    assert "/32 jobs" in output and "Finished" not in output and len(output.splitlines()) < 45
-    assert output.count("Error in rule toy:") == 1 and "| the cause" in output
+    output = toys.run("toys", "toys/broken", "--keep-going", "--retries", "1", fails=True)
+    assert "/32 jobs" in output and "Finished" not in output and len(output.splitlines()) < 60
+    assert output.count("Error in rule toy:") == output.count("| the cause") == 2 and "(toy) again" in output
     assert "Failed: toy. Stopped after 31 of 32 jobs." in output
     [log] = toys.folder.glob(".snakemake/log/*")
     assert log.read_text().count("Finished jobid") == 31

@@ -82,20 +82,29 @@ class Console(logging.Handler):
             if self._full or record.levelno > logging.INFO or record.funcName not in _CHATTY:
                 self._plain.handle(record)
             return
-        repeated = event == "JOB_ERROR" and vars(record)["jobid"] in self._progress.failed
+        has_failed = vars(record).get("jobid") in self._progress.failed
         self._progress.follow(event, vars(record))
-        if not self._brief:
-            if self._full or event != "WORKFLOW_STARTED":
-                self._plain.handle(record if self._full else _shortened(record))
-            return
-        # Building a conda environment takes minutes, before there is any progress to show.
-        if (record.levelno >= logging.WARNING and not repeated) or record.module == "conda":
+        if self._brief:
+            self._tell(record, event, has_failed)
+            if self._progress.total > 1 and (event == "JOB_INFO" or (event == "PROGRESS" and self._live)):
+                self._show(self._progress)
+        elif self._full:
+            self._plain.handle(record)
+        elif event != "WORKFLOW_STARTED":
+            self._plain.handle(_shortened(record))
+
+    def _tell(self, record: logging.LogRecord, event: str, has_failed: bool) -> None:
+        """Whatever is amiss. And building a conda environment, which takes minutes before any progress."""
+        fields = vars(record)
+        if has_failed:  # Snakemake repeats each job's error at the end
+            if event == "JOB_INFO":
+                self._draw("")
+                self._write(f"Trying job {fields['jobid']} ({fields['rule_name']}) again.\n")
+        elif record.levelno >= logging.WARNING or record.module == "conda":
             self._draw("")
             self._plain.handle(_shortened(record))
             if event == "JOB_ERROR":
-                self._write("".join(map(_end_of, vars(record)["log"])))
-        if self._progress.total > 1 and (event == "JOB_INFO" or (event == "PROGRESS" and self._live)):
-            self._show(self._progress)
+                self._write("".join(map(_end_of, fields["log"])))
 
     def close(self) -> None:
         """Snakemake closes its handlers at the end of every run; it calls no hook if nothing was to do."""
