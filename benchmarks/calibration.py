@@ -9,10 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from treefpt import CayleyTree, Exponential, Gamma, Geometric, Zeta, fit
-from treefpt.inference.information import LEAVES, TWO_STARTS, Starts
-from treefpt.inference.planning import plan
-from treefpt.model.experiment import Experiment
+from treefpt import CayleyTree, Exponential, Gamma, Geometric, Zeta, fit, plan
+from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment, Starts
 
 RNG = np.random.default_rng(1)
 
@@ -42,7 +40,7 @@ def gamma() -> Experiment:
 def fitted(experiment: Experiment, walkers: int, starts: Starts) -> Any:
     return fit(
         [experiment.record(walkers // len(starts), start, RNG) for start in starts],
-        waiting=experiment.law.name,
+        waiting=experiment.walk().law.name,
     )
 
 
@@ -53,7 +51,7 @@ def coverage(draw: Callable[[], Experiment], walkers: int, starts: Starts, repea
         result = fitted(truth, walkers, starts)
         law = np.mean(
             [
-                low <= getattr(truth.law, name) <= high
+                low <= getattr(truth.waiting, name) <= high
                 for name, (low, high) in result.waiting_intervals.items()
             ]
         )
@@ -78,13 +76,17 @@ def main() -> None:
     trees = (7, 0.6, 1 / 16), (10, 0.45, 0.5), (5, 0.5, 0.9), (7, 0.6, 1), (15, 0.55, 0.1)
     for experiment in [*(Experiment(CayleyTree(L, p), Geometric(q)) for L, p, q in trees), video()]:
         cells: list[str] = []
-        for needed, starts in zip(plan(experiment).values(), (LEAVES, TWO_STARTS), strict=True):
+        for needed, starts in zip(
+            plan(experiment.walk(), cutoff=experiment.cutoff, dt=experiment.dt).values(),
+            (LEAVES, TWO_STARTS),
+            strict=False,
+        ):
             truth: Any = experiment.tree
             right = np.mean(
                 [fitted(experiment, needed or 0, starts).L == truth.L for _ in range(repeats // 5)]
             )
             cells += [f"{needed:,}", f"{right:.1%}"]
-        print(f"| {experiment.tree}, {experiment.law} | {' | '.join(cells)} |", flush=True)
+        print(f"| {experiment.tree}, {experiment.waiting} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

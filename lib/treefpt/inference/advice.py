@@ -100,7 +100,7 @@ def early_outlier(rows: Sequence[str], left_out: bool, other_depth: int) -> Warn
     effect = (
         f"It was left out of the fit; with it (--keep-early) the depth would be {other_depth}."
         if left_out
-        else f"It was kept, and decides the fit: without it the depth would be {other_depth}."
+        else f"It was kept; without it the depth would be {other_depth}."
     )
     named = "; ".join(rows)
     return {

@@ -11,7 +11,7 @@ from treefpt.base.errors import BadEntry
 from treefpt.base.signal import Signal
 from treefpt.base.times import Times
 from treefpt.inference import advice
-from treefpt.inference.design import Data
+from treefpt.inference.design import Data, not_before
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.model.parts import families
 from treefpt.model.waiting.law import Law
@@ -98,7 +98,7 @@ _RULES: Mapping[Any, tuple[Callable[[Times, float], Any], str]] = {
     "onset": (lambda times, size: times.t <= size, "is not after"),
     "earliest": (lambda times, size: times.t < size, "is before"),
     "latest": (
-        lambda times, size: (times.t - (times.dt or 0) if times.lower is None else times.lower) > size,
+        lambda times, size: not_before(times) > size,
         "is after",
     ),
 }

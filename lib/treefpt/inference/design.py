@@ -9,6 +9,7 @@ import numpy as np
 from treefpt.base.signal import Signal
 from treefpt.base.times import Times
 from treefpt.model.effects.effect import Setup
+from treefpt.numerics.compiled import Array
 
 Data = Times | Signal
 
@@ -67,6 +68,11 @@ class Design:
         return [_last_time(entry) for entry in self.data]
 
     @cached_property
+    def latest(self) -> float:
+        """The time after which, or at which, somebody is known to have arrived."""
+        return max(max(float(not_before(times).max()) for times in self.sketches), self.earliest / 2)
+
+    @cached_property
     def narrow(self) -> bool:
         """Whether some arrivals bunch as only those on a strongly biased tree do."""
         deep = (times for times in self.sketches if times.start != 1 and times.cumulative.size)
@@ -85,6 +91,11 @@ def quantile(times: Times, share: float) -> float:
 def _time_of_arrival(times: Times, rank: float) -> float:
     """To search for a float, NumPy would first convert all the counts."""
     return float(times.arrivals.t[times.cumulative.searchsorted(math.ceil(rank))])
+
+
+def not_before(times: Times) -> Array:
+    """[row] of the earliest time at which its walkers can have arrived."""
+    return (times.t - (times.dt or 0) if times.lower is None else times.lower) * (times.count > 0)
 
 
 def rough_mean(times: Times) -> float:

@@ -74,8 +74,8 @@ def _ranges(problem: Problem, L: Array, x: Array) -> dict[str, Bounds]:
     unbounded = ((L == 1) | (x[:, 0] >= MOST_HOPS)).any()
     out = {"p": (problem.p[0] if unbounded else float(p.min()), float(p.max()))}
     for name, axis, column in zip(problem.names, problem.axes, x.T[1:], strict=True):
-        values = axis.value(column)
-        out[name] = float(values.min()), float(values.max())
+        low, high = sorted(axis.reported(end) for end in (column.min(), column.max()))
+        out[name] = low, high
     return out
 
 

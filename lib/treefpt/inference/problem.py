@@ -42,7 +42,8 @@ class Axis(NamedTuple):
     low: float  # coordinates, as are the starts
     high: float
     starts: tuple[float, ...]
-    whole: bool = False  # only whole values have a meaning
+    whole: bool = False  # the search must try whole values one by one
+    in_steps: Effect | None = None  # in discrete time, the effect that says what a size amounts to
 
     @classmethod
     def of(
@@ -56,6 +57,10 @@ class Axis(NamedTuple):
     def value(self, coordinate: Any) -> Any:
         value = self.param.scale.value(coordinate) * self.unit
         return np.rint(value) if self.whole else value
+
+    def reported(self, coordinate: float) -> float:
+        value = float(self.value(coordinate))
+        return float(self.in_steps.in_steps(value)) if self.in_steps else value
 
     def coordinate(self, value: Any) -> Any:
         return self.param.scale.coordinate(value / self.unit)
@@ -152,14 +157,16 @@ class Problem:
         whole = effect.whole_steps and self.discrete
         if whole:
             high = max(min(high, 1 - 1 / unit), low)
-        return Axis.of(param, None, unit, (low, high))._replace(whole=whole)
+        return Axis.of(param, None, unit, (low, high))._replace(
+            whole=whole, in_steps=effect if self.discrete else None
+        )
 
     def _landmark(self, param: Param) -> float:
         if param.landmark == "onset" and any(effect.arrives_early for effect in self.models[0].effects):
             return self.design.first_median
         if param.landmark in ("onset", "earliest"):
             return self.design.earliest + self.lag
-        return {None: 1.0, "typical": self.design.typical, "latest": max(self.design.ends) + self.lag}[
+        return {None: 1.0, "typical": self.design.typical, "latest": self.design.latest + self.lag}[
             param.landmark
         ]
 
@@ -200,7 +207,7 @@ class Problem:
     def values(self, L: int, x: Array) -> dict[str, float]:
         """Of p and each axis by name, at one point."""
         p = self.bias(np.array([L]), x[None]).clip(*self.p)[0]
-        found = (axis.value(coordinate) for axis, coordinate in zip(self.axes, x[1:], strict=True))
+        found = (axis.reported(coordinate) for axis, coordinate in zip(self.axes, x[1:], strict=True))
         return dict(zip(["p", *self.names], map(float, [p, *found]), strict=True))
 
     def _known_rows(self, rows: int) -> dict[str, Array]:
@@ -215,6 +222,7 @@ class Problem:
         ):
             law = law.at(*(rows[param.name][0] for param in law.params)) if free else law
             sizes = {effect.param.name: float(rows[effect.param.name][0]) for effect in model.effects}
+            sizes |= {name: size for name, size in self.values(L, x).items() if name in sizes}
             tree = CayleyTree(L, rows["p"].clip(*self.p)[0])
             start = next(iter(starts)) if len(starts) == 1 else None
             walks.append(Walk._fitted(tree, None if isinstance(law, NoWaiting) else law, start, sizes))

@@ -67,6 +67,12 @@ def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
     )
 
 
+def _name(one: Alternative, plain: Alternative) -> Any:
+    if one.solution.problem.lag != plain.solution.problem.lag:
+        return "zeros deleted"
+    return one.effect or ("plain" if one is plain else one.solution.problem.waiting)
+
+
 def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float) -> dict[str, Any]:
     problem, found = one.solution.problem, one.solution.found
     intervals = rough_intervals(problem, found, one.solution.value + problem.threshold * dispersion)
@@ -78,7 +84,7 @@ def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float
     ]
     sized = one.effect or (law_names[-1] if law_names and one is not plain else None)
     return {
-        "model": one.effect or ("plain" if one is plain else problem.waiting),
+        "model": _name(one, plain),
         "waiting": problem.waiting,
         "effect": one.effect,
         "size": params[sized]["value"] if sized else None,

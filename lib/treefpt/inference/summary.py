@@ -101,7 +101,10 @@ def _robust_lines(result: Any) -> list[Line]:
     if widening := _widening(result):
         depths = "; ".join(f"{name} {list_depths(depths)}" for name, depths in widening.items())
         lines.append(
-            Line("Widened by", f"{depths}. Rule these out, and the depth is {list_depths(best['L_set'])}.")
+            Line(
+                "Widened by",
+                f"{depths}. Rule these out, and the depth is {list_depths(_best_depths(result))}.",
+            )
         )
     lines.append(
         Line("Signs of", "; ".join(_sign(row) for row in signs(robust)) or "no effect, and no other law")
@@ -127,12 +130,20 @@ def _model_name(row: dict[str, Any], result: Any) -> str:
     parts = [row["effect"]] * bool(row["effect"]) + [f"{row['waiting']} waiting"] * (
         row["waiting"] != result.waiting
     )
-    return " with ".join(parts) or "the plain model"
+    return " with ".join(parts) or (
+        "the model that you named" if result.robust.effects else "the plain model"
+    )
+
+
+def _best_depths(result: Any) -> tuple[int, ...]:
+    """Those that hold if the best-supported model is exact."""
+    best = max(result.robust.table, key=lambda row: row["evidence"])
+    return result.L_set if best["model"] == "plain" else best["L_set"]
 
 
 def _widening(result: Any) -> dict[str, set[int]]:
     """For each assumption that allows other depths than the best model, all its depths; widest first."""
-    own = set(max(result.robust.table, key=lambda row: row["evidence"])["L_set"])
+    own = set(_best_depths(result))
     found: dict[str, set[int]] = {}
     for row in result.robust.table:
         if not own.issuperset(row["L_allowed"]):
@@ -180,4 +191,9 @@ def _model_lines(result: Any) -> list[Line]:
 
 
 def _span(interval: tuple[float, float] | None) -> str:
-    return "{:.4g} to {:.4g}".format(*interval) if interval else ""
+    """With four digits, or as many more as it takes to tell the ends apart."""
+    if not interval:
+        return ""
+    low, high = interval
+    digits = next((k for k in range(4, 10) if f"{low:.{k}g}" != f"{high:.{k}g}"), 4)
+    return f"{low:.{digits}g} to {high:.{digits}g}"

@@ -44,7 +44,7 @@ def _draw_all(picture: FitPicture, fig: Figure) -> Any:
         _draw_depths(picture, depths := fig.add_axes((0.3, 0.12, 0.4, 0.68)))
         return depths
     times, residuals, depths = (
-        fig.add_axes((left, 0.12, width, 0.68)) for left, width in ((0.06, 0.29), (0.41, 0.22), (0.765, 0.22))
+        fig.add_axes((left, 0.12, width, 0.68)) for left, width in ((0.06, 0.28), (0.41, 0.22), (0.775, 0.21))
     )
     _draw_times(picture, times)
     _draw_residuals(picture, residuals)
@@ -88,7 +88,7 @@ def _draw_residuals(picture: FitPicture, ax: Any) -> None:
         ax.plot(*series.residuals, "o", color=colours[series.label])
     ax.axhspan(-2, 2, color="0.92", zorder=0)
     ax.axhline(0, color="0.5", lw=0.6, zorder=1)
-    ax.set(ylabel="excess (σ)", title="Residuals: most should lie in the band")
+    ax.set(ylabel="excess (σ)", title="Residuals: 95% belong in the band")
     _time_axis(picture, ax)
 
 

@@ -12,7 +12,8 @@ from treefpt.model.curve import Curve
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Loss
 
-_SINGLES = 200  # so many readings stand alone; later ones are averaged in groups that grow with their number
+_MOST_SINGLES = 300  # a signal with more readings is averaged in groups, which grow with their place in it,
+_SINGLES = 60  # after so many
 _HALF_WIDTH = 2e-3  # of the difference that gives the rate, relative to the time
 _LEAST_NOISE = 1e-5  # of the signal's range: no reading is trusted further than the numerics
 _SPANS = 20  # of the fit test
@@ -82,9 +83,8 @@ def _averaged(signal: Signal) -> tuple[Array, Array, Array]:
     kept = signal.t != 0
     t, y = signal.t[kept], (signal.intensity[kept] - signal.intensity.min()) / np.ptp(signal.intensity)
     number = np.cumsum(t > 0)
-    group = np.where(number > _SINGLES, _SINGLES * (1 + np.log(number.clip(1) / _SINGLES)), number).astype(
-        int
-    )
+    singles = _SINGLES if number[-1] > _MOST_SINGLES else _MOST_SINGLES
+    group = np.where(number > singles, singles * (1 + np.log(number.clip(1) / singles)), number).astype(int)
     weight = np.bincount(group)
     used = weight > 0
     return (

@@ -105,7 +105,7 @@ class Horizon(_OnRows):
         POSITIVE,
         Log(),
         (1, 100),
-        (1,),
+        (1.001, 1.1),
         1,
         "latest",
     )
