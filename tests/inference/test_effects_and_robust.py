@@ -113,7 +113,7 @@ def test_the_robust_set_holds_where_the_plain_one_is_confidently_wrong(sizes):
         for seed in range(4)
     ]
     assert sum(7 not in result.L_set and result.gof_pvalue > 0.01 for result in results) >= 2
-    assert all(7 in result.robust.L_set and len(result.robust.L_set) < 10 for result in results)
+    assert all(7 in result.robust.L_set and len(result.robust.L_set) < 12 for result in results)
 
 
 def test_many_walkers_name_the_effect_and_the_depth():

@@ -54,8 +54,9 @@ def fit_alternatives(plain: Solution, any_law: bool, steps: bool) -> list[Altern
 
 def _other_laws(problem: Problem, steps: bool) -> Iterator[Problem]:
     own = problem.scenarios[0].law
+    clock = not own.discrete or bool(own.params)  # without waits, all steps have a parity that no clock gives
     for family in families().values():
-        if family.name != own.name and (steps or not family.discrete):
+        if family.name != own.name and (steps if family.discrete else clock):
             other = replace(problem, scenarios=(Scenario(family.example(), True),))
             if other.has_meaning():
                 yield other
@@ -83,7 +84,7 @@ def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solut
         seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
         return search.explore(search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival))
 
-    return settled(parent.likelihood.on(problem), run)
+    return settled(parent.likelihood.on(problem, parent.likelihood.nodes), run, hopeless=1.5 * rival + 30)
 
 
 def widened(one: Alternative, rise: float) -> Alternative:

@@ -55,11 +55,13 @@ def solve(problem: Problem, tries: int = 1) -> Solution:
     return settled(Likelihood(problem), lambda likelihood: Search(likelihood, tries).run())
 
 
-def settled(likelihood: Likelihood, search: Callable[[Likelihood], Minima]) -> Solution:
-    """Searches again with a finer inversion, while that changes the minimum."""
+def settled(
+    likelihood: Likelihood, search: Callable[[Likelihood], Minima], hopeless: float = math.inf
+) -> Solution:
+    """Searches again with a finer inversion, while that changes a minimum that is below `hopeless`."""
     while True:
         solution = Solution(likelihood, search(likelihood))
-        if not likelihood.inverts or likelihood.nodes >= _MOST_NODES:
+        if not likelihood.inverts or likelihood.nodes >= _MOST_NODES or solution.value > hopeless:
             return solution
         likelihood = likelihood.on(likelihood.problem, 4 * likelihood.nodes)
         if abs(solution.value_under(likelihood) - solution.value) < 0.05 + 0.002 * abs(solution.value):

@@ -25,7 +25,7 @@ from treefpt.numerics.descent import Loss
 from treefpt.numerics.inverter import FEWEST_NODES
 from treefpt.numerics.squares import squares
 
-_NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
+NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
 
 
 class Distance(Likelihood):
@@ -52,11 +52,11 @@ class Distance(Likelihood):
 
     def separation(self, predicted: Array) -> Array:
         """[row, cell] of the distance from the truth, in standard deviations of one walker."""
-        return (predicted - self.truth) / np.sqrt(_NOMINAL * len(self.parts))
+        return (predicted - self.truth) / np.sqrt(sum(times.n for times in self.problem.design.sketches))
 
 
-def ideal(experiment: Experiment, starts: Starts) -> tuple[Distance, int, Array]:
-    """The objective of data without noise, and the true L and x. The walkers are shared equally.
+def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> tuple[Distance, int, Array]:
+    """The objective of data without noise, and the true L and x. So many walkers leave each start.
 
     The sizes of the law and the effects count as unknown, but for those that the first or the last arrival
     gives away.
@@ -64,14 +64,18 @@ def ideal(experiment: Experiment, starts: Starts) -> tuple[Distance, int, Array]
     walk = experiment.walk()
     if not isinstance(walk.tree, CayleyTree) or not isinstance(walk.tree.p, float):
         raise ValueError("a plan needs a regular tree with one bias")
-    design = Design(tuple(_ideal_times(experiment, walk, start) for start in starts))
+    design = Design(tuple(_ideal_times(experiment, walk, start, round(walkers)) for start in starts))
     if not all(times.cumulative.size for times in design.sketches):
         raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
     params = [effect.param for effect in walk.model.effects]
     sizes = {param.name: walk.effects[param.name] if param.set_by_the_data else None for param in params}
     L, values = walk.tree.L, walk.law.values | dict(walk.effects)
     problem = Problem(
-        design, (Scenario(walk.law, walk.law.fittable()),), (1, max(40, 2 * L)), (0.0, 1.0), sizes
+        design,
+        (Scenario(walk.law, walk.law.fittable()),),
+        (1, 40) if L <= 30 else (L - 10, L + 10),
+        (0.0, 1.0),
+        sizes,
     )
     hops = log_mean_hops(np.array([L]), np.array([walk.tree.p]), 0)[0]
     with np.errstate(divide="ignore"):
@@ -89,7 +93,7 @@ def ideal(experiment: Experiment, starts: Starts) -> tuple[Distance, int, Array]
     return objective, L, x
 
 
-def _ideal_times(experiment: Experiment, walk: Walk, start: int | None) -> Times:
+def _ideal_times(experiment: Experiment, walk: Walk, start: int | None, walkers: int) -> Times:
     """The expected counts on a fine grid of times."""
     effects, law = walk.model.effects, walk.law
     on_levels = {e.param.name: walk.effects[e.param.name] for e in effects if isinstance(e, LevelEffect)}
@@ -105,8 +109,8 @@ def _ideal_times(experiment: Experiment, walk: Walk, start: int | None) -> Times
     t = origin + np.exp(np.append(np.arange(np.log(first), np.log(end), 0.04), np.log(end)))
     if experiment.frame:
         t = np.unique(np.ceil(t / experiment.frame * (1 - 1e-13))) * experiment.frame
-    waiting = np.minimum.accumulate(np.rint(_NOMINAL * curve.survival(t)[0]))
-    count = -np.diff(waiting, prepend=_NOMINAL, append=0)
+    waiting = np.minimum.accumulate(np.rint(walkers * curve.survival(t)[0]))
+    count = -np.diff(waiting, prepend=walkers, append=0)
     return Times(np.append(t, t[-1]), count, np.arange(len(count)) < len(t), start, experiment.dt)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from treefpt.base import values
 from treefpt.inference.alternatives import Alternative, fit_alternatives
 from treefpt.inference.choice import Solution
-from treefpt.inference.information import Distance, ideal, rivals
+from treefpt.inference.information import NOMINAL, Distance, ideal, rivals
 from treefpt.inference.search import Search
 from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
 from treefpt.model.walk import Walk
@@ -36,10 +36,13 @@ def plan(walk: Walk, *, cutoff: Any = None, dt: Any = None) -> dict[str, int | N
     alone, both = (
         walkers_needed(rivals(experiment, starts).walkers_to_win()) for starts in (LEAVES, TWO_STARTS)
     )
+    robust = _walkers_for_robust(experiment, NOMINAL)
+    if robust < NOMINAL:  # so few walkers do not fill the cells of the early tail
+        robust = _walkers_for_robust(experiment, max(robust, 1000))
     return {
         "walkers_leaves": _rounded_up(alone, 1),
         "walkers_two_starts": _rounded_up(both, 2),
-        "walkers_robust": _rounded_up(max(both, _walkers_for_robust(experiment)), 2),
+        "walkers_robust": _rounded_up(max(both, robust), 2),
     }
 
 
@@ -55,12 +58,13 @@ def _rounded_up(needed: float, starts: int) -> int | None:
     return math.ceil(needed / step) * step
 
 
-def _walkers_for_robust(experiment: Experiment) -> float:
+def _walkers_for_robust(experiment: Experiment, nominal: float) -> float:
     """The robust depth's own contest of models, on data without noise, and then with Gaussian noise added.
 
-    A single effect is left for it to find. Several cannot be, and count as named.
+    A single effect is left for it to find. Several cannot be, and count as named. The cells are those of
+    `nominal` walkers a start.
     """
-    objective, L, _ = ideal(experiment, TWO_STARTS)
+    objective, L, _ = ideal(experiment, TWO_STARTS, nominal)
     problem = objective.problem
     if len(problem.effects) == 1:
         objective = objective.on(replace(problem, effects={}))
