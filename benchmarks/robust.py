@@ -156,7 +156,8 @@ def maze(folder: str) -> None:
             if animal is None:
                 named = fit(data, effects=["memory_entering"]).L
                 print(
-                    f"{name}: plain {result.L}, memory_entering {named}, robust {result.robust.L} ({list_depths(result.robust.L_set)})"
+                    f"{name}: plain {result.L}, memory_entering {named}, "
+                    f"robust {result.robust.L} ({list_depths(result.robust.L_set)})"
                 )
             else:
                 rows.append((name, L in result.robust.L_set, len(result.robust.L_set)))

@@ -55,7 +55,8 @@ def test_they_are_simulated_fitted_printed_and_planned(monkeypatch, tmp_path, ca
         return capsys.readouterr().out
 
     treefpt(
-        "simulate --L 4 --p 0.6 --stage 1/2 --effect door=0.7 --walkers 2e4 --start leaf --start 1 --out t.csv"
+        "simulate --L 4 --p 0.6 --stage 1/2 --effect door=0.7 "
+        "--walkers 2e4 --start leaf --start 1 --out t.csv"
     )
     text = treefpt("fit t.csv --waiting two_stages --effect door --json")
     params = json.loads(text)["params"]

@@ -53,7 +53,7 @@ def parity(times: Times) -> int | None:
 
 def small_q_limit(walk: Walk, order: int) -> Array:
     """The limit of E[T(T−1)…(T−m+1)] / E[T]^m under geometric waiting as q → 0, for m = 1…order."""
-    hops, m = walk.tree.factorial_moments(order, walk.start), np.arange(1.0, order + 1)
+    hops, m = Walk(walk.tree, start=walk.start).factorial_moments(order), np.arange(1.0, order + 1)
     return compose_moments(hops, np.cumprod(m)) / hops[0] ** m
 
 

@@ -6,7 +6,7 @@ from dataclasses import FrozenInstanceError
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta, fit
 from treefpt.inference.observed.walkers import Walkers

@@ -1,5 +1,7 @@
 """A walker that does what each effect's description says, hop by hop. It shares nothing with the library."""
 
+from collections import defaultdict
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -27,7 +29,7 @@ def waits(law, factor, rng):
 
 def walk(L, p, law, start, n, rng, **sizes):
     """The times of those of n walkers that leave a row; inf for the ones that were lost and counted."""
-    size = dict.fromkeys(NAMES, 0.0) | {"horizon": np.inf} | sizes
+    size = defaultdict(float, {"horizon": np.inf} | sizes)
     if start is None:
         weights = size["spread"] ** np.arange(L)
         level = L - rng.choice(L, n, p=weights / weights.sum())
@@ -57,7 +59,3 @@ def walk(L, p, law, start, n, rng, **sizes):
             else rng.uniform(first, last, false.sum())
         )
     return t
-
-
-NAMES = "memory memory_entering bias_slope wait_slope leaf_wait spill spread loss loss_counted".split()
-NAMES += "background jitter delay blind".split()

@@ -1,4 +1,4 @@
-"""Every effect and law against a literal walker, and the level recurrence against a chain on (level, last hop)."""
+"""Every effect and law against a literal walker, and the recurrence against a chain on (level, last hop)."""
 
 import literal
 import numpy as np

@@ -119,7 +119,7 @@ def hidden_frame(frame: int) -> Warnings:
 def zeros_deleted(other_depth: int) -> Warnings:
     return {
         "frames": "The times fit best as frames counted from 0 whose rows with t = 0 were deleted, and were "
-        f"read so. As frames counted from 1 they would give the depth {other_depth}. Keep the rows with t = 0."
+        f"read so. As frames counted from 1 they would give the depth {other_depth}. Keep such rows."
     }
 
 

@@ -159,7 +159,7 @@ def _params_of_format_1(stored: dict[str, Any]) -> dict[str, dict[str, Any]]:
     several = not isinstance(stored["waiting"], str)
     for i, law in enumerate(stored["waiting"] if several else [stored["waiting"]]):
         for param in LAWS[law].params:
-            value = stored.get(param.name)
+            value: Any = stored.get(param.name)
             values[f"{param.name}[{i}]" if several else param.name] = (
                 value[i] if several and param.search else value
             )
@@ -217,17 +217,17 @@ def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
         *(name for name, (low, high) in (("L", problem.L), ("p", problem.p)) if low < high),
     }
     ranges = (intervals or {}) | ({"L": (depths[0], depths[-1])} if depths else {})
+    details |= {name: _per_scenario(walks, name) for name in ("q", "s", "shape", "mean_wait")}
     return Fit(
         method=method,
         waiting=problem.waiting,
         L=L,
         p=values["p"],
-        **{name: _per_scenario(walks, name) for name in ("q", "s", "shape", "mean_wait")},
         delay=first.effects.get("delay", 0.0),
         objective=reported[found.best],
         profile=tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
         L_set=depths,
-        p_interval=intervals and intervals["p"],
+        p_interval=intervals["p"] if intervals else None,
         waiting_intervals=intervals and {name: intervals[name] for name in problem.names},
         gof_pvalue=estimate.gof_pvalue,
         params={

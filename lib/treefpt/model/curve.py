@@ -118,7 +118,7 @@ class Curve(ABC):
         rungs = np.minimum(typical * 4.0 ** np.arange(-25, 31), HORIZON)
         rungs = np.unique(np.ceil(rungs) if self.discrete else rungs)
         waiting = self.survival(self.offset[0] + rungs)[0]
-        first = rungs[max(np.argmax(waiting < 1 - NEGLIGIBLE) - 1, 0)]
+        first = rungs[max(int(np.argmax(waiting < 1 - NEGLIGIBLE)) - 1, 0)]
         last = rungs[np.argmax(waiting < waiting[-1] + NEGLIGIBLE)]
         knots = np.geomspace(first, last, 2 + math.ceil(math.log(last / first) / _KNOT_SPACING))
         if self.discrete:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -41,9 +42,9 @@ class Experiment:
 
     def walk(self, start: int | None = None) -> Walk:
         """From a level; on a network, from the nodes that many hops from the target."""
-        origin = start
+        origin: Any = start
         if start is not None and not isinstance(self.tree, CayleyTree):
-            origin = self.tree.level(start)  # type: ignore[union-attr, assignment]
+            origin = self.tree.level(start)  # type: ignore[union-attr]
             if not np.size(origin):
                 raise ValueError(f"start must be a level of this tree, which {start} is not")
         return Walk(self.tree, self.waiting, origin, self.effects)

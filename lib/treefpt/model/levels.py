@@ -11,7 +11,7 @@ continued fraction of the times from each level to the next, written so that not
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class Levels:
 
     def plus(self, **terms: Array) -> "Levels":
         """With these added to the fields of their names."""
-        sums = {
+        sums: dict[str, Any] = {
             name: term + (0 if (old := getattr(self, name)) is None else old) for name, term in terms.items()
         }
         return replace(self, **sums)
@@ -58,7 +58,9 @@ class Levels:
         return (np.minimum(level, last) - (last + 1) / 2) / np.maximum(last - 1, 1)
 
     def take(self, rows: Array) -> "Levels":
-        arrays = {name: entry[rows] for name, entry in vars(self).items() if isinstance(entry, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: entry[rows] for name, entry in vars(self).items() if isinstance(entry, np.ndarray)
+        }
         return replace(self, **arrays)
 
     def hops(self) -> Hops:

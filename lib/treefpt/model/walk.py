@@ -70,7 +70,7 @@ class Walk:
             _check_curve(self._curve(values.HORIZON), ", ".join(sizes))
 
     @classmethod
-    def _fitted(cls, tree: Chain, waiting: Law | None, start: Any, effects: Mapping[str, float]) -> "Walk":
+    def _fitted(cls, tree: Any, waiting: Law | None, start: Any, effects: Mapping[str, float]) -> "Walk":
         """With sizes that a search has reached, and that need not pass the checks of typed ones."""
         walk = cls(tree, waiting, start)
         walk.__dict__.pop("model")

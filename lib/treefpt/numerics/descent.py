@@ -85,7 +85,7 @@ def minimise(
     high: Array,
     best: float = np.inf,
 ) -> Minima:
-    """A row stops when a step would gain less than a small share of its height above `best` or the lowest row.
+    """A row stops when a step would gain only a sliver of its height above `best` or the lowest row.
 
     So hopeless rows cost little. `best` = −inf finishes them all.
     """

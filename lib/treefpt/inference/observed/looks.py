@@ -34,7 +34,7 @@ class Looks(Counted):
         """A score test: would more or fewer arrivals in some span of time explain the cells better?"""
         cells, chance = self.cells, self.predict(curve).clip(1e-12)
         survival = np.append(self.tails(curve)[0, 0], 0.0)  # [edge], where OPEN finds the 0 at the end
-        shares = np.linspace(1, 0, 1 + int(min(_SPANS, 2 + cells.count.sum() / 25)))
+        shares = np.linspace(1, 0, 1 + int(min(_SPANS, 2 + cells.walkers.sum() / 25)))
         places = np.searchsorted(-self._survival[:-1], -shares[1:-1]).clip(1, len(self.edges) - 1)
         ends = np.unique([0, *places, len(self.edges)])
         top, bottom = survival[ends[:-1]], survival[ends[1:]]
@@ -42,7 +42,7 @@ class Looks(Counted):
             bottom, survival[cells.above, None]
         )
         score = overlap.clip(0) / chance[0, :, None] - (top - bottom)  # [cell, span]
-        weighted = score * cells.count[:, None]
+        weighted = score * cells.walkers[:, None]
         information, directions = np.linalg.eigh(score.T @ weighted)
         kept = information > min(_LEAST_INFORMATION, information[-1] / 2)
         whiten = directions[:, kept] / np.sqrt(information[kept])

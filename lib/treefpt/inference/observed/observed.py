@@ -59,7 +59,7 @@ class Cells(NamedTuple):
     below: Array  # [cell] of the lower edge's index
     above: Array  # and the upper one's, or OPEN
     parity: Array  # EVEN, ODD or BOTH
-    count: Array
+    walkers: Array
     exposure: Array  # the count expected for a probability of 1
 
 
@@ -67,11 +67,11 @@ class Counted(Observed):
     """Walkers in cells. The loss is half the deviance; its cost depends on the cells, not on the walkers."""
 
     def __init__(self, edges: Array, cells: Cells, walkers: int) -> None:
-        self.edges, self.cells, self.size = edges, cells, len(cells.count)
+        self.edges, self.cells, self.size = edges, cells, len(cells.walkers)
         self.split = bool(cells.parity.any())
         self._floor = max(STRAYS / walkers, 1e-14)
-        self._best = np.divide(cells.count, cells.exposure, out=np.ones(self.size), where=cells.count > 0)
-        self.constant = -float(cells.count @ np.log(self._best))
+        self._best = np.divide(cells.walkers, cells.exposure, out=np.ones(self.size), where=cells.walkers > 0)
+        self.constant = -float(cells.walkers @ np.log(self._best))
 
     def tails(self, curve: Curve) -> Array:
         """At the edges, as `Curve.tails` gives them."""
@@ -85,7 +85,7 @@ class Counted(Observed):
         return _probabilities(self.tails(curve), self.cells.below, self.cells.above, self.cells.parity)
 
     def loss(self, predicted: Array) -> Loss:
-        return _deviance(predicted, self.cells.count, self.cells.exposure, self._best, self._floor)
+        return _deviance(predicted, self.cells.walkers, self.cells.exposure, self._best, self._floor)
 
     def line(self, curve: Curve) -> Points:
         t = np.geomspace(self.edges[1] * 0.8, self.edges[-1], 200)

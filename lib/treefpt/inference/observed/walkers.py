@@ -61,7 +61,7 @@ class Walkers(Counted):
         even = Cells(*(column[self.cells.parity == EVEN] for column in self.cells))
         total, signed = tails[:2, even.below] - tails[:2, even.above]
         chance, n = (0.5 + 0.5 * signed / np.maximum(total, 1e-12)).clip(0, 1), self.bins.arrivals[even.below]
-        miss, variance = (even.count - n * chance).sum(), (n * chance * (1 - chance)).sum()
+        miss, variance = (even.walkers - n * chance).sum(), (n * chance * (1 - chance)).sum()
         return (miss / math.sqrt(max(variance, 0.5)),) if variance > 2 or abs(miss) > 2.5 else ()
 
     def shown(self, curve: Curve) -> tuple[Points, Points]:

@@ -37,7 +37,7 @@ class Gamma(Law):
             return factorial_from_raw(np.cumprod((self.shape + np.arange(order)) * self.mean / self.shape))
 
     def mean_and_square(self, *columns: Array) -> tuple[Array, Array]:
-        mean, shape = (*columns, self.shape)[:2]
+        mean, shape = columns[0], columns[1] if len(columns) > 1 else np.ones(1)
         return mean, mean**2 * (1 + 1 / shape)
 
     @property
