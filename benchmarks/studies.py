@@ -2,7 +2,7 @@
 
     python benchmarks/studies.py [--studies N] [--only WORD]
 
-At the default of 300 studies a row, a rate of 5% is known to 1.3%, and the whole takes about five minutes.
+At the default of 300 studies a row, a rate of 5% is known to 1.3%, and the whole takes about fifteen minutes.
 """
 
 import argparse

@@ -3,12 +3,14 @@
 import csv
 import json
 import pickle
+import re
 import runpy
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from matplotlib import pyplot
 from matplotlib.image import imread
 from scipy import stats
@@ -18,6 +20,7 @@ from treefpt.cli import main
 from treefpt.inference.result import Parameter
 from treefpt.inference.study import fit as study_fit
 from treefpt.inference.study.compare import t_test
+from treefpt.pipeline.config import load
 from treefpt.pipeline.request import FitRequest
 
 ROOT = Path(__file__).parents[2]
@@ -232,6 +235,13 @@ def test_the_command_keeps_labels_as_text(data, tmp_path, monkeypatch, capsys):
     pyplot.close(figure)
 
 
+def test_a_row_skipped_above_all_groups_is_told_once(capsys):
+    example = str(ROOT / "examples" / "two_starts.csv")
+    assert main(["fit", example, "--by", "start", "--waiting", "exponential", "--no-robust"]) == 0
+    printed = capsys.readouterr().out
+    assert "1,000 used; 1 skipped" in printed and printed.count("skipped") == 1
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -270,6 +280,17 @@ def test_an_arbor_takes_no_option_of_a_regular_tree():
     assert FitRequest.of({"files": "a.csv", "diffusion": "1/2"}, str).diffusion == 0.5
     with pytest.raises(ValueError, match="L is for a regular tree"):
         FitRequest.of({"files": "a.csv", "arbor": True, "L": 5}, str)
+
+
+def test_the_manual(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    blocks = dict(
+        re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / "studies.md").read_text("utf-8"), re.DOTALL)
+    )
+    exec(blocks["python"], {})
+    assert "-2.000000" in capsys.readouterr().out
+    datasets = load(yaml.safe_load(blocks["yaml"]), ROOT).datasets
+    assert datasets["drug"].study.compare == "condition" and datasets["neuron"].arbor
 
 
 def test_the_example_is_what_its_script_makes(tmp_path):

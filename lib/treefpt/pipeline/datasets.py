@@ -1,6 +1,5 @@
 """Fitting a user's files, for the command line and the config's `datasets`."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -64,11 +63,11 @@ def _study(request: FitRequest) -> Analysis:
 
 
 def _notes(readings: Sequence[Reading]) -> list[str]:
-    """What the groups' notes have in common. Each group's own count of rows is in its `source`."""
-    lines = dict.fromkeys(
-        line for reading in readings for line in reading.notes if not line.startswith("  Rows")
-    )
-    sources = [source for reading in readings for source in reading.source]
-    reasons = Counter(why for source in sources for why in source["rows"]["skipped"])
-    skipped = f"; some were skipped ({'; '.join(reasons)})" if reasons else ""
-    return [*lines, f"  Rows: {sum(source['rows']['used'] for source in sources):,} used{skipped}."]
+    """The groups' notes, each once, with one account of all rows in place of each group's own."""
+    lines = dict.fromkeys(line for reading in readings for line in reading.notes)
+    accounts = [line for line in lines if line.startswith("  Rows: ")]
+    parts = (part for line in accounts for part in line.removesuffix(".").split("; "))
+    skipped = list(dict.fromkeys(part for part in parts if " skipped " in part))
+    used = sum(source["rows"]["used"] for reading in readings for source in reading.source)
+    total = [f"{used:,} used", *skipped[:5], *["more were skipped in other groups"] * (len(skipped) > 5)]
+    return [*(line for line in lines if not line.startswith("  Rows: ")), f"  Rows: {'; '.join(total)}."]

@@ -5,8 +5,10 @@ from typing import Any
 
 from matplotlib import font_manager
 
+_FIRST = "DejaVu Sans"
 
-def lettering(text: str, most: int = 40) -> dict[str, Any]:
+
+def lettering(text: str, most: int = 30) -> dict[str, Any]:
     """Keywords for `Axes.text` that draw `text` as typed, shortened in the middle to `most` letters.
 
     A letter that no installed font has is written as its code, since empty boxes would all look alike.
@@ -19,26 +21,21 @@ def lettering(text: str, most: int = 40) -> dict[str, Any]:
     )
     return {
         "s": shown,
-        "family": list(dict.fromkeys(["DejaVu Sans", *filter(None, fonts)])),
+        "family": list(dict.fromkeys([_FIRST, *filter(None, fonts)])),
         "parse_math": False,
     }
 
 
 @cache
 def _font_with(letter: str) -> str | None:
-    others = sorted(
-        {font.name for font in font_manager.fontManager.ttflist if not font.name.startswith("Last Resort")}
-    )
-    return next((name for name in ["DejaVu Sans", *others] if ord(letter) in _letters(name)), None)
+    fonts = sorted(font_manager.fontManager.ttflist, key=lambda font: (font.name != _FIRST, font.name))
+    regular = (font for font in fonts if font.weight == 400 and not font.name.startswith("Last Resort"))
+    return next((font.name for font in regular if ord(letter) in _letters(font.fname)), None)
 
 
 @cache
-def _letters(family: str) -> frozenset[int]:
+def _letters(path: str) -> frozenset[int]:
     try:
-        return frozenset(
-            font_manager.get_font(
-                font_manager.findfont(font_manager.FontProperties(family=[family]))
-            ).get_charmap()
-        )
+        return frozenset(font_manager.get_font(path).get_charmap())
     except (OSError, RuntimeError):  # a font that was removed, or that FreeType cannot read
         return frozenset()

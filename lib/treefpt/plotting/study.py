@@ -78,6 +78,7 @@ def _draw(study: Stored, fig: Figure) -> None:
     depth.set(xlabel="depth $L$", yticks=[], ylim=(y - 0.7, -0.9), title=_title(study, "L", "Depth"))
     depth.xaxis.set_major_locator(MaxNLocator(9, integer=True, min_n_ticks=1))
     bias.set(xlabel="rootward bias $p$", title=_title(study, "p", "Bias"))
+    bias.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     letter(axes)
     fig.legend(*_key(study), loc="outside lower center", ncols=5)
 
@@ -107,7 +108,7 @@ def _runs(depths: list[int]) -> list[tuple[float, int]]:
 
 def _difference(study: Stored, condition: str, key: str) -> str:
     rows = (one["params"].get(key) for one in study["comparisons"] if one["condition"] == condition)
-    text = "difference {difference:+.2g} ({low:+.2g} to {high:+.2g}), P = {pvalue:.2g}"
+    text = "Δ = {difference:+.2g} ({low:+.2g} to {high:+.2g}), P = {pvalue:.2g}"
     return "".join(text.format_map(row) for row in rows if row).replace("-", "−")
 
 

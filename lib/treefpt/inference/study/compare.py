@@ -12,7 +12,7 @@ from treefpt.base.errors import Refusal
 from treefpt.inference.advice import Warnings
 from treefpt.inference.result import Parameter
 from treefpt.inference.study import doubts
-from treefpt.inference.study.group import RISE, Group, dispersion, having
+from treefpt.inference.study.group import RISE, Group, allowance, dispersion, having
 from treefpt.inference.study.share import Sharing
 from treefpt.numerics.compiled import Array
 
@@ -156,12 +156,16 @@ def likelihood_ratio(pair: Sequence[Group], name: str, sharing: Sharing | None) 
     depths, scale = sharing.L_set if sharing else None, dispersion(pair)
     grid = _grid(pair, name)
     a, b = (_rises(group, name, grid, held, depths, _FARTHEST * scale) for group in pair)
-    if name != "L":  # between the grid's points the root of the rise is nearly straight
+    if name != "L" and not pair[0].surface.axis(name).whole:
+        # Between the grid's points the root of the rise is nearly straight.
         fine = np.interp(np.arange(6 * len(grid) - 5) / 6, np.arange(len(grid)), grid)
         a, b = ([np.interp(fine, grid, np.sqrt(row)) ** 2 for row in side] for side in (a, b))  # type: ignore[assignment]
         grid = fine
     rise = np.min([np.add.outer(*rows) for rows in zip(a, b, strict=True)], axis=0)  # [a's value, b's value]
-    rise = (rise - rise.min()) * RISE / (scale * max(group.surface.problem.threshold for group in pair))
+    threshold = max(group.surface.problem.threshold for group in pair)
+    rivals = [len(depths or group.surface.free.depths(1.5 * threshold)) for group in pair]
+    threshold *= 1.0 if name == "L" else max(map(allowance, rivals))
+    rise = (rise - rise.min()) * RISE / (scale * threshold)
 
     differences = grid - grid[:, None]
     difference = float(pair[1].fit.params[name].value - pair[0].fit.params[name].value)

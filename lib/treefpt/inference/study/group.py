@@ -74,6 +74,11 @@ def dispersion(groups: Sequence[Group]) -> float:
     return min(test.statistic / test.freedom, 1e12) if test.pvalue < POOR_FIT else 1.0
 
 
+def allowance(depths: int) -> float:
+    """The factor on the rise that ends a range where so many depths are plausible; see `intervals`."""
+    return 1.25 if 1 < depths <= 6 else 1.0
+
+
 class Surface:
     """A group's negative log-likelihood. `free` has its minimum at every depth."""
 

@@ -13,7 +13,7 @@ from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
 from treefpt.inference.result import Fit, Parameter, make_fit
 from treefpt.inference.study import doubts
-from treefpt.inference.study.group import RISE, Group, dispersion, having
+from treefpt.inference.study.group import RISE, Group, allowance, dispersion, having
 from treefpt.inference.study.joint import Joint
 from treefpt.numerics.descent import Minima
 
@@ -50,7 +50,7 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
 
     # The rises that end the depths' set and the other ranges, with the corrections of a single fit.
     rise = scale * RISE * (1 + 15 / max(sum(one.problem.design.arrived for one in joint.surfaces), 15))
-    wider = rise * (1.25 if 1 < len(joint.depths_within(1.5 * rise)) <= 6 else 1.0)
+    wider = rise * allowance(len(joint.depths_within(1.5 * rise)))
     joint.outline(joint.best.value + wider)
     depths = joint.depths_within(rise)
     params = {"L": Parameter(joint.best.L, (depths[0], depths[-1]), False)} if depths else {}

@@ -146,6 +146,7 @@ def _shared(shared: Stored) -> Section:
     title = (
         f"Shared by all groups: {', '.join(shared['params'])}. {verdict} (p-value {shared['pvalue']:.2g})."
     )
+    title += " THE MODEL DOES NOT FIT: do not rely on the values below." * ("poor_fit" in shared["warnings"])
     return Section(title, table, shared["warnings"])
 
 
