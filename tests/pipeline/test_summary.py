@@ -29,10 +29,12 @@ def results(tmp_path):
     (tmp_path / "fits").mkdir()
     fit = {"L": 9, "L_set": [9], "warnings": ["one_start"], "robust": {"L": 7, "L_set": [6, 7, 9]}}
     (tmp_path / "fits/3.10.json").write_text(json.dumps(fit))
+    (tmp_path / "fits/.0a.json").write_text(json.dumps({"mean_depth": 4.25, "mean_depth_interval": [3, 5.5]}))
     shutil.copy(STORED / "fit.json", tmp_path / "fits/old.json")
     record = provenance() | {"config": {"seed": 1, "fit": {"L": 5}}, "warnings": ["widen fit.L"]}
     (tmp_path / "provenance.json").write_text(json.dumps(record))
-    return Results(str(tmp_path), [str(path) for path in tmp_path.rglob("*") if "another" not in path.name])
+    files = [str(path) for path in tmp_path.rglob("*") if "another" not in path.name]
+    return Results(str(tmp_path), files, {".0a": "{cell}"})
 
 
 def test_the_closing_summary(results):
@@ -40,6 +42,7 @@ def test_the_closing_summary(results):
     assert {
         "claims.csv fits/ provenance.json sweep.parquet",
         "- 3.10: robust depth 7 (95%: 6 to 9); warnings: one_start",
+        "- {cell}: mean depth 4.25 (95%: 3 to 5.5)",
         "- old: depth 5 (95%: 5)",
         "grid data sets mle robust",
         "a 2 50.0%",  # robust saw only a part of this grid

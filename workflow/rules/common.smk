@@ -135,7 +135,8 @@ def entry_name(wildcards):
 
 def wanted_results():
     """Those of this run's targets, whether or not they had to be made."""
-    return Results(OUT, (file for job in workflow.dag.jobs for file in (*job.input, *job.output, *job.log)))
+    files = (file for job in workflow.dag.jobs for file in (*job.input, *job.output, *job.log))
+    return Results(OUT, files, ENTRIES)
 
 
 def outdated_results():

@@ -36,8 +36,9 @@ class Part:
 class Results:
     """The files that a run's targets need, logs too. Others in `outdir` may be left from another config."""
 
-    def __init__(self, outdir: str, files: Iterable[str]) -> None:
-        self.folder = Path(outdir)
+    def __init__(self, outdir: str, files: Iterable[str], entries: Mapping[str, str] | None = None) -> None:
+        """`entries` gives the user's name for the stem of a data set's files."""
+        self.folder, self.entries = Path(outdir), entries or {}
         inside = (Path(file) for file in files if Path(file).is_relative_to(self.folder))
         self.names = sorted({path.relative_to(self.folder).as_posix() for path in inside if path.is_file()})
 
@@ -90,10 +91,11 @@ class Results:
         return Part(title, table=rows and [["grid", "data sets", *methods], *rows])
 
     def _measurements(self) -> Part:
-        fits = [
-            self.folder / name for name in self.names if name.startswith("fits/") and name.endswith(".json")
-        ]
-        remarks = [f"{path.stem}: {_depth(json.loads(path.read_text('utf-8')))}" for path in fits]
+        remarks = []
+        for path in map(PurePosixPath, self.names):
+            if path.match("fits/*.json"):
+                fit = json.loads((self.folder / path).read_text("utf-8"))
+                remarks.append(f"{self.entries.get(path.stem, path.stem)}: {_depth(fit)}")
         return Part("Your measurements", remarks)
 
     def _claims(self) -> Part:
@@ -173,13 +175,14 @@ def _depth(fit: Mapping[str, Any]) -> str:
     """Of a stored fit: the robust depth where there is one, since that does not assume the model."""
     if "groups" in fit:
         return f"a study of {len(fit['groups'])} groups"
-    best = fit.get("robust") or fit
-    words = [f"{'robust ' * (best is not fit)}depth {best['L']}"]
-    if depths := best.get("L_set"):
-        words[0] += f" (95%: {depths[0]}{f' to {depths[-1]}' * (len(depths) > 1)})"
-    if fit.get("warnings"):
-        words.append(f"warnings: {', '.join(fit['warnings'])}")
-    return "; ".join(words)
+    warnings = f"; warnings: {', '.join(fit['warnings'])}" if fit.get("warnings") else ""
+    if "mean_depth" in fit:
+        low, high = fit["mean_depth_interval"]
+        return f"mean depth {fit['mean_depth']:.3g} (95%: {low:.3g} to {high:.3g}){warnings}"
+    kind, best = ("robust depth", fit["robust"]) if fit.get("robust") else ("depth", fit)
+    depths = best.get("L_set") or []
+    ends = " to ".join(map(str, sorted({*depths[:1], *depths[-1:]})))
+    return f"{kind} {best['L']}" + (f" (95%: {ends})" if ends else "") + warnings
 
 
 def _software(record: Mapping[str, Any]) -> list[str]:
