@@ -48,7 +48,7 @@ def test_the_closing_summary(results):
         "a 2 50.0%",  # robust saw only a part of this grid
         f"{NAME} 1 100% 100%",
         "(points) 1 0.0%",
-        "Claims that fail (1 of 3 hold, 1 not measured on these grids)",
+        "Claims that fail (1 of 3 hold, 1 not measured)",
         "- B: 2%",
         "- fig8, grids/a.1: too few points",
         "- too deep",

@@ -15,7 +15,9 @@ import yaml
 _SHOWN = 12  # lines of a part on the console
 _WIDTH = 110
 _BOOKKEEPING = ("logs", "settings", "histograms", "estimates")
+# Snakemake centres the page, which puts the top of a long one out of the scroll bar's reach.
 _STYLE = """<style>
+.items-center:has(#summary) {align-items: flex-start}
 .prose:has(#summary) {max-width: 46rem; min-width: 32rem}
 #summary td, #summary th {padding: .2em .6em; overflow-wrap: break-word}
 #summary h2 {margin: 1em 0 .4em}
@@ -104,7 +106,7 @@ class Results:
         with open(self.folder / "claims.csv", encoding="utf-8", newline="") as file:
             claims = list(csv.DictReader(file))
         verdicts = Counter(claim["holds"] for claim in claims)
-        unmeasured = f", {verdicts['']} not measured on these grids" if verdicts[""] else ""
+        unmeasured = f", {verdicts['']} not measured" if verdicts[""] else ""
         title = f"Claims that fail ({verdicts['True']} of {len(claims)} hold{unmeasured})"
         failed = [f"{claim['claim']}: {claim['measured']}" for claim in claims if claim["holds"] == "False"]
         return Part(title, failed or ["none"])
@@ -143,7 +145,7 @@ def first_page(results: Results, present: Mapping[str, Any], outdated: Results) 
     alerts = []
     if run and (changed := _differences(run["config"], json.loads(json.dumps(present, default=str)))):
         alerts.append(f"The present config is not the one of the last run. They differ in {_few(changed)}.")
-    if names := [name for name in outdated.names if name.endswith((".png", ".csv", "sweep.parquet"))]:
+    if names := [name for name in outdated.names if name.endswith((".png", "claims.csv", "sweep.parquet"))]:
         alerts.append(f"Made with earlier settings or code, and shown as stored: {_few(names)}.")
     if not run:
         alerts.append("These results hold no record of the run that made them.")
