@@ -15,9 +15,9 @@ import yaml
 _SHOWN = 12  # lines of a part on the console
 _WIDTH = 110
 _BOOKKEEPING = ("logs", "settings", "histograms", "estimates")
-# Snakemake centres the page, which puts the top of a long one out of the scroll bar's reach.
+# Snakemake centres the page, which puts the start of a large one out of the scroll bars' reach.
 _STYLE = """<style>
-.items-center:has(#summary) {align-items: flex-start}
+.items-center:has(#summary) {align-items: flex-start; justify-content: flex-start}
 .prose:has(#summary) {max-width: 46rem; min-width: 32rem}
 #summary td, #summary th {padding: .2em .6em; overflow-wrap: break-word}
 #summary h2 {margin: 1em 0 .4em}
