@@ -154,7 +154,7 @@ def test_the_record_of_a_network_has_effects_too():
     )
 
 
-@pytest.mark.parametrize("law", [Exponential(1), Gamma(1, 3), Gamma(1, 8), MittagLeffler(1, 0.6)], ids=repr)
+@pytest.mark.parametrize("law", [Exponential(1), Gamma(1, 3), Gamma(1, 6), MittagLeffler(1, 0.6)], ids=repr)
 @pytest.mark.parametrize(("L", "p", "memory"), [(3, 0.5, 0.1), (12, 0.45, 3), (40, 0.95, 1)])
 def test_the_quick_inversion_of_a_fit_agrees_with_the_careful_one(law, L, p, memory):
     walk = Walk(CayleyTree(L, p), law, None, {"memory": memory})

@@ -28,7 +28,8 @@ def candidates(problem: Problem, waiting: object, method: str) -> tuple[list[Pro
     every = [_with(problem, law.example(), True) for law in families().values() if law.automatic]
     possible = [one for one in every if one.has_meaning()]
     in_steps = [one for one in possible if one.discrete and steps and not frame]
-    continuous = [one for one in possible if not one.discrete and (method == "mle" or not in_steps)]
+    clock = not in_steps or (method == "mle" and not any(map(_all_odd, problem.design.sketches)))
+    continuous = [one for one in possible if not one.discrete and clock]
     return in_steps + continuous, advice.hidden_frame(frame) if frame else {}
 
 
@@ -60,6 +61,12 @@ def _whole(data: Iterable[Data]) -> bool:
     return all(
         not (x.t % 1).any() if isinstance(x, Signal) else x.whole and (x.dt or 1) % 1 == 0 for x in data
     )
+
+
+def _all_odd(times: Times) -> bool:
+    """Whether many whole times are odd and none is even, as hops can be and no clock's readings are."""
+    t = times.arrivals.t
+    return len(t) >= 20 and bool((t[:20] % 2).all() and (t % 2).all())
 
 
 def _hidden_frame(sets: list[Times]) -> int:

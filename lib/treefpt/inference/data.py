@@ -1,5 +1,6 @@
 """The data of a fit, in whichever form they were given."""
 
+import os
 from typing import Any
 
 from treefpt.base.errors import Refusal
@@ -13,7 +14,7 @@ MAX_DATA_SETS = 200
 
 
 def data_sets(data: Any) -> tuple[Data, ...]:
-    """From an array of times, a `Times`, a `Signal`, a DataFrame, or a list of the last three."""
+    """From an array of times, a `Times`, a `Signal`, a DataFrame or a file's path, or a list of such sets."""
     entries = data if isinstance(data, list | tuple) and data and _is_a_set(data[0]) else [data]
     if len(entries) > 1 and not all(map(_is_a_set, entries)):
         raise TypeError(
@@ -28,13 +29,13 @@ def data_sets(data: Any) -> tuple[Data, ...]:
 
 
 def _is_a_set(entry: Any) -> bool:
-    return isinstance(entry, Times | Signal) or is_frame(entry)
+    return isinstance(entry, Times | Signal | os.PathLike) or is_frame(entry)
 
 
 def _sets_in(entry: Any) -> list[Data]:
     if isinstance(entry, Times | Signal):
         return [entry]
-    if is_frame(entry):
+    if is_frame(entry) or isinstance(entry, str | os.PathLike):
         from treefpt.files.reader import read_times
 
         return list(read_times(entry))

@@ -28,7 +28,7 @@ def plan(walk: Walk, *, cutoff: Any = None, dt: Any = None) -> dict[str, int | N
     `walkers_robust` is for the robust depth from two starts. `cutoff` and `dt` are as in `treefpt plan`.
     """
     if not isinstance(walk, Walk):
-        raise TypeError(f"walk must be a Walk, not {walk!r}")
+        raise TypeError(f"walk must be a Walk, such as a result's .walk, not a {type(walk).__name__}")
     cutoff, dt = (
         None if x is None else values.parse_number(x, key) for key, x in (("cutoff", cutoff), ("dt", dt))
     )

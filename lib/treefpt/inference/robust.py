@@ -1,6 +1,6 @@
 """The depth, if the fitted model may be wrong in one of the ways that real experiments are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from treefpt.inference.alternatives import ALLOWED, Alternative, fit_alternatives, widened
@@ -26,7 +26,7 @@ class Robust:
     p_interval: Bounds
     gof_pvalue: float
     dispersion: float
-    table: tuple[dict[str, Any], ...]
+    table: tuple[dict[str, Any], ...] = field(repr=False)
 
 
 def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:

@@ -231,7 +231,7 @@ def _filled(out: Array, x: Array, wanted: Array, function: Callable[[Array], Arr
 
 
 def _numbers(value: ArrayLike, name: str, kinds: str = "iuf") -> Array:
-    array = np.asarray(value)
+    array = np.asarray(values.parse_number(value, name) if isinstance(value, str) else value)
     if array.dtype == object:  # Python integers past 64 bits
         array = np.asarray(np.vectorize(lambda entry: values.real(entry, name), otypes=[float])(array))
     if array.dtype.kind not in kinds:

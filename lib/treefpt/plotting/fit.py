@@ -1,7 +1,6 @@
 """One fit at a glance: the data against the fitted curve, the residuals, and the depths that are allowed."""
 
 import os
-import textwrap
 from typing import Any
 
 import matplotlib.style
@@ -10,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from treefpt.plotting.canvas import PAGE, STYLE, figure
+from treefpt.plotting.lettering import lettering
 from treefpt.plotting.records import FitPicture
 
 _HEIGHT = 2.9
@@ -33,11 +33,9 @@ def show_fit(picture: FitPicture, ax: Any = None) -> Any:
 
 
 def _draw_all(picture: FitPicture, fig: Figure) -> Any:
-    name = textwrap.shorten(
-        "".join(c if c.isprintable() else " " for c in picture.title), 110, placeholder="…"
-    )
+    title = lettering(picture.title, 110)
     fig.suptitle(
-        f"{name}\n{picture.verdict}", parse_math=False, color="firebrick" if picture.alarm else "black"
+        f"{title.pop('s')}\n{picture.verdict}", color="firebrick" if picture.alarm else "black", **title
     )
     # Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
     if not picture.series:
