@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treefpt.inference.choice import HANDICAP, Solution, settled
+from treefpt.inference.choice import GROSS_MISFIT, HANDICAP, Solution, settled
 from treefpt.inference.guesses import inherited, valleys
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.inference.search import Search, ladder
 from treefpt.model.parts import EFFECTS, families
 from treefpt.numerics.descent import Minima
+from treefpt.numerics.inverter import FEWEST_NODES
 
 ALLOWED = 3.0  # half of 6: the rise of the objective above the best of all models that ends the robust set
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
@@ -84,7 +85,8 @@ def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solut
         seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
         return search.explore(search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival))
 
-    return settled(parent.likelihood.on(problem, parent.likelihood.nodes), run, hopeless=1.5 * rival + 30)
+    nodes = parent.likelihood.nodes if parent.value < GROSS_MISFIT else FEWEST_NODES
+    return settled(parent.likelihood.on(problem, nodes), run, hopeless=1.5 * rival + 30)
 
 
 def widened(one: Alternative, rise: float) -> Alternative:

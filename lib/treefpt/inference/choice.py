@@ -18,6 +18,7 @@ from treefpt.numerics.descent import Minima, evaluate
 _WEAK, _STRONG = 2.0, 6.0  # differences of BIC
 HANDICAP = _STRONG  # of a continuous law, on whole numbers that may be counts of steps
 _MOST_NODES = 2048
+GROSS_MISFIT = 1000.0  # so high an objective has cells whose probabilities are below any inversion's noise
 
 
 class Solution(NamedTuple):
@@ -64,7 +65,8 @@ def settled(
         if not likelihood.inverts or likelihood.nodes >= _MOST_NODES or solution.value > hopeless:
             return solution
         likelihood = likelihood.on(likelihood.problem, 4 * likelihood.nodes)
-        if abs(solution.value_under(likelihood) - solution.value) < 0.05 + 0.002 * abs(solution.value):
+        tolerance = 0.05 + (0.002 if solution.value < GROSS_MISFIT else 0.1) * abs(solution.value)
+        if abs(solution.value_under(likelihood) - solution.value) < tolerance:
             return solution
 
 

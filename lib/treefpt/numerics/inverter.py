@@ -40,13 +40,18 @@ class Inverter:
 
         if self.size is None:
             return _until_still(along_line, t, relative=not self.period and quantities != (CDF,))
-        if self.period or self.size > FEWEST_NODES or not analytic or len(t) > 1 or not t.max() > 0:
+        if self.period or self.size > FEWEST_NODES or not analytic or not t.max() > 0:
             return along_line(self.size, t)
-        if self._hyperbola is None or self._hyperbola[0] != t.tobytes():
-            self._hyperbola = t.tobytes(), Hyperbola(t[0])
+        times, place = np.unique(t, return_inverse=True) if len(t) > 1 else (t[0], None)
+        if len(times) > t.shape[1] + 2 * len(t):  # the hyperbola pays only where rows share most times
+            return along_line(self.size, t)
+        if self._hyperbola is None or self._hyperbola[0] != times.tobytes():
+            self._hyperbola = times.tobytes(), Hyperbola(times)
         hyperbola = self._hyperbola[1]
         with np.errstate(over="ignore", invalid="ignore"):
             found, safe = hyperbola.invert(transform(hyperbola.nodes))
+        if place is not None:
+            found = np.take_along_axis(found, place.reshape(t.shape), axis=1)
         if not safe.all():
             found[~safe] = along_line(self.size, t)[~safe, 0]
         return found[:, None]
