@@ -38,10 +38,7 @@ class Alternative(NamedTuple):
 def fit_alternatives(plain: Solution, any_law: bool, steps: bool) -> list[Alternative]:
     """`plain` comes first. `any_law` lets the law change, and `steps` says that it may count time steps."""
     found = [Alternative(plain, None, HANDICAP * (steps and not plain.problem.discrete))]
-    for problem in _other_laws(plain.problem, steps) if any_law else ():
-        found.append(
-            Alternative(_fit(problem, plain, found), None, HANDICAP * (steps and not problem.discrete))
-        )
+    found += under_other_laws(found[0], found, steps) if any_law else []
     # An effect can pass for another law, and the reverse. So try each on the simplest law and the best.
     laws = sorted(found, key=Alternative.score)
     simple = [one for one in laws if one.solution.problem.scenarios[0].law.memoryless]
@@ -53,11 +50,25 @@ def fit_alternatives(plain: Solution, any_law: bool, steps: bool) -> list[Altern
     return found
 
 
+def under_other_laws(one: Alternative, others: list[Alternative], steps: bool) -> list[Alternative]:
+    """The same effects with each other law that was not yet tried with them."""
+    done = {other.solution.waiting for other in others if other.effect == one.effect}
+    problems = (
+        problem for problem in _other_laws(one.solution.problem, steps) if problem.waiting not in done
+    )
+    return [
+        Alternative(
+            _fit(problem, one.solution, others), one.effect, HANDICAP * (steps and not problem.discrete)
+        )
+        for problem in problems
+    ]
+
+
 def _other_laws(problem: Problem, steps: bool) -> Iterator[Problem]:
     own = problem.scenarios[0].law
     clock = not own.discrete or bool(own.params)  # without waits, all steps have a parity that no clock gives
     for family in families().values():
-        if family.name != own.name and (steps if family.discrete else clock):
+        if steps if family.discrete else clock:
             other = replace(problem, scenarios=(Scenario(family.example(), True),))
             if other.has_meaning():
                 yield other

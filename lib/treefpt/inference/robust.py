@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from treefpt.inference.alternatives import ALLOWED, Alternative, fit_alternatives, widened
+from treefpt.inference.alternatives import ALLOWED, Alternative, fit_alternatives, under_other_laws, widened
 from treefpt.inference.choice import Solution, settled, step_cells
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
@@ -35,6 +35,9 @@ def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
     if steps and not problem.discrete:  # all models must see the same cells
         plain = settled(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
     tried = fit_alternatives(plain, any_law, steps)
+    best = min(tried, key=Alternative.score)
+    if any_law and best.effect and goodness_of_fit(*best.solution).pvalue < POOR_FIT:
+        tried += under_other_laws(best, tried, steps)
 
     # Where even the closest model misses by more than noise, differences between models count for less.
     closest = min(tried, key=lambda one: one.solution.value)
