@@ -64,7 +64,8 @@ def cells(condition: Condition, traits: np.random.Generator, rng: np.random.Gene
 
 
 def simulate(case: Case, seed: int) -> Study:
-    rng, readings = np.random.default_rng([seed, 9]), {}
+    rng = np.random.default_rng([seed, 9])
+    readings: dict[tuple[str, ...], Reading] = {}
     for number, condition in enumerate([case.first, case.second or case.first]):
         traits = np.random.default_rng([seed, 0 if case.paired else number])
         readings |= {(str(number), str(i)): cell for i, cell in enumerate(cells(condition, traits, rng))}
@@ -77,7 +78,7 @@ def outcomes(case: Case, study: Study) -> dict[str, bool]:
         pvalues = study.compare("condition", case.paired).pvalue
         return {f"{name} differs": pvalues[name] < 0.05 for name in ("L", "p", "mean_wait")}
     truth = {"L": case.first.depths[0], "p": P}
-    ranges = {name: entry.interval for name, entry in study.shared.params.items()}
+    ranges = {name: entry.interval for name, entry in study.shared.params.items() if entry.interval}
     covered = {f"{name} covered": low <= truth[name] <= high for name, (low, high) in ranges.items()}
     return covered | {"test below 0.05": study.shared.pvalue < 0.05}
 

@@ -50,7 +50,9 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
 
     # The rises that end the depths' set and the other ranges, with the corrections of a single fit.
     rise = scale * RISE * (1 + 15 / max(sum(one.problem.design.arrived for one in joint.surfaces), 15))
-    wider = rise * allowance(len(joint.depths_within(1.5 * rise)))
+    common = joint.depths_within(1.5 * rise)
+    rivals = [common or one.free.depths(1.5 * rise) for one in joint.surfaces]
+    wider = rise * max(allowance(len(depths)) for depths in rivals)
     joint.outline(joint.best.value + wider)
     depths = joint.depths_within(rise)
     params = {"L": Parameter(joint.best.L, (depths[0], depths[-1]), False)} if depths else {}
