@@ -34,7 +34,8 @@ class Log:
     sign: float = 1.0
 
     def value(self, coordinate: Any) -> Any:
-        return self.origin + np.exp(self.sign * coordinate)
+        grown = np.exp(coordinate if self.sign > 0 else -coordinate)
+        return self.origin + grown if self.origin else grown
 
     def coordinate(self, value: Any) -> Any:
         return self.sign * np.log(value - self.origin)

@@ -93,17 +93,25 @@ def evolve(
     x = x.clip(low[L - problem.L[0]], high[L - problem.L[0]])
     value = evaluate(deviation, L, x)
     for _ in range(settings.generations):
-        ranks = np.argsort(value, kind="stable")
+        ranks = value.argsort(kind="stable")
         if value[ranks[size // 2]] <= (1 + settings.tolerance) * value[ranks[0]]:
             break
         dice = rng.random((size, x.shape[1] + 6))
         new_L, new_x = _offspring(
             L, x, ranks, problem.L[0], low, high, settings.mutation, settings.crossover, dice
         )
-        new_value = evaluate(deviation, new_L, new_x)
-        better = new_value <= value
-        L[better], x[better], value[better] = new_L[better], new_x[better], new_value[better]
+        _select(L, x, value, new_L, new_x, evaluate(deviation, new_L, new_x))
     return L, x, value
+
+
+@kernel
+def _select(L: Array, x: Array, value: Array, new_L: Array, new_x: Array, new_value: Array) -> None:
+    """Each child that is no worse takes the place of its parent."""
+    for i in range(len(L)):
+        if new_value[i] <= value[i]:
+            L[i], value[i] = new_L[i], new_value[i]
+            for k in range(x.shape[1]):
+                x[i, k] = new_x[i, k]
 
 
 @kernel

@@ -193,7 +193,7 @@ class Problem:
 
     def trial(self, L: Array, x: Array) -> Trial:
         """The points x as values by name."""
-        shared = {"L": L, "p": self.bias(L, x)} | self._known_rows(len(L))
+        shared = {"L": L, "p": self.bias(L, x)} | (self._known_rows(len(L)) if self.known else {})
         own: list[dict[str, Array]] = [{} for _ in self.scenarios]
         for column, axis in enumerate(self.axes, 1):
             (shared if axis.scenario is None else own[axis.scenario])[axis.param.name] = axis.value(

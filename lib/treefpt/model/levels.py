@@ -32,7 +32,7 @@ class Hops(NamedTuple):
     release: Array  # [row, k]
 
 
-@dataclass(frozen=True)
+@dataclass  # never changed, but not frozen: a fit makes many, and frozen ones take thrice as long to make
 class Levels:
     """A tree in each row. What is None is as in the plain model."""
 

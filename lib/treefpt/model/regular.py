@@ -30,7 +30,7 @@ class RegularPassage(Curve):
             return super().tails(t, parity)
         levels, rates = self.levels, self.law.rates(*self.columns)
         tails, cancels = spectral_tails(levels.L, levels.p[:, 0], rates, levels.start or 0, t, self.discrete)
-        if cancels.any():
+        if np.count_nonzero(cancels):
             tails[cancels, : 1 + parity] = self._take(cancels).tails(t[cancels] if len(t) > 1 else t, parity)
         return tails
 

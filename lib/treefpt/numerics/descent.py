@@ -37,21 +37,22 @@ class Minima(NamedTuple):
     high: Array
 
     def take(self, rows: Array | list[int]) -> "Minima":
-        return Minima(*(column[rows] for column in self))
+        return Minima._make([column[rows] for column in self])
 
     def join(self, *others: "Minima") -> "Minima":
         """All rows, in order of L."""
         joined = Minima(*(np.concatenate(columns) for columns in zip(self, *others, strict=True)))
-        return joined.take(np.argsort(joined.L, kind="stable"))
+        return joined.take(joined.L.argsort(kind="stable"))
 
     def lowest(self) -> "Minima":
         """The lowest row of each L."""
         order = np.lexsort([self.value, self.L])
-        return self.take(order[np.diff(self.L[order], prepend=-1) > 0])
+        L = self.L[order]
+        return self.take(order[np.concatenate([[True], L[1:] > L[:-1]])])
 
     def within(self, rise: float) -> Array:
         """The rows at most `rise` above the lowest."""
-        return np.flatnonzero(self.value <= self.value.min() + rise)
+        return (self.value <= self.value[self.best] + rise).nonzero()[0]
 
     def depths(self, rise: float) -> tuple[int, ...]:
         return tuple(sorted(set(self.L[self.within(rise)].tolist())))

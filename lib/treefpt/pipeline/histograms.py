@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -14,6 +15,7 @@ from treefpt.files.atomic import whole_file
 from treefpt.files.long_table import Column, LongTable
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.parts import LAWS, law_of
+from treefpt.model.waiting.law import Law
 from treefpt.model.walk import Walk
 from treefpt.pipeline.batches import Experiments
 from treefpt.pipeline.points import FIRST, Point
@@ -22,8 +24,13 @@ from treefpt.pipeline.recipes import Settings, walkers
 
 def walk_of(point: Point, start: int | None = None, effects: Mapping[str, float] | None = None) -> Walk:
     """With the point's own effects, unless others are given."""
-    law = law_of(point.values, point.waiting)
-    return Walk(CayleyTree(point.L, point.p), law, start, point.effects if effects is None else effects)
+    return Walk(*_tree_and_law(point), start, point.effects if effects is None else effects)
+
+
+@lru_cache(maxsize=1)
+def _tree_and_law(point: Point) -> tuple[CayleyTree, Law]:
+    """A point is walked several times in a row."""
+    return CayleyTree(point.L, point.p), law_of(point.values, point.waiting)
 
 
 def stream(seed: int, *labels: Any) -> np.random.Generator:
