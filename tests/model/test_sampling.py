@@ -132,3 +132,14 @@ def test_a_seed_fixes_the_sample():
     assert (walk.sample(50, rng=1) == walk.sample(50, rng=np.random.default_rng(1))).all()
     assert (walk.sample(50, rng=1) != walk.sample(50, rng=2)).any()
     assert isinstance(walk.histogram(1, rng=1), Times)
+
+
+def test_the_inlined_generator_draws_what_numpys_does():
+    class Subclass(np.random.SFC64):
+        """Has the same numbers, but is not recognised."""
+
+    walk, found = Walk(CayleyTree(9, 0.45), Geometric(0.01)), []
+    for rng in np.random.Generator(np.random.SFC64(1)), np.random.Generator(Subclass(1)):
+        times = walk.histogram(10**5, rng)
+        found.append((times.t.tolist(), times.count.tolist(), rng.random()))
+    assert found[0] == found[1]

@@ -82,6 +82,15 @@ class Times:
             self._refuse((ends < 0) | (ends > self.t), ends, "lower must be from 0 to the row's time")
             self.lower = ends if (ends < self.t).any() else None
 
+    @classmethod
+    def _drawn(cls, arrivals: Tally, n: int, start: int | None) -> "Times":
+        """Takes over a sampler's tally of all n walkers, which needs no copy, and no check past its first."""
+        times = cls(arrivals.t[:1], n, start=start)
+        arrivals.t.flags.writeable = arrivals.n.flags.writeable = False
+        times.t, times.count, times.arrived = arrivals.t, arrivals.n, np.ones(len(arrivals.t), bool)
+        times.__dict__["arrivals"] = arrivals
+        return times
+
     def __repr__(self) -> str:
         return (
             f"<Times: {self.n} walkers from {values.start_name(self.start)}, {self.n_censored} not arrived>"

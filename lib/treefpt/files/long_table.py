@@ -133,7 +133,7 @@ def _counts(column: Column, arrays: Sequence[Array]) -> _Chunk:
     large = np.unique(np.concatenate([array[where] for array, where in zip(arrays, places, strict=True)]))
     indices = []
     for array, where in zip(arrays, places, strict=True):
-        indices.append(array.copy())
+        indices.append(array.astype(np.int32))
         indices[-1][where] = _SMALL + np.searchsorted(large, array[where])
     dictionary = np.append(np.arange(_SMALL), large).astype(column.type)
     pages = [(_DICTIONARY, len(page), packed_indices(page)) for page in _pages(indices)]

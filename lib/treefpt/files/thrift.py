@@ -1,5 +1,6 @@
 """Thrift's compact protocol, in which Parquet's headers and footer are written. Only the writing half."""
 
+from functools import lru_cache
 from typing import Any
 
 Struct = dict[int, Any]  # by the numbers of its fields, ascending and at most 15 apart
@@ -26,8 +27,9 @@ def varint(number: int) -> bytearray:
     return out
 
 
-def zigzag(number: int) -> bytearray:
-    return varint(number << 1 ^ number >> 63)
+@lru_cache(maxsize=1024)  # most numbers are codes, which come again and again
+def zigzag(number: int) -> bytes:
+    return bytes(varint(number << 1 ^ number >> 63))
 
 
 def pack(struct: Struct) -> Packed:
@@ -42,7 +44,10 @@ def _append(value: Any, out: bytearray) -> None:
         previous = 0
         for number, field in value.items():
             out.append(number - previous << 4 | _TYPE_CODES[type(field)])
-            _append(field, out)
+            if isinstance(field, int):
+                out += zigzag(field)
+            else:
+                _append(field, out)
             previous = number
         out.append(0)
     elif kind is list:

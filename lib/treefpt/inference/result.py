@@ -75,7 +75,8 @@ class Fit:
         if self._estimate is None:
             raise ValueError("a stored result does not hold its data; fit them again")
         objective, found = self._estimate.objective, self._estimate.found
-        fitted = objective.problem.walks(self.L, found.x[found.best])
+        several = isinstance(self.waiting, tuple)
+        fitted = objective.problem.walks(self.L, found.x[found.best]) if several else [self.walk]
         if (
             not isinstance(walk, Walk)
             or not isinstance(walk.tree, CayleyTree)

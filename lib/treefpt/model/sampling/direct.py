@@ -1,5 +1,6 @@
 """A histogram drawn straight from P(T > t) = Σ C_j (1 − q g_j)^t, without a time for each walker."""
 
+import ctypes
 import math
 
 import numpy as np
@@ -37,18 +38,37 @@ def direct_histogram(
         return None
     room = int(min(n, 100 / decay[0] + mixed)) + 2 * _BLOCK
     t, count = np.empty(room, np.int64), np.empty(room, np.int64)
-    size = _draw_arrivals(weight, loss, n, (last - level) // stride, rng, t, count)
+    size = _draw_arrivals(weight, loss, n, (last - level) // stride, rng, _sfc64_words(rng), t, count)
     if size < 0:
         return None
-    t = t[:size]
-    t *= stride
+    for filled in t, count:
+        filled.resize(size, refcheck=False)
+    if stride > 1:
+        t *= stride
     t += level
-    return Tally(t, count[:size])
+    return Tally(t, count)
+
+
+def _sfc64_words(rng: np.random.Generator) -> Array:
+    """The four words of the generator's own state if it is an SFC64, as the sweep's are; else none."""
+    bits = rng.bit_generator
+    if type(bits) is np.random.SFC64:
+        words = np.frombuffer((ctypes.c_uint64 * 4).from_address(bits.ctypes.state_address), np.uint64)
+        if words.tolist() == bits.state["state"]["state"].tolist():  # NumPy does not promise the layout
+            return words
+    return np.empty(0, np.uint64)
 
 
 @kernel
 def _draw_arrivals(
-    weight: Array, loss: Array, n: int, last: float, rng: np.random.Generator, t: Array, count: Array
+    weight: Array,
+    loss: Array,
+    n: int,
+    last: float,
+    rng: np.random.Generator,
+    words: Array,
+    t: Array,
+    count: Array,
 ) -> int:
     """Fills the arrivals at steps 0…last into t and count, and returns how many; −1 if they do not fit.
 
@@ -76,7 +96,7 @@ def _draw_arrivals(
         arrivals = rng.binomial(n, min(max(leaving / alive, 0.0), 1.0))
         if arrivals:
             n -= arrivals
-            _scatter(arrivals, chance, leaving, rng, tally)
+            _scatter(arrivals, chance, leaving, rng, words, tally)
             for k in range(int(min(_BLOCK, last - step + 1))):  # no branch: it could not be predicted
                 t[size], count[size] = step + k, tally[k]
                 size += tally[k] > 0
@@ -104,13 +124,18 @@ def _draw_arrivals(
 
 
 @kernel
-def _scatter(n: int, chance: Array, total: float, rng: np.random.Generator, tally: Array) -> None:
+def _scatter(
+    n: int, chance: Array, total: float, rng: np.random.Generator, words: Array, tally: Array
+) -> None:
     """A multinomial over one block: by rejection from the uniform, or if that is dearer a binomial a step."""
     tally[:] = 0
     top = 0.0
     for k in range(0, _BLOCK, 4):
         top = max(top, max(max(chance[k], chance[k + 1]), max(chance[k + 2], chance[k + 3])))
     if n * top < _CROWDED * total:
+        if len(words):
+            _reject_with_sfc64(n, chance, top, words, tally)
+            return
         while n:
             u = rng.random() * _BLOCK
             k = int(u)
@@ -126,3 +151,17 @@ def _scatter(n: int, chance: Array, total: float, rng: np.random.Generator, tall
         if n:
             tally[k] = rng.binomial(n, chance[k])
             n -= tally[k]
+
+
+@kernel
+def _reject_with_sfc64(n: int, chance: Array, top: float, words: Array, tally: Array) -> None:
+    """The same rejection, with the same numbers. With the generator in registers it is twice as fast."""
+    a, b, c, counter = words[0], words[1], words[2], words[3]
+    while n:
+        bits, counter = a + b + counter, counter + np.uint64(1)
+        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits
+        k, fraction = bits >> 55, np.int64((bits << 9) >> 20) * 2.0**-44  # 9 and 44 of a uniform's 53 bits
+        accepted = fraction * top < chance[k]
+        tally[k] += accepted
+        n -= accepted
+    words[0], words[1], words[2], words[3] = a, b, c, counter

@@ -33,6 +33,10 @@ class Geometric(Law):
     memoryless: ClassVar[bool] = True
     automatic: ClassVar[bool] = True
 
+    @property
+    def mean_wait(self) -> float:
+        return 1 / self.q
+
     def rates(self, *columns: Array) -> Array:
         return columns[0] if columns else np.ones(1)
 
