@@ -47,12 +47,14 @@ def _environment(home: Path) -> dict[str, str]:
 
 
 def library(homes: dict[str, Path]) -> None:
-    command = [sys.executable, str(ROOT / "benchmarks" / "workloads.py")]
-    costs = {
-        name: json.loads(subprocess.check_output(command, env=_environment(home)))
-        for name, home in homes.items()
-    }
-    table = pd.DataFrame(costs) * 1e3
+    """The checkouts take turns, and each call counts at its best, so that a busy moment favours neither."""
+    command, rounds = [sys.executable, str(ROOT / "benchmarks" / "workloads.py")], []
+    for name, home in list(homes.items()) * 3:
+        done = subprocess.run(command, env=_environment(home), capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(done.stderr)
+        rounds.append(pd.Series(json.loads(done.stdout), name=name))
+    table = pd.concat(rounds, axis=1).T.groupby(level=0, sort=False).min().T * 1e3
     if len(homes) == 2:
         table["times as fast"] = table.iloc[:, 0] / table.iloc[:, 1]
     print("Milliseconds of CPU for a call in a warm process")

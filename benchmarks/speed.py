@@ -5,6 +5,7 @@ import os
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import argparse
+import contextlib
 import importlib.util
 import sys
 import tempfile
@@ -192,8 +193,9 @@ def stage_costs(points: list[Point]) -> pd.DataFrame:
 def stages() -> None:
     for waiting in "geometric", "zeta":
         points = some_points(400, waiting)
-        stage_costs(points[-2:])
-        before, cost, after = unit(), stage_costs(points), unit()
+        with contextlib.redirect_stdout(None):  # the estimators' refusals
+            stage_costs(points[-2:])
+            before, cost, after = unit(), stage_costs(points), unit()
         F = (before + after) / 2
         each = cost.sum(axis=1) / F
         print(f"A {waiting} point in a warm process, in F = {F * 1e3:.1f} ms, over {len(points)} points")

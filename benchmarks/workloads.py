@@ -61,10 +61,10 @@ def workloads() -> dict[str, Callable[[], Any]]:
 
 
 def seconds(call: Callable[[], Any]) -> float:
-    """The median of as many calls as fit into a second, after one that compiles."""
+    """The median of as many calls as fit into a third of a second, after one that compiles."""
     call()
     costs: list[float] = []
-    while sum(costs) < 1:
+    while sum(costs) < 1 / 3:
         start = time.process_time()
         call()
         costs.append(time.process_time() - start)

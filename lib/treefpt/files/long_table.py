@@ -129,15 +129,16 @@ def _pages(arrays: Sequence[Array]) -> list[Array]:
 
 
 def _counts(column: Column, arrays: Sequence[Array]) -> _Chunk:
-    places = [np.flatnonzero(array >= _SMALL) for array in arrays]
-    large = np.unique(np.concatenate([array[where] for array, where in zip(arrays, places, strict=True)]))
-    indices = []
-    for array, where in zip(arrays, places, strict=True):
-        indices.append(array.astype(np.int32))
-        indices[-1][where] = _SMALL + np.searchsorted(large, array[where])
+    pages = _pages(arrays)
+    places = {i: (page >= _SMALL).nonzero()[0] for i, page in enumerate(pages) if page.max() >= _SMALL}
+    large = np.unique(np.concatenate([pages[0][:0], *(pages[i][where] for i, where in places.items())]))
+    for i, where in places.items():
+        pages[i] = index = pages[i].copy()
+        index[where] = _SMALL + large.searchsorted(index[where])
+        index.flags.writeable = False  # as the counts of a `Times` are, or Numba would compile twice
     dictionary = np.append(np.arange(_SMALL), large).astype(column.type)
-    pages = [(_DICTIONARY, len(page), packed_indices(page)) for page in _pages(indices)]
-    return _Chunk(pages, (len(dictionary), dictionary.tobytes()))
+    encoded = [(_DICTIONARY, len(page), packed_indices(page)) for page in pages]
+    return _Chunk(encoded, (len(dictionary), dictionary.tobytes()))
 
 
 def _arrays(column: Column, arrays: Sequence[Array]) -> _Chunk:

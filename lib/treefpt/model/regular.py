@@ -39,10 +39,10 @@ class RegularPassage(Curve):
         return RegularPassage(self.levels.take(rows), self.law, columns, False, self.inverter)
 
     def transform(self, nodes: Nodes) -> Array:
-        rows, own_nodes = np.arange(len(self.levels.L)), nodes.u.ndim == 2 and len(nodes.u) > 1
+        rows, own_nodes = len(self.levels.L), nodes.u.ndim == 2 and len(nodes.u) > 1
         by_level = self.levels.log_wait is not None
-        if by_level and len(rows) > 1 and self.levels.L.sum() * nodes.u.shape[-1] > _MOST_VALUES:
-            halves = np.array_split(rows, 2)
+        if by_level and rows > 1 and self.levels.L.sum() * nodes.u.shape[-1] > _MOST_VALUES:
+            halves = np.array_split(np.arange(rows), 2)
             return np.vstack(
                 [self._take(half).transform(nodes.take(half) if own_nodes else nodes) for half in halves]
             )

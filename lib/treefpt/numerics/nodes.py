@@ -30,6 +30,11 @@ class Nodes:
         return np.divide(-np.expm1(-2 * self.u), self.one_minus_z, out=1 + self.z, where=left)
 
     @cached_property
+    def z_and_complements(self) -> tuple[Array, ...]:
+        """z, 1 − z and 1 + z, each as [row, node]."""
+        return tuple(np.atleast_2d(self.z, self.one_minus_z, self.one_plus_z))
+
+    @cached_property
     def principal(self) -> Array:
         """u with its imaginary part in [−π, π]: the same z."""
         return self.u - 2j * np.pi * np.round(self.u.imag / (2 * np.pi))

@@ -45,8 +45,7 @@ class Geometric(Law):
         return [np.minimum(first / factor, 1.0)]
 
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
-        z, one_minus_z, one_plus_z = np.atleast_2d(nodes.z, nodes.one_minus_z, nodes.one_plus_z)
-        return _geometric_transform(self.rates(*columns), z, one_minus_z, one_plus_z)
+        return _geometric_transform(self.rates(*columns), *nodes.z_and_complements)
 
     def factorial_moments(self, order: int) -> Array:
         """k! (1−q)^(k−1) / q^k."""

@@ -16,6 +16,7 @@ from treefpt.numerics.nodes import Nodes
 _TERMS = 60
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
 _STIELTJES = (0.5772156649015329, -0.0728158454836767, -0.0096903631928723, 0.0020538344203033, 0.00232537)
+_RUN = 64  # nodes
 _BODY = 4096  # waits up to here are summed from tables, longer ones drawn one by one
 S = Param(
     "s", "Exponent s", "the exponent of the power law, above 1", Domain(1, ends="(]"), Log(origin=1),
@@ -104,6 +105,29 @@ def _pole_pair(n: int, e: float, zeta_near_pole: float) -> tuple[float, float]:
 
 
 @kernel
+def _terms_needed(log_u: complex) -> int:
+    """They fall as (|u| / 2π)^k."""
+    return min(_TERMS - 1, 2 + int(37 / max(1.8378 - log_u.real, 0.1)))
+
+
+@kernel
+def _power_series(series: Array, u: Array, log_u: Array, sums: Array) -> None:
+    """Σ series[k] u^k from k = 1, by Horner's rule on a run of nodes at once, which vectorises."""
+    u_re, u_im, re, im = np.empty(_RUN), np.empty(_RUN), np.empty(_RUN), np.empty(_RUN)
+    for first in range(0, len(u), _RUN):
+        size, terms = min(_RUN, len(u) - first), 0
+        for i in range(size):
+            u_re[i], u_im[i], re[i], im[i] = u[first + i].real, u[first + i].imag, 0.0, 0.0
+            terms = max(terms, _terms_needed(log_u[first + i]))
+        for k in range(terms, 0, -1):
+            for i in range(size):
+                real = re[i] + series[k]
+                re[i], im[i] = real * u_re[i] - im[i] * u_im[i], real * u_im[i] + im[i] * u_re[i]
+        for i in range(size):
+            sums[first + i] = complex(re[i], im[i])
+
+
+@kernel
 def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) -> tuple[Array, Array]:
     """w = Li_s(z)/ζ(s) from Li_s(e^−u) = Γ(1−s) u^(s−1) + Σ_k ζ(s−k) (−u)^k / k!, or its sum in z.
 
@@ -111,7 +135,7 @@ def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) ->
     """
     w = np.empty((len(s), us.shape[1]), np.complex128)
     c = np.empty_like(w)
-    series, direct = np.empty(_TERMS), np.empty(_TERMS)
+    series, direct, sums = np.empty(_TERMS), np.empty(_TERMS), np.empty(us.shape[1], np.complex128)
     for row in range(len(s)):
         u, log_u, z = us[row % len(us)], logs[row % len(us)], zs[row % len(us)]
         n = int(min(s[row], 2.0 * _TERMS) + 0.5)
@@ -129,6 +153,7 @@ def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) ->
         else:
             series[_TERMS - 1] = 0.0
         norm = 1 / zetas[row, 0]
+        _power_series(series, u, log_u, sums)
         for i in range(len(u)):
             total = 0j
             if u[i].real > 0.7:
@@ -137,10 +162,8 @@ def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) ->
                 w[row, i] = total * norm
                 c[row, i] = 1 - w[row, i] * w[row, i]
                 continue
-            terms = min(_TERMS - 1, 2 + int(37 / (1.8378 - log_u[i].real)))  # they fall as (|u| / 2π)^k
-            for k in range(terms, 0, -1):
-                total = (total + series[k]) * u[i]
-            if n <= terms + 1 and u[i] != 0:
+            total = sums[i]
+            if n <= _terms_needed(log_u[i]) + 1 and u[i] != 0:
                 sin, cos = math.sin(0.5 * e * log_u[i].imag), math.cos(0.5 * e * log_u[i].imag)
                 if n == 1:
                     total += factor * math.exp(e * log_u[i].real) * complex(1 - 2 * sin * sin, 2 * sin * cos)
