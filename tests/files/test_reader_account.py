@@ -60,6 +60,18 @@ def warnings(found):
         ("in;out / 01.02.2024 10:00;02.02.2024 10:00", {"since_column": 1}, [86400]),
         ("animal,time / 1.1,3 / 1.10,4", {"where": "animal=1.10"}, [4]),
         ("animal,time / 010,3 / 10,4 / 8,5", {"where": {"animal": "010"}}, [3]),
+        ("rat,time / Bob,4 / Max,5", {"where": "rat=Max"}, [5]),
+        ("arrival time start / 4.5 leaf / 2 leaf", {}, [4.5, 2]),
+        ("id first passage time (s) / 1 4.5 / 2 2", {}, [4.5, 2]),
+        ("exit time / 1 4.5 / 2 2", {}, [4.5, 2]),
+        ("time,T (°C),RT (C) / 4,21,20 / 2,22,20", {}, [4, 2]),
+        ("time of day,latency,mass / 10:00,2,21.5 / 11:30,4,23", {}, [2, 4]),
+        ("time,state,cage,light level / 4,fed,0,2 / 2,starved,1,3", {}, [4, 2]),
+        ("event,time / 1,4 / 2,2 / 3,9", {}, [4, 2, 9]),
+        (",x / 7,4 / 0,2 / 3,9", {}, [4, 2, 9]),
+        ("time,id / 1,7 / 2,3 / 3,9 / 4,1", {}, [1, 2, 3, 4]),
+        ("a,a_lost,b,b_lost / 1,0,2,0 / 4,1,,", {"time_column": "b", "censored_column": "b_lost"}, [2]),
+        ("in,out / 12-May-2024 10:00:00,12 May 2024 10:05", {"since_column": 1}, [300]),
         ("dose,time / 0.50,3 / 1,4", {"where": "dose=1/2"}, [3]),
     ],
 )
@@ -77,6 +89,10 @@ def test_times(reading, text, options, expected):
         ("time,lost / 60,1 / 60,1 / 12.5,0", {"censored_column": "lost"}),
         ("time,fate / 60,timeout / 60,censored / 12.5,arrived", {"censored_column": "fate"}),
         ("time,note / 60,timeout / 60,timeout / 12.5,", {"censored_column": "note"}),
+        ("time,censored / 60,x / 60,x / 12.5,", {}),
+        ("time,censored (0=censored) / 60,0 / 60,0 / 12.5,1", {}),
+        ("time,event (0=arrived) / 60,1 / 60,1 / 12.5,0", {}),
+        ("time,note / 60,did not arrive / 60,timed out (60 s) / 12.5,", {"censored_column": "note"}),
         ("from,to / 60, / 60,inf / 12.5,12.5", {"lower_column": "from"}),
     ],
 )
@@ -95,7 +111,9 @@ def test_intervals(reading):
     assert reading("time / <5 / 7").times[0].lower.tolist() == [0, 7]
 
 
-@pytest.mark.parametrize("name", ["n", "N", "quantity", "Frequency", "n_walkers", "Number of events"])
+@pytest.mark.parametrize(
+    "name", ["n", "N", "quantity", "Frequency", "n_walkers", "Number of events", "n_mice"]
+)
 def test_counts(reading, name):
     assert reading(f"time,{name} / 1,4 / 2,7 / 5,1").times[0].n == 12
 
@@ -105,7 +123,7 @@ def test_counts(reading, name):
     [
         *(
             (f"{WALKERS} / {word},15.4", "summary", "5")
-            for word in ("Mean (s)", "Max", "N", "SEM", "Total time")
+            for word in ("Mean (s)", "Max", "N", "SEM", "Total time", "Mean (n=3)", "Durchschnitt")
         ),
         (f"{WALKERS} /  / Average:,15.3 / Std. Dev.,14 / Spread,28", "summary", "6, 7, 8"),
         ("id,time / a,12 / b,3 / A total,15 / c,31 / B total,31", "summary", "4, 6"),
@@ -126,11 +144,54 @@ def test_a_summary_without_a_label(reading, last, used):
 
 
 @pytest.mark.parametrize(
+    ("last", "used"), [("Keskiarvo,23.67 / Hajonta,11", 6), (",23.7", 6), ("m7,142", 7), ("control,30", 7)]
+)
+def test_ids_tell_a_summary_from_a_walker(reading, last, used):
+    walkers = table("id,time", [f"m{i}" for i in range(1, 7)], [12, 15, 22, 31, 44, 18])
+    assert reading(f"{walkers} / {last}").times[0].n == used
+
+
+def test_among_few_walkers_a_sum_is_chance(reading):
+    assert reading("time / 3 / 9 / 4 / 2 / 8 / 26").times[0].n == 6
+
+
+AXIS = np.arange(1, 41)
+PEAK = (AXIS**2 * np.exp(-AXIS / 4)).round(3)
+WAITS = np.random.default_rng(0).gamma(3, 5, 40).round(3)
+
+
+@pytest.mark.parametrize(
+    ("text", "flag"),
+    [
+        (table("frame,F", AXIS, PEAK), "signal"),
+        (table(",Mean", AXIS, PEAK), "signal"),
+        (table("day,emerged", AXIS, PEAK // 1 + 1), "count"),
+        (table("day,survival", AXIS, np.exp(-AXIS / 9)), "signal"),
+        (table("day,count,temperature", AXIS, PEAK // 1, WAITS), "time"),
+        (table("time,counts", AXIS, PEAK), "signal"),
+        (table("time,od", WAITS.cumsum(), PEAK), "signal"),
+        (table("time,cells", [1, 2, 5, 10, 20, 30, 60], [1, 4, 9, 20, 12, 5, 1]), "count"),
+        (table("entry time,exit time", WAITS[::-1], WAITS[::-1] + WAITS), "since"),
+        (table("release time,escape time", WAITS[::-1], WAITS[::-1] + WAITS), "since"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_no_list_of_walkers(reading, text, flag):
+    with pytest.raises(ValueError, match=f"--{flag}-column"):
+        reading(text)
+
+
+def test_a_header_of_doses(reading):
+    assert reading(table("10,20", WAITS, WAITS + 1), time_column="10").times[0].t.tolist() == WAITS.tolist()
+    assert len(reading(table("0,3", AXIS / 7, PEAK), time_column=1, signal_column=2).times[0].t) == 41
+
+
+@pytest.mark.parametrize(
     ("text", "options", "message"),
     [
         *(
             (f"time;id / 12,5;A / {error};F", {}, f"row 3: .*{error}")
-            for error in ("#NV", "#WERT!", "#SPILL!")
+            for error in ("#NV", "#WERT!", "#SPILL!", "#n/a", "#Num!")
         ),
         ("id,time / A,1 / #REF!,2", {"where": "id=A"}, "row 3: .*#REF!"),
         ("id,x / A,timeout / B,12 / C,4", {}, "row 2: .*'timeout'"),
@@ -151,6 +212,8 @@ def test_a_summary_without_a_label(reading, last, used):
         ("a,b / 01/02/2024,03/02/2024", {"since_column": "a"}, "row 2: .*day or the month"),
         ("end / 2024-05-12 10:00", {"time_column": "end"}, "row 2: .*--since-column"),
         ("start,end,duration / 1,3,2 / 4,9,5", {}, "--since-column"),
+        ("a (min),b (s) / 1,300", {"since_column": 1}, "different units"),
+        ("time / 1.5 / 2024-05-12 / 4", {}, "row 3: .*date"),
         ("time / 0 / 1", {}, "row 2: .*--dt"),
         ("time / 4", {"time_column": 2}, "no column is named '2'"),
         ("time / 4", {"sheet": "a"}, "for workbooks"),
@@ -169,6 +232,12 @@ def test_refusals(reading, text, options, message):
         ("time,not_reached / 6,1 / 9,0", {"censored"}),
         ("time,cens / 6,1 / 9,0", {"censored"}),
         ("time,cell_died / 6,yes / 9,no", {"arrived", "censored"}),
+        ("time,success_trial / 6,1 / 9,0", {"arrived"}),
+        ("time,reached / 6,1 / 9,0 / 3,NA", {"arrived"}),
+        ("time,reached / 6,1 / 9,2", {"arrived"}),
+        ("time,timeout / 6,* / 9,", {"censored"}),
+        ("time,chegou / 6,sim / 9,não", {"arrived", "censored"}),
+        ("time,note / 6,fine / 9,never reached the exit", {"censored"}),
         ("time,status / 6,1 / 9,2", {"arrived", "censored"}),
         ("time,note / 6, / 9,timeout", {"censored"}),
         (table("time,x", [3.5] * 3000, [1] * 2999 + [0]), {"arrived", "censored"}),
@@ -220,6 +289,7 @@ def test_odd_data_are_named(reading):
     assert warnings(reading("time / 1.234 / 12 / 3.125")) == {"ambiguous_numbers"}
     count, edges = np.histogram(t, 20)
     assert warnings(reading(table("time,count", edges[1:] - 0.2, count))) == {"bin_edges"}
+    assert warnings(reading(table("bin centre,count", range(1, 41, 2), count))) == {"bin_edges"}
     assert warnings(reading(table("time,count", range(1, 21), count.cumsum()))) == {"cumulative_counts"}
 
 

@@ -191,3 +191,18 @@ def test_histograms_of_different_points_are_not_pooled(tmp_path):
         reading = read_files(FileOptions.of(options))
         assert [times.t.tolist() for times in reading.times] == [[t]]
         assert len(reading.notes) == len(reading.source) == 1
+
+
+def test_the_index_of_a_frame_is_not_ignored():
+    frame = pd.DataFrame({"time": [4.0, 9.5, 2.0]})
+    assert read_times(pd.concat([frame, frame.agg(["mean", "std"])]))[0].t.tolist() == [4, 9.5, 2]
+    with pytest.raises(ValueError, match="--signal-column"):
+        read_times(pd.DataFrame({"y": [0.1, 0.9, 0.5, 0.2]}, index=[0.5, 1, 1.5, 2]))
+
+
+def test_a_whole_day_in_a_cell_of_hours_and_minutes(tmp_path):
+    book = openpyxl.Workbook()
+    for row, days in enumerate([0.5, 1, 1.25], 1):
+        book.active.cell(row, 1, days).number_format = "h:mm"
+    book.save(tmp_path / "a.xlsx")
+    assert read_times(tmp_path / "a.xlsx")[0].t.tolist() == [43200, 86400, 108000]

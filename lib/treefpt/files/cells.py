@@ -13,16 +13,24 @@ DURATION, TWO_PARTS, TIMESTAMP, ZONED, ABOVE, BELOW, EMPTY = (1 << bit for bit i
 
 UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
 # Spreadsheets' errors in any language: #DIV/0!, #WERT!, #NAME?, #N/A, #NV, and the ### of a narrow column.
-ERROR = re.compile(r"#([^\sa-z\d#][^a-z]*[!?]|[^\W\da-z]/[^\W\da-z]|NV|YOK|HIÁNYZIK|[A-ZÍ]+(_[A-Z]+)+|#+)")
+_ERROR = re.compile(
+    r"#([^\sa-z\d#][^a-z]*[!?]|\w+!|[^\W\d]/[^\W\d]|NV|YOK|HIÁNYZIK|[A-ZÍ]+(_[A-Z]+)+|Error|VALUE|#+)"
+)
 _NOTHING = {"", "na", "n/a", "n.a.", "nan", "nat", "<na>", "null", "none", "-", "--", "–", "—", "."}
-_TRUE = {"1", "true", "t", "yes", "y", "wahr", "ja", "vrai", "oui", "verdadero", "si", "sí"}
-_FALSE = {"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"}
+_TRUE = re.compile("1|true|t|yes|y|wahr|ja|vrai|oui|verdadero|s[iíì]|vero|sim|waar|да|是|[✓✔]")
+_FALSE = re.compile("0|false|f|no|n|falsch|nein|faux|non|falso|não|nee|nej|onwaar|нет|否|[✗✘]")
+TICKS = {"x", "X", "*"}  # mark some rows, where the others are left empty
 _ARRIVED = re.compile("arrived|arrival|reached|escaped|exited|event|observed|uncensored|success|completed?")
-_CENSORED = re.compile("(right.)?censored|timed?.?out|not.(arrived|reached|found)|lost|dnf|incomplete")
+_CENSORED = re.compile(
+    r"((right.)?censored|timed?.?out)( ?\(.*| (at|after) .*)?|lost|dnf|incomplete|end of (movie|video)"
+    r"|(did.not|didn.t|never|not|no|non|nicht).(arriv|reach|find|found|finish|exit|escap|angekommen|lleg).*"
+)
 
 _NUMBER = re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)(e[+-]?\d+)?|\+?inf(inity)?")
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):(?=[0-5]?\d:))?(\d+):([0-5]?\d(?:[.,]\d+)?)(?: ?([ap])m)?")
 _DATE = re.compile(r"(\d{1,4})([-/.])(\d\d?)\2(\d{4}|\d\d?)(?:(?:t|,? )(.+?) ?(z|utc|[+-]\d\d(?::?\d\d)?)?)?")
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAMED_MONTH = re.compile(rf"^(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]*[ -](\d{{4}})")
 _OTHER_MARKS = str.maketrans(".,", ",.")
 
 
@@ -47,6 +55,7 @@ def read_cell(text: str) -> Cell:
     if clock := _CLOCK.fullmatch(text):
         seconds = _seconds(clock, hours_first=bool(clock[5]))
         return Cell(seconds, seconds, bound | DURATION | (0 if clock[2] or clock[5] else TWO_PARTS))
+    text = _NAMED_MONTH.sub(lambda date: f"{date[3]}-{_MONTHS.index(date[2]) + 1}-{date[1]}", text)
     if date := _DATE.fullmatch(text):
         return Cell(*_timestamps(date), bound | TIMESTAMP | (ZONED if date[6] else 0))
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
@@ -97,8 +106,12 @@ def is_datum(text: str) -> bool:
     return cell.readable or cell.kind == EMPTY or is_error(text) or outcome(text) is False
 
 
+def is_empty(text: str) -> bool:
+    return plain(text) in _NOTHING
+
+
 def is_error(text: str) -> bool:
-    return bool(ERROR.fullmatch(text.strip()))
+    return bool(_ERROR.fullmatch(text.strip()))
 
 
 def fault(name: str, text: str) -> str:
@@ -107,7 +120,7 @@ def fault(name: str, text: str) -> str:
         return f"the {name} is a formula with no saved value; open the workbook and save it again"
     if is_error(text):
         return f"the {name} is missing: the cell holds the error {text}"
-    if re.fullmatch(rf"[\d.,]+ ?({UNIT})", plain(text)):
+    if re.fullmatch(rf"[<>]? ?[\d.,]+ ?({UNIT})", plain(text)):
         return f"the {name} {text[:40]!r} is not a number; give the unit in the header alone"
     advice = "; write >60 for a walker that had not arrived by 60" if outcome(text) is False else ""
     return f"the {name} {text[:40]!r} is not a number{advice}"
@@ -118,7 +131,7 @@ def _whole(text: str) -> str:
 
 
 def flag(text: str) -> bool | None:
-    return True if _whole(text) in _TRUE else False if _whole(text) in _FALSE else None
+    return True if _TRUE.fullmatch(_whole(text)) else False if _FALSE.fullmatch(_whole(text)) else None
 
 
 def outcome(text: str) -> bool | None:

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -96,21 +96,24 @@ def named_header(rows: list[Row], is_time: IsTime, spaced: bool = False) -> Layo
             if any(cell.strip() and is_datum(cell) for cell in under):
                 return found
         names = [COMMENT.sub("", cells[0], 1) if comment else cells[0], *cells[1:]] if cells else []
-        if spaced:  # a unit in brackets belongs to the name before it
-            names = re.findall(r"[^\0]+(?:\0[(\[][^)\]]*[)\]])?", "\0".join(names))
-        names = [name.replace("\0", " ").strip() for name in names]
-        if (
-            not any(map(is_time, names))
-            or (found and comment)
-            or (not comment and any(map(is_number, cells)))
-        ):
+        ruled_out = found if comment else any(map(is_number, cells))
+        if ruled_out or not any(map(is_time, [*names, *_rejoined(names, phrases=True)] if spaced else names)):
             continue
         below = list(islice(content(rows[i + 1 :], hashed), 5))
-        if below and _is_title(names, below[0][1]):
-            continue
-        if not spaced or any(len([cell for cell in cells if cell]) == len(names) for _, cells in below):
+        widths = [len([cell for cell in cells if cell]) for _, cells in below]
+        if spaced:
+            names = _rejoined(names, phrases=len(_rejoined(names, phrases=False)) not in widths)
+        names = [name.strip() for name in names]
+        if not (below and _is_title(names, below[0][1])) and (not spaced or len(names) in widths):
             found = _headed(names, number, below, hashed)
     return found
+
+
+def _rejoined(words: list[str], phrases: bool) -> list[str]:
+    """Headings that spaces cut apart: a name and its unit in brackets, and phrases like `arrival time`."""
+    phrase = r"(?i:(?:first\0)?(?:arrival|passage|exit|escape|dwell|transit)\0(?:time|latency)(?![^\0]))|"
+    found = re.findall(rf"(?:{phrase if phrases else ''}[^\0]+)(?:\0[(\[][^)\]]*[)\]])?", "\0".join(words))
+    return [name.replace("\0", " ") for name in found]
 
 
 def _is_title(names: list[str], below: list[str]) -> bool:
@@ -164,10 +167,26 @@ def plain_header(rows: list[Row]) -> Layout | None:
     width = len(sorts)
     if first > 1 and width > 1 and all(_are_units([cell, "-"]) for cell in filled[first - 1][1]):
         first -= sum(bool(cell.strip()) for cell in filled[first - 2][1]) == width
+    if not first and _are_doses([cells for _, cells in filled]):
+        first = 1
     if first and len(filled[first - 1][1]) >= width:
         number, names = filled[first - 1]
         return _headed([name.strip() for name in names], number, filled[first:], hashed)
     return Layout([f"column {i + 1}" for i in range(width)], None, filled[first][0], hashed)
+
+
+def _are_doses(rows: list[list[str]]) -> bool:
+    """Whether the first row is a header of rising whole numbers, above columns of fractions."""
+    head, below = rows[0], rows[1:]
+    if len(head) < 2 or len(below) < 10 or not all(map(str.isdecimal, head)):
+        return False
+    rising = all(float(a) < float(b) for a, b in pairwise(head))
+    first_column = [cells[0] for cells in below[:10]]
+    is_axis = all(
+        a < b for a, b in pairwise(read_cell(cell.replace(",", ".")).english for cell in first_column)
+    )
+    whole = [cell.isdecimal() for cells in below[:10] for cell in cells if cell]
+    return rising and not is_axis and sum(whole) < 0.2 * len(whole)
 
 
 def _sort(cell: str) -> str:

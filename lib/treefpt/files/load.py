@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 
 from treefpt.files import cells, names, numbers, summaries
 from treefpt.files.arrays import distinct, to_texts
+from treefpt.files.audit import Audit
 from treefpt.files.delimited import open_delimited
 from treefpt.files.numbers import Numbers
 from treefpt.files.options import Conditions, FileOptions, is_frame
-from treefpt.files.roles import Audit, Roles, Sample, assign
+from treefpt.files.roles import Roles, Sample, assign
 from treefpt.files.table import Chunk, Table, check_size
 from treefpt.files.text import first_bytes
 from treefpt.files.typed import open_frame, open_parquet
@@ -25,14 +26,9 @@ MAX_BYTES = 4 * 10**9
 _SAMPLE = 1000  # rows
 _FEW = 50  # different cells in a column that may hold flags or levels
 _NUMERIC = ("count", "lower", "since", "signal")
-_HISTOGRAM = (
-    "experiment",
-    "replicate",
-    "start",
-    "t",
-    "count",
-    "arrived",
-)  # other columns of ours give the point
+# The columns of a sweep's histograms, besides those that give the point.
+_HISTOGRAM = ("experiment", "replicate", "start", "t", "count", "arrived")
+_HOURS = ("h", "h:mm", "hh:mm")  # units under which 1:30 is not m:ss
 
 
 @dataclass
@@ -51,9 +47,6 @@ class Labels:
             codes.append(np.array(known, np.min_scalar_type(len(places)))[local])
         return cls(list(places), np.concatenate(codes))
 
-    def present(self) -> list[str]:
-        return [self.texts[code] for code in np.flatnonzero(np.bincount(self.codes))]
-
 
 @dataclass
 class Loaded:
@@ -64,7 +57,16 @@ class Loaded:
     numbers: dict[int, Numbers] = field(default_factory=dict)  # by column; times are less their `since`
     labels: dict[int, Labels] = field(default_factory=dict)
     wide: bool = False  # times stand side by side, so a column may be shorter than the table
+    last_numbered: int | None = None  # the last row that has an id, if rows have ids
     points: dict[str, set[str]] = field(default_factory=dict)  # a histogram's parameters, and their values
+
+    def last_filled(self, column: int) -> int:
+        """Its place among the rows, or -1."""
+        if column in self.numbers:
+            filled = ~self.numbers[column].empty(slice(None))
+        else:
+            filled = ~np.array([*map(cells.is_empty, self.labels[column].texts)])[self.labels[column].codes]
+        return len(filled) - 1 - int(filled[::-1].argmax()) if filled.any() else -1
 
     def release(self) -> None:
         """Frees the largest arrays, once their rows have been selected."""
@@ -120,13 +122,15 @@ def load(table: Table, options: FileOptions, by: Sequence[str] = (), wide: bool 
         if not is_histogram(table):
             Audit(Sample(table, reader.sample), roles, options, reader.few).check()
         reader.finish()
-        time = table.names[roles.times[0]]
-        rivals = (i for i in roles.free if opening.is_numeric(i) and not opening.is_index(i))
-        alike = (i for i in rivals if not names.role_of(time) or names.role_of(table.names[i]))
-        reader.loaded.wide = len(roles.times) > 1 or (
-            set(roles.others) <= {"start"} and next(alike, None) is not None
-        )
+        reader.loaded.wide = _is_wide(opening, roles)
     return reader.loaded
+
+
+def _is_wide(sample: Sample, roles: Roles) -> bool:
+    """Whether other columns could hold times as well as the one that was taken."""
+    is_named = [names.role_of(name) is not None for name in sample.table.names]
+    rivals = [i for i in roles.free if is_named[i] or not is_named[roles.times[0]]]
+    return len(roles.times) > 1 or any(sample.is_numeric(i) and not sample.is_index(i) for i in rivals)
 
 
 def _applicable(table: Table, where: Conditions) -> Conditions | None:
@@ -197,8 +201,15 @@ class _Reader:
         taken = {*self.called, *flags, *units}
         columns = [i for i in range(len(chunk.columns) if last else 1) if i not in taken]
         marked = summaries.labelled(chunk, columns, roles.times[0])
+        for i, wanted in self.tests if marked.any() else []:  # a label that was asked for is no summary
+            texts, codes = distinct(chunk.columns[i])
+            marked &= ~np.array([_matches(text, wanted) and summaries.is_statistic(text) for text in texts])[
+                codes
+            ]
         if marked.any():
             self.table.skipped["a summary, such as a total or a mean"] += chunk.rows[marked].tolist()
+        if last and 0 not in taken:
+            self.loaded.last_numbered = summaries.last_numbered(chunk)
         return chunk.only(~marked)
 
     def _matching(self, chunk: Chunk) -> Chunk:
@@ -227,14 +238,9 @@ class _Reader:
         shown = None
         for i, role in self.called.items():
             column = numbers.join(self.numbers.pop(i))
-            if column.has(cells.TWO_PARTS) and names.split_unit(self.table.names[i])[1] in (
-                "h",
-                "h:mm",
-                "hh:mm",
-            ):
-                column.values = column.continental = column.values * np.where(
-                    column.kinds & cells.TWO_PARTS, 60, 1
-                )
+            if column.has(cells.TWO_PARTS) and names.split_unit(self.table.names[i])[1] in _HOURS:
+                factor = np.where(column.kinds & cells.TWO_PARTS, 60, 1)
+                column.values = column.continental = factor * column.values
                 column.kinds &= ~np.uint8(cells.TWO_PARTS)
             if not column.has(cells.TIMESTAMP):  # dates are settled by their differences
                 column, shows = numbers.settle(column, shown or mark, stored=self.table.sheet is not None)

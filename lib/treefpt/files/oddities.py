@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from treefpt.base.times import Times
 from treefpt.base.values import start_name
 
-_AXIS = 12  # rows from which a regular pattern is no accident
+AXIS = 12  # rows from which a regular pattern is no accident
 _LOOK = 5000  # times of each set in which a pattern is sought
 
 
@@ -32,6 +32,15 @@ def evenly_spaced(t: NDArray[Any]) -> bool:
     grid, counts = np.unique(t, return_counts=True)
     on_a_grid = even(np.diff(grid), 9) and (counts == np.median(counts)).mean() > 0.9
     return even(np.diff(t), 3) or even(np.diff(np.log(t[t > 0])), 9) or bool(on_a_grid)
+
+
+def like_a_curve(values: NDArray[Any]) -> bool:
+    """Whether each value lies close to the one before, as readings do, without being merely sorted."""
+    values = values[np.isfinite(values)].astype(float)
+    steps = np.diff(values)
+    if len(values) < AXIS or (steps >= 0).mean() > 0.9 or (steps <= 0).all():
+        return False
+    return bool((steps**2).mean() < 0.3 * values.var())  # 2 for independent walkers
 
 
 def centred_width(t: NDArray[Any], dt: float | None, binned: bool) -> float | None:
@@ -95,11 +104,11 @@ def found_in(times: Times) -> dict[str, str]:
         found["timestamps"] = (
             "the times look like timestamps, not durations; --since-column subtracts when each walker set out"
         )
-    elif listed and times.n >= _AXIS and evenly_spaced(times.t[:_LOOK]):
+    elif listed and times.n >= AXIS and evenly_spaced(times.t[:_LOOK]):
         found["evenly_spaced"] = "the times are evenly spaced, like the axis of a histogram or a signal"
-    elif len(times.t) >= _AXIS and times.count[-1] > 5 * times.count[0] and (np.diff(times.count) >= 0).all():
+    elif len(times.t) >= AXIS and times.count[-1] > 5 * times.count[0] and (np.diff(times.count) >= 0).all():
         found["cumulative_counts"] = "the counts never fall; if they are running totals, give the differences"
-    elif not listed and times.lower is None and len(times.t) >= _AXIS and _is_off_grid(times.t[:_LOOK]):
+    elif not listed and times.lower is None and len(times.t) >= AXIS and _is_off_grid(times.t[:_LOOK]):
         found["bin_edges"] = (
             "each time was read as the end of its bin; if they are bin centres or beginnings, give the "
             "ends as the time and the beginnings with --lower-column"

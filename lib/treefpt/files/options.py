@@ -96,7 +96,9 @@ def is_frame(data: object) -> bool:
 
 def _path(file: object) -> str:
     if not isinstance(file, str | os.PathLike):
-        raise TypeError(f"times are read from a path or a DataFrame, not from a {type(file).__name__}")
+        raise TypeError(
+            f"times are read from a path or a DataFrame, not a {type(file).__name__}; Times takes numbers"
+        )
     return os.fspath(file)
 
 

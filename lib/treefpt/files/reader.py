@@ -3,8 +3,8 @@
 `load` makes one pass over each file, `records` checks the rows that are used, and `account` tells of them.
 """
 
-import os
-from collections.abc import Mapping, Sequence
+import io
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,8 @@ def read_times(
 
     The `origin` of each result says which columns and rows were used, and what was odd about them.
     """
-    files = [path] if isinstance(path, str | os.PathLike) or is_frame(path) else list(path)
+    single = isinstance(path, str | Mapping | io.IOBase) or is_frame(path)
+    files = list(path) if isinstance(path, Iterable) and not single else [path]
     return read_files(FileOptions.of(locals() | {"files": files})).times
 
 

@@ -14,7 +14,7 @@ from treefpt.base.times import Times
 from treefpt.files import cells, oddities, summaries
 from treefpt.files.cells import ABOVE, BELOW, DURATION, TIMESTAMP
 from treefpt.files.load import Loaded
-from treefpt.files.names import split_unit, unit_of
+from treefpt.files.names import hints_at, names_time_of, split_unit, unit_of
 
 Rows = NDArray[Any] | slice  # places in a loaded file's arrays
 
@@ -31,12 +31,12 @@ class Series:
     after_end: dict[str, range] = field(init=False)  # the rows from there on, by why they are skipped
 
     def __post_init__(self) -> None:
-        times, rows = self.loaded.numbers[self.column], self.loaded.rows
-        filled = len(rows)
-        if self.loaded.wide and times.empty(-1):
-            filled = int(np.flatnonzero(~times.empty(slice(None))).max(initial=-1)) + 1
-        listed = not self.loaded.filtered and not {"signal", "count"} & set(self.loaded.roles.others)
-        self.end = filled - (summaries.unlabelled(times.values[:filled], rows[:filled]) if listed else 0)
+        loaded, rows, others = self.loaded, self.loaded.rows, self.loaded.roles.others
+        own = [self.column, *(i for role, i in others.items() if role != "start")]
+        self.end = filled = 1 + max(map(loaded.last_filled, own)) if loaded.wide else len(rows)
+        if not loaded.filtered and not {"signal", "count"} & set(others):
+            times = loaded.numbers[self.column].values
+            self.end -= summaries.unlabelled(times[:filled], rows[:filled], loaded.last_numbered)
         self.after_end = {
             "a total or a mean of the rows above": range(self.end, filled),
             "below the end of this column": range(filled, len(rows)),
@@ -194,7 +194,7 @@ class _Rows:
         exceptions = role == "censored" and not any(map(says, self.loaded.labels[self.roles[role]].texts))
 
         def read(text: str) -> bool | None:
-            return True if exceptions and not text else says(text)
+            return not text if exceptions and (not text or text in cells.TICKS) else says(text)
 
         def fault(text: str) -> str:
             name = self.loaded.table.names[self.roles[role]]
@@ -227,8 +227,11 @@ class _Rows:
         count = self.column("count") if "count" in self.roles else None
         self.check_times(t, arrived if count is None else arrived & (count > 0), lower is not None)
         if count is not None and (bad := ~((count >= 0) & (count == np.floor(count)))).any():
-            advice = "for a detector's reading give --signal-column"
-            cause = f"count must be a whole number, not {count[bad.argmax()]:g}; {advice}"
+            column = self.loaded.table.spelt(self.roles["count"])
+            advice = (
+                f"for a reading or a density give --signal-column {column}, or else --ignore-column {column}"
+            )
+            cause = f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}; {advice}"
             raise self.error(int(bad.argmax()), "count", cause)
         return Record(None, self.numbers, t, arrived, count, lower, None)
 
@@ -315,6 +318,12 @@ def build(selection: Selection, record: Record, keep_early: bool) -> Times | Sig
             selection.warnings["bin_edges"] = (
                 "there is an empty bin at 0; each time was read as the end of its bin, not as its beginning"
             )
+    name = selection.series.name
+    moved = {"bin_centres", "frames_from_zero"} & set(selection.warnings)
+    if record.count is not None and not moved and (hints_at(name, "centre") or names_time_of(name, "lower")):
+        selection.warnings["bin_edges"] = (
+            f"each time was read as the end of its bin, but is {name!r} that? If not, give the ends"
+        )
     try:
         if record.signal is not None:
             return Signal(record.t, record.signal, record.start, source=source)

@@ -1,5 +1,6 @@
 """Totals and means among the rows, which would otherwise count as walkers."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,23 @@ from treefpt.files.table import Chunk
 _SURE = (
     r"(sub|grand ?)?totals?|sum|summe|gesamt|somme|suma|(geo)?mean|averages?|avg|mittelwert|moyenne|promedio"
     r"|median|sem|std|st\.? ?dev|std\.? ?(dev|err)\w*|standard (deviation|error)|variance|maximum|minimum"
+    r"|durchschnitt|gemiddelde|totaal|totale|média|итого|всего|среднее|сумма|平均值?|合[计計]"
+    r"|\d+th percentile"
 )
-_LIKELY = r"n|count|max|min|mode|range|s\.?d|s\.?e|s\.e\.m|var|cv|iqr|q[13]|all|overall|(95 ?% )?ci|\d\d%"
+_LIKELY = (
+    r"n|count|max|min|mode|range|s\.?d|s\.?e|s\.e\.m|var|cv|iqr|q[13]|all|overall|(95 ?% )?ci|\d\d%"
+    r"|media|mw|stabw|sample size|longest|shortest|fastest|slowest"
+)
 _FOOTER = 8  # rows under a lone total that are taken to belong to it
 
 
 def _label(words: str) -> str:
-    """Also `Mean (s)`, `Total time`, `N =` and `B1 total`."""
-    return rf"(?i)^\s*({words})\.?([ _(\[±][^\d]{{0,24}})?[:=\s]*$"
+    """Also `Mean (s)`, `Total time`, `N =`, `Mean (n=12)` and `Mean of 12`."""
+    return rf"(?i)^\s*({words})\.?([ _(\[±][^\d]{{0,24}}|( ?\(| of ).{{0,24}})?[:=\s]*$"
+
+
+def is_statistic(text: str) -> bool:
+    return bool(re.match(_label(f"{_SURE}|{_LIKELY}"), text))
 
 
 def labelled(chunk: Chunk, columns: list[int], time: int) -> NDArray[np.bool_]:
@@ -39,6 +49,7 @@ def labelled(chunk: Chunk, columns: list[int], time: int) -> NDArray[np.bool_]:
         running = words[1:][(np.diff(at) == 1) & (words[1:] == words[:-1])]
         names, counts = np.unique(words, return_counts=True)
         is_label = np.isin(words, running) | (~strong[at] & np.isin(words, names[counts > 1]) & ~strong.any())
+        is_label |= np.isin(words, names[counts > max(1, size / 3)])
         at = at[~is_label]
         likely[at] = True
         sure[at] |= strong[at] & (i < time)  # words to the right may belong to a table beside this one
@@ -52,20 +63,33 @@ def labelled(chunk: Chunk, columns: list[int], time: int) -> NDArray[np.bool_]:
     return found
 
 
-def unlabelled(values: NDArray[Any], rows: NDArray[Any]) -> int:
-    """How many of a column's last cells are a summary, by the first being the sum or mean of the rest."""
+def last_numbered(chunk: Chunk) -> int | None:
+    """The last row with an id such as 12 or m12 in its first cell, if the rows above have one each."""
+    ids = to_texts(chunk.columns[0][-10 * _FOOTER :])
+    numbered = [bool(re.fullmatch(r"\D*\d+", text)) for text in ids]
+    size = sum(numbered)
+    if size < 4 or not all(numbered[:size]) or len(set(ids[:size])) < size:
+        return None
+    return int(chunk.rows[size - len(ids) - 1])
+
+
+def unlabelled(values: NDArray[Any], rows: NDArray[Any], last_numbered: int | None) -> int:
+    """How many of a column's last cells are a summary, by the first being the sum or mean of the rest.
+
+    It may be rounded if it stands apart: under an empty row, or without the id that the other rows have.
+    """
     for size in range(min(_FOOTER, len(values) - 4), 0, -1):
-        above, value = values[:-size], float(values[-size])
-        apart = rows[-size] > rows[-size - 1] + 1 and rows[-size - 1] - rows[0] == len(above) - 1
-        if not (apart or size == 1):
+        if last_numbered is not None and rows[-size] <= last_numbered:
             continue
-        total = above.sum(dtype=float)
-        exact = [total] if value % 1 == 0 or len(above) < 8 else [total, total / len(above)]
-        if np.isclose(value, exact, rtol=1e-9, atol=0).any() and (apart or len(above) > 4):
-            return size
-        if (
-            apart
-            and np.isclose(value, [total, total / len(above), np.median(above)], rtol=5e-3, atol=0).any()
-        ):
+        above, value, before = values[:-size], float(values[-size]), rows[-size - 1]
+        under_a_gap = rows[-size] > before + 1 and before - rows[0] == len(above) - 1
+        if under_a_gap or before == last_numbered:
+            statistics, tolerance = [above.sum(dtype=float), above.mean(dtype=float), np.median(above)], 5e-3
+        elif size == 1 and len(above) > 5:  # among fewer, or as a whole mean, it could be chance
+            means = [above.mean(dtype=float)] if value % 1 and len(above) > 7 else []
+            statistics, tolerance = [above.sum(dtype=float), *means], 1e-9
+        else:
+            continue
+        if np.isclose(value, statistics, rtol=tolerance, atol=0).any():
             return size
     return 0

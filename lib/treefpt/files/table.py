@@ -52,6 +52,11 @@ class Table:
         names = [repr(self.names[i]) for i in (range(len(self.names)) if columns is None else columns)]
         return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
 
+    def spelt(self, column: int) -> str:
+        """As it would be given on the command line."""
+        name = self.names[column]
+        return name if name.replace("_", "").isalnum() else str(column + 1)
+
     def called(self, wanted: str) -> list[int]:
         exact = [i for i, name in enumerate(self.names) if name == wanted]
         return exact or [i for i, name in enumerate(self.names) if is_called(name, wanted)]

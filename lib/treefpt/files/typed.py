@@ -72,7 +72,9 @@ def _duration(intervals: pa.Array) -> pa.Array:
 
 
 def open_frame(frame: Any, name: str) -> Table:
-    """A named index counts as columns."""
+    """An index counts as columns, unless it only numbers the rows."""
+    if frame.index.names == [None] and frame.index.dtype.kind not in "iu":
+        frame = frame.rename_axis("index")
     levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
     frame = frame.reset_index(levels) if levels else frame
     names = [

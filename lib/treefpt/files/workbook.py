@@ -121,8 +121,8 @@ def _sheet(path: Path, book: CalamineWorkbook, name: str, is_time: IsTime) -> Sh
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, datetime.datetime) and value.year <= 1900:  # a duration of a day or more, as h:mm:ss
-        value -= datetime.datetime(1899, 12, 31)
+    if isinstance(value, datetime.date) and value.year <= 1900:  # a duration of a day or more, as h:mm:ss
+        value = datetime.datetime.fromisoformat(str(value)) - datetime.datetime(1899, 12, 31)
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
