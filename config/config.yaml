@@ -4,7 +4,7 @@ outdir: results/paper
 seed: 1
 walkers: 1e6
 replicates: 1
-batch_size: 600
+batch_size: 1000
 estimators: [ecf, mle, mle_two_starts, moments_two_starts]
 
 grids:

@@ -63,7 +63,7 @@ class Work:
         total = 0.0
         for task, rows in zip(self.tasks, self.rows, strict=True):
             direct = task.point.q and set(task.point.kind) <= {"geometric", "walkers"}
-            total += 0.015 + 1e-7 * rows if direct else 0.2 + 5e-7 * self.walkers(task)
+            total += 0.015 + 3e-8 * rows if direct else 0.1 + 2e-7 * self.walkers(task)
             total += 0.5 * ("robust" in task.estimate)
         return total
 
