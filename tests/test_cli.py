@@ -49,6 +49,15 @@ def test_simulate_fit_and_plan(treefpt, law, known, name, suffix):
     assert 20 <= needed["walkers_two_starts"] < 20_000 and needed["walkers_leaves"] >= 20
 
 
+def test_a_rejected_pilot_hands_on_its_best_supported_model(treefpt):
+    both = "--walkers 5e4 --start leaf --start 1"
+    treefpt(f"simulate --L 5 --p 0.6 --mean-wait 1 --effect bias_slope=1 {both} --out a.csv")
+    Path("pilot.json").write_text(treefpt("fit a.csv --waiting exponential --json"))
+    treefpt(f"simulate --from pilot.json {both} --out b.csv")
+    again = json.loads(treefpt("fit b.csv --waiting exponential --effect bias_slope --no-robust --json"))
+    assert again["L"] == 5 and again["params"]["bias_slope"]["value"] == pytest.approx(1, abs=0.15)
+
+
 def test_several_files_and_the_plot(treefpt):
     for start, name in ("leaf", "a$b$.csv"), ("1", "$\\x{.csv"):
         treefpt(f"simulate --L 4 --p 0.6 --q 0.5 --walkers 5000 --start {start} --out all.csv")
@@ -91,6 +100,9 @@ def test_simulating_a_neuron(treefpt):
         ("simulate --L 5 --p 0.5 --q 0.5 --dt 0.1 --out good.csv", "whole numbers"),
         ("simulate --L 200 --p 0.3 --out good.csv", "overflow"),
         ("simulate --L 5 --p 0.5 --start 6 --out good.csv", "start"),
+        ("simulate --swc good.csv --out good.csv", "overwrite"),
+        ("simulate --L 5 --p 0.5 --effect memory --out t.csv", "memory needs one size"),
+        ("fit good.csv --effect bleach", "--effect: 'bleach' is no effect"),
         ("plan --from good.csv", "good.csv, line 2: not JSON"),
         ("plan --L 9 --p 0.5 --cutoff 3", "cutoff"),
     ],

@@ -96,7 +96,7 @@ def test_effects_are_known_bounded_or_fitted():
         ({"effects": 3}, "effects must be"),
         ({"effects": ["jitter"], "waiting": "geometric"}, "jitter .* 'geometric'"),
         ({"effects": {"blind": 4}}, "index 0: the time 3 is before the blind"),
-        ({"effects": {"horizon": 30}}, "index 5: the time 34 is after the horizon"),
+        ({"effects": {"horizon": 30}}, "index 5: the time 34 is not before the horizon"),
         ({"effects": {"delay": 1}, "delay": 2}, "twice"),
         ({"effects": ["memory"], "method": "ecf"}, "cannot fit memory"),
     ],
@@ -174,7 +174,9 @@ def test_what_the_user_named_holds_in_every_model():
     assert {row["waiting"] for row in table} == {"gamma"} and {
         row["params"]["p"]["value"] for row in table
     } == {0.55}
-    assert not {"loss", "spill"} & {row["model"] for row in table} and result.robust.effects == ("loss",)
+    assert (
+        not {"loss", "loss_counted", "spill"} & {row["model"] for row in table} and not result.robust.effects
+    )
     assert all(4 <= L <= 9 for row in table for L in row["L_set"])
 
 
@@ -200,6 +202,19 @@ def test_frames_whose_zeros_were_deleted():
     plain, named = fit(data), fit(data, effects=["blind"])
     assert plain.L_set == (3,) and 4 in plain.robust.L_set
     assert named.L == 4 and "t = 0" in named.warnings["frames"] and not misses(named, {"mean_wait": 1})
+
+
+def test_a_list_of_auto_tries_the_other_laws_too():
+    data = two_starts(50_000, TwoPhase(1, 0.1, 8))
+    assert fit(data, waiting=["auto", "auto"], L=(5, 7)).robust.waiting == ("two_phase", "two_phase")
+
+
+def test_walkers_that_are_lost_for_ever_do_not_set_the_time_scale():
+    data = [
+        Walk(TREE, Geometric(0.25), start, {"loss_counted": 0.005}).histogram(5000, 1) for start in (None, 1)
+    ]
+    result = fit(data, waiting="geometric", effects=["loss_counted"])
+    assert result.L == 6 and result.gof_pvalue > 0.01
 
 
 def test_a_stored_result_comes_back():

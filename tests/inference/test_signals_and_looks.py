@@ -35,6 +35,22 @@ def test_two_signals_give_the_depth(kind):
     assert (rates(results) >= [0.9, 0.8, 0.8]).all()
 
 
+@pytest.mark.parametrize("effects", [{"loss": 0.03}, {"delay": 2}], ids=str)
+def test_a_rate_with_an_effect_reaches_the_minimum(effects):
+    walks, rng = (
+        [Walk(walk.tree, walk.waiting, walk.start, effects) for walk in WALKS],
+        np.random.default_rng(5),
+    )
+    for _ in range(3):
+        result = fit(
+            [signal(walk, "rate", rng) for walk in walks],
+            waiting="exponential",
+            effects=list(effects),
+            L=(3, 8),
+        )
+        assert result.objective <= result.objective_at(walks[0]) and 5 in result.L_set
+
+
 def test_a_long_signal_joins_walkers_from_a_second_start():
     rng = np.random.default_rng(2)
     result = fit([signal(WALKS[0], "rate", rng, 50_000, 0.1), WALKS[1].histogram(3000, rng)])

@@ -10,7 +10,7 @@ from treefpt.cli.options import add_law_options, flag
 from treefpt.model.cayley import CayleyTree, P
 from treefpt.model.chain import Chain, Continuum
 from treefpt.model.experiment import Experiment
-from treefpt.model.parts import EFFECTS
+from treefpt.model.parts import EFFECTS, LAWS, law_of
 from treefpt.pipeline.request import known_law, named_effects
 
 
@@ -31,13 +31,12 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
 
 def experiment_of(options: Mapping[str, Any]) -> Experiment:
     """From the flags, and from the pilot's fit where they are silent."""
-    pilot = _read_pilot(options["pilot"]) if options["pilot"] else None
-    fitted = {name: entry.value for name, entry in pilot.params.items()} if pilot else {}
+    waiting, fitted = _read_pilot(options["pilot"]) if options["pilot"] else (None, {})
     law = known_law(options, flag)
-    if pilot and not law and not options.get("diffusion"):
-        if not isinstance(pilot.waiting, str):
+    if waiting and not law and not options.get("diffusion"):
+        if not isinstance(waiting, str):
             raise ValueError(f"{options['pilot']}: this fit has no single waiting law; give one, such as --q")
-        law = pilot.walk.waiting
+        law = law_of({param.name: fitted[param.name] for param in LAWS[waiting].params}, waiting)
     effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
     for name, size in named_effects(options, flag).items():
         if not isinstance(size, float):
@@ -47,18 +46,30 @@ def experiment_of(options: Mapping[str, Any]) -> Experiment:
     return Experiment(_structure(options, fitted), law, effects, cutoff, dt)
 
 
-def _read_pilot(path: str) -> Any:
+def _read_pilot(path: str) -> tuple[Any, dict[str, Any]]:
+    """The law's name and all values: of the fit or, if that was rejected, of a model that is not."""
     from treefpt.files.results import read_result
+    from treefpt.inference.goodness import POOR_FIT
     from treefpt.inference.result import Fit
+    from treefpt.inference.summary import best_row
 
     stored = read_result(path)
     try:
         pilot = Fit.from_dict(stored)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    fitted = {name: entry.value for name, entry in pilot.params.items()}
+    if "poor_fit" in pilot.warnings and pilot.robust and pilot.robust.gof_pvalue >= POOR_FIT:
+        best = best_row(pilot.robust)
+        warnings.warn(
+            f"the pilot's model was rejected; using its best-supported one, {best['model']}", stacklevel=1
+        )
+        return best["waiting"], fitted | {"L": best["L"]} | {
+            name: x["value"] for name, x in best["params"].items()
+        }
     if "poor_fit" in pilot.warnings:
         warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
-    return pilot
+    return pilot.waiting, fitted
 
 
 def _structure(options: Mapping[str, Any], fitted: Mapping[str, Any]) -> Chain | Continuum:

@@ -34,10 +34,10 @@ def run(options: dict[str, Any]) -> None:
         raise ValueError(f"--out must be a .csv, .tsv, .txt or .parquet file, not {out}")
     refuse_overwriting("--out", out, [options["swc"], options["pilot"]])
     experiment = experiment_of(options)
-    walk = experiment.walk()
+    starts = dict.fromkeys(values.start_level(start, "--start") for start in options["start"] or [None])
+    walk = experiment.walk(next(iter(starts)))
     walkers = values.parse_whole(options["walkers"], "--walkers", most=10**10 if walk.discrete else 10**7)
     rng = generator(values.parse_whole(options["seed"], "--seed", 0, 2**128))
-    starts = dict.fromkeys(values.start_level(start, "--start") for start in options["start"] or [None])
     data = [experiment.record(walkers, start, rng) for start in starts]
     missing = sum(times.n_censored for times in data)
     if missing and options["cutoff"] is None and walk.law.mean_wait < math.inf and walk.curve.complete:

@@ -35,51 +35,66 @@ class Alternative(NamedTuple):
         return 2 * self.solution.value + self.penalty(self.solution.problem.design.arrived)
 
 
-def fit_alternatives(plain: Solution, any_law: bool, steps: bool) -> list[Alternative]:
-    """`plain` comes first. `any_law` lets the law change, and `steps` says that it may count time steps."""
-    found = [Alternative(plain, None, HANDICAP * (steps and not plain.problem.discrete))]
-    found += under_other_laws(found[0], found, steps) if any_law else []
+class Laws(NamedTuple):
+    """Which other waiting laws may be tried."""
+
+    unnamed: tuple[int, ...]  # the scenarios whose law the user left open
+    steps: bool  # whether the times may count time steps
+
+    def handicap(self, problem: Problem) -> float:
+        return HANDICAP if self.steps and not problem.discrete else 0.0
+
+    def variants(self, problem: Problem) -> Iterator[Problem]:
+        own = problem.scenarios[0].law
+        clock = not own.discrete or bool(own.params)  # without waits, steps have a parity that no clock gives
+        for family in families().values():
+            if self.unnamed and (self.steps if family.discrete else clock):
+                new = Scenario(family.example(), True)
+                scenarios = tuple(
+                    new if i in self.unnamed else old for i, old in enumerate(problem.scenarios)
+                )
+                if (other := replace(problem, scenarios=scenarios)).has_meaning():
+                    yield other
+
+
+def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
+    """`plain` comes first."""
+    found = [Alternative(plain, None, laws.handicap(plain.problem))]
+    found += under_other_laws(found[0], found, laws)
     # An effect can pass for another law, and the reverse. So try each on the simplest law and the best.
-    laws = sorted(found, key=Alternative.score)
-    simple = [one for one in laws if one.solution.problem.scenarios[0].law.memoryless]
-    simplest = next((one for one in simple if one.solution.problem.discrete == steps), laws[0])
-    for host in [simplest] + [laws[0]] * (laws[0] is not simplest):
-        if host is simplest or host.score() < min(one.score() for one in found) + _CONTENDER:
-            for name, problem in _with_each_effect(host.solution.problem):
-                found.append(Alternative(_fit(problem, host.solution, found), name, host.handicap))
+    ranked = sorted(found, key=Alternative.score)
+    simplest = next((one for one in ranked if _is_simple(one.solution.problem, laws.steps)), ranked[0])
+    found += _with_each_effect(simplest, found)
+    if ranked[0] is not simplest and ranked[0].score() < min(one.score() for one in found) + _CONTENDER:
+        found += _with_each_effect(ranked[0], found)
     return found
 
 
-def under_other_laws(one: Alternative, others: list[Alternative], steps: bool) -> list[Alternative]:
-    """The same effects with each other law that was not yet tried with them."""
-    done = {other.solution.waiting for other in others if other.effect == one.effect}
-    problems = (
-        problem for problem in _other_laws(one.solution.problem, steps) if problem.waiting not in done
-    )
+def under_other_laws(one: Alternative, others: list[Alternative], laws: Laws) -> list[Alternative]:
+    """The same effects with each law that was not yet tried with them."""
+    done = {other.solution.problem.waiting for other in others if other.effect == one.effect}
     return [
-        Alternative(
-            _fit(problem, one.solution, others), one.effect, HANDICAP * (steps and not problem.discrete)
-        )
-        for problem in problems
+        Alternative(_fit(problem, one.solution, others), one.effect, laws.handicap(problem))
+        for problem in laws.variants(one.solution.problem)
+        if problem.waiting not in done
     ]
 
 
-def _other_laws(problem: Problem, steps: bool) -> Iterator[Problem]:
-    own = problem.scenarios[0].law
-    clock = not own.discrete or bool(own.params)  # without waits, all steps have a parity that no clock gives
-    for family in families().values():
-        if steps if family.discrete else clock:
-            other = replace(problem, scenarios=(Scenario(family.example(), True),))
-            if other.has_meaning():
-                yield other
+def _is_simple(problem: Problem, steps: bool) -> bool:
+    return problem.discrete == steps and all(law.memoryless for law, _ in problem.scenarios)
 
 
-def _with_each_effect(problem: Problem) -> Iterator[tuple[str, Problem]]:
+def _with_each_effect(host: Alternative, others: list[Alternative]) -> list[Alternative]:
+    """But for those that the user named, and their kin: to name `memory` is to settle `memory_entering`."""
+    problem, found = host.solution.problem, list[Alternative]()
+    named = [EFFECTS[name] for name in problem.effects]
     for name, effect in EFFECTS.items():
-        if name not in problem.effects and effect().shows_in(problem.design.setup):
-            other = replace(problem, effects={**problem.effects, name: None})
-            if other.has_meaning():
-                yield from ((name, one) for one in (other, other.zeros_deleted(name)) if one)
+        other = replace(problem, effects={**problem.effects, name: None})
+        settled_by_user = any(issubclass(effect, one) or issubclass(one, effect) for one in named)
+        if not settled_by_user and effect().shows_in(problem.design.setup) and other.has_meaning():
+            for reading in filter(None, (other, other.zeros_deleted(name))):
+                found.append(Alternative(_fit(reading, host.solution, others + found), name, host.handicap))
+    return found
 
 
 def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solution:

@@ -102,11 +102,11 @@ def check_known_effects(problem: Problem) -> None:
 
 
 _RULES: Mapping[Any, tuple[Callable[[Times, float], Any], str]] = {
-    "onset": (lambda times, size: times.t <= size, "is not after"),
-    "earliest": (lambda times, size: times.t < size, "is before"),
+    "onset": (lambda times, size: times.arrived & (times.t <= size), "is not after"),
+    "earliest": (lambda times, size: times.arrived & (times.t < size), "is before"),
     "latest": (
-        lambda times, size: not_before(times) > size,
-        "is after",
+        lambda times, size: np.where(times.arrived, not_before(times) > size, times.t >= size),
+        "is not before",
     ),
 }
 
@@ -114,6 +114,6 @@ _RULES: Mapping[Any, tuple[Callable[[Times, float], Any], str]] = {
 def _refuse_rows(
     times: Times, name: str, size: float, impossible: Callable[[Times, float], Any], words: str
 ) -> None:
-    if (bad := impossible(times, size) & times.arrived & (times.count > 0)).any():
+    if (bad := impossible(times, size) & (times.count > 0)).any():
         row = int(bad.argmax())
         raise BadEntry(f"{times.place(row)}: the time {times.t[row]:g} {words} the {name}, {size:g}")

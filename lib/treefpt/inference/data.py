@@ -29,7 +29,11 @@ def data_sets(data: Any) -> tuple[Data, ...]:
 
 
 def _is_a_set(entry: Any) -> bool:
-    return isinstance(entry, Times | Signal | os.PathLike) or is_frame(entry)
+    return isinstance(entry, Times | Signal | os.PathLike) or is_frame(entry) or _is_a_file(entry)
+
+
+def _is_a_file(entry: Any) -> bool:
+    return isinstance(entry, str) and os.path.isfile(entry)
 
 
 def _sets_in(entry: Any) -> list[Data]:

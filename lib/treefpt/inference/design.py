@@ -102,7 +102,9 @@ def rough_mean(times: Times) -> float:
     """From the leaves a quantile serves, which heavy tails cannot throw off."""
     if times.start is None and times.n_censored < 0.2 * times.n:
         return _time_of_arrival(times, 0.62 * times.n)
-    return float((times.t * times.count.astype(float)).sum() / max(times.n - times.n_censored, 1))
+    mean = float((times.t * times.count.astype(float)).sum() / max(times.n - times.n_censored, 1))
+    # Walkers that were lost may be on record as under way for ever.
+    return min(mean, 100.0 * times.arrivals.t[-1]) if times.cumulative.size else mean
 
 
 def _last_time(entry: Data) -> float:

@@ -11,6 +11,7 @@ from treefpt.base.signal import Signal
 from treefpt.inference import ecf as ecf_estimator
 from treefpt.inference import mle, moments
 from treefpt.inference.advice import Warnings
+from treefpt.inference.alternatives import Laws
 from treefpt.inference.arguments import candidates, check_frames, check_known_effects
 from treefpt.inference.choice import Solution, choose
 from treefpt.inference.data import FEWEST_WALKERS, data_sets, reader_warnings, sources
@@ -77,8 +78,10 @@ def fit(
 
     later = None
     if robust and isinstance(estimate.objective, Likelihood):
-        solution, any_law = Solution(estimate.objective, estimate.found), len(problems) > 1
-        later = partial(robust_depth, solution, any_law, any(one.discrete for one in problems))
+        named = waiting if isinstance(waiting, list | tuple) else [waiting]
+        unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
+        steps = any(all(law.discrete for law, _ in one.scenarios) for one in problems)
+        later = partial(robust_depth, Solution(estimate.objective, estimate.found), Laws(unnamed, steps))
     return make_fit(
         method,
         estimate,

@@ -95,23 +95,30 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
 
 def _ideal_times(experiment: Experiment, walk: Walk, start: int | None, walkers: int) -> Times:
     """The expected counts on a fine grid of times."""
-    effects, law = walk.model.effects, walk.law
-    on_levels = {e.param.name: walk.effects[e.param.name] for e in effects if isinstance(e, LevelEffect)}
-    wait = 1.0 if law.discrete else next(iter(law.values.values()))
-    model = Model(law, effects)
+    model = Model(walk.law, walk.model.effects)
+    wait = 1.0 if walk.discrete else next(iter(walk.law.values.values()))
     curve = model.curve(
         walk.rows, start, model.inverter(wait, FEWEST_NODES), experiment.cutoff and experiment.last
     )
-    origin = max(curve.offset[0], curve.opens[0])
-    slowest = 30 * (replace(walk, effects=on_levels).mean() + wait - min(curve.offset[0], 0))
-    end = min(min(experiment.last, curve.closes[0]) - origin, slowest + walk.effects.get("delay", 0))
-    first = wait if law.discrete else min(wait, end) * 1e-4
-    t = origin + np.exp(np.append(np.arange(np.log(first), np.log(end), 0.04), np.log(end)))
-    if experiment.frame:
-        t = np.unique(np.ceil(t / experiment.frame * (1 - 1e-13))) * experiment.frame
+    t = _fine_grid(experiment, walk, curve, wait)
     waiting = np.minimum.accumulate(np.rint(walkers * curve.survival(t)[0]))
     count = -np.diff(waiting, prepend=walkers, append=0)
     return Times(np.append(t, t[-1]), count, np.arange(len(count)) < len(t), start, experiment.dt)
+
+
+def _fine_grid(experiment: Experiment, walk: Walk, curve: Curve, wait: float) -> Array:
+    """Times 4% apart, from where the record begins until it ends or nobody is left."""
+    on_levels = {
+        e.param.name: walk.effects[e.param.name] for e in walk.model.effects if isinstance(e, LevelEffect)
+    }
+    blur = -min(curve.offset[0], 0)
+    all_gone = 30 * (replace(walk, effects=on_levels).mean() + wait + blur) + walk.effects.get("delay", 0)
+    origin = max(curve.offset[0], curve.opens[0])
+    last = min(experiment.last - origin, curve.closes[0] - origin, all_gone)
+    first = wait if walk.discrete else min(wait, last) * 1e-4
+    t = origin + np.exp(np.append(np.arange(np.log(first), np.log(last), 0.04), np.log(last)))
+    frame = experiment.frame
+    return np.unique(np.ceil(t / frame * (1 - 1e-13))) * frame if frame else t
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treefpt.base import values
-from treefpt.inference.alternatives import Alternative, fit_alternatives
+from treefpt.inference.alternatives import Alternative, Laws, fit_alternatives
 from treefpt.inference.choice import Solution
 from treefpt.inference.information import NOMINAL, Distance, ideal, rivals
 from treefpt.inference.search import Search
@@ -69,32 +69,39 @@ def _walkers_for_robust(experiment: Experiment, nominal: float) -> float:
     if len(problem.effects) == 1:
         objective = objective.on(replace(problem, effects={}))
     plain = Solution(objective, Search(objective, tries=3).run())
-    tried = fit_alternatives(plain, any_law=problem.scenarios[0].free, steps=problem.discrete)
+    tried = fit_alternatives(plain, Laws((0,) if problem.scenarios[0].free else (), problem.discrete))
 
     noise = np.random.default_rng(0).standard_normal((len(objective.truth), _DRAWS))
-    contests = [_contest(one, noise) for one in tried]
-    depths, distance, toward, absorbed = map(np.concatenate, zip(*contests, strict=True))
+    parts = [_contest(one, noise) for one in tried]
+    contest = _Contest(*map(np.concatenate, zip(*parts, strict=True)))
+    model = np.repeat(np.arange(len(tried)), [len(part.L) for part in parts])
     needed = math.inf
     for walkers in np.geomspace(values.MAX_WALKERS, FEWEST, 400):
-        penalty = np.concatenate(
-            [np.full(len(part[0]), one.penalty(walkers)) for one, part in zip(tried, contests, strict=True)]
-        )
-        mean = walkers * distance + penalty
-        near = mean < mean.min() + 40 + 8 * np.sqrt(walkers * distance)  # the others never win
-        score = mean[near, None] - 2 * math.sqrt(walkers) * toward[near] - absorbed[near]
-        if np.mean(depths[near][score.argmin(axis=0)] == L) >= SUCCESS:
+        penalties = np.array([one.penalty(walkers) for one in tried])
+        if np.mean(contest.winners(walkers, penalties[model]) == L) >= SUCCESS:
             needed = walkers
         elif needed < math.inf:
             break
     return needed
 
 
-def _contest(one: Alternative, noise: Array) -> tuple[Array, Array, Array, Array]:
-    """For each depth of a model: the depth, and the terms of its χ² on n walkers, which is
+class _Contest(NamedTuple):
+    """A row for each model and depth. On n walkers its χ² varies as n·distance − 2√n·toward − absorbed."""
 
-    n · distance − 2√n · toward[draw] − absorbed[draw], apart from a constant. The last is the noise that the
-    model's parameters can follow.
-    """
+    L: Array  # [row]
+    distance: Array  # [row] from the truth, squared
+    toward: Array  # [row, draw] of the noise along that distance
+    absorbed: Array  # [row, draw] of the noise that the model's parameters can follow
+
+    def winners(self, walkers: float, penalty: Array) -> Array:
+        """[draw] of the depth with the best score."""
+        mean = walkers * self.distance + penalty
+        near = mean < mean.min() + 40 + 8 * np.sqrt(walkers * self.distance)  # the others never win
+        score = mean[near, None] - 2 * math.sqrt(walkers) * self.toward[near] - self.absorbed[near]
+        return self.L[near][score.argmin(axis=0)]
+
+
+def _contest(one: Alternative, noise: Array) -> _Contest:
     objective, found = one.solution.likelihood, one.solution.found.lowest()
     assert isinstance(objective, Distance)
     L, x, steps = stencil(found.L, found.x, found.low, found.high, np.arange(len(found.L)))
@@ -103,4 +110,4 @@ def _contest(one: Alternative, noise: Array) -> tuple[Array, Array, Array, Array
     _, strength, tangents = np.linalg.svd((predicted[:, 1:] - predicted[:, :1]) * inside, full_matrices=False)
     absorbed = (((tangents * (strength > 1e-5)[..., None]) @ noise) ** 2).sum(axis=1)
     separation = objective.separation(predicted[:, 0])
-    return found.L, (separation**2).sum(axis=1), separation @ noise, absorbed
+    return _Contest(found.L, (separation**2).sum(axis=1), separation @ noise, absorbed)

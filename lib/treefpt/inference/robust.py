@@ -3,7 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from treefpt.inference.alternatives import ALLOWED, Alternative, fit_alternatives, under_other_laws, widened
+from treefpt.inference.alternatives import (
+    ALLOWED,
+    Alternative,
+    Laws,
+    fit_alternatives,
+    under_other_laws,
+    widened,
+)
 from treefpt.inference.choice import Solution, settled, step_cells
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
@@ -29,15 +36,14 @@ class Robust:
     table: tuple[dict[str, Any], ...] = field(repr=False)
 
 
-def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
-    """`any_law` says that the user named no law, and `steps` that the times may count time steps."""
+def robust_depth(plain: Solution, laws: Laws) -> Robust:
     problem = plain.problem
-    if steps and not problem.discrete:  # all models must see the same cells
+    if laws.steps and not problem.discrete:  # all models must see the same cells
         plain = settled(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
-    tried = fit_alternatives(plain, any_law, steps)
+    tried = fit_alternatives(plain, laws)
     best = min(tried, key=Alternative.score)
-    if any_law and best.effect and goodness_of_fit(*best.solution).pvalue < POOR_FIT:
-        tried += under_other_laws(best, tried, steps)
+    if best.effect and goodness_of_fit(*best.solution).pvalue < POOR_FIT:
+        tried += under_other_laws(best, tried, laws)
 
     # Where even the closest model misses by more than noise, differences between models count for less.
     closest = min(tried, key=lambda one: one.solution.value)
@@ -60,7 +66,7 @@ def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
     return Robust(
         L=best.solution.depth,
         waiting=best.solution.problem.waiting,
-        effects=tuple(effect.param.name for effect in best.solution.problem.models[0].effects),
+        effects=tuple(axis.param.name for axis in best.solution.problem.axes if axis.scenario is None),
         L_set=tuple(sorted({*best.solution.depths, *(L for row in table for L in row["L_allowed"])})),
         p=own["params"]["p"]["value"],
         p_interval=(min(p_low), max(p_high)),
@@ -70,10 +76,11 @@ def robust_depth(plain: Solution, any_law: bool, steps: bool) -> Robust:
     )
 
 
-def _name(one: Alternative, plain: Alternative) -> Any:
+def _name(one: Alternative, plain: Alternative) -> str:
     if one.solution.problem.lag != plain.solution.problem.lag:
         return "zeros deleted"
-    return one.effect or ("plain" if one is plain else one.solution.problem.waiting)
+    laws = dict.fromkeys(law.name for law, _ in one.solution.problem.scenarios)
+    return one.effect or ("plain" if one is plain else ", ".join(laws))
 
 
 def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float) -> dict[str, Any]:

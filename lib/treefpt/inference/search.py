@@ -79,9 +79,11 @@ class Search:
         return np.array(sorted(wanted.difference(tried)), dtype=np.int64)
 
     def _in_other_valleys(self, found: Minima) -> set[int]:
-        """The best depth's neighbours that have quite another bias, and may have missed its valley."""
-        p, best = self.objective.problem.bias(found.L, found.x), found.best
-        return set(found.L[(abs(found.L - found.L[best]) == 1) & (abs(p - p[best]) > 0.1)].tolist())
+        """The best depth's neighbours that may have missed its valley: with another bias, or any effect."""
+        problem, best = self.objective.problem, found.best
+        p = problem.bias(found.L, found.x)
+        apart = (abs(p - p[best]) > 0.1) | any(axis.scenario is None for axis in problem.axes)
+        return set(found.L[(abs(found.L - found.L[best]) == 1) & apart].tolist())
 
     def _over_whole_values(self, column: int) -> Minima:
         """A search over depths for some values: a ladder, then halving beside the best and the limits."""

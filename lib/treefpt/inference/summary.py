@@ -27,7 +27,7 @@ def as_text(result: Any) -> str:
     lines = [_heading(result)]
     for title, entries in _sections(result):
         lines += [title] * bool(title) + [line(entry) for entry in entries]
-    for code, sentence in result.warnings.items():
+    for code, sentence in _warnings(result).items():
         lines.append(
             textwrap.fill(f"! {sentence} [{code}]", _WIDTH, subsequent_indent="  ", break_long_words=False)
         )
@@ -45,7 +45,7 @@ def as_html(result: Any) -> str:
             cell(entry.label) + cell(entry.value) + cell(entry.doubt and f"95%: {entry.doubt}")
             for entry in entries
         ]
-    rows += [cell(code) + cell(sentence, span=2) for code, sentence in result.warnings.items()]
+    rows += [cell(code) + cell(sentence, span=2) for code, sentence in _warnings(result).items()]
     # Without the class, a notebook reads a $ in a file's name as the start of a formula.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>'
@@ -53,12 +53,22 @@ def as_html(result: Any) -> str:
 
 
 def _heading(result: Any) -> str:
-    walkers = result.n - result.n_readings - result.n_left_out
-    parts = [
-        f"{walkers:,} walkers" + f", {result.n_censored:,} of them not arrived" * bool(result.n_censored)
-    ] * bool(walkers)
-    parts += [f"{result.n_readings:,} readings of a signal"] * bool(result.n_readings)
+    parts = []
+    if walkers := result.n - result.n_readings - result.n_left_out:
+        missing = f", {result.n_censored:,} of them not arrived" if result.n_censored else ""
+        parts.append(f"{walkers:,} walkers{missing}")
+    if result.n_readings:
+        parts.append(f"{result.n_readings:,} readings of a signal")
     return f"Fit to {' and '.join(parts)}, by {_METHODS.get(result.method, result.method)}"
+
+
+def _warnings(result: Any) -> dict[str, str]:
+    """Once another model is known to fit, a poor fit needs no list of causes."""
+    if "poor_fit" in result.warnings and result.robust and result.robust.gof_pvalue >= POOR_FIT:
+        return result.warnings | {
+            "poor_fit": "Fit again with the best-supported model (--effect, --waiting)."
+        }
+    return result.warnings
 
 
 def _sections(result: Any) -> list[tuple[str, list[Line]]]:
@@ -79,8 +89,10 @@ def verdict(result: Any) -> str:
         return (
             f"NO MODEL TRIED FITS THESE DATA. The depth may be {robust}; that set was widened for the misfit."
         )
+    if result.params["L"].fixed:
+        return f"The depth was fixed at {result.L}."
     if "poor_fit" in result.warnings:
-        return f"The depth is {robust}. The plain model, which says {exact}, is rejected."
+        return f"The depth is {robust}. The model as given, which says {exact}, is rejected."
     if exact == robust:
         return f"The depth is {exact} if the model is exact, and also if it is not."
     return f"The depth is {exact} if the model is exact, and {robust} if it is not."
@@ -88,7 +100,7 @@ def verdict(result: Any) -> str:
 
 def _robust_lines(result: Any) -> list[Line]:
     robust = result.robust
-    best = max(robust.table, key=lambda row: row["evidence"])
+    best = best_row(robust)
     test = "is rejected too" if robust.gof_pvalue < POOR_FIT else "fits"
     lines = [
         Line("Robust depth", str(robust.L), list_depths(robust.L_set)),
@@ -99,13 +111,9 @@ def _robust_lines(result: Any) -> list[Line]:
         ),
     ]
     if widening := _widening(result):
-        depths = "; ".join(f"{name} {list_depths(depths)}" for name, depths in widening.items())
-        lines.append(
-            Line(
-                "Widened by",
-                f"{depths}. Rule these out, and the depth is {list_depths(_best_depths(result))}.",
-            )
-        )
+        causes = "; ".join(f"{name} {list_depths(depths)}" for name, depths in widening.items())
+        left = list_depths(result.L_set if best["model"] == "plain" else best["L_set"])
+        lines.append(Line("Widened by", f"{causes}. Rule these out, and the depth is {left}."))
     lines.append(
         Line("Signs of", "; ".join(_sign(row) for row in signs(robust)) or "no effect, and no other law")
     )
@@ -122,28 +130,25 @@ def signs(robust: Any) -> list[dict[str, Any]]:
 
 def _sign(row: dict[str, Any]) -> str:
     if row["effect"] is None:
-        return f"{row['waiting']} waiting"
+        return f"{row['model']} waiting"
     return f"{EFFECTS[row['effect']].sign} (--effect {row['effect']}: {_span(row['interval'])})"
 
 
+def best_row(robust: Any) -> dict[str, Any]:
+    return max(robust.table, key=lambda row: row["evidence"])
+
+
 def _model_name(row: dict[str, Any], result: Any) -> str:
-    parts = [row["effect"]] * bool(row["effect"]) + [f"{row['waiting']} waiting"] * (
-        row["waiting"] != result.waiting
-    )
-    return " with ".join(parts) or (
-        "the model that you named" if result.robust.effects else "the plain model"
-    )
-
-
-def _best_depths(result: Any) -> tuple[int, ...]:
-    """Those that hold if the best-supported model is exact."""
-    best = max(result.robust.table, key=lambda row: row["evidence"])
-    return result.L_set if best["model"] == "plain" else best["L_set"]
+    if row["model"] == "plain":
+        return "the model as given" if EFFECTS.keys() & result.params else "the plain model"
+    if not row["effect"]:
+        return f"{row['model']} waiting"
+    return row["model"] + ("" if row["waiting"] == result.waiting else f" with {row['waiting']} waiting")
 
 
 def _widening(result: Any) -> dict[str, set[int]]:
     """For each assumption that allows other depths than the best model, all its depths; widest first."""
-    own = set(_best_depths(result))
+    own = set(best_row(result.robust)["L_set"])
     found: dict[str, set[int]] = {}
     for row in result.robust.table:
         if not own.issuperset(row["L_allowed"]):
@@ -162,7 +167,7 @@ def _next_steps(result: Any, widening: list[str]) -> list[str]:
     if steps:
         steps[-1] += ", and give what you know as --effect NAME=SIZE (0 rules it out)"
     if len(robust.L_set) > 1:
-        steps.append("or " * bool(steps) + "measure more (`treefpt plan` says how many walkers)")
+        steps.append("more walkers narrow the set too")
     return steps
 
 
@@ -192,7 +197,7 @@ def _model_lines(result: Any) -> list[Line]:
 
 def _span(interval: tuple[float, float] | None) -> str:
     """With four digits, or as many more as it takes to tell the ends apart."""
-    if not interval:
+    if not interval or interval[0] == interval[1]:
         return ""
     low, high = interval
     digits = next((k for k in range(4, 10) if f"{low:.{k}g}" != f"{high:.{k}g}"), 4)

@@ -31,7 +31,7 @@ class Experiment:
         for name in "cutoff", "dt":
             if getattr(self, name) is not None:
                 values.above(getattr(self, name), name)
-        if self.dt and self.dt % 1 and self.walk().discrete:
+        if self.dt and self.dt % 1 and self.discrete:
             raise ValueError(
                 "dt and the times must be whole numbers when time goes in steps; else use --mean-wait"
             )
@@ -50,9 +50,12 @@ class Experiment:
         return Walk(self.tree, self.waiting, origin, self.effects)
 
     @property
+    def discrete(self) -> bool:
+        return isinstance(self.tree, Chain) and (self.waiting is None or self.waiting.discrete)
+
+    @property
     def frame(self) -> float | None:
-        discrete = isinstance(self.tree, Chain) and (self.waiting is None or self.waiting.discrete)
-        return self.dt or (1.0 if discrete else None)
+        return self.dt or (1.0 if self.discrete else None)
 
     @property
     def last(self) -> float:

@@ -64,16 +64,13 @@ class Levels:
         return replace(self, **arrays)
 
     def hops(self) -> Hops:
+        outermost = np.array([self.start]) if self.start else self.L
         return Hops(
             self.L,
             (1 - self.p) / self.p,
             _NONE if self.memory is None else self.memory,
             _NONE if self.first_memory is None else self.first_memory,
-            self.outermost
-            if self.outermost is not None
-            else np.array([self.start])
-            if self.start
-            else self.L,
+            outermost if self.outermost is None else self.outermost,
             _ALL_AT_ONCE if self.release is None else self.release,
         )
 

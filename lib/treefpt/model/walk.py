@@ -77,9 +77,9 @@ class Walk:
         object.__setattr__(walk, "effects", dict(effects))
         return walk
 
-    def _checked_size(self, name: str, typed: object) -> float:
+    def _checked_size(self, name: str, typed: Any) -> float:
         effect = effect_named(name)
-        size = effect.absent if typed == effect.absent else effect.param.check(typed)
+        size = effect.absent if np.array_equal(typed, effect.absent) else effect.param.check(typed)
         if size != effect.absent:
             if isinstance(effect, LevelEffect) and not isinstance(self.tree, CayleyTree):
                 raise ValueError(

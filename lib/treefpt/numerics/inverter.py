@@ -43,7 +43,7 @@ class Inverter:
         if self.period or self.size > FEWEST_NODES or not analytic or not t.max() > 0:
             return along_line(self.size, t)
         times, place = np.unique(t, return_inverse=True) if len(t) > 1 else (t[0], None)
-        if len(times) > t.shape[1] + 2 * len(t):  # the hyperbola pays only where rows share most times
+        if len(times) > min(t.shape[1] + 2 * len(t), 2000):  # it pays only for a few times that rows share
             return along_line(self.size, t)
         if self._hyperbola is None or self._hyperbola[0] != times.tobytes():
             self._hyperbola = times.tobytes(), Hyperbola(times)

@@ -1,7 +1,7 @@
 """A detector's signal: least squares, with the amplitude, the baseline and the noise taken from the data.
 
-A reading may follow the rate of arrival at its instant, that rate averaged since the reading before, or the
-share that has arrived. Each trial point takes whichever of the three fits best.
+A reading follows either the share that has arrived or the rate of arrival; each trial point takes whichever
+fits better. The rate may be that of the instant, its average since the reading before, or anything between.
 """
 
 import numpy as np
@@ -35,13 +35,25 @@ class Readings(Observed):
         )
         now = late if curve.discrete else (early + late) / 2
         widths = np.maximum([after - before, t - self._since], 1e-300)
-        shapes = np.array([(early - late) / widths[0], (previous - now) / widths[1], 1 - now]) * (t > 0)
-        lines = self._scaled(np.nan_to_num(shapes))
+        instant, averaged = (early - late) / widths[0], (previous - now) / widths[1]
+        lines = self._scaled(np.array([self._exposed(instant * (t > 0), averaged * (t > 0)), 1 - now]))
         return lines[((lines - self.y) ** 2 @ self.weight).argmin(axis=0), np.arange(lines.shape[1])]
+
+    def _exposed(self, instant: Array, averaged: Array) -> Array:
+        """The mixture of the two rates that fits best. A choice of one would give a search two valleys."""
+        share = self.weight / self.weight.sum()
+        a, d, y = (x - (x @ share)[..., None] for x in (instant, averaged - instant, self.y))
+        aa, ad, dd, ay, dy = ((u * v) @ share for u, v in ((a, a), (a, d), (d, d), (a, y), (d, y)))
+        with np.errstate(
+            divide="ignore", invalid="ignore"
+        ):  # least squares for y = (a + mix · d) · amplitude
+            mix = np.nan_to_num((aa * dy - ad * ay) / abs(dd * ay - ad * dy)).clip(0, 1)
+        return instant + mix[:, None] * (averaged - instant)
 
     def _scaled(self, shapes: Array) -> Array:
         """baseline + amplitude · shape, with the best of both; the amplitude is not negative."""
         share = self.weight / self.weight.sum()
+        shapes = np.nan_to_num(shapes)
         shapes = shapes / np.maximum(abs(shapes).max(axis=-1, keepdims=True), 1e-300)
         centred, mean = shapes - (shapes @ share)[..., None], self.y @ share
         amplitude = (centred * (self.y - mean)) @ share / np.maximum(centred**2 @ share, 1e-300)

@@ -30,6 +30,7 @@ def read_size(name: str, size: Any, label: str, key: str = "effects") -> Size:
     effect = effect_named(name, key)
     if isinstance(size, str) and size.strip() == "fit":
         return None
+    size = size.tolist() if hasattr(size, "tolist") else size  # NumPy's arrays and numbers
     ends = size.split(":") if isinstance(size, str) else size if isinstance(size, list | tuple) else [size]
     if len(ends) not in (1, 2):
         raise ValueError(f"{label} must be a number, a pair of bounds or 'fit', not {size!r}")
