@@ -17,7 +17,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,7 +86,8 @@ def record(parent: np.ndarray, length: np.ndarray, design: Design, rng: np.rando
     diffusing = design.law == "diffusion"
     tree = Diffusion(parent, length, D) if diffusing else Network.from_parents(parent, bias=design.bias)
     n = design.walkers // len(design.starts)
-    experiment = Experiment(tree, None if diffusing else design.law)
+    law: Any = None if diffusing else design.law
+    experiment = Experiment(tree, law)
     times = [experiment.walk(start).sample(n, rng) for start in design.starts]
     dt, end = (
         design.frame * np.median(times[0]),
@@ -120,7 +121,7 @@ def real(cells: list[tuple], only: str) -> None:
     for name, design in DESIGNS.items():
         if only in name:
             rng, known = np.random.default_rng(1), D if design.law == "diffusion" and design.told else None
-            arbors = [fit_arbor(record(*cell, design, rng), known) for cell in cells]
+            arbors = [fit_arbor(record(parent, length, design, rng), known) for parent, length in cells]
             row(name, arbors, truths, ["mean_distance", "length"] if known else ["mean_depth", "branches"])
 
 

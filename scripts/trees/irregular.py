@@ -13,7 +13,9 @@ from treefpt.pipeline.tables import write_table
 def main(snakemake: Any) -> None:
     spec, shared = snakemake.params.irregular, snakemake.params.shared
     trees = itertools.product(spec["irregularity"], range(spec["trees"]))
-    rows = [row for tree in trees for row in generated_rows(*tree, spec, shared)]
+    rows = [
+        row for irregularity, number in trees for row in generated_rows(irregularity, number, spec, shared)
+    ]
     write_table(snakemake.output[0], pd.DataFrame(rows), spec | shared)
 
 
