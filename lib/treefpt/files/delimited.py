@@ -119,9 +119,7 @@ def _split(path: Path, text: str, delimiter: str, first: int) -> Iterator[Row]:
     reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), first
     try:
         for cells in reader:
-            if (
-                first + reader.line_num > number + 1
-            ):  # a note of several lines, or rows that a quote swallowed
+            if first + reader.line_num > number + 1:  # a long note, or rows that a quote swallowed
                 inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
                 if any(len(parts) >= len(cells) and any(map(is_number, parts)) for parts in inner):
                     raise csv.Error
@@ -182,11 +180,8 @@ def _quickly(block: str, delimiter: str, found: Layout, rows: np.ndarray) -> Chu
     if len(table) != len(rows):
         return None
     chunk = Chunk(rows, [column.chunk(0) for column in table.combine_chunks().columns])
-    blank = np.ones(len(rows), bool)
+    filled = np.zeros(len(rows), bool)
     for column in chunk.columns:
-        blank &= blank.any() and _is_blank(column)
-    return chunk.only(~blank)
-
-
-def _is_blank(column: pa.Array) -> np.ndarray:
-    return to_numpy(pc.binary_length(pc.utf8_trim_whitespace(column))) == 0
+        if not filled.all():
+            filled |= to_numpy(pc.binary_length(pc.utf8_trim_whitespace(column))) > 0
+    return chunk.only(filled)

@@ -53,6 +53,7 @@ class Loaded:
     table: Table
     roles: Roles = field(default_factory=lambda: Roles([], {}, []))
     rows: NDArray[Any] = field(default_factory=lambda: np.empty(0, np.uint32))  # their numbers in the file
+    matching: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))  # once all files are seen
     filtered: int = 0
     numbers: dict[int, Numbers] = field(default_factory=dict)  # by column; times are less their `since`
     labels: dict[int, Labels] = field(default_factory=dict)
@@ -233,6 +234,7 @@ class _Reader:
     def finish(self) -> None:
         loaded, mark = self.loaded, self.table.decimal_mark
         loaded.rows = np.concatenate(self.rows)
+        loaded.matching = np.ones(len(loaded.rows), bool)
         self.rows.clear()
         loaded.labels = {i: Labels.join(self.labels.pop(i)) for i in list(self.labels)}
         shown = None

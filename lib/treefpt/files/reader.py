@@ -4,7 +4,7 @@
 """
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -81,10 +81,10 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
     `by` names columns, or `file`, `sheet` or `column` for the tables and the time columns themselves.
     """
     files = _load_all(options, by)
-    matched, remarks = _prefer_text(files, options)
+    remarks = [note for name, wanted in options.where for note in _prefer_text(files, name, wanted)]
     groups: dict[Group, list[Selection] | ValueError] = {}
-    for series, rows in _series(files, matched, options):
-        for labels, chosen in _split(series, rows, by).items():
+    for series in _series(files, options):
+        for labels, chosen in _split(series, by).items():
             if isinstance(selections := groups.setdefault(labels, []), list):
                 try:
                     selections.append(_select(series, chosen, labels))
@@ -93,8 +93,7 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
     if not groups:
         wanted = ", ".join(f"{name}={value}" for name, value in options.where)
         raise ValueError(f"{_listed(files)}: {f'no row has {wanted}' if wanted else 'no rows of data'}")
-    unused = (loaded for loaded, rows in zip(files, matched, strict=True) if not _size(loaded, rows))
-    if empty := [loaded for loaded in unused if not is_histogram(loaded.table)]:
+    if empty := [loaded for loaded in files if not loaded.matching.any() and not is_histogram(loaded.table)]:
         remarks.append(f"{_listed(empty)}: {'no row matches' if options.where else 'no rows of data'}.")
     for loaded in files:
         loaded.release()
@@ -142,72 +141,53 @@ def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:
         raise ValueError(f"{_listed(histograms)}: there are several points; choose with --where for {varied}")
 
 
-def _prefer_text(files: list[Loaded], options: FileOptions) -> tuple[list[NDArray[Any] | None], list[str]]:
-    """For each file the rows that match, or None for all that were loaded; and notes on the labels taken.
-
-    1.1 matches 1.10 as a number, but only if no file has the label 1.10.
-    """
-    keep = [np.ones(len(loaded.rows), bool) for loaded in files]
-    notes = []
-    for name, wanted in options.where:
-        columns = [
-            (mask, loaded.labels[loaded.table.find(name)])
-            for mask, loaded in zip(keep, files, strict=True)
-            if len(loaded.rows) and not is_histogram(loaded.table)
-        ]
-        spellings = list(dict.fromkeys(text for _, labels in columns for text in labels.texts if text))
-        exact = [text for text in spellings if plain(text) == plain(wanted)]
-        for mask, labels in columns if exact else []:
-            mask &= np.array([not text or text in exact for text in labels.texts])[labels.codes]
-        if spellings and spellings != [wanted.strip()]:
-            left = [text for text in spellings if exact and text not in exact]
-            took = ", ".join(map(repr, exact or spellings)) + (
-                f", and not {', '.join(map(repr, left))}" if left else ""
-            )
-            notes.append(f"{name}={wanted} took the rows with {took}.")
-    return [None if mask.all() else np.flatnonzero(mask) for mask in keep], notes
+def _prefer_text(files: list[Loaded], name: str, wanted: str) -> list[str]:
+    """1.1 matches 1.10 as a number, but only if no file has the label 1.10. Says what was taken."""
+    files = [loaded for loaded in files if len(loaded.rows) and not is_histogram(loaded.table)]
+    columns = [loaded.labels[loaded.table.find(name)] for loaded in files]
+    spellings = list(dict.fromkeys(text for labels in columns for text in labels.texts if text))
+    if spellings in ([], [wanted.strip()]):
+        return []
+    taken = [text for text in spellings if plain(text) == plain(wanted)] or spellings
+    left = [text for text in spellings if text not in taken]
+    for loaded, labels in zip(files, columns, strict=True):
+        loaded.matching &= ~np.isin(labels.texts, left)[labels.codes]
+    others = f", and not {', '.join(map(repr, left))}" if left else ""
+    return [f"{name}={wanted} took the rows with {', '.join(map(repr, taken))}{others}."]
 
 
-def _size(loaded: Loaded, rows: NDArray[Any] | None) -> int:
-    return len(loaded.rows if rows is None else rows)
-
-
-def _series(
-    files: list[Loaded], matched: list[NDArray[Any] | None], options: FileOptions
-) -> list[tuple[Series, NDArray[Any] | None]]:
-    found = []
-    for number, (loaded, rows) in enumerate(zip(files, matched, strict=True)):
-        for place, column in enumerate(loaded.roles.times if _size(loaded, rows) else []):
+def _series(files: list[Loaded], options: FileOptions) -> Iterator[Series]:
+    for number, loaded in enumerate(files):
+        for place, column in enumerate(loaded.roles.times if loaded.matching.any() else []):
             own = place if len(options.starts) > len(files) else number
-            found.append((Series(loaded, column, options.starts[own], options.dts[own]), rows))
-    return found
+            yield Series(loaded, column, options.starts[own], options.dts[own])
 
 
-def _split(series: Series, rows: NDArray[Any] | None, by: Sequence[str]) -> dict[Group, NDArray[Any] | None]:
+def _split(series: Series, by: Sequence[str]) -> dict[Group, NDArray[Any]]:
     """The rows of each group, in order of appearance."""
     loaded, table = series.loaded, series.loaded.table
     parts = {"file": table.file, "sheet": table.sheet or "", "column": series.name}
     columns = {
         name: loaded.labels[table.find(name)] for name in by if name not in parts or table.called(name)
     }
+    rows = np.flatnonzero(loaded.matching)
     if not columns:
         return {tuple(parts[name] for name in by): rows}
-    rows = np.arange(len(loaded.rows)) if rows is None else rows
     codes = [labels.codes[rows] for labels in columns.values()]
     order = np.lexsort(codes)
     changes = np.flatnonzero(np.any([np.diff(code[order]) for code in codes], axis=0)) + 1
     if len(changes) >= MAX_GROUPS:
         raise ValueError(f"{table}: {', '.join(by)} makes more than the limit of {MAX_GROUPS:,} groups")
-    groups: dict[Group, NDArray[Any] | None] = {}
+    groups = {}
     for chosen in sorted(np.split(rows[order], changes), key=lambda chosen: chosen[0]):
         texts = parts | {name: labels.texts[labels.codes[chosen[0]]] for name, labels in columns.items()}
         groups[tuple(texts[name] for name in by)] = chosen
     return groups
 
 
-def _select(series: Series, chosen: NDArray[Any] | None, labels: Group) -> Selection:
+def _select(series: Series, chosen: NDArray[Any], labels: Group) -> Selection:
     for label in labels:
-        if cells.is_error(label) and chosen is not None:
+        if cells.is_error(label):
             row = series.loaded.rows[chosen[0]]
             raise ValueError(f"{series.loaded.table}, row {row}: {cells.fault('label', label)}")
     return records.select(series, chosen)

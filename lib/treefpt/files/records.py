@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,6 @@ from treefpt.files.cells import ABOVE, BELOW, DURATION, TIMESTAMP
 from treefpt.files.load import Loaded
 from treefpt.files.names import hints_at, names_time_of, split_unit, unit_of
 
-Rows = NDArray[Any] | slice  # places in a loaded file's arrays
-
 
 @dataclass(eq=False)
 class Series:
@@ -27,20 +26,17 @@ class Series:
     column: int
     start: Any
     dt: float | None
-    end: int = field(init=False)  # of the rows that hold walkers
-    after_end: dict[str, range] = field(init=False)  # the rows from there on, by why they are skipped
 
-    def __post_init__(self) -> None:
-        loaded, rows, others = self.loaded, self.loaded.rows, self.loaded.roles.others
+    @cached_property
+    def ends(self) -> tuple[int, int]:
+        """The places where its walkers end, and where the summary under them does, if there is one."""
+        loaded, others = self.loaded, self.loaded.roles.others
         own = [self.column, *(i for role, i in others.items() if role != "start")]
-        self.end = filled = 1 + max(map(loaded.last_filled, own)) if loaded.wide else len(rows)
-        if not loaded.filtered and not {"signal", "count"} & set(others):
-            times = loaded.numbers[self.column].values
-            self.end -= summaries.unlabelled(times[:filled], rows[:filled], loaded.last_numbered)
-        self.after_end = {
-            "a total or a mean of the rows above": range(self.end, filled),
-            "below the end of this column": range(filled, len(rows)),
-        }
+        end = 1 + max(map(loaded.last_filled, own)) if loaded.wide else len(loaded.rows)
+        if loaded.filtered or {"signal", "count"} & set(others):
+            return end, end
+        times = loaded.numbers[self.column].values[:end]
+        return end - summaries.unlabelled(times, loaded.rows[:end], loaded.last_numbered), end
 
     @property
     def name(self) -> str:
@@ -98,15 +94,14 @@ class Selection:
         ]
 
 
-def select(series: Series, chosen: NDArray[Any] | None) -> Selection:
-    """`chosen` are ascending places among the loaded rows; None for all."""
-    numbers = series.loaded.rows
+def select(series: Series, chosen: NDArray[Any]) -> Selection:
+    """`chosen` are ascending places among the loaded rows."""
+    walkers, summary, empty = np.split(chosen, np.searchsorted(chosen, series.ends))
     skipped = {
-        why: numbers[span.start : span.stop] if chosen is None else numbers[chosen[np.isin(chosen, span)]]
-        for why, span in series.after_end.items()
-        if span
+        "a total or a mean of the rows above": series.loaded.rows[summary],
+        "below the end of this column": series.loaded.rows[empty],
     }
-    rows = _Rows(series, slice(series.end) if chosen is None else chosen[chosen < series.end])
+    rows = _Rows(series, walkers)
     if not len(rows.numbers):
         return Selection(series, [], skipped, series.dt)
     whole, levels = rows.signal() if "signal" in rows.roles else rows.walkers(), rows.levels()
@@ -126,7 +121,7 @@ def select(series: Series, chosen: NDArray[Any] | None) -> Selection:
 class _Rows:
     """Checks and interprets the cells of the rows that are to be used."""
 
-    def __init__(self, series: Series, chosen: Rows) -> None:
+    def __init__(self, series: Series, chosen: NDArray[Any]) -> None:
         self.series, self.chosen, self.loaded = series, chosen, series.loaded
         self.roles = self.loaded.roles.others | {"time": series.column}
         self.numbers = self.loaded.rows[chosen]
@@ -145,8 +140,7 @@ class _Rows:
         found, kinds = column.values[self.chosen], column.kinds[self.chosen]
         if (bad := np.isnan(found) & ~(column.empty(self.chosen) & may_be_empty)).any():
             index = int(bad.argmax())
-            place = index if isinstance(self.chosen, slice) else int(self.chosen[index])
-            raise self.error(index, role, column.fault(place))
+            raise self.error(index, role, column.fault(int(self.chosen[index])))
         dated = "is a date; give the column of the walkers' setting out with --since-column"
         self.refuse(kinds & TIMESTAMP > 0, role, f"the {column.name} {dated}")
         if role != "time" or "signal" in self.roles:

@@ -75,7 +75,7 @@ def assign(sample: Sample, options: FileOptions, labels: list[int], wide: bool) 
     for role, opposite in _OPPOSITE.items():
         if role in others and role_of(name := table.names[others[role]]) == opposite:
             raise ValueError(f"{table}: the column {name!r} is the opposite of {role}; drop --{role}-column")
-    ignored = [i for name in options.ignored for i in table.called(name) or _numbered(table, name)]
+    ignored = [i for name in options.ignored for i in table.matches(name)]  # need not be in every file
     free = [i for i in range(len(table.names)) if i not in (*named, *ignored)]
 
     for role in ["start"] if "signal" in others else ["start", "count", *_OPPOSITE]:
@@ -103,11 +103,6 @@ def _by_name(sample: Sample, role: str, free: list[int], labels: list[int]) -> l
         choices = table.listed(found)
         raise ValueError(f"{table}: the {role} could be any of {choices}; choose with --{role}-column")
     return [table.readable(i) for i in found]
-
-
-def _numbered(table: Table, name: str) -> list[int]:
-    """A column to ignore need not be in every file."""
-    return [int(name) - 1] if name.isdecimal() else []
 
 
 def _unnamed_times(sample: Sample, free: list[int], wide: bool, dates: bool) -> list[int]:

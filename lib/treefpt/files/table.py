@@ -61,12 +61,12 @@ class Table:
         exact = [i for i, name in enumerate(self.names) if name == wanted]
         return exact or [i for i, name in enumerate(self.names) if is_called(name, wanted)]
 
+    def matches(self, wanted: str) -> list[int]:
+        """Columns by their name, or else by their number from 1."""
+        return self.called(wanted) or [i for i in range(len(self.names)) if str(i + 1) == wanted]
+
     def find(self, wanted: str) -> int:
-        """A column by its name, or else by its number from 1."""
-        found = self.called(wanted)
-        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(self.names):
-            found = [int(wanted) - 1]
-        if len(found) != 1:
+        if len(found := self.matches(wanted)) != 1:
             count = "several columns are" if found else "no column is"
             raise ValueError(
                 f"{self}: {count} named {wanted!r}; give a name, or a number from 1, among {self.listed()}"

@@ -17,6 +17,7 @@ from treefpt.files.table import Chunk, Table
 
 _BATCH = 1 << 18  # rows
 _BYTES = (pa.binary(), pa.large_binary())  # text, as some writers store it
+_TEXT = (pa.string(), pa.large_string(), pa.string_view(), pa.null(), *_BYTES)
 _REMEDY = "copy or write it again"
 
 
@@ -113,19 +114,12 @@ def _plain(kind: pa.DataType) -> pa.DataType | None:
         return _plain(kind.value_type)
     if types.is_floating(kind):
         return pa.float32() if types.is_float16(kind) else kind
-    if (
-        types.is_integer(kind)
-        or types.is_boolean(kind)
-        or (types.is_temporal(kind) and not types.is_interval(kind))
-    ):
+    is_time = types.is_temporal(kind) and not types.is_interval(kind)
+    if types.is_integer(kind) or types.is_boolean(kind) or is_time:
         return kind
     if types.is_decimal(kind):
         return pa.float64()
-    return (
-        pa.string()
-        if kind in (pa.string(), pa.large_string(), pa.string_view(), pa.null(), *_BYTES)
-        else None
-    )
+    return pa.string() if kind in _TEXT else None
 
 
 def _chunk(first: int, columns: list[pa.Array]) -> Chunk:

@@ -157,9 +157,8 @@ def _hidden_in_xlsx(archive: zipfile.ZipFile, sheet: str) -> Iterator[Hidden]:
         return list(map(_attributes, ElementTree.fromstring(archive.read(part)).iterfind(f".//{{*}}{tag}")))
 
     key = {entry["name"]: entry["id"] for entry in listed("xl/workbook.xml", "sheet")}[sheet]
-    target = {entry["Id"]: entry["Target"] for entry in listed("xl/_rels/workbook.xml.rels", "Relationship")}[
-        key
-    ]
+    links = listed("xl/_rels/workbook.xml.rels", "Relationship")
+    target = {entry["Id"]: entry["Target"] for entry in links}[key]
     text = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
     if not re.search(rb"""<(\w+:)?f[ >/]|t=["']e["']""", text):
         return
