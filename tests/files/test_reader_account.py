@@ -214,6 +214,11 @@ def test_a_header_of_doses(reading):
         ("start,end,duration / 1,3,2 / 4,9,5", {}, "--since-column"),
         ("a (min),b (s) / 1,300", {"since_column": 1}, "different units"),
         ("time / 1.5 / 2024-05-12 / 4", {}, "row 3: .*date"),
+        ("t,y,k / 1,2,3", {"signal_column": "y", "count_column": "k"}, "does not go with"),
+        ("a,b / 1,2", {"time_column": "a", "count_column": 1}, "two purposes"),
+        ("time / 4 / >60 s", {}, "row 3: .*unit in the header"),
+        ("a,b / 1,2 / 3,x", {"time_column": ["a", "b"]}, "row 3: .*column 'b'"),
+        ("time,count / 1,0 / 2,0", {}, "no walkers"),
         ("time / 0 / 1", {}, "row 2: .*--dt"),
         ("time / 4", {"time_column": 2}, "no column is named '2'"),
         ("time / 4", {"sheet": "a"}, "for workbooks"),
@@ -289,6 +294,9 @@ def test_odd_data_are_named(reading):
     assert warnings(reading("time / 1.234 / 12 / 3.125")) == {"ambiguous_numbers"}
     count, edges = np.histogram(t, 20)
     assert warnings(reading(table("time,count", edges[1:] - 0.2, count))) == {"bin_edges"}
+    assert warnings(reading(table("time,counts", AXIS, 40 * PEAK**2 // 1 + 500))) == {"floor_of_counts"}
+    assert not warnings(reading(table("time,counts", AXIS, 1e5 // AXIS)))
+    assert warnings(reading("time,count / 0,0 / 0.5,4 / 1,9")) == {"bin_edges"}
     assert warnings(reading(table("bin centre,count", range(1, 41, 2), count))) == {"bin_edges"}
     assert warnings(reading(table("time,count", range(1, 21), count.cumsum()))) == {"cumulative_counts"}
 

@@ -10,6 +10,10 @@ from treefpt.base.values import start_name
 
 AXIS = 12  # rows from which a regular pattern is no accident
 _LOOK = 5000  # times of each set in which a pattern is sought
+BIN_EDGES = (
+    "each time was read as the end of its bin; if they are bin centres or beginnings, give the "
+    "ends as the time and the beginnings with --lower-column"
+)
 
 
 def like_timestamps(t: NDArray[Any]) -> bool:
@@ -82,6 +86,15 @@ def _has_pile(times: Times) -> bool:
     return bool(n[-1] >= before + 4 * np.sqrt(before) - 2)
 
 
+def _has_floor(times: Times) -> bool:
+    """Whether counts on an axis fall from a peak to a level that they keep. Those of walkers fall on."""
+    count = times.count
+    if not 2 * AXIS <= len(count) <= _LOOK or times.n_censored or not evenly_spaced(times.t):
+        return False
+    before, last = (part.mean() for part in np.array_split(count, 6)[-2:])
+    return bool(10 < last < count.max() / 2 and abs(before - last) < 0.08 * last)
+
+
 def _is_off_grid(t: NDArray[Any]) -> bool:
     """Whether the times are those of bins which do not begin at 0."""
     if not (t % 1).any() or not evenly_spaced(t):
@@ -109,8 +122,9 @@ def found_in(times: Times) -> dict[str, str]:
     elif len(times.t) >= AXIS and times.count[-1] > 5 * times.count[0] and (np.diff(times.count) >= 0).all():
         found["cumulative_counts"] = "the counts never fall; if they are running totals, give the differences"
     elif not listed and times.lower is None and len(times.t) >= AXIS and _is_off_grid(times.t[:_LOOK]):
-        found["bin_edges"] = (
-            "each time was read as the end of its bin; if they are bin centres or beginnings, give the "
-            "ends as the time and the beginnings with --lower-column"
+        found["bin_edges"] = BIN_EDGES
+    if not listed and _has_floor(times):
+        found["floor_of_counts"] = (
+            "the counts level off above 0; if they are a detector's, with its baseline, give --signal-column"
         )
     return found

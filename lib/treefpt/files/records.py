@@ -306,18 +306,14 @@ def _move_zeros(alike: list[Selection]) -> None:
 def build(selection: Selection, record: Record, keep_early: bool) -> Times | Signal:
     """Adds to the selection's warnings what is odd about the result."""
     source = str(selection.series.loaded.table)
-    if record.count is not None and record.t.min() == 0:
+    if record.count is not None and record.t.min() == 0:  # an empty bin
         record = record.only(record.t > 0)
-        if (record.t % 1).any():
-            selection.warnings["bin_edges"] = (
-                "there is an empty bin at 0; each time was read as the end of its bin, not as its beginning"
-            )
-    name = selection.series.name
-    moved = {"bin_centres", "frames_from_zero"} & set(selection.warnings)
-    if record.count is not None and not moved and (hints_at(name, "centre") or names_time_of(name, "lower")):
-        selection.warnings["bin_edges"] = (
-            f"each time was read as the end of its bin, but is {name!r} that? If not, give the ends"
-        )
+        not_ends = (record.t % 1).any()
+    else:
+        name = selection.series.name
+        not_ends = record.count is not None and (hints_at(name, "centre") or names_time_of(name, "lower"))
+    if not_ends and not {"bin_centres", "frames_from_zero"} & set(selection.warnings):
+        selection.warnings["bin_edges"] = oddities.BIN_EDGES
     try:
         if record.signal is not None:
             return Signal(record.t, record.signal, record.start, source=source)

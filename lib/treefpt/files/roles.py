@@ -72,6 +72,8 @@ def assign(sample: Sample, options: FileOptions, labels: list[int], wide: bool) 
     named = [*times, *others.values()]
     if twice := [i for i in named if named.count(i) > 1]:
         raise ValueError(f"{table}: the column {table.listed(twice[:1])} is given for two purposes")
+    if "signal" in others and (extra := sorted(set(others) - {"signal", "start", "since"})):
+        raise ValueError(f"{table}: --{extra[0]}-column is for walkers, and does not go with --signal-column")
     for role, opposite in _OPPOSITE.items():
         if role in others and role_of(name := table.names[others[role]]) == opposite:
             raise ValueError(f"{table}: the column {name!r} is the opposite of {role}; drop --{role}-column")
