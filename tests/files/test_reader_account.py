@@ -67,6 +67,7 @@ def warnings(found):
         ("time,T (°C),RT (C) / 4,21,20 / 2,22,20", {}, [4, 2]),
         ("time of day,latency,mass / 10:00,2,21.5 / 11:30,4,23", {}, [2, 4]),
         ("time,state,cage,light level / 4,fed,0,2 / 2,starved,1,3", {}, [4, 2]),
+        ("trial,time,note / 1,4, / 2,2, / 3,9, / 4,7,max speed", {}, [4, 2, 9, 7]),
         ("event,time / 1,4 / 2,2 / 3,9", {}, [4, 2, 9]),
         (",x / 7,4 / 0,2 / 3,9", {}, [4, 2, 9]),
         ("time,id / 1,7 / 2,3 / 3,9 / 4,1", {}, [1, 2, 3, 4]),

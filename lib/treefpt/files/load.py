@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from treefpt.files import cells, names, numbers, summaries
-from treefpt.files.arrays import distinct, to_texts
+from treefpt.files.arrays import distinct, matching, to_texts
 from treefpt.files.audit import Audit
 from treefpt.files.delimited import open_delimited
 from treefpt.files.numbers import Numbers
@@ -207,10 +207,12 @@ class _Reader:
             marked &= ~np.array([_matches(text, wanted) and summaries.is_statistic(text) for text in texts])[
                 codes
             ]
-        if marked.any():
-            self.table.skipped["a summary, such as a total or a mean"] += chunk.rows[marked].tolist()
         if last and 0 not in taken:
             self.loaded.last_numbered = summaries.last_numbered(chunk)
+        if marked.any() and self.loaded.last_numbered:  # a row with an id is a walker, whatever its notes say
+            marked &= ~matching(chunk.columns[0].cast(pa.string()), summaries.ID)
+        if marked.any():
+            self.table.skipped["a summary, such as a total or a mean"] += chunk.rows[marked].tolist()
         return chunk.only(~marked)
 
     def _matching(self, chunk: Chunk) -> Chunk:

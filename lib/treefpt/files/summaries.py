@@ -20,6 +20,7 @@ _LIKELY = (
     r"n|count|max|min|mode|range|s\.?d|s\.?e|s\.e\.m|var|cv|iqr|q[13]|all|overall|(95 ?% )?ci|\d\d%"
     r"|media|mw|stabw|sample size|longest|shortest|fastest|slowest"
 )
+ID = r"^[^\d\s]* ?\d+$"  # such as 12, m12 or `mouse 12`
 _FOOTER = 8  # rows under a lone total that are taken to belong to it
 
 
@@ -64,9 +65,9 @@ def labelled(chunk: Chunk, columns: list[int], time: int) -> NDArray[np.bool_]:
 
 
 def last_numbered(chunk: Chunk) -> int | None:
-    """The last row with an id such as 12 or m12 in its first cell, if the rows above have one each."""
+    """The last row with an id in its first cell, if the rows above have one each."""
     ids = to_texts(chunk.columns[0][-10 * _FOOTER :])
-    numbered = [bool(re.fullmatch(r"\D*\d+", text)) for text in ids]
+    numbered = [bool(re.match(ID, text)) for text in ids]
     size = sum(numbered)
     if size < 4 or not all(numbered[:size]) or len(set(ids[:size])) < size:
         return None
