@@ -53,7 +53,7 @@ def _sfc64_words(rng: np.random.Generator) -> Array:
     """The four words of the generator's own state if it is an SFC64, as the sweep's are; else none."""
     bits = rng.bit_generator
     if type(bits) is np.random.SFC64:
-        words = np.frombuffer((ctypes.c_uint64 * 4).from_address(bits.ctypes.state_address), np.uint64)
+        words = np.ctypeslib.as_array((ctypes.c_uint64 * 4).from_address(bits.ctypes.state_address))
         if words.tolist() == bits.state["state"]["state"].tolist():  # NumPy does not promise the layout
             return words
     return np.empty(0, np.uint64)
