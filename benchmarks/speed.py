@@ -17,15 +17,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import commits  # type: ignore[import-not-found]
+import commits
 import numpy as np
 import pandas as pd
 from scipy.optimize import differential_evolution
+from walker import walk_levels
 
 from treefpt import CayleyTree, Geometric, Walk, fit
 from treefpt.files.parquet import metadata
 from treefpt.inference.modes import significant_modes
-from treefpt.model.sampling.walker import walk_levels
 from treefpt.pipeline.config import load
 from treefpt.pipeline.estimates import estimate
 from treefpt.pipeline.histograms import new_batch, simulate, walk_of

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy import stats
+from walker import walk_levels
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta
-from treefpt.model.sampling.walker import walk_levels
 
 
 def expand(times):

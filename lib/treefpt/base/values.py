@@ -35,16 +35,6 @@ def parse_whole(value: object, name: str, least: int = 1, most: int = HORIZON) -
     return whole(value if isinstance(value, int) else parse_number(value, name), name, least, most)
 
 
-def parse_bounds(value: object, name: str) -> float | tuple[float, float]:
-    """Read a fixed value, or search bounds given as `LO:HI` or as a list of two."""
-    parts = value.split(":") if isinstance(value, str) else value if isinstance(value, list) else [value]
-    if len(parts) == 1:
-        return parse_number(parts[0], name)
-    if len(parts) != 2:
-        raise ValueError(f"{name} must be one number or a pair of bounds, not {value!r}")
-    return parse_number(parts[0], name), parse_number(parts[1], name)
-
-
 def real(value: object, name: str) -> float:
     if isinstance(value, str):
         return parse_number(value, name)
@@ -102,7 +92,7 @@ def bias_bounds(value: object, name: str = "p") -> tuple[float, float]:
 
 
 def _pair(value: object, name: str) -> tuple[float, float]:
-    """Search bounds; a single number is both."""
+    """Search bounds; a single number is both. Text may give them as `LO:HI`."""
     ends = (
         value.split(":") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
     )

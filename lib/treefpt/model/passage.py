@@ -13,7 +13,7 @@ from treefpt.base.values import HORIZON
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain, Continuum
 from treefpt.model.curve import Curve, chunks
-from treefpt.model.sampling.direct import direct_histogram
+from treefpt.model.direct import direct_histogram
 from treefpt.model.spectrum import spectral_sum
 from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array, kernel

@@ -95,8 +95,8 @@ def load(
     both = values.parse_whole(second["walkers"], "two_starts.walkers", 6, values.MAX_WALKERS) if second else 0
     fit = merged["fit"]
     fitting: dict[str, Any] = {
-        "L": values.depth_bounds(values.parse_bounds(fit["L"], "fit.L"), "fit.L"),
-        "p": values.bias_bounds(values.parse_bounds(fit["p"], "fit.p"), "fit.p"),
+        "L": values.depth_bounds(fit["L"], "fit.L"),
+        "p": values.bias_bounds(fit["p"], "fit.p"),
         "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
         "effects": {
             name: "fit" if size is None else size

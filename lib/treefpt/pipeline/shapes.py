@@ -19,7 +19,7 @@ from treefpt.model.diffusion import Diffusion
 from treefpt.model.experiment import Experiment
 from treefpt.model.morphology import Morphology
 from treefpt.model.network import Network
-from treefpt.model.waiting import Geometric
+from treefpt.model.waiting.geometric import Geometric
 from treefpt.numerics.compiled import Array
 from treefpt.pipeline.histograms import stream
 

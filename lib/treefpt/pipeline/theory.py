@@ -11,7 +11,8 @@ from treefpt.inference.information import rivals
 from treefpt.inference.planning import walkers_needed
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
-from treefpt.model.waiting import Geometric, Zeta
+from treefpt.model.waiting.geometric import Geometric
+from treefpt.model.waiting.zeta import Zeta
 from treefpt.model.walk import Walk
 from treefpt.numerics.moments import compose_moments
 

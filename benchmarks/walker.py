@@ -1,4 +1,4 @@
-"""A literal walker. It shares no method with the fast samplers, and exists to check them."""
+"""A literal walker. It shares no method with the fast samplers, and exists to check and to race them."""
 
 import numpy as np
 

@@ -1,1 +1,0 @@
-"""Exact samples of first-passage times."""
