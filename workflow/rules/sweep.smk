@@ -15,6 +15,7 @@ rule stamp:
         touch(f"{OUT}/settings/{{topic}}/{{digest}}.stamp"),
     log:
         f"{OUT}/logs/settings/{{topic}}/{{digest}}.log",
+    priority: 4  # or the long jobs that wait for one would start last
     localrule: True
     conda:
         ENVIRONMENT

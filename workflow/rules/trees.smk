@@ -41,6 +41,7 @@ rule irregular:
         f"{OUT}/irregular.parquet",
     log:
         f"{OUT}/logs/irregular.log",
+    priority: 2  # one long job, which should not come last
     conda:
         ENVIRONMENT
     resources:
