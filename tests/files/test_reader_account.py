@@ -260,7 +260,7 @@ def test_refusals(reading, text, options, message):
         ("time,exclude / 6,0 / 9,1", set()),
         ("time,unit / 6,s / 9,min", set()),
     ],
-    ids=lambda value: str(value)[:30],
+    ids=lambda value: str(sorted(value) if isinstance(value, set) else value)[:30],
 )
 def test_a_spare_column_that_matters_stops_the_reading(reading, text, flags):
     with pytest.raises(ValueError, match="could change the answer") as error:
