@@ -4,10 +4,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from treefpt import fit, read_times
+from treefpt.files.oddities import like_timestamps
 
 ROWS = [
     (1.5, "leaf", True),
@@ -67,6 +68,7 @@ def test_any_spelling(read, dialect, encoding, newline, time, flag, above, betwe
     st.sampled_from(["", "time\n", "seconds\n", "# t\n"]),
 )
 def test_a_single_column_keeps_every_digit(read, t, header):
+    assume(not like_timestamps(np.array(t)))
     assert read(header + "\n".join(map(repr, t)))[0].t.tolist() == t
 
 

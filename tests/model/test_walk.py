@@ -7,7 +7,7 @@ from pathlib import Path
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import linalg, stats
 
@@ -60,6 +60,7 @@ def test_reference_values(row):
     q=st.sampled_from([1.0, 0.5, 0.999]) | st.floats(0.05, 1),
     level=st.floats(0, 1),
 )
+@example(L=41, p=0.999, q=1.0, level=1.0)  # weights of 10^60 on powers that underflow
 def test_probabilities_match_matrix_powers(L, p, q, level):
     start = max(1, round(level * L))
     walk, t = Walk(CayleyTree(L, p), Geometric(q), start), np.arange(401)

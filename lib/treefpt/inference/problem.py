@@ -222,7 +222,8 @@ class Problem:
         ):
             law = law.at(*(rows[param.name][0] for param in law.params)) if free else law
             sizes = {effect.param.name: float(rows[effect.param.name][0]) for effect in model.effects}
-            sizes |= {name: size for name, size in self.values(L, x).items() if name in sizes}
+            fitted = zip(self.axes, x[1:], strict=True)
+            sizes |= {axis.param.name: axis.reported(at) for axis, at in fitted if axis.in_steps}
             tree = CayleyTree(L, rows["p"].clip(*self.p)[0])
             start = next(iter(starts)) if len(starts) == 1 else None
             walks.append(Walk._fitted(tree, None if isinstance(law, NoWaiting) else law, start, sizes))

@@ -236,7 +236,9 @@ def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
             for name, value in values.items()
         },
         starts=tuple(entry.start for entry in problem.data),
-        walk=Walk._fitted(first.tree, first.waiting, first.start, _walk_effects(first.effects)),
+        walk=Walk._fitted(
+            CayleyTree(L, values["p"]), first.waiting, first.start, _walk_effects(first.effects)
+        ),
         _estimate=estimate,
         **details,
     )

@@ -63,6 +63,7 @@ class ChainPassage(Curve):
         else:
             terms[2] *= 1 if survival else terms[0]
             spectral_sum(terms, rate, t, self.discrete, sums)
+            sums[2] += 1e-292 * abs(terms[2]).sum()  # a power below 10^−307 is lost, however large its weight
         out, noise = sums[0], 1e-14 * sums[2]
         todo = np.flatnonzero(~(noise <= 1e-10 * out))
         if len(todo):
