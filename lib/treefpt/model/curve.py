@@ -87,7 +87,7 @@ class Curve(ABC):
     def factorial_moments(self, order: int) -> Array:
         if not self.complete:
             return np.full(order, np.inf)
-        return self.table.expect(lambda t: falling_powers(t, order))
+        return self.table.expect(lambda t: falling_powers(t, order), self.survival)
 
     def sample(self, n: int, last: float, rng: np.random.Generator) -> Array:
         """n independent times as floats; inf for a walker that is not there by `last`."""
@@ -127,7 +127,8 @@ class Curve(ABC):
 
     @cached_property
     def table(self) -> Table:
-        return Table(self.knots(), lambda t: self.tails(t[None], self.discrete)[0], self.discrete)
+        knots = self.knots()
+        return Table(knots, self.tails(knots[None], self.discrete)[0], self.discrete)
 
     def quantiles(self, shares: Array) -> Array:
         """The earliest times by which these shares have arrived; inf where they never have."""

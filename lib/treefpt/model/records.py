@@ -22,7 +22,12 @@ class Derived(Curve):
 
     def transform(self, nodes: Nodes) -> Array:
         """From the table, and so for one row only."""
-        return self.table.expect(lambda t: np.exp(-np.outer(t - self.offset[0], nodes.u)))[None]
+
+        def mean(u: Array) -> Array:
+            return self.table.expect(lambda t: np.exp(-np.outer(t - self.offset[0], u)), self.survival)
+
+        # A few nodes at a time, since each takes a value for every cell.
+        return np.concatenate([mean(u) for u in np.array_split(nodes.u, 1 + len(nodes.u) // 64)])[None]
 
     def wait(self, nodes: Nodes) -> Array:
         return self.inner.wait(nodes)
@@ -147,8 +152,8 @@ class Window(Derived):
             return super().factorial_moments(order)
         knots = self.inner.knots()  # no table reaches the end of a heavy tail, so take the early part away
         early = np.append(knots[knots < self.opens[0]], self.opens[0])
-        unseen = Table(early, lambda t: self.inner.tails(t[None])[0], self.discrete)
-        missing = unseen.expect(lambda t: falling_powers(t, order))
+        unseen = Table(early, self.inner.survival(early), self.discrete)
+        missing = unseen.expect(lambda t: falling_powers(t, order), self.inner.survival)
         return (self.inner.factorial_moments(order) - missing) / self.share
 
     def knots(self) -> Array:

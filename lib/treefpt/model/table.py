@@ -10,11 +10,10 @@ EXACT_STEPS = 2**15  # up to here each time step has a cell of its own
 
 
 class Table:
-    """`tails(t)` gives the rows P(T > t) and, in discrete time, E[(−1)^T; T > t]. Cells end at the knots."""
+    """Cells end at the knots. There, `tails` has P(T > t) and, in discrete time, E[(−1)^T; T > t]."""
 
-    def __init__(self, knots: Array, tails: Callable[[Array], Array], discrete: bool) -> None:
-        self.knots, self._tails, self._discrete = knots, tails, discrete
-        self._at_knots = tails(knots)
+    def __init__(self, knots: Array, tails: Array, discrete: bool) -> None:
+        self.knots, self._at_knots, self._discrete = knots, tails, discrete
         self.survival = np.minimum.accumulate(self._at_knots[0].clip(0, 1))
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
@@ -32,14 +31,15 @@ class Table:
             t += (width > 1) * (t % 2 != odd) * np.where(t > low + 1, -1, 1)
         return np.where(level > beyond, t, np.inf)
 
-    def expect(self, function: Callable[[Array], Array]) -> Array:
+    def expect(self, function: Callable[[Array], Array], survival: Callable[[Array], Array]) -> Array:
         """E[function(T)] over the knots' span, for a function from [time] to [time, any].
 
-        The midpoint rule on the cells and on their halves, extrapolated to cells of no width.
+        The midpoint rule on the cells and on their halves, extrapolated to cells of no width. `survival`
+        is the curve's, which gives the halves.
         """
         low, high = self.knots[:-1], self.knots[1:]
         middle = np.floor((low + high) / 2) if self._discrete else (low + high) / 2
-        before, between, after = self._at_knots[0, :-1], self._tails(middle)[0], self._at_knots[0, 1:]
+        before, between, after = self._at_knots[0, :-1], survival(middle)[0], self._at_knots[0, 1:]
         centres = (np.concatenate([low + middle, middle + high, low + high]) + self._discrete) / 2
         weights = np.concatenate([4 * (before - between), 4 * (between - after), after - before]) / 3
         with np.errstate(over="ignore", invalid="ignore"):
