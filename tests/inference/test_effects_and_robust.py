@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from robust import SIZES
 
 from treefpt import (
     CayleyTree,
@@ -25,22 +26,6 @@ from treefpt.model.parts import EFFECTS, families
 from treefpt.pipeline import imperfect
 
 TREE, WAIT = CayleyTree(6, 0.55), Exponential(1)
-SIZES = {
-    "memory": 0.4,
-    "memory_entering": -0.4,
-    "bias_slope": 0.6,
-    "wait_slope": 0.7,
-    "leaf_wait": 1.0,
-    "spill": 0.2,
-    "spread": 0.4,
-    "loss": 0.02,
-    "loss_counted": 0.005,
-    "background": 0.03,
-    "jitter": 0.5,
-    "delay": 2,
-    "blind": 3,
-    "horizon": 80,
-}
 
 
 def two_starts(n, law=WAIT, seed=0, tree=TREE, cutoff=None, dt=None, **sizes):

@@ -8,6 +8,7 @@ from treefpt.base.times import Times
 from treefpt.inference.fit import fit
 from treefpt.inference.result import Fit
 from treefpt.inference.robust import Robust
+from treefpt.inference.summary import best_row
 from treefpt.model.parts import EFFECTS
 from treefpt.pipeline.histograms import stream, walk_of
 from treefpt.pipeline.points import FIRST, Point
@@ -46,7 +47,7 @@ def _plain(result: Fit, point: Point) -> dict[str, Any]:
 
 
 def _robust(robust: Robust) -> dict[str, Any]:
-    best = max(robust.table, key=lambda model: model["evidence"])
+    best = best_row(robust)
     row = {f"{name}_hat": each["value"] for name, each in best["params"].items()}
     row |= {key: getattr(robust, key) for key in ("L_set", "p_interval", "gof_pvalue")}
     return row | {"L_hat": robust.L, "p_hat": robust.p, "model": best["model"], "warnings": []}
