@@ -2,7 +2,7 @@
 
 from snakemake.utils import min_version
 
-from treefpt.pipeline.module import LastResort
+from treefpt.sweep.module import LastResort
 
 min_version("9.27")
 

@@ -22,10 +22,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treefpt import Arbor, CayleyTree, Exponential, Gamma, Geometric, Network, Times, Walk, fit_arbor
-from treefpt.files.swc import read_swc
-from treefpt.model.diffusion import Diffusion
 from treefpt.model.experiment import Experiment
-from treefpt.pipeline.shapes import true_sizes
+from treefpt_lab.arbor.shapes import true_sizes
+from treefpt_lab.networks.diffusion import Diffusion
+from treefpt_lab.networks.swc import read_swc
 
 D = 0.5
 WAITS = Exponential(0.3)

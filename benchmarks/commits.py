@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from treefpt.files.parquet import open_table
-from treefpt.pipeline.batches import Batch
+from treefpt.sweep.batches import Batch
+from treefpt.sweep.parquet import open_table
 
 ROOT = Path(__file__).resolve().parents[1]
 ESTIMATORS = ["ecf", "mle", "mle_two_starts"]  # those that every commit has
@@ -43,7 +43,7 @@ def checkouts(commit: str | None) -> Iterator[dict[str, Path]]:
 
 
 def _environment(home: Path) -> dict[str, str]:
-    return os.environ | {"PYTHONPATH": str(home / "lib")}
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(home / "lib"), str(home / "lab")])}
 
 
 def library(homes: dict[str, Path]) -> None:

@@ -25,7 +25,7 @@ from treefpt import (
 )
 from treefpt.inference.advice import list_depths
 from treefpt.model.experiment import TWO_STARTS, Experiment
-from treefpt.pipeline import imperfect
+from treefpt_lab.robust import imperfect
 
 SEED = 7
 RNG = np.random.default_rng(SEED)

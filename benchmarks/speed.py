@@ -24,13 +24,13 @@ from scipy.optimize import differential_evolution
 from walker import walk_levels
 
 from treefpt import CayleyTree, Geometric, Walk, fit
-from treefpt.files.parquet import metadata
 from treefpt.inference.modes import significant_modes
-from treefpt.pipeline.config import load
-from treefpt.pipeline.estimates import estimate
-from treefpt.pipeline.histograms import new_batch, simulate, walk_of
-from treefpt.pipeline.points import Point
-from treefpt.pipeline.recipes import ESTIMATORS
+from treefpt.sweep.config import load
+from treefpt.sweep.estimates import estimate
+from treefpt.sweep.histograms import new_batch, simulate, walk_of
+from treefpt.sweep.parquet import metadata
+from treefpt.sweep.points import Point
+from treefpt.sweep.recipes import ESTIMATORS
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPER = load({}, ROOT)

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from treefpt import CayleyTree, Exponential, Study, Walk
-from treefpt.files.reader import Reading
-from treefpt.inference.study.design import StudyDesign
-from treefpt.inference.study.fit import fit_readings
+from treefpt_lab.reader.reader import Reading
+from treefpt_lab.study.design import StudyDesign
+from treefpt_lab.study.fit import fit_readings
 
 P = 0.56
 

@@ -7,11 +7,13 @@ from hypothesis import settings
 from scipy import stats
 
 import treefpt
+import treefpt_lab
 
 # Hypothesis also draws the constants of the modules that are loaded. Load all, so that no order matters.
-for module in pkgutil.walk_packages(treefpt.__path__, "treefpt."):
-    if module.name != "treefpt.__main__":
-        importlib.import_module(module.name)
+for package in treefpt, treefpt_lab:
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        if module.name != "treefpt.__main__":
+            importlib.import_module(module.name)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

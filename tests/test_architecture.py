@@ -6,63 +6,56 @@ import subprocess
 import sys
 from pathlib import Path
 
-LIB = Path(__file__).parents[1] / "lib"
-ROOMS = [
-    "__main__",
-    "cli",
-    "pipeline",
-    "identities",
-    "inference",
-    "plotting",
-    "model",
-    "files",
-    "numerics",
-    "base",
-]
+ROOT = Path(__file__).parents[1]
+FRONT_DOOR = {"treefpt", "treefpt.__main__", "treefpt.cli"}
+ROOMS = ["sweep", "canvas", "identities", "inference", "model", "numerics", "base"]  # of lib, from the top
 
 MODULES = {
-    ".".join(path.relative_to(LIB / "treefpt").with_suffix("").parts).removesuffix(".__init__"): path
-    for path in (LIB / "treefpt").rglob("*.py")
-    if path != LIB / "treefpt" / "__init__.py"
+    ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__"): path
+    for top in (ROOT / "lib", ROOT / "lab")
+    for path in top.glob("treefpt*/**/*.py")
 }
 
 
-def imported(module):
-    """Every module that `module` names; ours without the package's name."""
-    for node in ast.walk(ast.parse(MODULES[module].read_text("utf-8"))):
+def imported(path):
+    """Every module that a file names."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
-            yield from (alias.name.removeprefix("treefpt.") for alias in node.names)
+            yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{module} has a relative import"
+            assert not node.level, f"{path} has a relative import"
             for alias in node.names:
-                whole = f"{node.module}.{alias.name}".removeprefix("treefpt.")
-                assert node.module != "treefpt" or whole in MODULES or whole == "__version__", (module, whole)
-                yield whole if whole in MODULES else node.module.removeprefix("treefpt.")
+                whole = f"{node.module}.{alias.name}"
+                assert node.module != "treefpt" or whole in MODULES or alias.name == "__version__", path
+                yield whole if whole in MODULES else node.module
 
 
 def graph():
-    return {module: {other for other in imported(module) if other in MODULES} for module in MODULES}
+    inside = MODULES.keys() - FRONT_DOOR
+    return {module: inside.intersection(imported(MODULES[module])) for module in inside}
 
 
-def room(module):
-    return ROOMS.index(module.split(".")[0])
+def floor(module):
+    """The laboratory's tools stand above all the rooms of lib."""
+    package, _, below = module.partition(".")
+    return ROOMS.index(below.split(".")[0]) if package == "treefpt" else -1
 
 
 def test_imports_go_down_the_rooms():
-    upward = [(a, b) for a, others in graph().items() for b in others if room(b) < room(a)]
+    upward = [(a, b) for a, others in graph().items() for b in others if floor(b) < floor(a)]
     assert not upward
 
 
 def test_there_is_no_circle():
-    assert len(list(graphlib.TopologicalSorter(graph()).static_order())) == len(MODULES)
+    assert len(list(graphlib.TopologicalSorter(graph()).static_order())) == len(graph())
 
 
-def test_only_plotting_imports_matplotlib():
-    users = {module for module in MODULES if any(name.startswith("matplotlib") for name in imported(module))}
-    assert {module.split(".")[0] for module in users} == {"plotting"}
+def test_only_the_canvas_and_the_plots_import_matplotlib():
+    users = {m for m, path in MODULES.items() if any(x.startswith("matplotlib") for x in imported(path))}
+    assert {module.split(".")[1] for module in users} == {"canvas", "plots"}
 
 
 def test_help_and_the_config_wait_for_no_heavy_library():
-    code = "import sys, treefpt.cli, treefpt.pipeline.config; treefpt.cli.parser(); print(*sys.modules)"
+    code = "import sys, treefpt.sweep.config, treefpt_lab.commands as c; c.parser(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert not {"numba", "scipy", "pandas", "matplotlib", "pyarrow"} & set(loaded.split())

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from treefpt.pipeline.config import load
+from treefpt.sweep.config import load
 
 ROOT = Path(__file__).parents[1]
 

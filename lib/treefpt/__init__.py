@@ -7,43 +7,34 @@ __version__ = "0.1.0"
 
 # Names load on first use: `treefpt --help` and the Snakefile must not wait for SciPy and Arrow.
 _HOMES = {
-    "CayleyTree": "model.cayley",
-    "Network": "model.network",
-    "Walk": "model.walk",
-    "Geometric": "model.waiting.geometric",
-    "Zeta": "model.waiting.zeta",
-    "Tabulated": "model.waiting.tabulated",
-    "Exponential": "model.waiting.gamma",
-    "Gamma": "model.waiting.gamma",
-    "Times": "base.times",
-    "Signal": "base.signal",
-    "read_times": "files.reader",
-    "read_histograms": "pipeline.batches",
-    "fit": "inference.fit",
-    "Fit": "inference.result",
-    "fit_groups": "inference.study.fit",
-    "Study": "inference.study.result",
-    "TwoPhase": "model.waiting.two_phase",
-    "MittagLeffler": "model.waiting.mittag_leffler",
-    "plan": "inference.planning",
-    "fit_arbor": "inference.arbor.fit",
-    "Arbor": "inference.arbor.result",
+    "CayleyTree": "treefpt.model.cayley",
+    "Walk": "treefpt.model.walk",
+    "Geometric": "treefpt.model.waiting.geometric",
+    "Zeta": "treefpt.model.waiting.zeta",
+    "Tabulated": "treefpt.model.waiting.tabulated",
+    "Exponential": "treefpt.model.waiting.gamma",
+    "Gamma": "treefpt.model.waiting.gamma",
+    "Times": "treefpt.base.times",
+    "read_histograms": "treefpt.sweep.batches",
+    "TwoPhase": "treefpt.model.waiting.two_phase",
+    "MittagLeffler": "treefpt.model.waiting.mittag_leffler",
+    "Network": "treefpt_lab.networks.network",
+    "Signal": "treefpt_lab.observed.signal",
+    "read_times": "treefpt_lab.reader.reader",
+    "fit": "treefpt_lab.fit",
+    "Fit": "treefpt_lab.result",
+    "fit_groups": "treefpt_lab.study.fit",
+    "Study": "treefpt_lab.study.result",
+    "plan": "treefpt_lab.planning",
+    "fit_arbor": "treefpt_lab.arbor.fit",
+    "Arbor": "treefpt_lab.arbor.result",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from treefpt.base.signal import Signal as Signal
+    from treefpt import identities as identities
     from treefpt.base.times import Times as Times
-    from treefpt.files.reader import read_times as read_times
-    from treefpt.inference.arbor.fit import fit_arbor as fit_arbor
-    from treefpt.inference.arbor.result import Arbor as Arbor
-    from treefpt.inference.fit import fit as fit
-    from treefpt.inference.planning import plan as plan
-    from treefpt.inference.result import Fit as Fit
-    from treefpt.inference.study.fit import fit_groups as fit_groups
-    from treefpt.inference.study.result import Study as Study
     from treefpt.model.cayley import CayleyTree as CayleyTree
-    from treefpt.model.network import Network as Network
     from treefpt.model.waiting.gamma import Exponential as Exponential
     from treefpt.model.waiting.gamma import Gamma as Gamma
     from treefpt.model.waiting.geometric import Geometric as Geometric
@@ -52,14 +43,26 @@ if TYPE_CHECKING:
     from treefpt.model.waiting.two_phase import TwoPhase as TwoPhase
     from treefpt.model.waiting.zeta import Zeta as Zeta
     from treefpt.model.walk import Walk as Walk
-    from treefpt.pipeline.batches import read_histograms as read_histograms
+    from treefpt.sweep.batches import read_histograms as read_histograms
+    from treefpt_lab.arbor.fit import fit_arbor as fit_arbor
+    from treefpt_lab.arbor.result import Arbor as Arbor
+    from treefpt_lab.fit import fit as fit
+    from treefpt_lab.networks.network import Network as Network
+    from treefpt_lab.observed.signal import Signal as Signal
+    from treefpt_lab.planning import plan as plan
+    from treefpt_lab.reader.reader import read_times as read_times
+    from treefpt_lab.result import Fit as Fit
+    from treefpt_lab.study.fit import fit_groups as fit_groups
+    from treefpt_lab.study.result import Study as Study
 
 
 def __getattr__(name: str) -> Any:
+    if name == "identities":
+        return import_module("treefpt.identities")
     if name not in _HOMES:
         raise AttributeError(f"module 'treefpt' has no attribute {name!r}")
-    return getattr(import_module(f"treefpt.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "identities", "__version__"]

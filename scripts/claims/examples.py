@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.claims import Claim, all_hold, excused, share_exceeds, write_claims
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
+from treefpt.sweep.claims import Claim, all_hold, excused, share_exceeds, write_claims
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 NO_MODES = "not measured: with so few walkers no Fourier mode is significant"
 

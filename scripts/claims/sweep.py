@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treefpt.pipeline.claims import UNMEASURED, Claim, all_hold, exceeds, excused, share_exceeds, write_claims
-from treefpt.pipeline.job import run
-from treefpt.pipeline.sweep import scored
-from treefpt.pipeline.tables import paper_rows, read_frame
+from treefpt.sweep.claims import UNMEASURED, Claim, all_hold, exceeds, excused, share_exceeds, write_claims
+from treefpt.sweep.gather import scored
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import paper_rows, read_frame
 
 Finding = tuple[str, bool | None]  # what was measured, and whether the claim holds
 FEWEST = 8  # data sets for a verdict

@@ -3,9 +3,9 @@
 import html
 from typing import Any
 
-from treefpt.pipeline.claims import Claim, read_claims, write_claims
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import whole_file
+from treefpt.sweep.claims import Claim, read_claims, write_claims
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import whole_file
 
 VERDICTS = {
     True: "<td class=yes>holds",

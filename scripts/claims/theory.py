@@ -8,9 +8,9 @@ import numpy as np
 from scipy import optimize, special
 
 from treefpt import CayleyTree, Geometric, Tabulated, Times, Walk, Zeta, identities
-from treefpt.pipeline.claims import Claim, write_claims
-from treefpt.pipeline.histograms import stream
-from treefpt.pipeline.job import run
+from treefpt.sweep.claims import Claim, write_claims
+from treefpt.sweep.histograms import stream
+from treefpt.sweep.job import run
 
 DEPTHS, BIASES = (5, 10, 15, 20), (0.4, 0.45, 0.55, 0.6)
 TREES = list(itertools.product(DEPTHS, BIASES))

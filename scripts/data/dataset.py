@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from treefpt.files.results import write_result
-from treefpt.pipeline.datasets import analyse
-from treefpt.pipeline.job import copy_to_own_name, run
+from treefpt.sweep.job import copy_to_own_name, run
+from treefpt_lab.datasets import analyse
+from treefpt_lab.output.results import write_result
 
 
 def main(snakemake: Any) -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from treefpt.pipeline.dataset_summary import write_summary
-from treefpt.pipeline.job import run
+from treefpt.sweep.job import run
+from treefpt_lab.dataset_summary import write_summary
 
 
 def main(snakemake: Any) -> None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import paper_rows, read_frame
-from treefpt.plotting.canvas import ESTIMATORS, PAGE, draw_map, figure, letter, maps_at
+from treefpt.canvas import ESTIMATORS, PAGE, draw_map, figure, letter, maps_at
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import paper_rows, read_frame
 
 LINES = (
     {name: ESTIMATORS[name] for name in ("ecf", "mle")} | {"limit": ("Limit, one start", "k:")} | ESTIMATORS

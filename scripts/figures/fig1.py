@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.patches import Circle
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, figure, letter
+from treefpt.canvas import PAGE, figure, letter
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 L, CHILDREN = 4, 3  # the coordination number is 4
 COLOURS = colormaps["viridis_r"]

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, figure, letter
+from treefpt.canvas import PAGE, figure, letter
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 
 def main(snakemake: Any) -> None:

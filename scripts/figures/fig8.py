@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.sweep import scored
-from treefpt.pipeline.tables import paper_rows, read_frame
-from treefpt.plotting.canvas import PAGE, NothingToDraw, draw_map, figure, letter, maps_at, power_of_two
+from treefpt.canvas import PAGE, NothingToDraw, draw_map, figure, letter, maps_at, power_of_two
+from treefpt.sweep.gather import scored
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import paper_rows, read_frame
 
 LIGHTEST = {"p": 0.25, "L": 0.5, "q": 0.5}
 LEVELS = {"p": [0.1], "L": [0.2], "q": [0.2, 1.0]}

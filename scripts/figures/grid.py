@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.sweep import scored
-from treefpt.pipeline.tables import grid_rows, read_frame
-from treefpt.plotting.canvas import ESTIMATORS, PAGE, figure
+from treefpt.canvas import ESTIMATORS, PAGE, figure
+from treefpt.sweep.gather import scored
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import grid_rows, read_frame
 
 MOST_TICKS = 6
 ROW_HEIGHT = 1.0  # inches

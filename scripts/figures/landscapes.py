@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import Normalize
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import COLUMN, NothingToDraw, figure, letter, power_of_two
+from treefpt.canvas import COLUMN, NothingToDraw, figure, letter, power_of_two
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 LABELS = {"L": "$L$", "p": "$p$", "q": r"$\log_2 q$", "s": "$s$"}
 

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, NothingToDraw, figure, letter
+from treefpt.canvas import PAGE, NothingToDraw, figure, letter
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 MEAN_LEAVES, MEAN_LEVEL1 = r"\langle\mathfrak{t}_L\rangle", r"\langle\mathfrak{t}_1\rangle"
 LABELS = {

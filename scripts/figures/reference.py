@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.sweep import summary
-from treefpt.pipeline.tables import paper_rows, read_frame, whole_file
+from treefpt.sweep.gather import summary
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import paper_rows, read_frame, whole_file
 
 
 def main(snakemake: Any) -> None:

@@ -13,9 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 from scipy.interpolate import interpn
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, NothingToDraw, figure, letter
+from treefpt.canvas import PAGE, NothingToDraw, figure, letter
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 LABELS = {
     "log_mean": r"$\log_{10}\langle t_L\rangle$",

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, draw_map, figure, letter, maps_at, power_of_two
+from treefpt.canvas import PAGE, draw_map, figure, letter, maps_at, power_of_two
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 DESIGNS = {"walkers_leaves": "From the leaves", "walkers_two_starts": "Two starts"}
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, figure, letter
+from treefpt.canvas import PAGE, figure, letter
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
 
 ANSWERS = {"plain": ("Plain fit", "C1", -0.2), "robust": ("Robust depth", "C0", 0.2)}  # label, colour, offset
 BAR = 0.4

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.work import complete
+from treefpt.sweep.job import run
+from treefpt.sweep.work import complete
 
 
 def main(snakemake: Any) -> None:

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.stamps import kernels_digest
-from treefpt.pipeline.work import rehearse
+from treefpt.sweep.job import run
+from treefpt.sweep.stamps import kernels_digest
+from treefpt.sweep.work import rehearse
 
 
 def main(snakemake: Any) -> None:

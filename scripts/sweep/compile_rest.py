@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from treefpt import CayleyTree, Geometric, Walk, Zeta
-from treefpt.pipeline import imperfect, shapes, theory
-from treefpt.pipeline.job import run
+from treefpt.sweep import theory
+from treefpt.sweep.job import run
+from treefpt_lab.arbor import shapes
+from treefpt_lab.robust import imperfect
 
 
 def main(snakemake: Any) -> None:

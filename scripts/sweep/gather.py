@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.sweep import gather
+from treefpt.sweep.gather import gather
+from treefpt.sweep.job import run
 
 
 def main(snakemake: Any) -> None:

@@ -5,10 +5,10 @@ from typing import Any
 
 import yaml
 
+from treefpt.base.atomic import whole_file
 from treefpt.base.values import FORMAT_VERSION
-from treefpt.files.atomic import whole_file
-from treefpt.files.provenance import provenance
-from treefpt.pipeline.job import run
+from treefpt.sweep.job import run
+from treefpt.sweep.provenance import provenance
 
 
 def main(snakemake: Any) -> None:

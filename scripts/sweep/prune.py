@@ -3,8 +3,8 @@
 import sys
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.prune import Pruning
+from treefpt.sweep.job import run
+from treefpt.sweep.prune import Pruning
 
 
 def say(text: str) -> None:

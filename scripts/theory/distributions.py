@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from treefpt import CayleyTree, Walk
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import write_table
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import write_table
 
 TREES = (3, 0.6), (4, 0.7), (5, 0.8), (8, 0.9)  # the paper's text does not give its own
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.imperfect import trials
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import write_table
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import write_table
+from treefpt_lab.robust.imperfect import trials
 
 
 def main(snakemake: Any) -> None:

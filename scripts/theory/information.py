@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.histograms import walk_of
-from treefpt.pipeline.job import each, run
-from treefpt.pipeline.points import Point
-from treefpt.pipeline.tables import read_frame, write_table
-from treefpt.pipeline.theory import limits
+from treefpt.sweep.histograms import walk_of
+from treefpt.sweep.job import each, run
+from treefpt.sweep.points import Point
+from treefpt.sweep.tables import read_frame, write_table
+from treefpt.sweep.theory import limits
 
 COLUMNS = [*"Lpqs", "chance_leaves", "walkers_leaves", "chance_two_starts", "walkers_two_starts"]
 

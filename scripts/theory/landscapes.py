@@ -9,10 +9,10 @@ import pandas as pd
 
 from treefpt import Fit, Times, fit
 from treefpt.base.errors import Refusal
-from treefpt.pipeline.histograms import stream, walk_of
-from treefpt.pipeline.job import run
-from treefpt.pipeline.points import Point
-from treefpt.pipeline.tables import write_table
+from treefpt.sweep.histograms import stream, walk_of
+from treefpt.sweep.job import run
+from treefpt.sweep.points import Point
+from treefpt.sweep.tables import write_table
 
 EXAMPLES = (
     Point(7, 0.6, 1 / 16, None),

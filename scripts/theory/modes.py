@@ -7,9 +7,9 @@ import pandas as pd
 from scipy import linalg
 
 from treefpt import CayleyTree, Geometric, Walk
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import write_table
-from treefpt.pipeline.theory import nearest_rivals
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import write_table
+from treefpt.sweep.theory import nearest_rivals
 
 POINTS = (7, 0.6, 1 / 16), (10, 0.4, 1 / 16)  # those of Fig. 6
 MODES, PERIOD = 1200, 8  # the modes are 2πk over this many means

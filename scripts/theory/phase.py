@@ -3,9 +3,9 @@
 import itertools
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.tables import write_table
-from treefpt.pipeline.theory import moments
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import write_table
+from treefpt.sweep.theory import moments
 
 
 def main(snakemake: Any) -> None:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.shapes import POOR_FIT
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, figure
-from treefpt.plotting.trees import draw_tree_and_depths
+from treefpt.canvas import PAGE, figure
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
+from treefpt_lab.arbor.shapes import POOR_FIT
+from treefpt_lab.plots.trees import draw_tree_and_depths
 
 
 def main(snakemake: Any) -> None:

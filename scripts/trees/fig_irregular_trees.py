@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.shapes import POOR_FIT
-from treefpt.pipeline.tables import read_frame
-from treefpt.plotting.canvas import PAGE, figure, letter
-from treefpt.plotting.trees import DESIGNS
+from treefpt.canvas import PAGE, figure, letter
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import read_frame
+from treefpt_lab.arbor.shapes import POOR_FIT
+from treefpt_lab.plots.trees import DESIGNS
 
 
 def main(snakemake: Any) -> None:

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from treefpt.pipeline.job import copy_to_own_name, run
-from treefpt.pipeline.shapes import SIZES
-from treefpt.plotting.canvas import PAGE, figure
-from treefpt.plotting.trees import DESIGNS, draw_tree_and_depths
+from treefpt.canvas import PAGE, figure
+from treefpt.sweep.job import copy_to_own_name, run
+from treefpt_lab.arbor.shapes import SIZES
+from treefpt_lab.plots.trees import DESIGNS, draw_tree_and_depths
 
 
 def main(snakemake: Any) -> None:

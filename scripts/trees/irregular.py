@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from treefpt.pipeline.job import run
-from treefpt.pipeline.shapes import generated_rows
-from treefpt.pipeline.tables import write_table
+from treefpt.sweep.job import run
+from treefpt.sweep.tables import write_table
+from treefpt_lab.arbor.shapes import generated_rows
 
 
 def main(snakemake: Any) -> None:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from treefpt.pipeline.job import copy_to_own_name, run
-from treefpt.pipeline.shapes import write_neuron
+from treefpt.sweep.job import copy_to_own_name, run
+from treefpt_lab.arbor.shapes import write_neuron
 
 
 def main(snakemake: Any) -> None:

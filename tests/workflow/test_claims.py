@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 from project import ROOT
 
-from treefpt.pipeline.claims import all_hold, exceeds, read_claims, share_exceeds
-from treefpt.pipeline.points import Grid
-from treefpt.pipeline.tables import paper_rows
+from treefpt.sweep.claims import all_hold, exceeds, read_claims, share_exceeds
+from treefpt.sweep.points import Grid
+from treefpt.sweep.tables import paper_rows
 
 AXES = {"L": list(range(14, 21)), "p": [0.4, 0.42, 0.44, 0.6], "q": list(2.0 ** -np.arange(10))}
 GRIDS = {"geometric": Grid("geometric", "geometric", AXES, ("ecf",))}

@@ -34,6 +34,6 @@ def test_a_study_is_gathered_and_a_new_style_redraws_it(tmp_path):
     shutil.copytree(ROOT / "lib", tmp_path / "lib", ignore=shutil.ignore_patterns("__pycache__"))
     restyled = {"env": {"PYTHONPATH": str(tmp_path / "lib")}}
     assert "Nothing to be done" in project.run("datasets", "--dry-run", **restyled, **CONFIG)
-    with (tmp_path / "lib" / "treefpt" / "plotting" / "treefpt.mplstyle").open("a") as style:
+    with (tmp_path / "lib" / "treefpt" / "treefpt.mplstyle").open("a") as style:
         style.write("axes.grid: True\n")
     assert "pilot.png" in project.run("datasets", "--dry-run", **restyled, **CONFIG)

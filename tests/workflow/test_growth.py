@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 import yaml
 from project import ROOT, SMALL, Project
 
-from treefpt.files.parquet import stored
-from treefpt.pipeline.config import load
+from treefpt.sweep.config import load
+from treefpt.sweep.parquet import stored
 
 EXTRA = [
     {"L": 6, "p": 0.55, "q": "1/16"},
@@ -110,7 +110,7 @@ def test_bounds_that_miss_the_grid_are_named_and_going_back_is_free(finished):
 
 def test_an_edit_that_moves_no_number_keeps_the_results(finished, tmp_path):
     finished.home = tmp_path / "checkout"
-    for name in "lib", "config", "envs", "profiles", "scripts", "workflow":
+    for name in "lib", "lab", "config", "envs", "profiles", "scripts", "workflow":
         shutil.copytree(ROOT / name, finished.home / name)
     shutil.copy(ROOT / "Snakefile", finished.home)
     for edited in "lib/treefpt/model/morphology.py", "lib/treefpt/inference/fit.py", "scripts/sweep/batch.py":

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.image import imread
 from project import ROOT, SMALL, Project
 
-from treefpt.files.parquet import stored
+from treefpt.sweep.parquet import stored
 
 NAME = 'it\'s {a} <b>$5 & $x "cells"'
 OTHER = "a < 'b' $HOME"

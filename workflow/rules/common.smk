@@ -5,14 +5,14 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
-from treefpt.pipeline.config import load
-from treefpt.pipeline.job import prepare_jobs
-from treefpt.pipeline.prune import Pruning
-from treefpt.pipeline.recipes import digest
-from treefpt.pipeline.revisions import REVISIONS
-from treefpt.pipeline.stamps import Entry, file_stamps, kernels_digest, style_digest, tracked_stem
-from treefpt.pipeline.store import Store
-from treefpt.pipeline.summary import Results
+from treefpt.sweep.config import load
+from treefpt.sweep.job import prepare_jobs
+from treefpt.sweep.prune import Pruning
+from treefpt.sweep.recipes import digest
+from treefpt.sweep.revisions import REVISIONS
+from treefpt.sweep.stamps import Entry, file_stamps, kernels_digest, style_digest, tracked_stem
+from treefpt.sweep.store import Store
+from treefpt.sweep.summary import Results
 
 HOME = Path(str(workflow.current_basedir)).resolve().parents[1]
 ENVIRONMENT = str(HOME / "envs" / "environment.yaml")

@@ -2,9 +2,9 @@
 
 import sys
 
-from treefpt.pipeline.console import Console
-from treefpt.pipeline.summary import WithFirstPage, closing_text, first_page
-from treefpt.pipeline.yaml_text import lost_flags
+from treefpt.sweep.console import Console
+from treefpt.sweep.summary import WithFirstPage, closing_text, first_page
+from treefpt.sweep.yaml_text import lost_flags
 
 
 report: "../report/workflow.rst"

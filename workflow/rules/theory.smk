@@ -2,7 +2,7 @@
 
 from itertools import product
 
-from treefpt.pipeline.points import Point
+from treefpt.sweep.points import Point
 
 # The paper's maps and claims are of these two grids alone, and its formulas are for points without effects.
 PAPER_GRIDS = {name: grid for name, grid in CONFIG.grids.items() if name in ("geometric", "zeta")}

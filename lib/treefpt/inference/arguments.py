@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from treefpt.base.errors import BadEntry
-from treefpt.base.signal import Signal
 from treefpt.base.times import Times
 from treefpt.inference import advice
 from treefpt.inference.design import Data, not_before
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.model.parts import families
 from treefpt.model.waiting.law import Law
+from treefpt_lab.observed.signal import Signal
 
 
 def candidates(problem: Problem, waiting: object, method: str) -> tuple[list[Problem], advice.Warnings]:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from treefpt.base.signal import Signal
 from treefpt.base.times import Times
 from treefpt.model.effects.effect import Setup
 from treefpt.numerics.compiled import Array
+from treefpt_lab.observed.signal import Signal
 
 Data = Times | Signal
 

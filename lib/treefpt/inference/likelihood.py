@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treefpt.base.signal import Signal
 from treefpt.inference.design import Data
 from treefpt.inference.objective import Objective
-from treefpt.inference.observed.looks import Looks
 from treefpt.inference.observed.observed import Observed
-from treefpt.inference.observed.readings import Readings
 from treefpt.inference.observed.walkers import Walkers
 from treefpt.inference.problem import Problem
 from treefpt.model.curve import Curve
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Loss
 from treefpt.numerics.inverter import FEWEST_NODES
+from treefpt_lab.observed.interval_censored import Looks
+from treefpt_lab.observed.readings import Readings
+from treefpt_lab.observed.signal import Signal
 
 
 def observe(data: Data, steps: bool, dt: float | None = None) -> Observed:

@@ -16,7 +16,7 @@ from treefpt.model.spectrum import fill_spectrum, pair_gaps
 from treefpt.numerics.compiled import Array, kernel
 
 if TYPE_CHECKING:
-    from treefpt.model.network import Network
+    from treefpt_lab.networks.network import Network
 
 P = Param("p", "Bias p", "the chance of stepping toward the root", PROBABILITY)
 _DENSE_DEPTH = 2000  # the deepest tree for methods that cost more than O(L)
@@ -69,7 +69,7 @@ class CayleyTree(Chain):
         """The level chain as a general one, for the methods that gain nothing from regularity."""
         from scipy.sparse import diags_array
 
-        from treefpt.model.network import Network
+        from treefpt_lab.networks.network import Network
 
         return Network(diags_array([self._up, np.append(1.0, 1 - self._up[:-1])], offsets=[-1, 1]), 0)
 

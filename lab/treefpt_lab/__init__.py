@@ -1,0 +1,1 @@
+"""The tools for a laboratory's own measurements. Their public names are those of `treefpt`."""

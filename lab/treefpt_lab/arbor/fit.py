@@ -1,0 +1,97 @@
+"""`fit_arbor`: the sizes of an irregular tree, from arrival times."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from treefpt.base import values
+from treefpt.base.errors import Refusal
+from treefpt.base.times import Times
+from treefpt.inference.goodness import POOR_FIT
+from treefpt.numerics.compiled import Array
+from treefpt_lab.arbor import atlas
+from treefpt_lab.arbor.answer import Answer, weigh
+from treefpt_lab.arbor.match import hazards
+from treefpt_lab.arbor.result import SIZES, Arbor
+from treefpt_lab.data import data_sets, reader_warnings, sources
+
+FEW_WALKERS = 50  # arrivals from a start
+_LEAST_DOUBT = 0.04  # no interval is narrower than this on either side, in the log
+
+
+def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
+    """The mean depth of the tips and the branches a stem of the tree that the walkers came through.
+
+    data: `Times` from the tips (`start=None`) and from the far ends of the stems (`start=1`), or whatever
+        else `fit` takes.
+    diffusion: the coefficient of free diffusion along the branches, which also gives their lengths. Without
+        it the walker hops, with like waits on every branch and a bias, both unknown.
+    """
+    D = None if diffusion is None else values.above(diffusion, "diffusion")
+    sets = tuple(map(_checked, data_sets(data)))
+    answer, doubts = weigh(sets, "diffusion" if D else "hops")
+    unit = np.log([1, 1, D, D]) / 2 if D else 0
+    fitted = hazards(answer.data, answer.residual)
+    return Arbor(
+        **_estimates(answer, doubts, unit),
+        regular=answer.family == "regular",
+        diffusion=D,
+        n=sum(times.n for times in sets),
+        n_censored=sum(times.n_censored for times in sets),
+        gof_pvalue=answer.pvalue,
+        warnings=_advise(sets, answer, D) | reader_warnings(sets),
+        source=sources(sets),
+        _curves=[(*seen[:3], hazard) for seen, hazard in zip(answer.data, fitted, strict=True)],
+        _draws=np.exp(answer.sizes + unit),
+    )
+
+
+def _estimates(answer: Answer, doubts: list[Answer], unit: Array | float) -> dict[str, Any]:
+    """Each size and its interval, by name. `unit` is the log of what each is counted in."""
+    middle = np.median(answer.sizes, axis=0)
+    ends = [middle - _LEAST_DOUBT, middle + _LEAST_DOUBT]
+    ends += [end for other in doubts for end in np.quantile(other.sizes, [0.025, 0.975], axis=0)]
+    limits = np.exp(np.array([np.min(ends, axis=0), middle, np.max(ends, axis=0)]) + unit)
+    limits[:, :2] = limits[:, :2].clip(1).round(9)  # a stem is a branch; and a whole depth stays whole
+    found: dict[str, Any] = {}
+    for name, (least, value, most) in zip(SIZES, limits.T.tolist(), strict=False):
+        found |= {name: value, f"{name}_interval": (least, most)}
+    return found
+
+
+def _checked(times: Any) -> Times:
+    if not isinstance(times, Times):
+        raise Refusal("data: an arbor needs the times of single walkers, not a detector's signal")
+    if times.start not in (None, 1):
+        raise Refusal(
+            f"data: an arbor needs walkers from the tips or from level 1, not from level {times.start}"
+        )
+    return times
+
+
+def _advise(sets: Sequence[Times], answer: Answer, D: float | None) -> dict[str, str]:
+    warnings = {}
+    if answer.pvalue < POOR_FIT:
+        other = "hops with like waits (give no D)" if D else "diffusion along the branches (give its D)"
+        warnings["poor_fit"] = (
+            f"No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
+            f"{other}, swapped starts, frames that were not declared, a dead time or a mixture of cells."
+        )
+    arrived = {
+        start: sum(t.n - t.n_censored for t in sets if t.start == start) for start in {t.start for t in sets}
+    }
+    if (fewest := min(arrived.values())) < FEW_WALKERS:
+        warnings["few_walkers"] = (
+            f"Only {fewest} walkers arrived from a start. Below {FEW_WALKERS} the answer rests mostly on "
+            "what trees are usual: measure more."
+        )
+    if len(starts := {part.start for part in answer.data}) == 1:
+        warnings["one_start"] = (
+            "One start says little about the size of a tree, and the answer rests mostly on what trees are "
+            f"usual. Release walkers from {'the tips' if 1 in starts else 'the far ends of the stems'} too."
+        )
+    known = atlas.load("diffusion" if D else "hops")[answer.family].sizes[:, :2]
+    if (np.median(answer.sizes[:, :2], axis=0) >= np.quantile(known, 0.999, axis=0)).any():
+        warnings["at_bound"] = "The tree is as large as the largest generated ones, and may be larger still."
+    return warnings

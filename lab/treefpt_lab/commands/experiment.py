@@ -1,0 +1,87 @@
+"""The experiment that `treefpt simulate` and `treefpt plan` are told about."""
+
+import argparse
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from treefpt.base import values
+from treefpt.model.cayley import CayleyTree, P
+from treefpt.model.chain import Chain, Continuum
+from treefpt.model.experiment import Experiment
+from treefpt.model.parts import EFFECTS, LAWS, law_of
+from treefpt_lab.commands.options import add_law_options, flag
+from treefpt_lab.request import known_law, named_effects
+
+
+def add_experiment_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--L", help="the depth of the tree")
+    parser.add_argument("--p", help=P.help)
+    parser.add_argument(
+        "--from", dest="pilot", metavar="RESULT.json", help="take the tree, law and effects from a fit"
+    )
+    parser.add_argument("--cutoff", metavar="TIME", help="stop watching at this time")
+    parser.add_argument("--dt", metavar="FRAME", help="times are read off frames of this length")
+    parser.add_argument(
+        "--effect", action="append", metavar="NAME=X", help="an effect and its size; repeatable"
+    )
+    parser.add_argument("--delay", metavar="TIME", help=EFFECTS["delay"].param.help)
+    add_law_options(parser, "waiting law (default: one time step a hop)")
+
+
+def experiment_of(options: Mapping[str, Any]) -> Experiment:
+    """From the flags, and from the pilot's fit where they are silent."""
+    waiting, fitted = _read_pilot(options["pilot"]) if options["pilot"] else (None, {})
+    law = known_law(options, flag)
+    if waiting and not law and not options.get("diffusion"):
+        if not isinstance(waiting, str):
+            raise ValueError(f"{options['pilot']}: this fit has no single waiting law; give one, such as --q")
+        law = law_of({param.name: fitted[param.name] for param in LAWS[waiting].params}, waiting)
+    effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
+    for name, size in named_effects(options, flag).items():
+        if not isinstance(size, float):
+            raise ValueError(f"--effect {name} needs one size here, as in --effect {name}=0.1")
+        effects[name] = size
+    cutoff, dt = (options[key] and values.parse_number(options[key], flag(key)) for key in ("cutoff", "dt"))
+    return Experiment(_structure(options, fitted), law, effects, cutoff, dt)
+
+
+def _read_pilot(path: str) -> tuple[Any, dict[str, Any]]:
+    """The law's name and all values: of the fit or, if that was rejected, of a model that is not."""
+    from treefpt.inference.goodness import POOR_FIT
+    from treefpt_lab.output.results import read_result
+    from treefpt_lab.report import best_row
+    from treefpt_lab.result import Fit
+
+    stored = read_result(path)
+    try:
+        pilot = Fit.from_dict(stored)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    fitted = {name: entry.value for name, entry in pilot.params.items()}
+    if "poor_fit" in pilot.warnings and pilot.robust and pilot.robust.gof_pvalue >= POOR_FIT:
+        best = best_row(pilot.robust)
+        warnings.warn(
+            f"the pilot's model was rejected; using its best-supported one, {best['model']}", stacklevel=1
+        )
+        return best["waiting"], fitted | {"L": best["L"]} | {
+            name: x["value"] for name, x in best["params"].items()
+        }
+    if "poor_fit" in pilot.warnings:
+        warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
+    return pilot.waiting, fitted
+
+
+def _structure(options: Mapping[str, Any], fitted: Mapping[str, Any]) -> Chain | Continuum:
+    if options.get("swc"):
+        from treefpt_lab.networks.network import Network
+
+        if options["L"] or options["p"]:
+            raise ValueError("--swc takes the place of --L and --p; give one or the other")
+        return Network.from_swc(options["swc"], diffusion=options["diffusion"])
+    if options.get("diffusion"):
+        raise ValueError("--diffusion needs the branches' lengths: give a neuron with --swc")
+    L, p = (options[key] or fitted.get(key) for key in "Lp")
+    if L is None or p is None:
+        raise ValueError("describe the tree with --L and --p, or with --from RESULT.json")
+    return CayleyTree(values.parse_whole(L, "--L", most=values.MAX_FIT_DEPTH), P.check(p, "--p"))

@@ -1,0 +1,63 @@
+"""The data of a fit, in whichever form they were given."""
+
+import os
+from typing import Any
+
+from treefpt.base.errors import Refusal
+from treefpt.base.times import Times
+from treefpt.inference.design import Data, Design
+from treefpt_lab.observed.signal import Signal
+from treefpt_lab.reader.options import is_frame
+
+FEWEST_WALKERS = 5
+MAX_DATA_SETS = 200
+
+
+def data_sets(data: Any) -> tuple[Data, ...]:
+    """From an array of times, a `Times`, a `Signal`, a DataFrame or a file's path, or a list of such sets."""
+    entries = data if isinstance(data, list | tuple) and data and _is_a_set(data[0]) else [data]
+    if len(entries) > 1 and not all(map(_is_a_set, entries)):
+        raise TypeError(
+            "data must be an array of times, or a list of nothing but Times, Signals and DataFrames"
+        )
+    sets = tuple(one for entry in entries for one in _sets_in(entry))
+    if len(sets) > MAX_DATA_SETS:
+        raise ValueError(f"data has {len(sets)} sets of times; one fit takes at most {MAX_DATA_SETS}")
+    if (arrived := Design(sets).arrived) < FEWEST_WALKERS:
+        raise Refusal(f"data: too few walkers arrived ({arrived}); a fit needs at least {FEWEST_WALKERS}")
+    return sets
+
+
+def _is_a_set(entry: Any) -> bool:
+    return isinstance(entry, Times | Signal | os.PathLike) or is_frame(entry) or _is_a_file(entry)
+
+
+def _is_a_file(entry: Any) -> bool:
+    return isinstance(entry, str) and os.path.isfile(entry)
+
+
+def _sets_in(entry: Any) -> list[Data]:
+    if isinstance(entry, Times | Signal):
+        return [entry]
+    if is_frame(entry) or isinstance(entry, str | os.PathLike):
+        from treefpt_lab.reader.reader import read_times
+
+        return list(read_times(entry))
+    try:
+        return [Times(entry)]
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"data: {error}") from None
+
+
+def sources(sets: tuple[Data, ...]) -> tuple[dict[str, Any], ...]:
+    """What the reader recorded about each file."""
+    return tuple({id(entry.origin): entry.origin for entry in sets if entry.origin}.values())
+
+
+def reader_warnings(sets: tuple[Data, ...]) -> dict[str, str]:
+    """What the reader found odd, by code."""
+    warnings: dict[str, str] = {}
+    for source in sources(sets):
+        for code, sentence in source.get("warnings", {}).items():
+            warnings[code] = f"{warnings.get(code, '')} {sentence}".lstrip()
+    return warnings

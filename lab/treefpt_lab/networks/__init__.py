@@ -1,0 +1,1 @@
+"""Walks on any network, and on reconstructed neurons."""

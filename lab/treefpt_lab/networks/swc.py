@@ -1,0 +1,249 @@
+"""Neurons in the SWC format: a line for each point, with id, type, x, y, z, radius and the parent's id."""
+
+import csv
+import math
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from treefpt_lab.reader.text import first_bytes, open_text
+
+MAX_BYTES = 10**9  # over ten million points
+_COLUMNS = "id, type, x, y, z, radius, parent"
+SOMA, FORK, END = 1, 5, 6
+TYPES = {"undefined": (0,), "axon": (2,), "basal": (3,), "apical": (4,), "dendrite": (3, 4)}
+
+Array = NDArray[Any]
+
+
+class Tracing(NamedTuple):
+    """The soma (node 0), the branch points and the tips. Parents come before their children."""
+
+    parent: Array
+    length: Array  # of the branch that ends at each node
+    resistance: Array  # ∫dx/r² along it
+    point: Array  # which of the file's points the node is
+    path: Path
+
+    def measured(self, amount: Array, purpose: str) -> Array:
+        """An amount for each branch, or an error that names where the file lacks what `purpose` needs."""
+        unknown = ~np.isfinite(amount[1:])
+        if unknown.any() or not amount[1:].any():
+            needs = "positions and positive radii" if amount is self.resistance else "positions"
+            place = _place(self.path, self.point[unknown.argmax() + 1])
+            raise ValueError(f"{place}: {purpose} needs {needs} on this branch")
+        return amount
+
+
+def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = None) -> Tracing:
+    """The tree around the soma, or the root if there is none, with unbranched stretches collapsed."""
+    path = Path(path)
+    table = _points(path)
+    kind, xyz, radius = table[:, 1], table[:, 2:5], table[:, 5]
+    parent = _parents(path, table[:, 0], table[:, 6])
+    soma = _soma(path, table, parent)
+    order, toward = _outward(path, parent, soma)
+    if types is not None:
+        order = _of_types(path, _type_numbers(types), kind, order, toward)
+    if not len(order):
+        raise ValueError(
+            f"{path}: no neurite{' of these types' * (types is not None)} is attached to the soma"
+        )
+    step = np.linalg.norm(xyz - xyz[toward], axis=1)
+    # ∫dx/r² over a cone is its length over r₁r₂. The soma's own radius is not a neurite's.
+    area = radius * np.where(soma[toward], radius, radius[toward])
+    resistance = np.divide(step, area, out=np.full(len(step), np.nan), where=(radius > 0) & (area > 0))
+
+    is_node = soma | (np.bincount(toward[order], minlength=len(soma)) != 1)
+    ends = order[is_node[order]]
+    first = _follow(np.where(is_node[toward], np.arange(len(soma)), toward))  # point of each point's branch
+    node = np.zeros(len(soma), np.int64)
+    node[ends] = np.arange(1, len(ends) + 1)
+
+    def along_branches(amount: Array) -> Array:
+        return np.append(0, np.bincount(first[order], amount[order])[first[ends]])
+
+    parents = np.append(-1, node[toward[first[ends]]])
+    return Tracing(parents, along_branches(step), along_branches(resistance), np.append(0, ends), path)
+
+
+def _points(path: Path) -> Array:
+    """[point, the seven columns]. A tidy file is read at once, and any other line by line."""
+    with open_text(path, first_bytes(path, MAX_BYTES)) as file, warnings.catch_warnings(action="ignore"):
+        try:
+            table = np.loadtxt(file, usecols=range(7), ndmin=2)
+        except ValueError:
+            table = np.empty((0, 7))
+        if not len(table) or (table[:, [0, 1, 6]] % 1 != 0).any():
+            table = np.fromiter((row for _, row in _rows(path)), (float, 7))
+    if not len(table):
+        raise ValueError(f"{path}: the file holds no points")
+    return table
+
+
+def _rows(path: Path) -> Iterator[tuple[int, list[float]]]:
+    """Each point's line number and columns, however a spreadsheet has saved them."""
+    begun = False
+    with open_text(path, first_bytes(path, MAX_BYTES)) as file:
+        for number, line in enumerate(file, 1):
+            text = line.split("#")[0].strip(" \t\n\xa0\x1a\0\ufeff")
+            cells = _cells(text)
+            if not any(cells) or text.lower().startswith("sep="):
+                continue
+            if not begun and len(cells) >= 7 and not re.match(r"[+-]?\d", cells[0]):  # the columns' names
+                if any("parent" in name.lower() for name in cells[:6] + cells[7:]):
+                    raise ValueError(f"{path}, line {number}: the columns must be in the order {_COLUMNS}")
+                continue
+            try:
+                row = [_number(cell) for cell in cells[:7]]
+            except ValueError:
+                row = []
+            if len(row) < 7 or not all(math.isfinite(row[i]) and row[i] % 1 == 0 for i in (0, 1, 6)):
+                raise ValueError(f"{path}, line {number}: expected {_COLUMNS}, not {text[:60]!r}")
+            begun = True
+            yield number, row
+
+
+def _cells(text: str) -> list[str]:
+    """By the first separator that gives seven; so a space or a comma may stand inside a number."""
+    for cells in text.split(";"), text.split("\t"), text.split():
+        if len(cells := [bare for cell in cells if (bare := cell.strip(' ,;"\t'))]) >= 7:
+            return cells
+    return [cell.strip(" ;") for cell in next(csv.reader([text[:10_000]]), [])]
+
+
+def _number(cell: str) -> float:
+    """Of a point and a comma, the last is the decimal mark."""
+    thousands = "," if "." in cell[cell.rfind(",") + 1 :] else "."
+    return float("".join(cell.split()).replace(thousands, "").replace(",", ".").replace("−", "-"))
+
+
+def _line(path: Path, point: int) -> int:
+    return next(islice(_rows(path), point, None))[0]
+
+
+def _place(path: Path, point: int) -> str:
+    return f"{path}, line {_line(path, point)}"
+
+
+def _follow(link: Array) -> Array:
+    """Where each chain of links ends, at a point that links to itself; by jumps that double."""
+    for _ in range(len(link).bit_length()):
+        link, before = link[link], link
+        if (link == before).all():
+            break
+    return link
+
+
+def _parents(path: Path, ids: Array, parent_ids: Array) -> Array:
+    """As points; −1 for a root, whose parent is negative, or 0 where no point has that id."""
+    names, first, name_of = np.unique(ids, return_index=True, return_inverse=True)
+    if len(names) < len(ids):
+        point = int((first[name_of] != np.arange(len(ids))).argmax())
+        before = _line(path, first[name_of[point]])
+        raise ValueError(f"{_place(path, point)}: the id {ids[point]:.0f} is repeated from line {before}")
+    parent = first[np.searchsorted(names, parent_ids).clip(max=len(ids) - 1)]
+    known = (ids[parent] == parent_ids) & (parent_ids >= 0)
+    if (missing := ~known & (parent_ids > 0)).any():
+        point = int(missing.argmax())
+        raise ValueError(f"{_place(path, point)}: the parent {parent_ids[point]:.0f} is missing")
+    return np.where(known, parent, -1)
+
+
+def _soma(path: Path, table: Array, parent: Array) -> Array:
+    """Which points are the soma of the largest cell. Warns of all that is not connected to it."""
+    root = _follow(np.where(parent < 0, np.arange(len(parent)), parent))
+    if (parent[root] >= 0).any():
+        point = root[parent[root] >= 0].min()
+        raise ValueError(
+            f"{_place(path, point)}: point {table[point, 0]:.0f} is its own ancestor, which makes a cycle"
+        )
+    size, marked = np.bincount(root), table[:, 1] == SOMA
+    if not marked.any():
+        marked[size.argmax()] = True
+    # A soma may be drawn in several pieces. They lie within two diameters of each other; other cells do not.
+    points = np.flatnonzero(marked)
+    xyz, radius = table[points, 2:5], table[points, 5]
+    main = root[points] == root[points[size[root[points]].argmax()]]
+    distance = np.linalg.norm(xyz - xyz[main].mean(axis=0), axis=1)
+    near = main | (distance <= 4 * (distance + radius)[main].max())
+    connected = np.isin(root, root[points[near]])
+    if not connected.all():
+        others = points[~connected[points]]
+        cells = f"; one is another soma, at line {_line(path, others[0])}" if len(others) else ""
+        advice = ". Give each cell a file of its own" if cells else ""
+        warnings.warn(
+            f"{path}: left out {(~connected).sum()} points that are not connected to the soma{cells}{advice}",
+            stacklevel=4,
+        )
+    return marked & connected
+
+
+def _outward(path: Path, parent: Array, soma: Array) -> tuple[Array, Array]:
+    """The neurites' points from the soma outward, and each one's neighbour toward the soma."""
+    size, child, starts = len(parent), np.flatnonzero(parent >= 0), np.flatnonzero(soma)
+    # One extra point holds up the soma's, so that a single search orders them all.
+    ends = np.append(parent[child], np.full(len(starts), size)), np.append(child, starts)
+    links = sparse.csr_array((np.ones(len(ends[0])), ends), shape=(size + 1, size + 1))
+    order, before = csgraph.breadth_first_order(links + links.T, size)
+    order, toward = order[1 + len(starts) :], np.arange(size)
+    toward[order] = before[order]
+    above = parent[child]
+    spare = (before[child] >= 0) & (toward[child] != above) & (toward[above] != child)
+    if (closing := spare & ~(soma[child] & soma[above])).any():
+        raise ValueError(
+            f"{_place(path, child[closing.argmax()])}: a neurite joins two somata, or two parts of one, "
+            "which makes a cycle"
+        )
+    return order, toward
+
+
+def _type_numbers(types: Sequence[int | str]) -> list[int]:
+    numbers: list[int] = []
+    for entry in [types] if isinstance(types, str | int) else types:
+        if entry not in TYPES and (isinstance(entry, bool) or not isinstance(entry, int | np.integer)):
+            raise ValueError(f"types must be SWC type numbers or {', '.join(TYPES)}, not {entry!r}")
+        numbers += TYPES[entry] if isinstance(entry, str) else [entry]
+    return numbers
+
+
+def _of_types(path: Path, wanted: list[int], kind: Array, order: Array, toward: Array) -> Array:
+    """A point of another type stays if it leads to a wanted one, as a dendrite does that bears the axon."""
+    neurite = _neurite_types(kind, order, toward)
+    keep, above = (np.isin(neurite, wanted) | np.isin(kind, wanted)).tolist(), toward.tolist()
+    for point in order[::-1].tolist():
+        keep[above[point]] |= keep[point]
+    kept = np.array(keep)[order]
+    cut = order[~kept & (np.isin(neurite[toward[order]], wanted) | np.isin(neurite[order], (FORK, END)))]
+    if unnamed := sorted(set(neurite[cut].tolist()) - {*TYPES["axon"], *TYPES["dendrite"]}):
+        warnings.warn(
+            f"{path}: left out points of type {', '.join(f'{number:.0f}' for number in unnamed)} that "
+            "may belong to the neurites asked for; add the number to types to keep them",
+            stacklevel=4,
+        )
+    return order[kept]
+
+
+def _neurite_types(kind: Array, order: Array, toward: Array) -> Array:
+    """Some tracers give forks the type 5 and ends the type 6. Such points take the type of their neurite."""
+    children, points = np.bincount(toward[order], minlength=len(kind)), np.arange(len(kind))
+    marker = np.zeros(len(kind), bool)
+    for number, in_place in (FORK, children > 1), (END, children == 0):
+        typed = order[kind[order] == number]
+        marker[typed] = 2 * in_place[typed].sum() > len(typed)  # else the number is a type of its own
+    first = toward[toward] == toward  # on the soma, or next to it
+    source = _follow(np.where(marker & ~first, toward, points))
+    # Markers at the foot of a stem have nothing before them, and go by the stem's first plain point.
+    stem, plain = _follow(np.where(first, points, toward)), order[~marker[order]]
+    stems, earliest = np.unique(stem[plain], return_index=True)
+    points[stems] = plain[earliest]
+    return kind[points[source]]

@@ -1,0 +1,1 @@
+"""The figures of a fit, a study and an arbor."""

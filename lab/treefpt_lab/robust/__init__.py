@@ -1,0 +1,1 @@
+"""The depth when the fitted model may be wrong."""

@@ -1,0 +1,208 @@
+"""Workbooks, Parquet files and DataFrames; and one table saved in many ways."""
+
+import datetime
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+from treefpt import read_times
+from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.reader import read_files
+
+NOON = datetime.datetime(2024, 5, 12, 12)
+
+
+def workbook(path, merged=(), **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+        for cells in merged:
+            sheet.merge_cells(cells)
+    book.save(path)
+    return path
+
+
+def save(rng, path, walkers):
+    """Chooses a spelling for times, outcomes and the file, and returns what to read with which options."""
+    t, start, arrived = walkers
+    kind = rng.choice(["text", "text", "xlsx", "parquet", "frame"])
+    typed, options = kind != "text", {}
+    delimiter, mark = rng.choice([",.", ";,", ";.", "\t.", "\t,", "|."])
+    spans = [datetime.timedelta(seconds=seconds) for seconds in t.tolist()]
+    spelling = rng.choice(["number", "clock", "since", "bound"])
+    if spelling == "since":
+        began = [NOON + datetime.timedelta(minutes=int(minutes)) for minutes in rng.integers(0, 9999, len(t))]
+        columns = {"in": began, "out": [a + b for a, b in zip(began, spans, strict=True)]}
+        options = {"since_column": "in", "time_column": "OUT"}
+    else:
+        cells = spans if spelling == "clock" else t.tolist()
+        if spelling == "bound":
+            cells = [str(time) if done else f">{time}" for time, done in zip(cells, arrived, strict=True)]
+        columns = {rng.choice(["time", "Latency (s)", "FPT_s", "value"]): cells}
+    if spelling != "bound":
+        name, yes, no = rng.choice(["arrived yes no", "is_censored 0 1", "Observed TRUE FALSE"]).split()
+        columns[name] = np.where(arrived, yes, no).tolist()
+    columns |= {"Start": start.tolist(), "animal": [f"m{i % 3}" for i in range(len(t))]}
+    columns = {str(name): columns[name] for name in rng.permutation(list(columns))}
+    if kind in ("frame", "parquet"):
+        frame = pd.DataFrame(columns).astype({"Start": rng.choice(["category", "string"])})
+        frame.to_parquet(path)
+        return frame if kind == "frame" else path, options
+    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    rows.insert(rng.integers(2, len(rows)), [[], ["# refocused"]][rng.integers(2)])
+    rows = [["Run 3"], []][: rng.integers(3)] + rows
+    if typed:
+        return workbook(path, data=rows), options
+    lines = (delimiter.join(f'"{cell}"'.replace(".", mark) for cell in row) for row in rows)
+    text = rng.choice(["\n", "\r\n"]).join(lines)
+    path.write_bytes(text.replace('"', rng.choice(['"', ""])).encode(rng.choice(["utf-8-sig", "utf-16"])))
+    return path, options
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_one_table_saved_in_many_ways(seed, tmp_path):
+    rng = np.random.default_rng(seed)
+    size = 2500 if seed % 10 == 0 else 25  # large text takes another parser
+    t = (rng.gamma(2, 400, size) + 0.01).round(2)
+    start, arrived = rng.choice(["leaf", "1"], size), rng.random(size) < 0.8
+    source, options = save(rng, tmp_path / "table.xlsx", (t, start, arrived))
+    for times, level in zip(read_times(source, **options), ["leaf", "1"], strict=True):
+        assert times.t == pytest.approx(t[start == level], abs=1e-9)
+        assert times.arrived.tolist() == arrived[start == level].tolist()
+        assert times.origin["rows"]["used"] == size
+
+
+@pytest.mark.parametrize(("cell", "cause"), [("#DIV/0!", "error #DIV/0!"), ("=A2+100", "no saved value")])
+@pytest.mark.parametrize("below", [[], [[44]]])
+def test_a_cell_without_a_value_is_not_empty(tmp_path, cell, cause, below):
+    with pytest.raises(ValueError, match=rf"row 4 \(cell A4\): .*{cause}"):
+        read_times(workbook(tmp_path / "a.xlsx", data=[["time"], [12], [15], [cell], *below]))
+
+
+def test_merged_cells_and_formulas_that_sum_up(tmp_path):
+    rows = [["animal", "time"], ["B1", 12], [None, 15], ["B2", 31], [None, "=AVERAGE(B$2:B4)"]]
+    [times] = read_times(workbook(tmp_path / "a.xlsx", ["A2:A3"], data=rows), where="animal=B1")
+    assert times.t.tolist() == [12, 15]
+    assert times.origin["rows"] == {
+        "used": 2,
+        "filtered": 1,
+        "skipped": {"a formula that sums up other rows": 1},
+    }
+
+
+def test_a_sum_under_a_short_column_takes_no_row_from_a_long_one(tmp_path):
+    rows = [["a", "b"], [1.234, 2], [987, 3], [15.023, "=SUM(B2:B3)"], [640]]
+    a, b = read_times(workbook(tmp_path / "a.xlsx", data=rows), time_column=["a", "b"])
+    assert (a.t.tolist(), b.t.tolist()) == ([1.234, 987, 15.023, 640], [2, 3])
+
+
+def test_open_document_sheets(tmp_path):
+    def cell(text, more=""):
+        value = f'"float" office:value="{text}"' if text.isdigit() else '"string"'
+        return (
+            f"<table:table-cell office:value-type={value} {more}><text:p>{text}</text:p></table:table-cell>"
+        )
+
+    rows = [
+        cell("animal") + cell("time"),
+        cell("B1", 'table:number-rows-spanned="2"') + cell("12"),
+        "<table:covered-table-cell/>" + cell("15"),
+        cell("B2") + cell("#DIV/0!", 'office:string-value="" table:formula="of:=1/0"'),
+    ]
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text"))
+    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path := tmp_path / "a.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        table = f'<table:table table:name="a">{body}</table:table>'
+        archive.writestr("content.xml", f"<office:document {spaces}>{table}</office:document>")
+    assert read_times(path, where="animal=B1")[0].t.tolist() == [12, 15]
+    with pytest.raises(ValueError, match=r"cell B4.*#DIV/0!"):
+        read_times(path)
+
+
+def test_sheets(tmp_path):
+    data = [["secs"], *([t] for t in (12.5, 3.25, 7.75, 101.5, 44.25))]
+    path = workbook(tmp_path / "a.xlsx", data=data, settings=[["time", "temp"], [1, 37], [2, 37]])
+    with pytest.raises(ValueError, match=r"'data', 'settings'.*--sheet"):
+        read_times(path)
+    assert read_times(path, time_column="secs")[0].origin["sheet"] == "data"
+    both = read_times([path, path], sheet=["DATA", 2], start=["leaf", 1])
+    assert [(times.n, times.start) for times in both] == [(5, None), (2, 1)]
+    with pytest.raises(ValueError, match="no sheet is named 'x'"):
+        read_times(path, sheet="x")
+
+
+def test_excel_times(tmp_path):
+    cells = [datetime.time(0, 1, 12), datetime.timedelta(hours=26), datetime.datetime(1900, 1, 1, 3)]
+    [times] = read_times(workbook(tmp_path / "a.xlsx", data=[["time"], *([cell] for cell in cells)]))
+    assert times.t.tolist() == [72, 26 * 3600, 27 * 3600]
+
+
+def test_dataframes():
+    frame = pd.DataFrame(
+        {
+            "cell": pd.Categorical([1.5, 1.5, 2, None]),
+            "t": pd.array([3, 4, None, None], "Int64"),
+            "event": pd.array([True, False, True, None], "boolean"),
+            "track": [[1, 2], [3], [], None],
+        }
+    )
+    [times] = read_times(frame.set_index("cell"), where={"cell": 1.5}, dt="1/30")
+    assert (times.t.tolist(), times.n_censored, times.dt) == ([3, 4], 1, 1 / 30)
+    with pytest.raises(ValueError, match="DataFrame, row 3: the time is missing"):
+        read_times(frame)
+    with pytest.raises(ValueError, match="'track' holds lists"):
+        read_times(frame, time_column="track")
+    assert read_times(pd.DataFrame({"time": [1.5, ">60", 7]}))[0].n_censored == 1
+
+
+def test_files_are_read_without_pandas(tmp_path):
+    table = pa.table({"time": pa.array([1500, 250], pa.duration("ms")), "start": [None, 1], "id": ["a", "a"]})
+    pq.write_table(table, tmp_path / "a.parquet")
+    (tmp_path / "b.csv").write_text("time,id\n" + "1.5,a\n>2,a\n3,b\n" * 1000)
+    workbook(tmp_path / "c.xlsx", data=[["time", "id"], [4, "a"]])
+    code = "import sys, treefpt; data = treefpt.read_times(sys.argv[1:], where='id=a')\n"
+    code += "print([float(times.t[0]) for times in data], 'pandas' in sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", code, *sorted(tmp_path.iterdir())], text=True)
+    assert printed.strip() == "[1.5, 0.25, 1.5, 4.0] False"
+
+
+def test_histograms_of_different_points_are_not_pooled(tmp_path):
+    row = {"L": 5, "p": 0.6, "q": 0.5, "s": None, "replicate": 0, "experiment": "leaves", "start": None}
+    row |= {"count": 3, "arrived": True}
+    points = {"plain": {"t": 5}, "memory": {"t": 7, "memory": 0.4}, "deep": {"t": 9, "L": 9}}
+    for name, more in points.items():
+        pq.write_table(pa.Table.from_pylist([row | more]), tmp_path / name)
+    with pytest.raises(ValueError, match=r"several points.* for memory$"):
+        read_times(tmp_path.iterdir(), where="L=5")
+    for memory, t in (0, 5), (0.4, 7):
+        options = {"files": list(tmp_path.iterdir()), "where": {"L": 5, "memory": memory}}
+        reading = read_files(FileOptions.of(options))
+        assert [times.t.tolist() for times in reading.times] == [[t]]
+        assert len(reading.notes) == len(reading.source) == 1
+
+
+def test_the_index_of_a_frame_is_not_ignored():
+    frame = pd.DataFrame({"time": [4.0, 9.5, 2.0]})
+    assert read_times(pd.concat([frame, frame.agg(["mean", "std"])]))[0].t.tolist() == [4, 9.5, 2]
+    with pytest.raises(ValueError, match="--signal-column"):
+        read_times(pd.DataFrame({"y": [0.1, 0.9, 0.5, 0.2]}, index=[0.5, 1, 1.5, 2]))
+
+
+def test_a_whole_day_in_a_cell_of_hours_and_minutes(tmp_path):
+    book = openpyxl.Workbook()
+    for row, days in enumerate([0.5, 1, 1.25], 1):
+        book.active.cell(row, 1, days).number_format = "h:mm"
+    book.save(tmp_path / "a.xlsx")
+    assert read_times(tmp_path / "a.xlsx")[0].t.tolist() == [43200, 86400, 108000]

@@ -1,0 +1,249 @@
+"""Fits that name an effect, the robust depth, and plans for it."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from robust import SIZES
+
+from treefpt import (
+    CayleyTree,
+    Exponential,
+    Fit,
+    Gamma,
+    Geometric,
+    MittagLeffler,
+    Times,
+    TwoPhase,
+    Walk,
+    fit,
+    plan,
+)
+from treefpt.model.experiment import Experiment
+from treefpt.model.parts import EFFECTS, families
+from treefpt_lab import fit as fit_module
+from treefpt_lab.robust import imperfect
+
+TREE, WAIT = CayleyTree(6, 0.55), Exponential(1)
+
+
+def two_starts(n, law=WAIT, seed=0, tree=TREE, cutoff=None, dt=None, **sizes):
+    cutoff = 150 if {"loss_counted", "background"} & set(sizes) else cutoff
+    rng = np.random.default_rng(seed)
+    return [Experiment(tree, law, sizes, cutoff, dt).record(n // 2, start, rng) for start in (None, 1)]
+
+
+def misses(result, truth):
+    return [
+        name
+        for name, x in truth.items()
+        if not result.params[name].interval[0] <= x <= result.params[name].interval[1]
+    ]
+
+
+def test_a_fit_that_names_the_effect_recovers_it():
+    """Of the 85 intervals about four should miss."""
+    assert set(SIZES) == set(EFFECTS)
+    cases = [(law, {name: size}) for law in (WAIT, Geometric(0.4)) for name, size in SIZES.items()]
+    cases.remove((Geometric(0.4), {"jitter": 0.5}))
+    missed = []
+    for seed, (law, sizes) in enumerate([*cases, (TwoPhase(1, 0.1, 8), {}), (MittagLeffler(1, 0.7), {})]):
+        result = fit(two_starts(100_000, law, seed, **sizes), waiting=law.name, effects=list(sizes))
+        truth = {"p": 0.55} | law.values | sizes
+        assert result.L == 6 and result.gof_pvalue > 1e-3, (law, sizes)
+        for name, value in truth.items():
+            assert result.params[name].value == pytest.approx(value, rel=0.3 if name == "loss" else 0.15), (
+                law,
+                sizes,
+            )
+        missed += misses(result, truth)
+    assert len(missed) <= 9 and len(set(missed) & set(SIZES)) <= 3, missed
+
+
+def test_effects_are_known_bounded_or_fitted():
+    data = two_starts(20_000, memory=0.4, loss=0.02, delay=1)
+    result = fit(data, effects={"memory": "fit", "loss": "1/50", "delay": (0.5, 5)}, p=(0.4, 0.7))
+    assert list(result.params) == ["L", "p", "mean_wait", "memory", "loss", "delay"]
+    assert [name for name, entry in result.params.items() if entry.fixed] == ["loss"]
+    assert result.L == 6 and not misses(result, {"memory": 0.4, "delay": 1})
+    assert result.walk.effects["loss"] == 0.02 and result.delay == result.params["delay"].value
+    bounded = fit(data, waiting="exponential", effects={"memory": (0, 0.1), "loss": 0.02, "delay": 1}, L=6)
+    assert bounded.params["memory"].value == 0.1 and "memory" in bounded.warnings["at_bound"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"effects": ["bleach"]}, "'bleach' is no effect"),
+        ({"effects": {"loss": (2, 1)}}, "loss: the lower bound"),
+        ({"effects": {"spill": 3}}, "spill must be in"),
+        ({"effects": 3}, "effects must be"),
+        ({"effects": ["jitter"], "waiting": "geometric"}, "jitter .* 'geometric'"),
+        ({"effects": {"blind": 4}}, "index 0: the time 3 is before the blind"),
+        ({"effects": {"horizon": 30}}, "index 5: the time 34 is not before the horizon"),
+        ({"effects": {"delay": 1}, "delay": 2}, "twice"),
+        ({"effects": ["memory"], "method": "ecf"}, "cannot fit memory"),
+    ],
+)
+def test_bad_effects_are_named(options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        fit([3, 5, 8, 13, 21, 34], **options)
+
+
+@pytest.mark.parametrize("sizes", [{"spill": 0.2}, {"wait_slope": 0.69}, {"wait_slope": -0.69}], ids=str)
+def test_the_robust_set_holds_where_the_plain_one_is_confidently_wrong(sizes):
+    results = [
+        fit(two_starts(5000, seed=seed, tree=CayleyTree(7, 0.56), **sizes), waiting="exponential")
+        for seed in range(4)
+    ]
+    assert sum(7 not in result.L_set and result.gof_pvalue > 0.01 for result in results) >= 2
+    assert all(7 in result.robust.L_set and len(result.robust.L_set) < 12 for result in results)
+
+
+def test_many_walkers_name_the_effect_and_the_depth():
+    result = fit(two_starts(100_000, bias_slope=0.6))
+    robust = result.robust
+    assert "poor_fit" in result.warnings and robust.gof_pvalue > 0.01
+    assert (robust.L, robust.L_set, robust.effects, robust.waiting) == (
+        6,
+        (6,),
+        ("bias_slope",),
+        "exponential",
+    )
+    row = max(robust.table, key=lambda row: row["evidence"])
+    assert row["interval"][0] < 0.6 < row["interval"][1] and row["L_set"] == (6,)
+    assert "a bias that changes with the level" in " ".join(str(result).split())
+
+
+def test_clean_data_call_for_nothing_and_every_model_is_tried():
+    results = [fit(two_starts(5000, seed=seed, cutoff=cutoff)) for seed, cutoff in enumerate([None, 90] * 3)]
+    assert [result.robust.effects for result in results] == [()] * 6
+    tried = {row["model"] for result in results for row in result.robust.table}
+    assert tried == {"plain", *EFFECTS, *(name for name, law in families().items() if not law.discrete)} - {
+        "exponential"
+    }
+
+
+def test_bleaching_stays_inside_the_robust_bias():
+    result = fit(two_starts(20_000, loss=0.02))
+    assert result.gof_pvalue > 0.01 and result.p_interval[0] > 0.55
+    assert result.robust.p_interval[0] < 0.55
+
+
+def test_one_start_is_answered_widely():
+    result = fit(Walk(TREE, WAIT, effects={"delay": 3}).histogram(5000, rng=1))
+    assert 6 not in result.L_set or result.waiting == "gamma"
+    assert {6, 40} <= set(result.robust.L_set) and "release walkers from level 1" in str(result)
+
+
+def test_a_misfit_is_said_and_widens_the_set():
+    t = [
+        np.append(*(Walk(CayleyTree(L, p), WAIT, start).sample(20_000, L) for L, p in ((3, 0.8), (9, 0.5))))
+        for start in (None, 1)
+    ]
+    result = fit([Times(t[0]), Times(t[1], start=1)], waiting="exponential")
+    assert result.robust.gof_pvalue < 1e-6 and result.robust.dispersion > 10
+    assert "NO MODEL TRIED FITS" in str(result) and "widened" in str(result)
+
+
+def test_what_the_user_named_holds_in_every_model():
+    result = fit(
+        two_starts(5000, Gamma(1, 2), loss=0.01),
+        waiting="gamma",
+        p=0.55,
+        L=(4, 9),
+        effects={"loss": 0.01, "spill": 0},
+    )
+    table = result.robust.table
+    assert {row["waiting"] for row in table} == {"gamma"} and {
+        row["params"]["p"]["value"] for row in table
+    } == {0.55}
+    assert (
+        not {"loss", "loss_counted", "spill"} & {row["model"] for row in table} and not result.robust.effects
+    )
+    assert all(4 <= L <= 9 for row in table for L in row["L_set"])
+
+
+def test_the_robust_depth_is_computed_on_first_use_only(monkeypatch):
+    calls, real = [], fit_module.robust_depth
+    monkeypatch.setattr(fit_module, "robust_depth", lambda *args: calls.append(1) or real(*args))
+    data = two_starts(1000)
+    result = fit(data)
+    assert result.L and not calls
+    assert (
+        result.robust is result.robust
+        and result.to_dict()["robust"]["L"] == result.robust.L
+        and len(calls) == 1
+    )
+    assert fit(data, robust=False).robust is None and fit(data, "moments").to_dict()["robust"] is None
+
+
+def test_frames_whose_zeros_were_deleted():
+    frames = [
+        np.floor(Walk(CayleyTree(4, 0.6), WAIT, start).sample(5000, 1) / 0.5) * 0.5 for start in (None, 1)
+    ]
+    data = [Times(t[t > 0], start=start, dt=0.5) for t, start in zip(frames, (None, 1), strict=True)]
+    plain, named = fit(data), fit(data, effects=["blind"])
+    assert plain.L_set == (3,) and 4 in plain.robust.L_set
+    assert named.L == 4 and "t = 0" in named.warnings["frames"] and not misses(named, {"mean_wait": 1})
+
+
+def test_a_list_of_auto_tries_the_other_laws_too():
+    data = two_starts(50_000, TwoPhase(1, 0.1, 8))
+    assert fit(data, waiting=["auto", "auto"], L=(5, 7)).robust.waiting == ("two_phase", "two_phase")
+
+
+def test_walkers_that_are_lost_for_ever_do_not_set_the_time_scale():
+    data = [
+        Walk(TREE, Geometric(0.25), start, {"loss_counted": 0.005}).histogram(5000, 1) for start in (None, 1)
+    ]
+    result = fit(data, waiting="geometric", effects=["loss_counted"])
+    assert result.L == 6 and result.gof_pvalue > 0.01
+
+
+def test_a_stored_result_comes_back():
+    result = fit(
+        two_starts(2000, TwoPhase(1, 0.2, 5), loss=0.01), waiting="two_phase", effects={"loss": 0.01}
+    )
+    stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
+    again = Fit.from_dict(stored)
+    assert again == result and again.robust == result.robust and str(again) == str(result)
+    assert again.to_dict() == stored and set(stored["params"]["share"]) == {"value", "interval", "fixed"}
+    with pytest.raises(ValueError, match="does not hold its data"):
+        again.objective_at(again.walk)
+
+
+def test_users_text_stays_text_in_a_notebook():
+    result = replace(fit(two_starts(500), robust=False), warnings={"odd": "<script>a & b"})
+    assert "&lt;script&gt;a &amp; b" in result._repr_html_() and result._repr_html_().startswith("<table")
+
+
+@pytest.mark.parametrize("kind", ["clean, in steps", "memory", "two biases"])
+def test_imperfect_experiments_are_scored(kind):
+    tree, data = imperfect.experiment(1, kind, 20_000, 0)
+    right, wrong = imperfect.score(tree.L, data), imperfect.score(30, data)
+    assert not right["robust_missed"] and wrong["robust_missed"] and wrong["plain_missed"]
+    assert [times.n for times in data] == [10_000, 10_000]
+
+
+def test_a_plan_for_the_robust_depth_comes_true():
+    walk = Walk(CayleyTree(4, 0.56), WAIT, effects={"bias_slope": 0.8})
+    needed = plan(walk)
+    assert needed["walkers_robust"] > needed["walkers_two_starts"]
+
+    def right(n):
+        data = (two_starts(n, seed=seed, tree=walk.tree, bias_slope=0.8) for seed in range(16))
+        return sum(fit(each, waiting="exponential").robust.L == 4 for each in data)
+
+    assert right(needed["walkers_robust"]) >= 14 > right(needed["walkers_robust"] // 6)
+
+
+def test_the_walkers_needed_change_smoothly_with_the_bias():
+    """From level 1 a single cell once spanned the plateau of the survival, and made a kink here."""
+    from treefpt.inference.information import rivals
+    from treefpt_lab.planning import walkers_needed
+
+    experiments = (Experiment(CayleyTree(14, p), Geometric(0.5)) for p in (0.41, 0.42, 0.43))
+    needed = [walkers_needed(rivals(one, (None, 1)).walkers_to_win()) for one in experiments]
+    np.testing.assert_allclose(needed, [9160, 9295, 9346], rtol=0.03)

@@ -1,0 +1,298 @@
+"""Groups, comparisons and joint fits. benchmarks/studies.py measures their error rates on whole studies."""
+
+import csv
+import json
+import pickle
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from matplotlib import pyplot
+from matplotlib.image import imread
+from scipy import stats
+
+from treefpt import CayleyTree, Exponential, Fit, Gamma, Geometric, Walk, fit, fit_groups, read_times
+from treefpt.cli import main
+from treefpt.sweep.config import load
+from treefpt_lab.request import FitRequest
+from treefpt_lab.result import Parameter
+from treefpt_lab.study import fit as study_fit
+from treefpt_lab.study.compare import t_test
+
+ROOT = Path(__file__).parents[2]
+BY = ["condition", "cell"]
+QUICK = {"waiting": "exponential", "robust": False, "L": (1, 12)}
+
+
+def cells(condition, count, seed, L=5, p=0.56, law=None, walkers=400, effects=None):
+    rng, tables = np.random.default_rng(seed), []
+    for cell in range(1, count + 1):
+        waits = law or Exponential(0.3 * rng.lognormal(0, 0.2))
+        for start in None, 1:
+            t = Walk(CayleyTree(L, p), waits, start, effects).sample(walkers, rng)
+            tables.append(
+                pd.DataFrame({"condition": condition, "cell": cell, "start": str(start or "leaf"), "time": t})
+            )
+    return pd.concat(tables)
+
+
+@pytest.fixture(scope="module")
+def data():
+    return pd.concat([cells("wild", 4, 1), cells("mutant", 4, 2, L=3)])
+
+
+@pytest.fixture(scope="module")
+def study(data):
+    return fit_groups(data, BY, **QUICK)
+
+
+def total(data, **fixed):
+    """The sum of the groups' objectives, from ordinary fits."""
+    return sum(fit(rows[["start", "time"]], **QUICK | fixed).objective for _, rows in data.groupby(BY))
+
+
+def test_each_group_is_fitted_as_if_alone(data, study):
+    alone = fit(read_times(data, where={"condition": "mutant", "cell": 2}), **QUICK)
+    assert (
+        study.fits["mutant", "2"].params == alone.params
+        and study.fits["mutant", 2] is study.fits["mutant", "2"]
+    )
+    table = study.table
+    assert list(table.columns[:2]) == BY and table.condition.tolist() == ["wild"] * 4 + ["mutant"] * 4
+    assert table.loc[5, ["L", "L_set", "p_interval", "n"]].tolist() == [3, alone.L_set, alone.p_interval, 800]
+    assert Fit.from_dict(json.loads(json.dumps(study.to_dict()))["groups"][5]).params == alone.params
+    assert repr(pickle.loads(pickle.dumps(study))) == repr(study)
+
+
+def test_a_group_that_cannot_be_fitted_says_why(data):
+    bad = pd.DataFrame({"condition": "wild", "cell": [8, 8, 9], "start": "leaf", "time": [1.5, 2.5, -1]})
+    study = fit_groups(pd.concat([bad, data]), BY, **QUICK)
+    assert study.table.error.notna().tolist() == [True] * 2 + [False] * 8 and len(study.fits) == 8
+    assert "too few walkers" in study.errors["wild", "8"] and "not fitted: " in repr(study)
+    assert study.to_dict("condition")["comparisons"][0]["groups"] == [4, 4]
+    with pytest.raises(ValueError, match=r"no group could be fitted.*too few"):
+        fit_groups(bad, "cell")
+
+
+def test_the_columns_of_a_wide_table_are_groups(data):
+    leaves = data.query("start == 'leaf' and cell == 1")
+    wide = pd.DataFrame({name: rows.time.to_numpy() for name, rows in leaves.groupby("condition")})
+    study = fit_groups(wide, "column", **QUICK)
+    assert study.fits["wild"].objective == fit(wide.wild.to_numpy(), **QUICK).objective
+
+
+def test_a_label_named_like_a_result_keeps_both(data):
+    table = fit_groups(data.rename(columns={"condition": "L"}), "L", **QUICK).table
+    assert table.L_label.tolist() == ["wild", "mutant"] and table.L.tolist() == [5, 3]
+
+
+def test_the_comparison_is_over_cells(study):
+    found = study.compare("condition")
+    assert list(found.index) == ["L", "p", "mean_wait"]
+    assert list(found.columns) == ["difference", "low", "high", "pvalue"]
+    assert found.difference.p == pytest.approx(study.table.p[4:].mean() - study.table.p[:4].mean())
+    assert found.low.L < -2 < found.high.L < 0 and found.pvalue.L < 0.001 < 0.05 < found.pvalue.p
+    assert "--paired" in repr(found) and "--paired" in found._repr_html_()
+
+
+def exact(values):
+    return [Parameter(value, (value, value), False) for value in values]
+
+
+def test_the_t_tests_are_scipys():
+    x, y = [0.51, 0.56, 0.55, 0.61], [0.58, 0.71, 0.62, 0.66]
+    for ours, theirs in [
+        (t_test(exact(x), exact(y)), stats.ttest_ind(y, x, equal_var=False)),
+        (t_test(exact(x), exact(y), paired=True), stats.ttest_rel(y, x)),
+        (t_test(exact(x), exact(y[:1])), stats.ttest_ind(y[:1], x)),
+    ]:
+        assert ours[1:] == pytest.approx((*theirs.confidence_interval(), theirs.pvalue))
+
+
+def test_depths_that_all_agree_still_have_an_error():
+    same, apart = t_test(exact([7] * 6), exact([7] * 6)), t_test(exact([7] * 2), exact([6] * 2))
+    assert same.pvalue == 1 and same.low < -0.3 and apart.pvalue > 0.05
+    depths = np.random.default_rng(0).integers(6, 8, (1500, 2, 6)).tolist()
+    assert 0.02 < np.mean([t_test(exact(a), exact(b)).pvalue < 0.05 for a, b in depths]) < 0.06
+
+
+def test_pairs_are_matched_by_their_labels():
+    steps = [0.45, 0.55, 0.65, 0.75]
+    parts = [
+        cells(name, 1, 10 * i + len(name), L=4, p=p + shift, walkers=5000).assign(cell=i)
+        for name, shift, order in [("before", 0, 1), ("after", 0.05, -1)]
+        for i, p in list(enumerate(steps))[::order]
+    ]
+    study = fit_groups(pd.concat(parts), BY, **QUICK)
+    assert study.compare("condition", paired=True).pvalue.p < 0.05 < study.compare("condition").pvalue.p
+
+
+def test_single_groups_are_compared_by_their_likelihood_ratio(data):
+    pair = data.query("condition == 'wild' and cell <= 2")
+    found = fit_groups(pair, "cell", **QUICK).compare("cell")
+    assert "one_group" in found.attrs["warnings"] and "likelihood ratio" in repr(found)
+    ratio = 2 * (min(total(pair, p=p) for p in np.arange(0.52, 0.6, 0.004)) - total(pair))
+    assert found.pvalue.p == pytest.approx(stats.chi2.sf(ratio, 1), rel=0.05)
+    assert ((found.low > 0) | (found.high < 0)).tolist() == (found.pvalue < 0.05).tolist()
+    # At the end of the interval the ratio is at its limit.
+    first, second = (rows for _, rows in pair.groupby("cell"))
+    shifted = min(total(first, p=p) + total(second, p=p + found.high.p) for p in np.arange(0.5, 0.6, 0.004))
+    assert shifted - total(pair) == pytest.approx(1.96, abs=0.15)
+
+
+def test_each_condition_is_compared_with_the_first(data):
+    found = fit_groups(pd.concat([data, cells("third", 1, 3, L=8)]), BY, **QUICK).compare("condition")
+    assert found.loc["L"].difference.round().to_dict() == {"mutant": -2, "third": pytest.approx(3, abs=1)}
+    assert {"several", "one_group"} <= found.attrs["warnings"].keys()
+
+
+def test_groups_with_different_laws_compare_in_all_parameters():
+    data = pd.concat([cells("a", 3, 4, L=3), cells("b", 3, 5, L=3, law=Gamma(0.3, 3))])
+    study = fit_groups(data, BY, robust=False, L=(1, 8))
+    found = study.compare("condition")
+    assert set(study.table.waiting) == {"exponential", "gamma"} and "laws_differ" in found.attrs["warnings"]
+    assert (
+        found.low["shape"] < 2 < found.high["shape"] and found.pvalue["shape"] < 0.05 < found.pvalue.mean_wait
+    )
+
+
+def test_unequal_bleaching_is_named_and_when_fitted_makes_no_difference_in_p():
+    bleached = cells("b", 2, 7, L=4, walkers=30_000, effects={"loss": 0.3})
+    data = pd.concat([cells("a", 2, 6, L=4, walkers=30_000), bleached])
+    found = fit_groups(data, BY, waiting="exponential", L=(2, 6)).compare("condition")
+    assert found.pvalue.p < 0.05 and "in b, " in found.attrs["warnings"]["signs_of_effect"]
+    assert "in a, " not in repr(found) and "loss" in found.attrs["warnings"]["signs_of_effect"]
+    assert "loss" in found.attrs["warnings"]["other_explanation"]
+    found = fit_groups(data, BY, effects=["loss"], **QUICK).compare("condition")
+    assert found.pvalue.p > 0.05 and found.difference.loss == pytest.approx(0.3, abs=0.05)
+
+
+def test_a_shared_depth_is_the_minimum_of_the_summed_profiles():
+    data = cells("a", 5, 8, L=7, walkers=60)
+    study, sums = fit_groups(data, BY, share="L", **QUICK), {L: total(data, L=L) for L in range(4, 12)}
+    best = min(sums, key=sums.get)
+    assert study.shared.allowed and set(study.table.L) == {best}
+    assert set(study.table.L_set) == {tuple(L for L in sums if sums[L] < sums[best] + 1.97)}
+    assert study.table.objective.sum() == pytest.approx(sums[best], abs=0.02)
+    assert fit_groups(data, BY, **QUICK).table.L.nunique() > 1
+
+
+def test_a_shared_bias_has_the_profile_of_fits_with_it_fixed(data):
+    study = fit_groups(data, BY, share=["p"], **QUICK)
+    p = study.shared.params["p"]
+    assert set(study.table.p) == {p.value} and set(study.table.L) == {3, 5} and study.shared.allowed
+    lowest = study.table.objective.sum()
+    assert [total(data, p=end) - lowest for end in (p.value, *p.interval)] == pytest.approx(
+        [0, 1.92, 1.92], abs=0.1
+    )
+
+
+def test_sharing_everything_is_one_fit_to_all_rows():
+    data = cells("a", 3, 9, law=Geometric(0.25))
+    options = QUICK | {"waiting": "geometric"}
+    shared = fit_groups(data, BY, share=["L", "p", "q"], **options).shared
+    pooled = fit(
+        [times for _, rows in data.groupby("cell") for times in read_times(rows[["start", "time"]])],
+        **options,
+    )
+    for name, entry in pooled.params.items():
+        ours = shared.params[name]
+        assert (ours.value, *ours.interval) == pytest.approx((entry.value, *entry.interval), rel=0.005)
+
+
+def test_a_sharing_that_the_data_reject(data):
+    study = fit_groups(data, BY, share="L", **QUICK)
+    assert not study.shared.allowed and study.shared.pvalue < 1e-6 and "REJECT THAT" in repr(study)
+    assert "L" not in study.compare("condition").index
+
+
+def test_long_work_shows_progress(data, monkeypatch, capsys):
+    monkeypatch.setattr(study_fit, "_PATIENCE", -1)
+    fit_groups(data, "condition", **QUICK)
+    assert capsys.readouterr() == ("", "1 of 2 groups fitted\n")
+
+
+def test_the_command_keeps_labels_as_text(data, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {"wild": "=1+$x^$", "mutant": "<b>Ж細胞"}
+    data.assign(condition=data.condition.map(names)).to_csv("s.csv", index=False)
+    line = "fit s.csv --by condition --by cell --compare condition --waiting exponential --no-robust"
+    assert main(f"{line} --json --table t.csv --plot p.png".split()) == 0
+    stored = json.loads(capsys.readouterr().out)
+    assert stored["groups"][4]["labels"] == {"condition": "<b>Ж細胞", "cell": "1"}
+    assert stored["comparison"]["L"].keys() == {"difference", "low", "high", "pvalue"}
+    rows = list(csv.DictReader(Path("t.csv").read_text("utf-8-sig").splitlines()))
+    assert [rows[0]["condition"], rows[4]["condition"], rows[4]["L_set"]] == ["'=1+$x^$", "<b>Ж細胞", "[3]"]
+    assert imread("p.png").shape[0] > 400
+    study = fit_groups("s.csv", BY, **QUICK)
+    assert "<b>Ж" not in study._repr_html_() and "&lt;b&gt;Ж" in study._repr_html_()
+    figure = study.plot()
+    assert "=1+$x^$" in [text.get_text() for text in figure.axes[0].texts]
+    pyplot.close(figure)
+
+
+def test_a_row_skipped_above_all_groups_is_told_once(capsys):
+    example = str(ROOT / "examples" / "two_starts.csv")
+    assert main(["fit", example, "--by", "start", "--waiting", "exponential", "--no-robust"]) == 0
+    printed = capsys.readouterr().out
+    assert "1,000 used; 1 skipped" in printed and printed.count("skipped") == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--compare condition", "--compare must be one of the columns given to --by"),
+        ("--share L", "--share needs --by"),
+        ("--by cell --share depth", "'depth' is no parameter"),
+        ("--by cell --share q", "'q' is not among the fitted parameters"),
+        ("--by cell --by cell", "different names"),
+        ("--by dish", "dish"),
+        ("--by cell --compare cell --paired", "--paired needs"),
+        ("--by condition --where condition=wild --compare condition", "nothing to compare"),
+        ("--by cell --table s.csv", "would overwrite"),
+        ("--by cell --table t.xlsx", "name it .csv"),
+        ("--by cell --table no/t.csv", "no folder"),
+    ],
+)
+def test_refusals(data, flags, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    data.query("cell <= 2").to_csv("s.csv", index=False)
+    assert main(f"fit s.csv --waiting exponential --no-robust {flags}".split()) == 2
+    assert message in capsys.readouterr().err and [path.name for path in tmp_path.iterdir()] == ["s.csv"]
+
+
+def test_a_misspelt_keyword_is_refused(data):
+    with pytest.raises(TypeError, match="'wating'"):
+        fit_groups(data, BY, wating="gamma")
+
+
+def test_share_is_also_a_parameter_of_a_law():
+    options = {"files": "a.csv", "by": "cell", "share": ["L", "1/4"], "mean_wait": 1, "ratio": 5}
+    request = FitRequest.of(options, str)
+    assert request.study.share == ("L",) and request.waiting.values["share"] == 0.25
+
+
+def test_an_arbor_takes_no_option_of_a_regular_tree():
+    assert FitRequest.of({"files": "a.csv", "diffusion": "1/2"}, str).diffusion == 0.5
+    with pytest.raises(ValueError, match="L is for a regular tree"):
+        FitRequest.of({"files": "a.csv", "arbor": True, "L": 5}, str)
+
+
+def test_the_manual(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    blocks = dict(
+        re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / "studies.md").read_text("utf-8"), re.DOTALL)
+    )
+    exec(blocks["python"], {})
+    assert "-2.000000" in capsys.readouterr().out
+    datasets = load(yaml.safe_load(blocks["yaml"]), ROOT).datasets
+    assert datasets["drug"].study.compare == "condition" and datasets["neuron"].arbor
+
+
+def test_the_example_is_what_its_script_makes(tmp_path):
+    runpy.run_path(str(ROOT / "examples" / "make_study.py"))["main"](tmp_path / "study.csv")
+    assert (tmp_path / "study.csv").read_text() == (ROOT / "examples" / "study.csv").read_text()
