@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from treefpt import CayleyTree, Geometric, Walk, Zeta
+from treefpt import CayleyTree, Geometric, Network, Times, Walk, Zeta, fit_arbor
 from treefpt.sweep import theory
 from treefpt.sweep.job import run
-from treefpt_lab.arbor import shapes
 from treefpt_lab.robust import imperfect
 
 
@@ -22,7 +21,7 @@ def main(snakemake: Any) -> None:
             tree, data = imperfect.experiment(0, kind, 1000, 0)
             imperfect.score(tree.L, data)
     if config.irregular:
-        shapes.generated_rows(0.5, 0, {"L": 3, "walkers": 1000, "q": 0.25}, {"seed": 0} | config.fitting)
+        fit_arbor(Times(Walk(Network.from_parents([-1, 0, 1, 1]), Geometric(0.25)).sample(1000, 0)))
     Path(snakemake.output[0]).touch()
 
 

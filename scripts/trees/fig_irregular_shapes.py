@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from drawing import draw_tree_and_depths
+
 from treefpt.canvas import PAGE, figure
+from treefpt.inference.goodness import POOR_FIT
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
-from treefpt_lab.arbor.shapes import POOR_FIT
-from treefpt_lab.plots.trees import draw_tree_and_depths
 
 
 def main(snakemake: Any) -> None:

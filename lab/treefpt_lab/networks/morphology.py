@@ -1,38 +1,35 @@
-"""Binary trees of a chosen irregularity."""
-
-from dataclasses import dataclass
+"""Trees whose shape is known: generated ones of a chosen irregularity, and the true sizes of any."""
 
 import numpy as np
 
 from treefpt.numerics.compiled import Array
-from treefpt_lab.networks.network import Network
+from treefpt_lab.networks.branches import sum_from_soma
 
 
-@dataclass(frozen=True, eq=False)
-class Morphology:
-    """Node 0 is the soma, and parents come before their children."""
+def irregular_tree(L: int, irregularity: float, rng: np.random.Generator) -> Array:
+    """The parents of a binary tree with the 2^L tips of the regular one, on two stems as that has.
 
-    parent: Array
+    A branch with n tips gives a share ½ ± irregularity · U/2 of them to one daughter, U being uniform on
+    (0, 1). At 0 the tree is regular; at 1 every split is equally likely.
+    """
+    parent = [-1]
+    tips = [2**L]
+    for node, n in enumerate(tips):
+        if n > 1:
+            share = 0.5 + irregularity * rng.uniform(-0.5, 0.5)
+            first = min(max(round(n * share), 1), n - 1)
+            parent += [node, node]
+            tips += [first, n - first]  # the list is also the queue
+    return np.array(parent)
 
-    @classmethod
-    def generate(cls, L: int, irregularity: float, rng: np.random.Generator) -> "Morphology":
-        """A binary tree with the 2^L tips of the regular one, on two stems as that has.
 
-        A branch with n tips gives a share ½ ± irregularity · U/2 of them to one daughter, U being uniform on
-        (0, 1). At 0 the tree is regular; at 1 every split is equally likely.
-        """
-        parent, tips = [-1], [2**L]
-        for node, n in enumerate(tips):
-            if n > 1:
-                first = min(max(round(n * (0.5 + irregularity * rng.uniform(-0.5, 0.5))), 1), n - 1)
-                parent += [node, node]
-                tips += [first, n - first]  # the list is also the queue
-        return cls(np.array(parent))
-
-    @property
-    def depth(self) -> Array:
-        """Hops from each node to the soma."""
-        return self.network().distance
-
-    def network(self, bias: float = 1.0) -> Network:
-        return Network.from_parents(self.parent, bias=bias)
+def true_sizes(parent: Array, length: Array | None = None) -> dict[str, float]:
+    """What an `Arbor` estimates, by the names of its attributes."""
+    tips = np.setdiff1d(np.arange(1, len(parent)), parent)
+    stems = int((parent == 0).sum())
+    depth = sum_from_soma(parent, np.ones(len(parent)))
+    sizes = {"mean_depth": float(depth[tips].mean()), "branches": (len(parent) - 1) / stems}
+    if length is not None:
+        sizes["mean_distance"] = float(sum_from_soma(parent, length)[tips].mean())
+        sizes["length"] = float(length[1:].sum() / stems)
+    return sizes

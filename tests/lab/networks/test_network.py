@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse, stats
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Tabulated, Times, Walk, Zeta
-from treefpt_lab.networks.morphology import Morphology
+from treefpt_lab.networks.morphology import irregular_tree
 
 
 def explicit_tree(L, children, energy):
@@ -85,18 +85,18 @@ def test_a_long_path_needs_no_recursion_and_loses_no_digits():
 
 def test_the_mean_on_an_irregular_tree_has_its_closed_form():
     """Crossing an edge toward the root takes 2·(edges below it) + 1 hops on average."""
-    tree = Morphology.generate(7, 0.9, np.random.default_rng(1))
-    below, total = np.zeros(len(tree.parent)), np.zeros(len(tree.parent))
+    parent = irregular_tree(7, 0.9, np.random.default_rng(1))
+    below, total = np.zeros(len(parent)), np.zeros(len(parent))
     for node in range(len(below) - 1, 0, -1):
-        below[tree.parent[node]] += below[node] + 1
+        below[parent[node]] += below[node] + 1
     for node in range(1, len(below)):
-        total[node] = total[tree.parent[node]] + 2 * below[node] + 1
+        total[node] = total[parent[node]] + 2 * below[node] + 1
     assert (below == 0).sum() == 2**7
-    assert Walk(tree.network()).mean() == pytest.approx(total[below == 0].mean(), rel=1e-12)
+    assert Walk(Network.from_parents(parent)).mean() == pytest.approx(total[below == 0].mean(), rel=1e-12)
 
 
 def test_a_generated_tree_without_irregularity_is_regular():
-    network = Morphology.generate(5, 0, np.random.default_rng(0)).network()
+    network = Network.from_parents(irregular_tree(5, 0, np.random.default_rng(0)))
     assert Walk(network, start=network.level(2)).mean() == pytest.approx(
         Walk(CayleyTree(5, 1 / 3), start=2).mean()
     )
@@ -154,7 +154,7 @@ def test_a_network_past_both_solvers_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("level", [None, 1])
 def test_long_walks_on_a_tree_are_sampled_from_the_transform(level, matches):
-    network = Morphology.generate(7, 1, np.random.default_rng(2)).network()
+    network = Network.from_parents(irregular_tree(7, 1, np.random.default_rng(2)))
     walk = Walk(network, start=level and network.level(level))
     hops = network._sample_long(400_000, np.random.default_rng(1), walk.start).astype(int)
     assert matches(Times(hops), walk.sf) > 1e-3

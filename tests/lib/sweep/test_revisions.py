@@ -23,7 +23,7 @@ from treefpt.sweep.histograms import simulate, stream
 from treefpt.sweep.points import Point
 from treefpt.sweep.recipes import ESTIMATORS
 from treefpt.sweep.revisions import REVISIONS, SAMPLERS
-from treefpt_lab.networks.morphology import Morphology
+from treefpt_lab.networks.morphology import irregular_tree
 
 ROOT = Path(__file__).parents[3]
 PINS = Path(__file__).with_name("revisions.json")
@@ -96,7 +96,7 @@ def cases():
     others = {name: lambda name=name: estimates(name) for name in ("ecf", "mle", "moments", "robust")} | {
         "theory": of_theory,
         "reader": lambda: fingerprint(read_times(ROOT / "examples" / "two_starts.csv")),
-        "trees": lambda: Morphology.generate(3, 0.6, stream(1, "irregular")).parent.tolist(),
+        "trees": lambda: irregular_tree(3, 0.6, stream(1, "irregular")).tolist(),
     }
     return found | {name: (REVISIONS[name], numbers, 1e-3) for name, numbers in others.items()}
 

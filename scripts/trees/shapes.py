@@ -7,23 +7,17 @@ import numpy as np
 
 from treefpt.base.times import Times
 from treefpt.base.values import FORMAT_VERSION
-from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.experiment import Experiment
 from treefpt.model.waiting.geometric import Geometric
-from treefpt.numerics.compiled import Array
 from treefpt.sweep.histograms import stream
 from treefpt_lab.arbor.fit import fit_arbor
-from treefpt_lab.arbor.result import SIZES
 from treefpt_lab.fit import fit
-from treefpt_lab.networks.branches import sum_from_soma
 from treefpt_lab.networks.diffusion import Diffusion
-from treefpt_lab.networks.morphology import Morphology
+from treefpt_lab.networks.morphology import irregular_tree, true_sizes
 from treefpt_lab.networks.network import Network
 from treefpt_lab.networks.swc import read_swc
 from treefpt_lab.output.results import write_result
 from treefpt_lab.result import Fit
-
-__all__ = ["POOR_FIT", "SIZES", "generated_rows", "true_sizes", "write_neuron"]
 
 DESIGNS = {"one_start": (None,), "two_starts": (None, 1)}
 
@@ -35,9 +29,10 @@ def generated_rows(
 ) -> list[dict[str, Any]]:
     """A row for each design. That of two starts has the arbor's estimates too."""
     rng = stream(shared["seed"], "irregular", spec["L"], irregularity, number)
-    tree = Morphology.generate(spec["L"], irregularity, rng)
-    network, truth = tree.network(), true_sizes(tree.parent)
-    about = {"irregularity": irregularity, "tree": number, "parent": tree.parent}
+    parent = irregular_tree(spec["L"], irregularity, rng)
+    network = Network.from_parents(parent)
+    truth = true_sizes(parent)
+    about = {"irregularity": irregularity, "tree": number, "parent": parent}
     about |= {"tip_depths": network.distance[network.tips]}
     rows = []
     for design, starts in DESIGNS.items():
@@ -72,15 +67,6 @@ def write_neuron(path: str, spec: Settings, shared: Settings) -> None:
         data = _record(Experiment(Diffusion.of(tracing, D)), DESIGNS["two_starts"], spec, rng)
     truth = true_sizes(tracing.parent, tracing.length if D else None)
     write_result(path, out | {"truth": truth, "arbor": fit_arbor(data, D).to_dict()})
-
-
-def true_sizes(parent: Array, length: Array | None = None) -> dict[str, float]:
-    """What an `Arbor` estimates."""
-    tips, stems = np.setdiff1d(np.arange(1, len(parent)), parent), (parent == 0).sum()
-    sizes = []
-    for amount in [np.ones(len(parent)), *([] if length is None else [length])]:
-        sizes += [float(sum_from_soma(parent, amount)[tips].mean()), float(amount[1:].sum() / stems)]
-    return dict(zip(SIZES, sizes, strict=False))
 
 
 def _record(
