@@ -1,64 +1,92 @@
-"""What became of each column and row of a file: for JSON, and in words."""
+"""The account of every row, in words, from the `source` of a result."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from treefpt_lab.reader import cells
-from treefpt_lab.reader.load import Loaded, is_histogram
-from treefpt_lab.reader.names import hints_at, plain
-from treefpt_lab.reader.options import FileOptions
-from treefpt_lab.reader.records import Selection
+NAMED_ROWS = 5  # skipped rows that are given by number, for each reason
+
+Source = Mapping[str, Any]
 
 
-def _skipped(loaded: Loaded, later: dict[str, Any]) -> dict[str, Any]:
-    return {why: rows for why, rows in (loaded.table.skipped | later).items() if len(rows)}
+def account(sources: Iterable[Source]) -> list[str]:
+    """Lines that say which columns were used, and what became of the rows.
+
+    Parameters
+    ----------
+    sources : iterable of dict
+        The entries of a fit's `source`, or those of all groups of a study. Groups that come from one
+        column of times share one account.
+
+    Examples
+    --------
+    >>> rows = {"used": 40, "filtered": 9, "skipped": {}}
+    >>> account([{"file": "a.csv", "sheet": None, "columns": {"time": "t"}, "rows": rows}])
+    ["a.csv: used 't' as time.", '  Rows: 40 used; 9 filtered out.']
+    """
+    tables: dict[tuple[str, str], list[Source]] = {}
+    for source in sources:
+        time_column = source.get("columns", {}).get("time")
+        tables.setdefault((place(source["file"], source["sheet"]), time_column), []).append(source)
+    lines = []
+    remarks: list[str] = []
+    for (name, _), groups in tables.items():
+        if "columns" in groups[0]:
+            lines.append(f"{name}: {_columns(groups[0])}.")
+            lines += _rows(groups)
+        remarks += [remark for group in groups for remark in group.get("remarks", [])]
+    return lines + list(dict.fromkeys(remarks))
 
 
-def _entry(loaded: Loaded, where: dict[str, str], used: int, skipped: dict[str, Any]) -> dict[str, Any]:
-    """For a result's `source`. Loaded rows that are neither used nor skipped count as filtered."""
-    rows = {
-        "used": used,
-        "filtered": loaded.filtered + len(loaded.rows) - used - sum(map(len, skipped.values())),
-        "skipped": {why: len(rows) for why, rows in _skipped(loaded, skipped).items()},
+def place(file: str, sheet: str | None) -> str:
+    """A table, as messages name it."""
+    return file if sheet is None else f"{file}, sheet {sheet!r}"
+
+
+def listed(names: Sequence[str], most: int = 20) -> str:
+    """Quoted names, cut short if they are many."""
+    text = ", ".join(map(repr, names[:most]))
+    if len(names) > most:
+        text += f" and {len(names) - most} more"
+    return text
+
+
+def _columns(source: Source) -> str:
+    used = {role: f"{name!r} as {role}" for role, name in source["columns"].items()}
+    if source.get("clock"):
+        used["time"] += f" ({source['clock']})"
+    text = f"used {', '.join(used.values())}"
+    if source.get("ignored"):
+        text += f"; ignored {listed(source['ignored'])}"
+    return text
+
+
+def _rows(groups: list[Source]) -> list[str]:
+    """Each group counts the others' rows as filtered, and repeats what was skipped in the whole table."""
+    distinct = {
+        (why, tuple(group.get("skipped_rows", {}).get(why, ()))): count
+        for group in groups
+        for why, count in group["rows"]["skipped"].items()
     }
-    return {"file": loaded.table.file, "sheet": loaded.table.sheet, "where": where, "rows": rows}
+    first = groups[0]["rows"]
+    total = first["used"] + first["filtered"] + sum(first["skipped"].values())
+    used = sum(group["rows"]["used"] for group in groups)
+    filtered = total - used - sum(distinct.values())
+    parts = []
+    if filtered > 0 and len(groups) > 1:
+        parts.append(f"{filtered:,} filtered out, or in a group that was not fitted")
+    elif filtered > 0:
+        parts.append(f"{filtered:,} filtered out")
+    for reason in dict.fromkeys(why for why, _ in distinct):
+        count = sum(count for (why, _), count in distinct.items() if why == reason)
+        rows = sorted(row for why, rows in distinct if why == reason for row in rows)
+        parts.append(f"{count:,} skipped ({reason}{_row_numbers(rows, count)})")
+    return [f"  Rows: {used:,} used; {'; '.join(parts)}."] if parts else []
 
 
-def unused(loaded: Loaded, options: FileOptions) -> dict[str, Any]:
-    return _entry(loaded, dict(options.where), 0, {})
-
-
-def entry(selection: Selection, options: FileOptions, labels: dict[str, str]) -> dict[str, Any]:
-    series, loaded = selection.series, selection.series.loaded
-    used = sum(len(record.rows) for record in selection.records)
-    roles = {i: role for role, i in loaded.roles.others.items()} | {series.column: "time"}
-    return _entry(loaded, dict(options.where) | labels, used, selection.skipped) | {
-        "columns": {roles[i]: loaded.table.names[i] for i in sorted(roles)},
-        "start": None if series.start is None else str(series.start),
-        "dt": selection.dt,
-        "keep_early": options.keep_early,
-        "warnings": {code: f"{loaded.table}: {text}." for code, text in selection.warnings.items()},
-    }
-
-
-def notes(selection: Selection, source: dict[str, Any]) -> list[str]:
-    series, loaded, table = selection.series, selection.series.loaded, selection.series.loaded.table
-    times, roles = loaded.numbers[series.column], loaded.roles
-    used = [f"{name!r} as {role}" for role, name in source["columns"].items()]
-    if times.has(cells.DURATION):
-        clock = " (m:ss, in seconds)" if times.has(cells.TWO_PARTS) else " (in seconds)"
-        used[list(source["columns"]).index("time")] += clock
-    taken = {*roles.times, *roles.others.values(), *loaded.labels}
-    ignored = [i for i, name in enumerate(table.names) if name and i not in taken and not is_histogram(table)]
-    said = [f"{table}: used {', '.join(used)}" + (f"; ignored {table.listed(ignored)}." if ignored else ".")]
-
-    rows = source["rows"]
-    account = [f"{rows['filtered']:,} filtered out"] if rows["filtered"] else []
-    for why, numbers in _skipped(loaded, selection.skipped).items():
-        named = ", ".join(map(str, numbers[:5])) + (", …" if len(numbers) > 5 else "")
-        account.append(f"{len(numbers):,} skipped ({why}: row {named})")
-    if account:
-        said.append(f"  Rows: {rows['used']:,} used; {'; '.join(account)}.")
-    levels = [i for i in roles.free if hints_at(table.names[i], "level") and "level" in plain(table.names[i])]
-    if levels and series.start is None and "start" not in roles.others:
-        said.append(f"  Walkers were taken to start at the leaves, whatever {table.listed(levels)} says.")
-    return said
+def _row_numbers(rows: list[int], count: int) -> str:
+    if not rows:  # results that were stored before rows were named
+        return ""
+    named = [str(row) for row in rows[:NAMED_ROWS]]
+    if count > len(named):
+        named.append("…")
+    return f": row {', '.join(named)}"

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.reader import account, cells, records
+from treefpt_lab.reader import cells, records, source
+from treefpt_lab.reader.account import account
 from treefpt_lab.reader.load import Loaded, is_histogram, load, open_file
 from treefpt_lab.reader.names import plain
 from treefpt_lab.reader.options import FileOptions, is_frame
@@ -30,9 +31,12 @@ _PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column'
 @dataclass
 class Reading:
     times: list[Times | Signal] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # the columns and rows that were used, in words
     unit: str | None = None
     source: list[dict[str, Any]] = field(default_factory=list)  # for JSON, with warnings; one for each file
+
+    @property
+    def notes(self) -> list[str]:
+        return account(self.source)
 
 
 def read_times(
@@ -104,8 +108,8 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
             if isinstance(group, ValueError):
                 raise group
             readings[labels] = reading = _reading(group, options, dict(zip(by, labels, strict=True)))
-            reading.notes += remarks
-            reading.source += [account.unused(loaded, options) for loaded in empty if not by]
+            reading.source[-1]["remarks"] = remarks
+            reading.source += [source.unused(loaded, options) for loaded in empty if not by]
         except ValueError as error:
             readings[labels] = error
     return readings
@@ -201,12 +205,11 @@ def _reading(selections: list[Selection], options: FileOptions, labels: dict[str
             raise ValueError(f"{table}: its times are in {unit}, but earlier ones are in {reading.unit}")
         reading.unit = reading.unit or unit
         data = [records.build(selection, record, options.keep_early) for record in selection.records]
-        entry = account.entry(selection, options, labels)
+        entry = source.entry(selection, options, labels)
         for times in data:
             times.origin = entry
         reading.times += data
         reading.source.append(entry)
-        reading.notes += account.notes(selection, entry)
     if not reading.times:
         raise ValueError(f"{_listed([selection.series.loaded for selection in selections])}: no walkers")
     return reading
