@@ -36,6 +36,7 @@ def entry(selection: Selection, options: FileOptions, labels: dict[str, str]) ->
         "columns": {roles[i]: loaded.table.names[i] for i in sorted(roles)},
         "start": None if series.start is None else str(series.start),
         "dt": selection.dt,
+        "unit": series.unit,
         "clock": ("m:ss, in seconds" if times.has(cells.TWO_PARTS) else "in seconds")
         if times.has(cells.DURATION)
         else None,

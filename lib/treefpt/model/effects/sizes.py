@@ -34,8 +34,8 @@ def read_size(name: str, size: Any, label: str, key: str = "effects") -> Size:
     ends = size.split(":") if isinstance(size, str) else size if isinstance(size, list | tuple) else [size]
     if len(ends) not in (1, 2):
         raise ValueError(f"{label} must be a number, a pair of bounds or 'fit', not {size!r}")
-    # A bound may be an open end of the domain, such as a horizon above 0.
-    edges = (effect.absent, *([effect.param.domain.low] if len(ends) == 2 else []))
+    # A bound may be an open end of the domain, such as a horizon above 0. No horizon is typed as inf.
+    edges = (effect.absent, f"{effect.absent:g}", *([effect.param.domain.low] if len(ends) == 2 else []))
     low, high = (
         float(end) if end in edges else effect.param.check(end, label) for end in (ends[0], ends[-1])
     )
