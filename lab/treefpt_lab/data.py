@@ -3,13 +3,11 @@
 import os
 from typing import Any
 
-from treefpt.base.errors import Refusal
 from treefpt.base.times import Times
-from treefpt.inference.design import Data, Design
 from treefpt_lab.observed.signal import Signal
 from treefpt_lab.reader.options import is_frame
 
-FEWEST_WALKERS = 5
+Data = Times | Signal
 MAX_DATA_SETS = 200
 
 
@@ -23,8 +21,6 @@ def data_sets(data: Any) -> tuple[Data, ...]:
     sets = tuple(one for entry in entries for one in _sets_in(entry))
     if len(sets) > MAX_DATA_SETS:
         raise ValueError(f"data has {len(sets)} sets of times; one fit takes at most {MAX_DATA_SETS}")
-    if (arrived := Design(sets).arrived) < FEWEST_WALKERS:
-        raise Refusal(f"data: too few walkers arrived ({arrived}); a fit needs at least {FEWEST_WALKERS}")
     return sets
 
 

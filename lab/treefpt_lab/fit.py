@@ -1,33 +1,31 @@
 """`fit`: checks the arguments, lays out what to search, and hands it to an estimator."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from treefpt.base import values
-from treefpt.base.settings import EcfSettings
-from treefpt.inference import ecf as ecf_estimator
-from treefpt.inference import mle, moments
-from treefpt.inference.advice import Warnings
-from treefpt.inference.arguments import candidates, check_frames, check_known_effects
-from treefpt.inference.choice import Solution, choose
-from treefpt.inference.design import Design
-from treefpt.inference.estimate import Options
+import numpy as np
+
+from treefpt.base.times import Times
+from treefpt.inference import advice
+from treefpt.inference.candidates import Waiting
+from treefpt.inference.choice import Solution
+from treefpt.inference.estimators import estimate
 from treefpt.inference.likelihood import Likelihood
-from treefpt.inference.problem import Problem, Scenario
+from treefpt.inference.sample import Sample
 from treefpt.model.effects.sizes import read_effects, read_size
-from treefpt.model.waiting.law import Law
-from treefpt.model.walk import Seed, generator
-from treefpt_lab.data import FEWEST_WALKERS, data_sets, reader_warnings, sources
+from treefpt.model.walk import Seed
+from treefpt_lab.data import data_sets, reader_warnings, sources
+from treefpt_lab.observed.kinds import observe
 from treefpt_lab.observed.signal import Signal
 from treefpt_lab.result import Fit, make_fit
 from treefpt_lab.robust.alternatives import Laws
 from treefpt_lab.robust.depth import robust_depth
 
-ESTIMATORS = {"mle": mle.estimate, "ecf": ecf_estimator.estimate, "moments": moments.estimate}
-
-Waiting = str | Law | None
+_FEWEST_FRAMES = 10
+_OFF_A_FRAME = 0.35  # in frames
+_SHARE_OFF = 0.15  # half of what times that know no frames would give
 
 
 def fit(
@@ -55,62 +53,42 @@ def fit(
     robust: whether the result can also give the depth that does not assume the model.
     rng, ecf: the seed and the settings of `method="ecf"`.
     """
-    if not isinstance(method, str) or method not in ESTIMATORS:
-        raise ValueError(f"method must be one of {', '.join(ESTIMATORS)}, not {method!r}")
-    options, sets = Options(generator(rng), EcfSettings.of(ecf)), data_sets(data)
-    first, last = values.depth_bounds(L)
-    deepest = max(entry.start or 1 for entry in sets)
-    if deepest > last:
-        raise ValueError(f"L must reach the start level {deepest}, but ends at {last}")
+    sets = data_sets(data)
     sizes = read_effects(effects)
-    if (dead_time := read_size("delay", delay, "delay")) != 0 and sizes.setdefault(
-        "delay", dead_time
-    ) != dead_time:
+    dead_time = read_size("delay", delay, "delay")
+    if dead_time != 0 and sizes.setdefault("delay", dead_time) != dead_time:
         raise ValueError("delay is given twice, and differently: as an argument and among the effects")
-
-    problem = Problem(Design(sets), (), (max(first, deepest), last), values.bias_bounds(p), sizes)
-    if isinstance(waiting, list | tuple):
-        problems, notes = _one_law_each(problem, waiting, method)
-    else:
-        problems, notes = candidates(problem, waiting, method)
-    check_known_effects(problems[0])
-    estimate = ESTIMATORS[method](problems, options)
+    sizes_or_fit = {name: "fit" if size is None else size for name, size in sizes.items()}
+    found = estimate(sets, method, waiting, L=L, p=p, effects=sizes_or_fit, rng=rng, ecf=ecf, observe=observe)
 
     later = None
-    if robust and isinstance(estimate.objective, Likelihood):
+    if robust and isinstance(found.objective, Likelihood):
         named = waiting if isinstance(waiting, list | tuple) else [waiting]
         unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
-        steps = any(all(law.discrete for law, _ in one.scenarios) for one in problems)
-        later = partial(robust_depth, Solution(estimate.objective, estimate.found), Laws(unnamed, steps))
+        plain = Solution(found.objective, found.found)
+        later = partial(robust_depth, plain, Laws(unnamed, found.may_count_steps))
+    walkers = [entry for entry in sets if isinstance(entry, Times)]
+    n_readings = sum(len(entry.t) for entry in sets if isinstance(entry, Signal))
     return make_fit(
         method,
-        estimate,
-        n=sum(len(entry.t) if isinstance(entry, Signal) else entry.n for entry in sets),
-        n_censored=sum(entry.n_censored for entry in sets if not isinstance(entry, Signal)),
-        n_readings=sum(len(entry.t) for entry in sets if isinstance(entry, Signal)),
-        n_left_out=problem.design.arrived - estimate.objective.problem.design.arrived,
-        warnings=estimate.warnings | notes | check_frames(sets) | reader_warnings(sets),
+        found,
+        n=sum(times.n for times in walkers) + n_readings,
+        n_censored=sum(times.n_censored for times in walkers),
+        n_readings=n_readings,
+        n_left_out=Sample(sets).arrived - found.problem.sample.arrived,
+        warnings=found.warnings | _check_frames(walkers) | reader_warnings(sets),
         source=sources(sets),
         _robust=later,
     )
 
 
-def _one_law_each(
-    problem: Problem, waiting: Sequence[Waiting], method: str
-) -> tuple[list[Problem], Warnings]:
-    """Each set chooses its family alone. One with too few arrivals for that takes the choice of all."""
-    if len(waiting) != len(problem.data):
-        raise ValueError(f"waiting lists {len(waiting)} laws, but data has {len(problem.data)} sets of times")
-    scenarios: list[Scenario] = []
-    notes: Warnings = {}
-    for entry, law in zip(problem.data, waiting, strict=True):
-        alone = replace(problem, design=Design((entry,)))
-        if law == "auto" and alone.design.arrived < FEWEST_WALKERS:
-            alone = problem
-        options, warnings = candidates(alone, law, method)
-        if len(options) > 1:
-            solution, doubts = choose(options)
-            options, warnings = [solution.problem], warnings | doubts
-        scenarios += options[0].scenarios
-        notes |= warnings
-    return [replace(problem, scenarios=tuple(scenarios))], notes
+def _check_frames(data: Sequence[Times]) -> advice.Warnings:
+    """Warns of times that are no multiples of their frame. Early ones show it; late ones drift anyway."""
+    for times in data:
+        t = times.arrivals.t
+        if times.dt and times.lower is None and len(t) >= _FEWEST_FRAMES:
+            frames = t[: math.ceil(len(t) / 4) + _FEWEST_FRAMES] / times.dt
+            off = abs(frames - np.rint(frames)) > _OFF_A_FRAME
+            if off.mean() > _SHARE_OFF:
+                return advice.off_the_frames(times.dt)
+    return {}

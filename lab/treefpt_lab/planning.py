@@ -8,7 +8,7 @@ import numpy as np
 
 from treefpt.base import values
 from treefpt.inference.choice import Solution
-from treefpt.inference.information import NOMINAL, Distance, ideal, rivals
+from treefpt.inference.information import FEWEST, NOMINAL, SUCCESS, Distance, ideal, rivals, walkers_needed
 from treefpt.inference.search import Search
 from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
 from treefpt.model.walk import Walk
@@ -16,8 +16,6 @@ from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import stencil
 from treefpt_lab.robust.alternatives import Alternative, Laws, fit_alternatives
 
-SUCCESS = 0.95
-FEWEST = 20  # below this the Gaussian approximation means nothing
 _DRAWS = 2000
 
 
@@ -44,10 +42,6 @@ def plan(walk: Walk, *, cutoff: Any = None, dt: Any = None) -> dict[str, int | N
         "walkers_two_starts": _rounded_up(both, 2),
         "walkers_robust": _rounded_up(max(both, robust), 2),
     }
-
-
-def walkers_needed(walkers_to_win: Array) -> float:
-    return max(float(np.quantile(walkers_to_win, SUCCESS)), FEWEST)
 
 
 def _rounded_up(needed: float, starts: int) -> int | None:

@@ -14,7 +14,6 @@ from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.inference.estimate import Estimate
 from treefpt.inference.problem import Bounds
 from treefpt.model.cayley import CayleyTree
-from treefpt.model.model import Model
 from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.model.walk import Walk
 from treefpt_lab import report as summary
@@ -74,9 +73,7 @@ class Fit:
         """
         if self._estimate is None:
             raise ValueError("a stored result does not hold its data; fit them again")
-        objective, found = self._estimate.objective, self._estimate.found
-        several = isinstance(self.waiting, tuple)
-        fitted = objective.problem.walks(self.L, found.x[found.best]) if several else [self.walk]
+        fitted = self._estimate.walks
         if (
             not isinstance(walk, Walk)
             or not isinstance(walk.tree, CayleyTree)
@@ -90,7 +87,7 @@ class Fit:
             raise ValueError(f"walk must be on a tree that reaches the start level {deepest}")
         effects = {"delay": self.delay, **walk.effects}
         walks = [Walk._fitted(walk.tree, one.waiting, None, effects) for one in (walk, *fitted[1:])]
-        return objective.value_of([(Model(one.law, one.model.effects), one.rows) for one in walks])
+        return self._estimate.objective_at(*walks)
 
     def to_dict(self) -> dict[str, Any]:
         """Ready for JSON."""

@@ -6,8 +6,14 @@ from treefpt.sweep.job import run
 from treefpt.sweep.work import complete
 
 
+def robust(*data: Any, **bounds: Any) -> dict[str, Any]:
+    from treefpt_lab.robust.grid import robust_columns
+
+    return robust_columns(*data, **bounds)
+
+
 def main(snakemake: Any) -> None:
-    complete(snakemake.params.work, snakemake.output[0])
+    complete(snakemake.params.work, snakemake.output[0], robust)
 
 
 run(main, globals())

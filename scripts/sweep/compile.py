@@ -8,8 +8,14 @@ from treefpt.sweep.stamps import kernels_digest
 from treefpt.sweep.work import rehearse
 
 
+def robust(*data: Any, **bounds: Any) -> dict[str, Any]:
+    from treefpt_lab.robust.grid import robust_columns
+
+    return robust_columns(*data, **bounds)
+
+
 def main(snakemake: Any) -> None:
-    rehearse(snakemake.params.config)
+    rehearse(snakemake.params.config, robust)
     Path(snakemake.output[0]).write_text(kernels_digest(snakemake.params.config))
 
 

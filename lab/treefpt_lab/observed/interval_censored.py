@@ -12,7 +12,7 @@ _SPANS = 12  # of the fit test
 _LEAST_INFORMATION = 2.0  # about so many walkers must bear on a direction for the test to use it
 
 
-class Looks(Counted):
+class IntervalCensored(Counted):
     def __init__(self, times: Times, steps: bool) -> None:
         lower, upper, count = _intervals(times, steps)
         edges = _edges(np.append(lower, upper), np.tile(count, 2))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treefpt.inference.choice import GROSS_MISFIT, HANDICAP, Solution, settled
+from treefpt.inference.choice import GROSS_MISFIT, HANDICAP, Solution, refined
 from treefpt.inference.guesses import inherited, valleys
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
@@ -32,7 +32,7 @@ class Alternative(NamedTuple):
 
     def score(self) -> float:
         """Lower is better."""
-        return 2 * self.solution.value + self.penalty(self.solution.problem.design.arrived)
+        return 2 * self.solution.value + self.penalty(self.solution.problem.sample.arrived)
 
 
 class Laws(NamedTuple):
@@ -91,7 +91,7 @@ def _with_each_effect(host: Alternative, others: list[Alternative]) -> list[Alte
     for name, effect in EFFECTS.items():
         other = replace(problem, effects={**problem.effects, name: None})
         settled_by_user = any(issubclass(effect, one) or issubclass(one, effect) for one in named)
-        if not settled_by_user and effect().shows_in(problem.design.setup) and other.has_meaning():
+        if not settled_by_user and effect().shows_in(problem.sample.setup) and other.has_meaning():
             for reading in filter(None, (other, other.zeros_deleted(name))):
                 found.append(Alternative(_fit(reading, host.solution, others + found), name, host.handicap))
     return found
@@ -112,7 +112,7 @@ def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solut
         return search.explore(search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival))
 
     nodes = parent.likelihood.nodes if parent.value < GROSS_MISFIT else FEWEST_NODES
-    return settled(parent.likelihood.on(problem, nodes), run, hopeless=1.5 * rival + 30)
+    return refined(parent.likelihood.on(problem, nodes), run, hopeless=1.5 * rival + 30)
 
 
 def widened(one: Alternative, rise: float) -> Alternative:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from treefpt.inference.choice import Solution, settled, step_cells
+from treefpt.inference.choice import Solution, refined, step_cells
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
 from treefpt.inference.likelihood import Likelihood
@@ -39,7 +39,7 @@ class Robust:
 def robust_depth(plain: Solution, laws: Laws) -> Robust:
     problem = plain.problem
     if laws.steps and not problem.discrete:  # all models must see the same cells
-        plain = settled(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
+        plain = refined(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
     tried = fit_alternatives(plain, laws)
     best = min(tried, key=Alternative.score)
     if best.effect and goodness_of_fit(*best.solution).pvalue < POOR_FIT:

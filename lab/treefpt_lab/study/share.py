@@ -49,7 +49,7 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
         joint.search(2 * RISE * scale)
 
     # The rises that end the depths' set and the other ranges, with the corrections of a single fit.
-    rise = scale * RISE * (1 + 15 / max(sum(one.problem.design.arrived for one in joint.surfaces), 15))
+    rise = scale * RISE * (1 + 15 / max(sum(one.problem.sample.arrived for one in joint.surfaces), 15))
     common = joint.depths_within(1.5 * rise)
     rivals = [common or one.free.depths(1.5 * rise) for one in joint.surfaces]
     wider = rise * max(allowance(len(depths)) for depths in rivals)

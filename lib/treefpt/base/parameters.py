@@ -95,7 +95,7 @@ NOT_NEGATIVE = Domain(0)
 PROBABILITY = Domain(0, 1, "(]")
 SHARE = Domain(0, 1)
 
-# Times of the data that a parameter's search can be laid out against; see `inference.design.Design`.
+# Times of the data that a parameter's search can be laid out against; see `inference.sample.Sample`.
 Landmark = Literal["onset", "earliest", "typical", "latest"]
 
 
@@ -109,7 +109,7 @@ class Param:
     search: tuple[float, float] | None = None  # the range of a fit; None if it cannot be fitted
     starts: tuple[float, ...] = ()  # first guesses; empty for a law's time scale, which the data set
     time_power: int = 0  # 1 for a time, −1 for a rate
-    landmark: Landmark | None = None  # if given, scale, search and starts are in units of it
+    relative_to: Landmark | None = None  # if given, scale, search and starts are in units of it
 
     @property
     def is_time(self) -> bool:
@@ -118,7 +118,7 @@ class Param:
     @property
     def set_by_the_data(self) -> bool:
         """Whether the first or the last arrival bounds it."""
-        return self.landmark not in (None, "typical")
+        return self.relative_to not in (None, "typical")
 
     def check(self, typed: object, key: str | None = None) -> Any:
         """The value, from a number or from text such as `1/16`. An error names `key`."""

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from numbers import Real
 
 FORMAT_VERSION = 1  # of every file that we write; see docs/formats.md
@@ -9,6 +10,8 @@ HORIZON = 2**53  # the last time that a float holds to the step
 MAX_DEPTH = 100_000
 MAX_FIT_DEPTH = 1000
 MAX_WALKERS = 10**12
+
+Range = float | str | Sequence[float | str]  # a fixed value, a pair of bounds, or the text "LO:HI"
 
 _DECIMAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _TERM = re.compile(rf"\s*({_DECIMAL})\s*(?:(?:\^|\*\*)\s*(?:({_DECIMAL})|\(\s*({_DECIMAL})\s*\))\s*)?")

@@ -26,7 +26,7 @@ def other_start(starts: Iterable[int | None]) -> str:
 
 def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float | None = None) -> Warnings:
     """`depths` are the plausible ones, or the best alone if the method cannot say."""
-    warnings, starts, arrived = {}, problem.design.setup.starts, problem.design.arrived
+    warnings, starts, arrived = {}, problem.sample.setup.starts, problem.sample.arrived
     if gof is not None and gof < POOR_FIT:
         warnings["poor_fit"] = (
             "No tree of this kind explains the times, so the depth and its range mean little. Look for an "
@@ -36,7 +36,7 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
         )
     if arrived < FEW_WALKERS:
         warnings["few_walkers"] = (
-            f"Only {arrived} {'walkers arrived' if problem.design.setup.walkers else 'readings were taken'}. "
+            f"Only {arrived} {'walkers arrived' if problem.sample.setup.walkers else 'readings were taken'}. "
             f"Below {FEW_WALKERS} the estimate, its ranges and the fit test are rough: measure more."
         )
     if bounds := _depth_at_bound(problem, depths) + _values_at_bound(problem, found):
@@ -60,7 +60,7 @@ def _depth_at_bound(problem: Problem, depths: tuple[int, ...]) -> list[str]:
     (least, most), said = problem.L, []
     if least < most == depths[-1]:
         said.append(f"The search ended at depth {most}, and the depth may be greater: raise the bound on L.")
-    if most > least == depths[0] > max(start or 1 for start in problem.design.setup.starts):
+    if most > least == depths[0] > max(start or 1 for start in problem.sample.setup.starts):
         said.append(f"The search began at depth {least}, and the depth may be smaller: lower the bound on L.")
     return said
 

@@ -9,7 +9,7 @@ import numpy as np
 from treefpt.base.times import Times
 from treefpt.inference import advice
 from treefpt.inference.guesses import valleys
-from treefpt.inference.likelihood import Likelihood, observe
+from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.observed.observed import Observed
 from treefpt.inference.problem import Problem
 from treefpt.inference.search import Search
@@ -53,10 +53,10 @@ class Solution(NamedTuple):
 
 def solve(problem: Problem, tries: int = 1) -> Solution:
     tries = max(tries, valleys(problem))
-    return settled(Likelihood(problem), lambda likelihood: Search(likelihood, tries).run())
+    return refined(Likelihood(problem), lambda likelihood: Search(likelihood, tries).run())
 
 
-def settled(
+def refined(
     likelihood: Likelihood, search: Callable[[Likelihood], Minima], hopeless: float = math.inf
 ) -> Solution:
     """Searches again with a finer inversion, while that changes a minimum that is below `hopeless`."""
@@ -90,18 +90,12 @@ def choose(problems: Sequence[Problem]) -> tuple[Solution, dict[str, str]]:
     return winner, advice.waiting_unresolved(winner.waiting, rivals) if rivals else {}
 
 
-def family(problems: Sequence[Problem]) -> tuple[Problem, dict[str, str]]:
-    """For the other estimators: with waiting='auto' the likelihood picks the family, and nothing else."""
-    if len(problems) == 1:
-        return problems[0], {}
-    solution, warnings = choose(problems)
-    return solution.problem, warnings
-
-
 def step_cells(problem: Problem) -> list[Observed]:
     """The cells on which a continuous law is compared with laws in time steps."""
     even = all(isinstance(times, Times) and not (times.arrivals.t % 2).any() for times in problem.data)
-    return [observe(times, True, 2.0 if even else None) for times in problem.data]  # perhaps frames of 2
+    return [
+        problem.sample.observe(times, True, 2.0 if even else None) for times in problem.data
+    ]  # perhaps frames of 2
 
 
 def _bic(solution: Solution, steps: bool) -> float:
@@ -112,6 +106,6 @@ def _bic(solution: Solution, steps: bool) -> float:
         value, handicap = solution.value_under(likelihood), HANDICAP
     return (
         2 * float(likelihood.report(np.array(value)))
-        + len(problem.axes) * math.log(problem.design.arrived)
+        + len(problem.axes) * math.log(problem.sample.arrived)
         + handicap
     )

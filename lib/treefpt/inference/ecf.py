@@ -11,7 +11,7 @@ from treefpt.base.settings import EcfSettings
 from treefpt.base.times import Times
 from treefpt.base.values import HORIZON
 from treefpt.inference.advice import advise
-from treefpt.inference.choice import family
+from treefpt.inference.candidates import one_family
 from treefpt.inference.estimate import Estimate, Options, complete_times
 from treefpt.inference.guesses import first_guesses
 from treefpt.inference.modes import significant_modes
@@ -51,7 +51,7 @@ class Deviation(Objective):
 
 def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
     data, settings = complete_times(problems[0], "ecf", HORIZON), options.ecf
-    problem, warnings = family(problems)
+    problem, warnings = one_family(problems)
     deviation = Deviation(problem, data, settings)
     found = _minimum(deviation, settings, options.rng)
     for factor in 4, 16:

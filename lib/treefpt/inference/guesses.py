@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from treefpt.inference.chart import log_mean_hops
-from treefpt.inference.design import rough_mean
 from treefpt.inference.problem import Axis, Problem
+from treefpt.inference.sample import rough_mean
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.nodes import Nodes
 
@@ -32,7 +32,7 @@ def valleys(problem: Problem) -> int:
 
 def first_guesses(problem: Problem, L: Array) -> Array:
     """For each variant of the laws and of the effects, trees of several shapes as slow as the data."""
-    drifts = np.append(_DRIFTS, _STRONG_DRIFTS[: 3 if problem.design.narrow else 1])
+    drifts = np.append(_DRIFTS, _STRONG_DRIFTS[: 3 if problem.sample.bunched else 1])
     p = 1 / (1 + np.exp(-drifts / L[:, None]))
     shapes = log_mean_hops(L.repeat(len(drifts)), p.ravel(), 0).reshape(p.shape)
     low, high = problem.box(L)
@@ -84,7 +84,7 @@ def time_scales(problem: Problem) -> list[tuple[int, int]]:
 
 def _walking_time(problem: Problem, scenario: int, point: Array) -> tuple[float, int | None]:
     """About the mean time, less any dead time, from a scenario's deepest start; and that start."""
-    times = problem.design.deepest(range(scenario, len(problem.data), len(problem.scenarios)))
+    times = problem.sample.deepest(range(scenario, len(problem.data), len(problem.scenarios)))
     sizes = problem.known | problem.values(1, point)
     time = rough_mean(times)
     return max(time - sizes.get("delay", 0.0), 0.01 * time), times.start

@@ -8,11 +8,11 @@ import numpy as np
 
 from treefpt.base.times import Times
 from treefpt.inference.chart import log_mean_hops
-from treefpt.inference.design import Design
 from treefpt.inference.guesses import carried
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.observed.observed import Counted, Observed
 from treefpt.inference.problem import Problem, Scenario
+from treefpt.inference.sample import Sample
 from treefpt.inference.search import Search
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.curve import Curve
@@ -25,6 +25,8 @@ from treefpt.numerics.descent import Loss
 from treefpt.numerics.inverter import FEWEST_NODES
 from treefpt.numerics.squares import squares
 
+SUCCESS = 0.95  # the share of experiments that a plan wants to give the right depth
+FEWEST = 20  # walkers; below this the Gaussian approximation means nothing
 NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
 
 
@@ -52,7 +54,7 @@ class Distance(Likelihood):
 
     def separation(self, predicted: Array) -> Array:
         """[row, cell] of the distance from the truth, in standard deviations of one walker."""
-        return (predicted - self.truth) / np.sqrt(sum(times.n for times in self.problem.design.sketches))
+        return (predicted - self.truth) / np.sqrt(sum(times.n for times in self.problem.sample.sketches))
 
 
 def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> tuple[Distance, int, Array]:
@@ -64,14 +66,14 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
     walk = experiment.walk()
     if not isinstance(walk.tree, CayleyTree) or not isinstance(walk.tree.p, float):
         raise ValueError("a plan needs a regular tree with one bias")
-    design = Design(tuple(_ideal_times(experiment, walk, start, round(walkers)) for start in starts))
-    if not all(times.cumulative.size for times in design.sketches):
+    sample = Sample(tuple(_ideal_times(experiment, walk, start, round(walkers)) for start in starts))
+    if not all(times.cumulative.size for times in sample.sketches):
         raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
     params = [effect.param for effect in walk.model.effects]
     sizes = {param.name: walk.effects[param.name] if param.set_by_the_data else None for param in params}
     L, values = walk.tree.L, walk.law.values | dict(walk.effects)
     problem = Problem(
-        design,
+        sample,
         (Scenario(walk.law, walk.law.fittable()),),
         (1, 40) if L <= 30 else (L - 10, L + 10),
         (0.0, 1.0),
@@ -159,3 +161,8 @@ def rivals(experiment: Experiment, starts: Starts) -> Rivals:
     return Rivals(
         objective.problem, found.L, found.x, objective.separation(objective.predict(found.L, found.x))
     )
+
+
+def walkers_needed(walkers_to_win: Array) -> float:
+    """The walkers at which the truth wins in 95% of the draws."""
+    return max(float(np.quantile(walkers_to_win, SUCCESS)), FEWEST)

@@ -12,7 +12,8 @@ import numpy as np
 from treefpt.base.errors import Refusal
 from treefpt.base.times import Times
 from treefpt.inference.advice import advise
-from treefpt.inference.choice import family, solve
+from treefpt.inference.candidates import one_family
+from treefpt.inference.choice import solve
 from treefpt.inference.estimate import Estimate, Options, complete_times
 from treefpt.inference.objective import Objective
 from treefpt.inference.problem import Problem, Scenario
@@ -85,7 +86,7 @@ def _power_sums(t: Array, count: Array, delay: float) -> Array:
 
 def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
     """Draws no random numbers."""
-    problem, warnings = family(problems)
+    problem, warnings = one_family(problems)
     _refuse_diverging(problem)
     data = complete_times(problem, "moments")
     unknowns = (problem.L[0] < problem.L[1]) + (problem.p[0] < problem.p[1]) + len(problem.axes)

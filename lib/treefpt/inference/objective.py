@@ -1,12 +1,15 @@
 """What an estimator minimises: a loss on what the models predict for the data."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
 from treefpt.inference.problem import Problem, Trial
 from treefpt.model.curve import Curve
+from treefpt.model.model import Model
 from treefpt.model.records import Shifted
+from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Loss
 from treefpt.numerics.inverter import FEWEST_NODES, Inverter
@@ -18,7 +21,7 @@ class Objective(ABC):
     def __init__(self, problem: Problem, nodes: int = FEWEST_NODES) -> None:
         self.problem, self.nodes = problem, nodes
         self._inverters = [
-            problem.models[problem.scenario_of(i)].inverter(problem.design.earliest, nodes)
+            problem.models[problem.scenario_of(i)].inverter(problem.sample.earliest, nodes)
             for i in range(len(problem.data))
         ]
 
@@ -37,7 +40,7 @@ class Objective(ABC):
         curves, problem = [], self.problem
         for i, inverter in enumerate(inverters or self._inverters):
             model, rows = trial[problem.scenario_of(i)]
-            curve = model.curve(rows, problem.data[i].start, inverter, problem.design.ends[i] + problem.lag)
+            curve = model.curve(rows, problem.data[i].start, inverter, problem.sample.ends[i] + problem.lag)
             curves.append(Shifted(curve, np.full(1, -problem.lag)) if problem.lag else curve)
         return curves
 
@@ -47,10 +50,11 @@ class Objective(ABC):
     def predict(self, L: Array, x: Array) -> Array:
         return self.quantities(self.curves_at(L, x))
 
-    def value_of(self, trial: Trial) -> float:
-        """As reported, for one row of any models, whatever the search holds fixed."""
+    def value_of(self, walks: Sequence[Walk]) -> float:
+        """As reported, for any walk in each scenario, whatever the search holds fixed."""
+        trial = [(Model(walk.law, walk.model.effects), walk.rows) for walk in walks]
         models = (trial[self.problem.scenario_of(i)][0] for i in range(len(self.problem.data)))
-        inverters = [model.inverter(self.problem.design.earliest, self.nodes) for model in models]
+        inverters = [model.inverter(self.problem.sample.earliest, self.nodes) for model in models]
         return float(self.report(self.loss(self.quantities(self.curves(trial, inverters)))[0])[0])
 
     @property

@@ -1,7 +1,6 @@
 """Arrivals too early to be true. The depth shows in the first walkers, so one slip could decide it."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ import numpy as np
 from treefpt.base.times import Times
 from treefpt.inference import advice
 from treefpt.inference.choice import Solution
-from treefpt.inference.design import Design
 from treefpt.inference.problem import Problem
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima
@@ -79,7 +77,7 @@ def without(problem: Problem, early: Early) -> Problem:
     data[early.data_set] = Times(
         np.append(t[k:], cutoff), np.append(n[k:], lost), arrived, early.times.start, early.times.dt
     )
-    return replace(problem, design=Design(tuple(data)))
+    return problem.on_data(data)
 
 
 def judge(everyone: Solution, rest: Solution, early: Early) -> tuple[bool, dict[str, str]]:

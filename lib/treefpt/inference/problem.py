@@ -3,7 +3,7 @@
 At each depth a point is x = (the chart's log mean hops, then a coordinate for each of `axes`).
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ import numpy as np
 from treefpt.base.errors import NoMeaning
 from treefpt.base.parameters import Param
 from treefpt.inference import chart
-from treefpt.inference.design import Data, Design
+from treefpt.inference.sample import Data, Sample
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.effects.effect import Effect
 from treefpt.model.effects.sizes import Size
@@ -68,7 +68,7 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    design: Design
+    sample: Sample
     scenarios: tuple[Scenario, ...]  # one for all the data, or one for each set
     L: tuple[int, int]
     p: Bounds
@@ -77,7 +77,11 @@ class Problem:
 
     @property
     def data(self) -> tuple[Data, ...]:
-        return self.design.data
+        return self.sample.data
+
+    def on_data(self, data: Iterable[Data]) -> "Problem":
+        """The same problem for other data sets."""
+        return replace(self, sample=replace(self.sample, data=tuple(data)))
 
     def scenario_of(self, data_set: int) -> int:
         return data_set % len(self.scenarios)
@@ -111,8 +115,13 @@ class Problem:
 
         Frames may be counted from 0, and then the first is lost to whoever deletes the rows with t = 0.
         """
-        frame = self.design.first_frame
-        if frame and not self.lag and self.effects[effect] is None and PARAMS[effect].landmark == "earliest":
+        frame = self.sample.first_frame
+        if (
+            frame
+            and not self.lag
+            and self.effects[effect] is None
+            and PARAMS[effect].relative_to == "earliest"
+        ):
             return replace(self, effects={**self.effects, effect: (frame, 2 * frame)}, lag=frame)
         return None
 
@@ -131,7 +140,7 @@ class Problem:
 
         The correction has Bartlett's form; its 15 was calibrated at 100 walkers on the paper's grid.
         """
-        return 1.920729410347062 * (1 + 15 / max(self.design.arrived, 15))
+        return 1.920729410347062 * (1 + 15 / max(self.sample.arrived, 15))
 
     @cached_property
     def axes(self) -> list[Axis]:
@@ -149,8 +158,8 @@ class Problem:
         if isinstance(bounds, tuple):
             # No bound of the user's can pass the first arrival or undercut the last.
             ends = [end / unit for end in bounds]
-            least = low if param.landmark == "latest" else -np.inf
-            most = high if param.landmark in ("onset", "earliest") else np.inf
+            least = low if param.relative_to == "latest" else -np.inf
+            most = high if param.relative_to in ("onset", "earliest") else np.inf
             if ends[0] > most or ends[1] < least:
                 raise ValueError(f"{param.name}: the bounds leave no room for the arrival at {unit:g}")
             low, high = max(ends[0], least), min(ends[1], most)
@@ -162,12 +171,12 @@ class Problem:
         )
 
     def _landmark(self, param: Param) -> float:
-        if param.landmark == "onset" and any(effect.arrives_early for effect in self.models[0].effects):
-            return self.design.first_median
-        if param.landmark in ("onset", "earliest"):
-            return self.design.earliest + self.lag
-        return {None: 1.0, "typical": self.design.typical, "latest": self.design.latest + self.lag}[
-            param.landmark
+        if param.relative_to == "onset" and any(effect.arrives_early for effect in self.models[0].effects):
+            return self.sample.first_median
+        if param.relative_to in ("onset", "earliest"):
+            return self.sample.earliest + self.lag
+        return {None: 1.0, "typical": self.sample.typical, "latest": self.sample.latest + self.lag}[
+            param.relative_to
         ]
 
     def label(self, name: str, scenario: int | None) -> str:
@@ -216,7 +225,7 @@ class Problem:
 
     def walks(self, L: int, x: Array) -> list[Walk]:
         """Each scenario's at one point: from the data's start if they share one, else from the leaves."""
-        starts, walks = self.design.setup.starts, []
+        starts, walks = self.sample.setup.starts, []
         for (model, rows), (law, free) in zip(
             self.trial(np.array([L]), x[None]), self.scenarios, strict=True
         ):

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treefpt.inference.information import rivals
+from treefpt.inference.information import rivals, walkers_needed
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
 from treefpt.model.waiting.geometric import Geometric
 from treefpt.model.waiting.zeta import Zeta
 from treefpt.model.walk import Walk
 from treefpt.numerics.moments import compose_moments
-from treefpt_lab.planning import walkers_needed
 
 
 def moments(points: Iterable[tuple[Any, ...]]) -> pd.DataFrame:

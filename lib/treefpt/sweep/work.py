@@ -23,7 +23,7 @@ _OPEN_FILES = 32
 _FEW = 5000  # walkers
 
 
-def complete(work: Work, estimates: str | Path) -> None:
+def complete(work: Work, estimates: str | Path, robust: Any = None) -> None:
     """Writes the histograms first, so a kill in between costs only the fits."""
     tasks = {task.point: task for task in work.tasks}
     opened = lru_cache(_OPEN_FILES)(lambda path: Batch(parquet_file(path)))
@@ -42,7 +42,14 @@ def complete(work: Work, estimates: str | Path) -> None:
                     there = opened(path).read(point)
                 data |= {name: there[name] for name in task.read if task.read[name] == path}
             return [
-                estimate(name, point, data[ESTIMATORS[name].experiment], work.sampling["seed"], work.fitting)
+                estimate(
+                    name,
+                    point,
+                    data[ESTIMATORS[name].experiment],
+                    work.sampling["seed"],
+                    work.fitting,
+                    robust,
+                )
                 for name in task.estimate
             ]
 
@@ -51,7 +58,7 @@ def complete(work: Work, estimates: str | Path) -> None:
     write_estimates(estimates, table_of(rows), items, {**work.sampling, **work.fitting})
 
 
-def rehearse(config: Config) -> None:
+def rehearse(config: Config, robust: Any = None) -> None:
     """A few walkers of each kind go the way of a batch, so the kernels meet the very types that it has."""
     points, estimators = list(_EXAMPLES), {point.kind: {"ecf", "mle"} for point in _EXAMPLES}
     for point, names in config.estimators_at.items():
@@ -64,6 +71,8 @@ def rehearse(config: Config) -> None:
         task = Task(small, ("leaves", "two_starts"), {}, dict.fromkeys(sorted(estimators[point.kind]), ""))
         with TemporaryDirectory() as folder:
             try:
-                complete(Work([task], Path(folder), sampling, config.fitting), Path(folder, "rows.parquet"))
+                complete(
+                    Work([task], Path(folder), sampling, config.fitting), Path(folder, "rows.parquet"), robust
+                )
             except ValueError as error:  # its own batch will say so, and the others must go on
                 print(f"Could not rehearse {small}: {error}")

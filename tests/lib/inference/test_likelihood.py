@@ -9,7 +9,7 @@ import pytest
 from scipy import optimize
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta, fit
-from treefpt.inference.observed.walkers import Walkers
+from treefpt.inference.observed.binned import Binned
 from treefpt.model.experiment import Experiment
 
 
@@ -32,7 +32,7 @@ def two_starts(experiment, n, seed=0):
 )
 def test_the_objective_is_the_sum_of_the_pmf_over_each_cell(walk):
     times = walk.histogram(3000, rng=1)
-    bins = Walkers(times, True)
+    bins = Binned(times, True)
     t = np.arange(int(bins.edges[-1]) + 1)
     pmf, expected = walk.pmf(t), 0.0
     for below, above, parity, count, _ in zip(*bins.cells, strict=True):

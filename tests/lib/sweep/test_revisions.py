@@ -24,6 +24,7 @@ from treefpt.sweep.points import Point
 from treefpt.sweep.recipes import ESTIMATORS
 from treefpt.sweep.revisions import REVISIONS, SAMPLERS
 from treefpt_lab.networks.morphology import irregular_tree
+from treefpt_lab.robust.grid import robust_columns
 
 ROOT = Path(__file__).parents[3]
 PINS = Path(__file__).with_name("revisions.json")
@@ -72,7 +73,12 @@ def estimates(revision):
     for name, estimator in ESTIMATORS.items():
         if revision == ("robust" if estimator.robust else estimator.method):
             row = estimate(
-                name, Point(6, 0.55, 0.25, None), data[estimator.experiment], 1, load({}, ROOT).fitting
+                name,
+                Point(6, 0.55, 0.25, None),
+                data[estimator.experiment],
+                1,
+                load({}, ROOT).fitting,
+                robust_columns,
             )
             numbers += [row[key] for key in ("L_hat", "p_hat", "q_hat")] + [
                 row.get("objective"),

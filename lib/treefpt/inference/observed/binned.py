@@ -11,8 +11,10 @@ from treefpt.model.curve import Curve
 from treefpt.numerics.compiled import Array
 
 
-class Walkers(Counted):
+class Binned(Counted):
     def __init__(self, times: Times, steps: bool, dt: float | None = None) -> None:
+        if times.lower is not None:
+            raise ValueError("bins cannot hold interval-censored times; fit them with treefpt.fit")
         self.bins = make_bins(times, steps, dt)
         super().__init__(self.bins.edges, _cells(self.bins, times.n), times.n)
         self.ceiling = self.size  # twice what noise gives
