@@ -31,7 +31,7 @@ class TwoStages(Law):
     def factorial_moments(self, order):
         return Gamma(2 * self.stage, 2).factorial_moments(order)
 
-    def total(self, hops, rng):
+    def sample_sum(self, hops, rng):
         return rng.gamma(2 * hops, self.stage)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from treefpt.base import values
 from treefpt.model.chain import Continuum
+from treefpt.model.table import invert_table
 from treefpt.numerics.compiled import Array
 from treefpt_lab.networks.branches import Ray, diffusion_ports, sum_beyond, sum_from_soma, transmit
 from treefpt_lab.networks.graph import Graph, Start
@@ -67,4 +68,4 @@ class Diffusion(Graph, Continuum):
         log_t = np.arange(np.log(earliest), np.log(latest), _TABLE_STEP)
         ray = Ray.covering(earliest, latest, 1e-10)
         survival = ray.survival(self.laplace(ray.s, start), np.exp(log_t))
-        return np.exp(np.interp(rng.random(n), np.maximum.accumulate(1 - survival), log_t))
+        return np.exp(invert_table(log_t, survival, 1 - rng.random(n)))

@@ -11,6 +11,7 @@ from scipy.sparse import csgraph
 
 from treefpt.base import values
 from treefpt.model.chain import Chain
+from treefpt.model.table import invert_table
 from treefpt.numerics.compiled import Array, kernel
 from treefpt_lab.networks.branches import Ray
 from treefpt_lab.networks.diffusion import Diffusion
@@ -183,7 +184,7 @@ class Network(Graph, Chain):
         level, hops, todo, done = 1 - rng.random(n), np.empty(n), np.arange(n), 0
         while len(todo):
             remain = self._propagate(state, int(min(2 * mean + 16, 1e6)))[1]
-            place = np.searchsorted(-np.minimum.accumulate(remain[1:]), -level[todo], side="right") + 1
+            place = np.floor(invert_table(np.arange(len(remain)), remain, level[todo])) + 1
             hops[todo] = done + place
             todo, done = todo[place == len(remain)], done + len(remain) - 1
         return hops
@@ -207,12 +208,12 @@ class Network(Graph, Chain):
         if not (abs(tails[:, 0].sum() - head[-1]) < 1e-7 and np.diff(tails).max() < 1e-7):
             return None
         level = 1 - rng.random(n)
-        hops = np.searchsorted(-np.minimum.accumulate(head), -level, side="right").astype(float)
+        hops = np.floor(invert_table(np.arange(len(head)), head, level)) + 1
         for e, above in enumerate(
             [level, level - tails[0, 0] - 1e-7]
         ):  # the even counts take the lowest levels
             chosen = (level <= head[-1]) & (above > 0)
-            pairs = np.exp(np.interp(-above[chosen], -np.minimum.accumulate(tails[e]), np.log(j)))
+            pairs = np.exp(invert_table(np.log(j), tails[e], above[chosen]))
             hops[chosen] = 2 * np.ceil(pairs).clip(_HEAD + 1) + e
         return hops
 

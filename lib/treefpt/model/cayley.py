@@ -4,22 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treefpt.base import values
 from treefpt.base.parameters import PROBABILITY, Param
 from treefpt.model.chain import Chain
+from treefpt.model.hops import geometric_sums, level_table, sample_levels
 from treefpt.model.levels import Levels
 from treefpt.model.spectrum import fill_spectrum, pair_gaps
 from treefpt.numerics.compiled import Array, kernel
 
-if TYPE_CHECKING:
-    from treefpt_lab.networks.network import Network
-
 P = Param("p", "Bias p", "the chance of stepping toward the root", PROBABILITY)
 _DENSE_DEPTH = 2000  # the deepest tree for methods that cost more than O(L)
+_TABLE_WORK = 10**9 // 3  # hops times levels: about a second
 
 
 @dataclass(frozen=True)
@@ -64,15 +62,6 @@ class CayleyTree(Chain):
         """The chance of a rootward step at levels 1…L."""
         return np.append(np.broadcast_to(self.p, self.L - 1), 1.0)
 
-    @cached_property
-    def _levels(self) -> "Network":
-        """The level chain as a general one, for the methods that gain nothing from regularity."""
-        from scipy.sparse import diags_array
-
-        from treefpt_lab.networks.network import Network
-
-        return Network(diags_array([self._up, np.append(1.0, 1 - self._up[:-1])], offsets=[-1, 1]), 0)
-
     def transform(self, w: Array, c: Array, start: int | None) -> Array:
         levels = Levels(np.array([self.L]), np.atleast_1d(self.p)[None], start)
         return levels.transform(w[None], c[None], np.zeros((1, 1), np.int64))[0]
@@ -81,7 +70,7 @@ class CayleyTree(Chain):
         return _level_moments(self._up, order)[:, (start or self.L) - 1].copy()
 
     def hop_table(self, hops: int, start: int | None) -> tuple[Array, Array]:
-        return self._levels.hop_table(hops, start or self.L)
+        return level_table(self._up, start or self.L, min(hops, 10**7, _TABLE_WORK // self.L))
 
     def spectrum(self, start: int | None) -> Array | None:
         if not isinstance(self.p, float) or self.L > _DENSE_DEPTH:
@@ -98,12 +87,12 @@ class CayleyTree(Chain):
         """
         level = start or self.L
         if not isinstance(self.p, float) and self.L > _DENSE_DEPTH:
-            return self._levels.sample_hops(n, rng, level)
+            return sample_levels(self._up, level, self.factorial_moments(1, start)[0], n, rng)
         gaps, below = self._gaps(self.L), np.ones(self.L // 2)
         below[: (self.L - level) // 2] = self._gaps(self.L - level)
         with np.errstate(divide="ignore", invalid="ignore"):
             skip = np.where(below > 0, gaps / below, ((self._up / (1 - self._up))[:level]).prod())
-            return level + 2 * _geometric_sums(n, -1 / np.log1p(-gaps), -np.log(skip), rng)
+            return level + 2 * geometric_sums(n, -1 / np.log1p(-gaps), -np.log(skip), rng)
 
     def _gaps(self, depth: int) -> Array:
         """γ = 1 − λ², ascending, of the lowest `depth` levels."""
@@ -147,14 +136,3 @@ def two_hop_moments(L: Array, p: Array, start: int) -> Array:
         moments = _level_moments(up, 2)
         out[0, row], out[1, row] = moments[0, start - 1], moments[1, start - 1]
     return out
-
-
-@kernel
-def _geometric_sums(n: int, scale: Array, threshold: Array, rng: np.random.Generator) -> Array:
-    """Σ_j B_j G_j, where B_j = 1 if an exponential falls below the threshold, and G_j is geometric."""
-    total = np.zeros(n)
-    for walker in range(n):
-        for j in range(len(scale)):
-            if rng.standard_exponential() < threshold[j]:
-                total[walker] += 1 + np.floor(rng.standard_exponential() * scale[j])
-    return total

@@ -108,10 +108,10 @@ class ChainPassage(Curve):
         last = min(last, HORIZON - 1)  # a sum that rounds to 2^53 may have been more
         possible = hops <= (last if self.discrete else 1e300)
         if possible.all():
-            t = self.law.total(hops, rng)
+            t = self.law.sample_sum(hops, rng)
         else:
             t = np.full(len(hops), np.inf)
-            t[possible] = self.law.total(hops[possible], rng)
+            t[possible] = self.law.sample_sum(hops[possible], rng)
         return np.where(t <= last, t, np.inf)
 
 

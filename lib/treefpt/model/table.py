@@ -9,6 +9,14 @@ from treefpt.numerics.compiled import Array
 EXACT_STEPS = 2**15  # up to here each time step has a cell of its own
 
 
+def invert_table(times: Array, survival: Array, chances: Array) -> Array:
+    """The times at which P(T > t) falls to `chances`, linear between entries. Uniform chances give samples.
+
+    For a whole T, with `times` = 0, 1, 2, …, the sample is the next whole number above.
+    """
+    return np.interp(-chances, -np.minimum.accumulate(survival), times)
+
+
 class Table:
     """Cells end at the knots. There, `tails` has P(T > t) and, in discrete time, E[(−1)^T; T > t]."""
 
@@ -19,13 +27,13 @@ class Table:
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         """Even within a cell, apart from the parity of steps; inf for those beyond the last knot."""
         beyond = self.survival[-1] if self.survival[-1] > 1e-8 else 0.0  # less is the inversion's noise
-        left = np.append(1.0, self.survival[1:-1]), np.append(self.survival[1:-1], beyond)
+        survival = np.concatenate([[1.0], self.survival[1:-1], [beyond]])
         level = 1 - rng.random(n)
-        cell = np.minimum(np.searchsorted(-left[1], -level, side="right"), len(left[1]) - 1)
+        cell = invert_table(np.arange(len(survival)), survival, level).astype(int).clip(max=len(survival) - 2)
         low, width = self.knots[cell], np.diff(self.knots)[cell]
         t = low + width * (1 - rng.random(n))
         if self._discrete:
-            signed = -np.diff(self._at_knots[1]) / np.maximum(left[0] - left[1], 1e-300)
+            signed = -np.diff(self._at_knots[1]) / np.maximum(-np.diff(survival), 1e-300)
             odd = 2 * rng.random(n) > 1 + signed[cell]
             t = np.ceil(t)
             t += (width > 1) * (t % 2 != odd) * np.where(t > low + 1, -1, 1)

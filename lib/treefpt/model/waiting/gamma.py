@@ -44,7 +44,7 @@ class Gamma(Law):
     def mean_wait(self) -> float:
         return self.mean
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         # A very small shape can underflow to zero, which is no arrival time.
         return np.maximum(rng.gamma(self.shape * hops, self.mean / self.shape), np.finfo(float).tiny)
 

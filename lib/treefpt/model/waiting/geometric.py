@@ -58,7 +58,7 @@ class Geometric(Law):
         q = self.rates(*columns)
         return 1 / q, (2 - q) / q**2
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         if self.q == 1:
             return hops
         # The negative binomial as a Poisson mixture, whose mean can be capped before it overflows.

@@ -42,7 +42,7 @@ class Law(ABC):
         """E[W(W−1)…(W−k+1)] for k = 1…order; inf where it diverges."""
 
     @abstractmethod
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         """For each entry, the sum of that many waits, as a float."""
 
     @classmethod

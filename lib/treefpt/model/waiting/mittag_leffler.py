@@ -46,7 +46,7 @@ class MittagLeffler(Law):
     def factorial_moments(self, order: int) -> Array:
         return Exponential(self.scale).factorial_moments(order) if self.alpha == 1 else np.full(order, np.inf)
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         """A sum of n waits is scale · G^(1/α) · S: G is gamma of shape n, and S one-sided stable (Kanter)."""
         a, angle = self.alpha, np.pi * (1 - rng.random(len(hops)))
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):

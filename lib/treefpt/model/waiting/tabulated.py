@@ -70,7 +70,7 @@ class Tabulated(Law):
         waits = np.arange(1.0, len(self.probabilities) + 1)
         return np.cumprod(np.maximum(waits - np.arange(order)[:, None], 0), axis=0) @ self.probabilities
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         return sum_from_table(np.array(self.probabilities), hops, rng)
 
 

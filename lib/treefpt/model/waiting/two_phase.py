@@ -57,7 +57,7 @@ class TwoPhase(Law):
             powers = (1 - self.share) * short**k + self.share * (self.ratio * short) ** k
             return factorial_from_raw(factorials(order) * powers)
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         # Beyond 10^15 hops the share of long waits no longer varies.
         counted = np.minimum(hops, 1e15)
         long = rng.binomial(counted.astype(np.int64), self.share) * (hops / counted)

@@ -58,7 +58,7 @@ class Zeta(Law):
             moments[k - 1] = (falling @ head ** (k - self.s) + tail) / _zeta(self.s)
         return moments
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         body = np.arange(1.0, _BODY + 1) ** -self.s
         long_share = float(_zeta(self.s, _BODY + 1) / _zeta(self.s))
         long_waits = rng.binomial(hops.astype(np.int64), long_share)
