@@ -7,6 +7,15 @@ import cases
 import pytest
 
 RELEASE = json.loads(Path(__file__).with_name("format-1.json").read_text())
+# Long sums of zeta waits come from tables whose last bit depends on the processor, and decides some walkers.
+# RELEASE was recorded with AVX-512. These are the cases in which the same release differs with AVX2.
+AVX2 = json.loads(Path(__file__).with_name("format-1-avx2.json").read_text())
+
+
+def recorded(kind, name, is_like):
+    """What the release gave on the kind of processor that this one is like."""
+    other = AVX2[kind].get(name)
+    return other if other and is_like(other) else RELEASE[kind][name]
 
 
 def assert_same(now, then, tolerance, place=""):
@@ -25,19 +34,16 @@ def assert_same(now, then, tolerance, place=""):
 
 @pytest.mark.parametrize("name", RELEASE["forward"])
 def test_seeded_samples_and_probabilities(name):
-    assert_same(cases.forward(name), RELEASE["forward"][name], 1e-8)
+    now = cases.forward(name)
+    assert_same(now, recorded("forward", name, lambda then: then["histogram"] == now["histogram"]), 1e-8)
 
 
 @pytest.mark.parametrize("name", RELEASE["fits"])
 def test_fits(name):
-    now, then = cases.fitted(name), dict(RELEASE["fits"][name])
+    now = cases.fitted(name)
+    then = dict(recorded("fits", name, lambda then: abs(then["objective"] - now["objective"]) < 1e-3))
     assert now["format_version"] >= then.pop("format_version")
     assert now["gof_pvalue"] == pytest.approx(then.pop("gof_pvalue"), abs=0.01)
-    if name == "moments, zeta":
-        # A few zeta walkers depend on the processor's rounding, and χ², which is near 1, feels each of them.
-        for row in then, then["profile"]:
-            assert row["objective"] == pytest.approx(now["objective"], abs=0.05)
-        then |= {"objective": now["objective"], "profile": then["profile"] | {"objective": now["objective"]}}
     assert_same(now, then, 1e-3)
 
 

@@ -112,8 +112,13 @@ def test_no_number_moves_within_a_revision(name):
     revision, numbers, tolerance = cases()[name]
     pinned = json.loads(PINS.read_text())[name]
     assert str(revision) in pinned, f"pin revision {revision} of {name}; see the top of this file"
-    expected = [pytest.approx(x, rel=tolerance) if isinstance(x, float) else x for x in pinned[str(revision)]]
-    assert numbers() == expected, f"raise the revision of {name}"
+    # Zeta samples depend on the processor's rounding, so a revision may have a further pin, as "1 on AVX2".
+    expected = [
+        [pytest.approx(x, rel=tolerance) if isinstance(x, float) else x for x in pin]
+        for key, pin in pinned.items()
+        if key.split()[0] == str(revision)
+    ]
+    assert numbers() in expected, f"raise the revision of {name}"
 
 
 if __name__ == "__main__":
