@@ -38,6 +38,7 @@ SIZES = {
     "leaf_wait": 1.0,
     "spill": 0.2,
     "spread": 0.4,
+    "uneven_speed": 0.4,
     "loss": 0.02,
     "loss_counted": 0.005,
     "background": 0.03,
@@ -84,7 +85,11 @@ def named(repeats: int = 40) -> None:
     """10^5 walkers on (6, 0.55), with the true effect or law named."""
     cases: list[tuple[Any, dict[str, float]]] = [(TwoPhase(1, 0.1, 8), {}), (MittagLeffler(1, 0.7), {})]
     cases += [(WAIT, {name: size}) for name, size in SIZES.items()]
-    cases += [(Geometric(0.4), {name: size}) for name, size in SIZES.items() if name != "jitter"]
+    cases += [
+        (Geometric(0.4), {name: size})
+        for name, size in SIZES.items()
+        if name not in ("jitter", "uneven_speed")
+    ]
     rows = []
     for law, sizes in cases:
         cutoff = 150 if {"loss_counted", "background"} & set(sizes) else None

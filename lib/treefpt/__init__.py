@@ -18,6 +18,7 @@ _HOMES = {
     "read_histograms": "treefpt.sweep.batches",
     "TwoPhase": "treefpt.model.waiting.two_phase",
     "MittagLeffler": "treefpt.model.waiting.mittag_leffler",
+    "Diffusive": "treefpt.model.waiting.diffusive",
     "Network": "treefpt_lab.networks.network",
     "Signal": "treefpt_lab.observed.signal",
     "read_times": "treefpt_lab.reader.reader",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from treefpt import identities as identities
     from treefpt.base.times import Times as Times
     from treefpt.model.cayley import CayleyTree as CayleyTree
+    from treefpt.model.waiting.diffusive import Diffusive as Diffusive
     from treefpt.model.waiting.gamma import Exponential as Exponential
     from treefpt.model.waiting.gamma import Gamma as Gamma
     from treefpt.model.waiting.geometric import Geometric as Geometric

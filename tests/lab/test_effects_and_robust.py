@@ -9,6 +9,7 @@ from robust import SIZES
 
 from treefpt import (
     CayleyTree,
+    Diffusive,
     Exponential,
     Fit,
     Gamma,
@@ -47,6 +48,8 @@ def test_a_fit_that_names_the_effect_recovers_it():
     assert set(SIZES) == set(EFFECTS)
     cases = [(law, {name: size}) for law in (WAIT, Geometric(0.4)) for name, size in SIZES.items()]
     cases.remove((Geometric(0.4), {"jitter": 0.5}))
+    cases.remove((Geometric(0.4), {"uneven_speed": 0.4}))
+    cases.append((Diffusive(1), {}))
     missed = []
     for seed, (law, sizes) in enumerate([*cases, (TwoPhase(1, 0.1, 8), {}), (MittagLeffler(1, 0.7), {})]):
         result = fit(two_starts(100_000, law, seed, **sizes), waiting=law.name, effects=list(sizes))

@@ -48,6 +48,8 @@ class SlowDoor(LevelEffect):
 def test_they_are_simulated_fitted_printed_and_planned(monkeypatch, tmp_path, capsys):
     monkeypatch.setitem(parts.LAWS, "two_stages", TwoStages)
     monkeypatch.setitem(parts.EFFECTS, "door", SlowDoor)
+    for param in *TwoStages.params, SlowDoor.param:
+        monkeypatch.setitem(parts.PARAMS, param.name, param)
     monkeypatch.chdir(tmp_path)
 
     def treefpt(line):

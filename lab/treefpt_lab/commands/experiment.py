@@ -26,13 +26,14 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
         "--effect", action="append", metavar="NAME=X", help="an effect and its size; repeatable"
     )
     parser.add_argument("--delay", metavar="TIME", help=EFFECTS["delay"].param.help)
+    parser.add_argument("--waiting", metavar="W", help="the law, where its flags leave it open: diffusive")
     add_law_options(parser, "waiting law (default: one time step a hop)")
 
 
 def experiment_of(options: Mapping[str, Any]) -> Experiment:
     """From the flags, and from the pilot's fit where they are silent."""
     waiting, fitted = _read_pilot(options["pilot"]) if options["pilot"] else (None, {})
-    law = known_law(options, flag)
+    law = law_of(options, options["waiting"], flag) if options["waiting"] else known_law(options, flag)
     if waiting and not law and not options.get("diffusion"):
         if not isinstance(waiting, str):
             raise ValueError(f"{options['pilot']}: this fit has no single waiting law; give one, such as --q")

@@ -58,6 +58,19 @@ class LogFromZero:
 
 
 @dataclass(frozen=True)
+class Squared:
+    """coordinate = (value / unit)². For a standard deviation, along which nothing has a slope at 0."""
+
+    unit: float
+
+    def value(self, coordinate: Any) -> Any:
+        return self.unit * np.sqrt(coordinate)
+
+    def coordinate(self, value: Any) -> Any:
+        return (value / self.unit) ** 2
+
+
+@dataclass(frozen=True)
 class Logit:
     def value(self, coordinate: Any) -> Any:
         return 1 / (1 + np.exp(-coordinate))

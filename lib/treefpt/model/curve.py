@@ -115,8 +115,9 @@ class Curve(ABC):
         u = 4.0 ** np.arange(-50, 51)
         f = self.transform(Nodes(np.append(0, u))).real[0]
         typical = 1 / u[np.argmin(np.nan_to_num(abs(f[1:] / f[0] - 0.5), nan=1))]
-        rungs = np.minimum(typical * 4.0 ** np.arange(-25, 31), HORIZON)
-        rungs = np.unique(np.ceil(rungs) if self.discrete else rungs)
+        rungs = typical * 4.0 ** np.arange(-25, 31)
+        if self.discrete:
+            rungs = np.unique(np.ceil(np.minimum(rungs, HORIZON)))
         waiting = self.survival(self.offset[0] + rungs)[0]
         first = rungs[max(int(np.argmax(waiting < 1 - NEGLIGIBLE)) - 1, 0)]
         last = rungs[np.argmax(waiting < waiting[-1] + NEGLIGIBLE)]

@@ -6,10 +6,13 @@ from treefpt.base.times import Tally
 from treefpt.model.curve import NEGLIGIBLE, Curve
 from treefpt.model.table import EXACT_STEPS, Table
 from treefpt.numerics.compiled import Array
-from treefpt.numerics.moments import factorial_from_raw, falling_powers, moments_of_sum
+from treefpt.numerics.moments import factorial_from_raw, falling_powers, moments_of_sum, raw_from_factorial
 from treefpt.numerics.nodes import Nodes
 
 _SIGMAS = 8.0  # a normal error is never larger than so many standard deviations
+# Nodes and weights for a normal variable. Each costs one more evaluation of the walk, so a search takes few.
+_SEARCH_SPEEDS = np.polynomial.hermite_e.hermegauss(7)
+_ALL_SPEEDS = np.polynomial.hermite_e.hermegauss(200)
 
 
 class Derived(Curve):
@@ -35,6 +38,33 @@ class Derived(Curve):
     def is_empty(self) -> bool:
         """Whether so few walkers leave a row that their distribution cannot be computed. For one row."""
         return False
+
+
+class Stretched(Derived):
+    """T · exp(sigma · Z), with Z standard normal: a mixture over speeds, by Gauss–Hermite quadrature."""
+
+    def __init__(self, inner: Curve, sigma: Array) -> None:
+        super().__init__(inner)
+        self.sigma = sigma
+
+    def transform(self, nodes: Nodes) -> Array:
+        in_search = self.inverter.size is not None
+        normal, weights = _SEARCH_SPEEDS if in_search else _ALL_SPEEDS
+        factors = np.exp(normal[:, None] * self.sigma)  # [speed, row]
+        terms = (
+            weight * self.inner.transform(Nodes(factor[:, None] * nodes.u))
+            for weight, factor in zip(weights, factors, strict=True)
+        )
+        return sum(terms, np.zeros(1)) / weights.sum()
+
+    def factorial_moments(self, order: int) -> Array:
+        with np.errstate(over="ignore"):
+            growth = np.exp((np.arange(1, order + 1) * self.sigma[0]) ** 2 / 2)
+            return factorial_from_raw(raw_from_factorial(self.inner.factorial_moments(order)) * growth)
+
+    def sample(self, n: int, last: float, rng: np.random.Generator) -> Array:
+        t = self.inner.sample(n, np.inf, rng) * rng.lognormal(0, self.sigma[0], n)
+        return np.where(t <= last, t, np.inf)
 
 
 class Thinned(Derived):
@@ -152,6 +182,8 @@ class Window(Derived):
             return super().factorial_moments(order)
         knots = self.inner.knots()  # no table reaches the end of a heavy tail, so take the early part away
         early = np.append(knots[knots < self.opens[0]], self.opens[0])
+        if len(early) == 1:  # nobody arrives before the window opens
+            return self.inner.factorial_moments(order)
         unseen = Table(early, self.inner.survival(early), self.discrete)
         missing = unseen.expect(lambda t: falling_powers(t, order), self.inner.survival)
         return (self.inner.factorial_moments(order) - missing) / self.share

@@ -39,6 +39,11 @@ def factorial_from_raw(raw: Array) -> Array:
     return np.where(np.isnan(out), np.inf, out)
 
 
+def raw_from_factorial(factorial: Array) -> Array:
+    """E[X^k] from E[X(X−1)…(X−k+1)]: those of X sums of a number whose every moment is 1."""
+    return compose_moments(factorial, np.ones(len(factorial)))
+
+
 def moments_of_sum(one: Array, other: Array) -> Array:
     """Of the sum of two independent variables. The binomial formula holds for raw and factorial moments."""
     a, b = np.append(1.0, one), np.append(1.0, other)

@@ -1,9 +1,26 @@
 """A walker that does what each effect's description says, hop by hop. It shares nothing with the library."""
 
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 from scipy.special import expit, logit
+
+
+@cache
+def exits_of_a_brownian_path(n=400_000, dt=0.02):
+    """The times at which paths from 0 leave (−1, 1), as seen on a grid, or between its points by a bridge."""
+    rng = np.random.default_rng(0)
+    x, exits, step = np.zeros(n), [], 0
+    while len(x):
+        moved = x + np.sqrt(dt) * rng.standard_normal(len(x))
+        side = np.sign(x + moved)
+        before, after = 1 - side * x, 1 - side * moved
+        out = rng.exponential(size=len(x)) > 2 * before * after / dt
+        odds = rng.wald(before[out] / abs(after[out]), before[out] ** 2 / dt)  # of when the bridge crosses
+        exits.append(dt * (step + odds / (1 + odds)))
+        x, step = moved[~out], step + 1
+    return np.concatenate(exits)
 
 
 def waits(law, factor, rng):
@@ -17,6 +34,8 @@ def waits(law, factor, rng):
         return rng.zipf(law.s, n)
     if law.name == "tabulated":
         return 1 + rng.choice(len(law.probabilities), n, p=law.probabilities)
+    if law.name == "diffusive":
+        return factor * law.mean * rng.choice(exits_of_a_brownian_path(), n)
     if law.name == "two_phase":
         short = law.mean / (1 - law.share + law.share * law.ratio)
         return factor * rng.exponential(short * np.where(rng.random(n) < law.share, law.ratio, 1))
@@ -45,6 +64,8 @@ def walk(L, p, law, start, n, rng, **sizes):
         level[on] -= inward
         push[on] = inward * (size["memory"] + size["memory_entering"])
 
+    if size["uneven_speed"]:
+        t *= np.exp(size["uneven_speed"] * rng.standard_normal(n))
     t = t[size["loss"] * t <= rng.exponential(size=n)]
     t[size["loss_counted"] * t > rng.exponential(size=len(t))] = np.inf
     t += size["delay"] + size["jitter"] * rng.standard_normal(len(t))

@@ -7,6 +7,7 @@ from scipy import integrate, special
 
 from treefpt import (
     CayleyTree,
+    Diffusive,
     Exponential,
     Gamma,
     Geometric,
@@ -37,13 +38,15 @@ ALONE = [
     {"delay": 3},
     {"blind": 9},
     {"horizon": 40},
+    {"uneven_speed": 0.5},
 ]
 EVERYTHING = {name: size for sizes in ALONE for name, size in sizes.items()} | {"horizon": 150}
-IN_STEPS = {name: size for name, size in EVERYTHING.items() if name != "jitter"}
+CLOCKED = {"jitter", "uneven_speed"}
+IN_STEPS = {name: size for name, size in EVERYTHING.items() if name not in CLOCKED}
 UNSTRETCHED = {name: size for name, size in IN_STEPS.items() if "wait" not in name}
 CASES = [
     *((Exponential(2), sizes) for sizes in [*ALONE, EVERYTHING]),
-    *((Geometric(0.4), sizes) for sizes in [*ALONE, IN_STEPS] if "jitter" not in sizes),
+    *((Geometric(0.4), sizes) for sizes in [*ALONE, IN_STEPS] if CLOCKED.isdisjoint(sizes)),
     *((law, UNSTRETCHED) for law in (None, Zeta(2.2), Tabulated([0.5, 0, 0.5]))),
     *((law, EVERYTHING) for law in (Gamma(2, 3), TwoPhase(2, 0.2, 8), MittagLeffler(1, 0.7))),
     (TwoPhase(2, 0.2, 8), {}),
@@ -52,6 +55,9 @@ CASES = [
     (None, {"memory_entering": 1.5}),
     (Zeta(4.5), {"blind": 8}),
     (Gamma(2, 0.5), {"loss_counted": 0.01, "blind": 2, "jitter": 1}),
+    (Diffusive(2), {}),
+    (Diffusive(2), {"wait_slope": 0.9, "uneven_speed": 0.3, "loss": 0.02}),
+    (Exponential(1), {"delay": 2, "jitter": 0.1, "blind": 1}),
 ]
 
 
@@ -79,7 +85,7 @@ def test_against_the_literal_walker(law, sizes, start, matches):
     assert abs(walk.pgf(0.9) - np.mean(0.9**t)) < 4.5 * np.std(0.9**t) / np.sqrt(len(t))
 
 
-@pytest.mark.parametrize(("law", "sizes"), [CASES[i] for i in (0, 7, 9, 10, 14, 23, 28, 29, 35, 36)], ids=str)
+@pytest.mark.parametrize(("law", "sizes"), [CASES[i] for i in (0, 7, 9, 10, 14, 24, 29, 30, 36, 37)], ids=str)
 def test_cdf_pdf_and_ppf_agree(law, sizes):
     walk, shares = Walk(TREE, law, 1, sizes), np.array([0.05, 0.5, 0.7])
     t = walk.ppf(shares)
@@ -133,6 +139,32 @@ def test_mittag_leffler_of_order_one_half_is_known():
     )
 
 
+def test_diffusive_waits_on_an_even_tree_are_one_wait_on_a_longer_link():
+    """Free diffusion has no scale. The survival in a channel is a known series."""
+    t, odd = np.array([2.0, 10, 50]), np.arange(1, 200, 2)[:, None]
+    series = 4 / np.pi * (-1) ** (odd // 2) / odd * np.exp(-((odd * np.pi) ** 2) * t / (8 * 18))
+    walk = Walk(CayleyTree(6, 0.5), Diffusive(0.5))
+    np.testing.assert_allclose(walk.sf(t), series.sum(axis=0), atol=1e-9)
+    np.testing.assert_allclose(walk.factorial_moments(5), Diffusive(18).factorial_moments(5), rtol=1e-10)
+
+
+@pytest.mark.parametrize(("L", "p", "sigma"), [(5, 0.55, 1.0), (20, 0.9, 0.5)])
+def test_uneven_speed_is_an_average_over_speeds(L, p, sigma):
+    plain = Walk(CayleyTree(L, p), Exponential(1))
+    uneven = Walk(plain.tree, plain.waiting, effects={"uneven_speed": sigma})
+    z, t = np.linspace(-8, 8, 801), plain.mean() * np.array([0.3, 1, 4])
+    average = np.average(plain.sf(t[:, None] * np.exp(sigma * z)), axis=1, weights=np.exp(-(z**2) / 2))
+    np.testing.assert_allclose(uneven.sf(t), average, atol=1e-8)
+
+
+@pytest.mark.parametrize("unit", [1e-15, 1e15])
+def test_the_unit_of_continuous_time_changes_nothing(unit):
+    def mean(unit):
+        return Walk(TREE, Exponential(unit), effects={"horizon": 80 * unit, "blind": 9 * unit}).mean() / unit
+
+    assert mean(unit) == pytest.approx(mean(1.0), rel=1e-6)
+
+
 def test_a_sample_of_long_walks_keeps_its_parity(matches):
     walk = Walk(CayleyTree(21, 0.36), effects={"memory": -0.2})
     times = walk.histogram(20_000, rng=1)
@@ -168,6 +200,7 @@ def test_the_quick_inversion_of_a_fit_agrees_with_the_careful_one(law, L, p, mem
     [
         (TREE, None, {"memry": 1}, "'memry' is no effect"),
         (TREE, None, {"jitter": 1}, "jitter has no meaning .* 'none'"),
+        (TREE, Geometric(0.5), {"uneven_speed": 0.2}, "uneven_speed has no meaning .* 'geometric'"),
         (TREE, Zeta(2), {"wait_slope": 1}, "wait_slope .* 'zeta'"),
         (TREE, Geometric(0.9), {"leaf_wait": -1}, "leaf_wait .* less than one step"),
         (TREE, Geometric(0.5), {"delay": 0.5}, "delay must be whole"),

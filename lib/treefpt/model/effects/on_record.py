@@ -5,18 +5,43 @@ import math
 import numpy as np
 
 from treefpt.base.errors import NoMeaning
-from treefpt.base.parameters import NOT_NEGATIVE, POSITIVE, Domain, Log, LogFromZero, Param
+from treefpt.base.parameters import NOT_NEGATIVE, POSITIVE, Domain, Log, LogFromZero, Param, Squared
 from treefpt.model.curve import ZERO, Curve
 from treefpt.model.effects.effect import RecordEffect, Setup
-from treefpt.model.records import Blurred, Diluted, Shifted, Thinned, Window
+from treefpt.model.records import Blurred, Diluted, Shifted, Stretched, Thinned, Window
 from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array
 
 _UNSEEN = 1e-6  # a record with no stated end lasts until all but this share have arrived
 
 
+def _need_continuous_time(effect: str, law: Law | None) -> None:
+    if law and law.discrete:
+        raise NoMeaning(f"{effect} has no meaning for the waiting law {law.name!r}, which counts whole steps")
+
+
 def _rate(name: str, label: str, help: str) -> Param:
     return Param(name, label, help, NOT_NEGATIVE, LogFromZero(0.3), (0, 20), (0.02, 0.5), -1, "typical")
+
+
+class UnevenSpeed(RecordEffect):
+    param = Param(
+        "uneven_speed",
+        "Uneven speed",
+        "the standard deviation of the log of a factor on each walker's whole time",
+        Domain(0, 3),
+        Squared(0.3),
+        search=(0, 1),
+        starts=(0.1, 0.4),
+    )
+    sign = "walkers that differ in speed"
+    remedy = "track a few walkers, and compare their speeds"
+
+    def check(self, law: Law | None, size: float | None) -> None:
+        _need_continuous_time(self.param.name, law)
+
+    def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
+        return Stretched(curve, size)
 
 
 class Loss(RecordEffect):
@@ -68,10 +93,7 @@ class Jitter(RecordEffect):
     arrives_early = True
 
     def check(self, law: Law | None, size: float | None) -> None:
-        if law and law.discrete:
-            raise NoMeaning(
-                f"jitter has no meaning for the waiting law {law.name!r}, which counts whole steps"
-            )
+        _need_continuous_time(self.param.name, law)
 
     def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
         return Window(Blurred(curve, size), opens=ZERO)  # a time before the release leaves no row
