@@ -9,6 +9,18 @@ from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
 
 NO_MODES = "not measured: with so few walkers no Fourier mode is significant"
+RIDGE = Claim(
+    id="ridge",
+    claim="A ridge joins q and L (one level too deep, another q lowers R² at least 5 times)",
+    where="Sec. V, Fig. 6",
+    paper="The minimum in the q-L section is elongated: both can lead to similar distributions",
+)
+COMPENSATION = Claim(
+    id="s_trades_with_p",
+    claim="s trades against p (with p too large by 0.02, another s lowers R² at least 5 times)",
+    where="Sec. V, Fig. 7",
+    paper="The exponent s and the bias p can compensate for each other",
+)
 
 
 def examples(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -20,50 +32,63 @@ def examples(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
 def variance(modes: pd.DataFrame) -> Claim:
     found = (modes.miss**2 * modes.walkers).mean()
     return Claim(
-        "A measured mode's variance is at most 1/N (mean square error under 1.15/N, to allow for noise)",
-        "The variance is at most 1/N",
-        f"{found:.2f}/N over {len(modes):,} modes of the four examples",
-        found < 1.15,
+        id="mode_variance",
+        claim="A measured mode's variance is at most 1/N "
+        "(mean square error under 1.15/N, to allow for noise)",
+        where="Sec. V",
+        paper="The variance is at most 1/N",
+        measured=f"{found:.2f}/N over {len(modes):,} modes of the four examples",
+        holds=found < 1.15,
     )
 
 
 def slices(planes: pd.DataFrame) -> Claim:
-    claim = "On the slices of Figs. 6 and 7, R² is lowest at the truth (of all the cells drawn)"
-    paper = "Orthogonal slices reveal a sharp global minimum at the true parameter values"
+    claim = Claim(
+        id="slices",
+        claim="On the slices of Figs. 6 and 7, R² is lowest at the truth (of all the cells drawn)",
+        where="Sec. V, Figs. 6 and 7",
+        paper="Orthogonal slices reveal a sharp global minimum at the true parameter values",
+    )
     margins = []  # R² of the next best cell over that of the true one
     for _, rows in examples(planes):
         for (across, up), plane in rows.groupby(["across", "up"]):
             true = (plane.x == plane[across]) & (plane.y == plane[up])
             margins.append(plane.r2[~true].min() / plane.r2[true].min())
     if not margins:
-        return Claim(claim, paper, NO_MODES, None)
+        return claim.judged(NO_MODES, None)
     lowest = sum(margin > 1 for margin in margins)
     measured = (
         f"on {lowest} of {len(margins)} slices; the next cell is at least {min(margins):.2g} times as high"
     )
-    return Claim(claim, paper, measured, lowest == len(margins))
+    return claim.judged(measured, lowest == len(margins))
 
 
 def minimum(minima: pd.DataFrame) -> Claim:
-    claim = "In all three parameters at once, R² is lowest at the true L (in 3 of 4 repeats of each example)"
-    paper = "Suggested by the slices; the paper's own Fig. 8 shows that it fails for deep trees with p < 1/2"
+    """Ours: the paper shows slices only, and its Fig. 8 reports the misses in deep trees with p < 1/2."""
+    claim = Claim(
+        id="joint_minimum",
+        claim="In all three parameters at once, R² is lowest at the true L "
+        "(in 3 of 4 repeats of each example)",
+        paper="Not in the paper, whose Fig. 8 itself shows such misses for p < 1/2.",
+    )
     counts = {name: (int((rows.L_hat == rows.L).sum()), len(rows)) for name, rows in examples(minima)}
     if not counts:
-        return Claim(claim, paper, NO_MODES, None)
+        return claim.judged(NO_MODES, None)
     measured = "; ".join(f"{exact} of {repeats} at {name}" for name, (exact, repeats) in counts.items())
-    return Claim(claim, paper, measured, all_hold(share_exceeds(*count, 0.75) for count in counts.values()))
+    return claim.judged(measured, all_hold(share_exceeds(*count, 0.75) for count in counts.values()))
 
 
-def trade(trades: pd.DataFrame, law: str, claim: str, paper: str) -> Claim:
+def trade(trades: pd.DataFrame, law: str, claim: Claim) -> Claim:
+    """Whether the parameter `law` of the waits can make up for a slightly wrong tree."""
     rows = trades.dropna(subset=law)
     if rows.empty:
-        return Claim(claim, paper, NO_MODES, None)
+        return claim.judged(NO_MODES, None)
     rows = rows.assign(fall=rows.r2_true_law / rows.r2_best_law)
     measured = "; ".join(
         f"at {name}, {law} = {row.law_hat.item():.3g} lowers it {row.fall.item():.0f} times"
         for name, row in examples(rows)
     )
-    return Claim(claim, paper, measured, (rows.fall > 5).all())
+    return claim.judged(measured, (rows.fall > 5).all())
 
 
 def main(snakemake: Any) -> None:
@@ -71,18 +96,8 @@ def main(snakemake: Any) -> None:
     of_r2 = [
         slices(tables["planes"]),
         minimum(tables["minima"]),
-        trade(
-            tables["trades"],
-            "q",
-            "A ridge joins q and L (one level too deep, another q lowers R² at least 5 times)",
-            "The minimum in the q-L section is elongated: both can lead to similar distributions",
-        ),
-        trade(
-            tables["trades"],
-            "s",
-            "s trades against p (with p too large by 0.02, another s lowers R² at least 5 times)",
-            "The exponent s and the bias p can compensate for each other",
-        ),
+        trade(tables["trades"], "q", RIDGE),
+        trade(tables["trades"], "s", COMPENSATION),
     ]
     walkers = tables["modes"].walkers.min()
     write_claims(snakemake.output[0], [variance(tables["modes"]), *(excused(c, walkers) for c in of_r2)])

@@ -1,9 +1,9 @@
-"""All claims in one table, and as a page."""
+"""All claims in one table, and as a page. The paper's come first, and are counted apart from our findings."""
 
 import html
 from typing import Any
 
-from treefpt.sweep.claims import Claim, read_claims, write_claims
+from treefpt.sweep.claims import Claim, read_claims, tally, write_claims
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import whole_file
 
@@ -20,20 +20,29 @@ td, th { padding: .5em; border-bottom: 1px solid #ccc; text-align: left }
 .yes { background: #cdeccd }
 .no { background: #f6c9c4 }
 </style>
-<table><tr><th>Claim (criterion)<th>The paper<th>This run<th>Verdict
 """
+COLUMNS = "<tr><th>id<th>Claim (criterion)<th>Where<th>The paper<th>This run<th>Verdict\n"
 
 
 def table_row(claim: Claim) -> str:
-    cells = (f"<td>{html.escape(text)}" for text in (claim.claim, claim.paper, claim.measured))
-    return f"<tr>{''.join(cells)}{VERDICTS[claim.holds]}\n"
+    texts = claim.id, claim.claim, claim.where, claim.paper, claim.measured
+    cells = "".join(f"<td>{html.escape(text)}" for text in texts)
+    return f"<tr>{cells}{VERDICTS[claim.holds]}\n"
+
+
+def section(title: str, claims: list[Claim]) -> str:
+    rows = "".join(map(table_row, claims))
+    return f"<h2>{title}: {tally(claims)}</h2>\n<table>{COLUMNS}{rows}</table>\n"
 
 
 def main(snakemake: Any) -> None:
     claims = [claim for part in snakemake.input.parts for claim in read_claims(part)]
-    write_claims(snakemake.output.csv, claims)
+    papers = [claim for claim in claims if claim.where]
+    ours = [claim for claim in claims if not claim.where]
+    write_claims(snakemake.output.csv, papers + ours)
+    page = HEAD + section("The paper's claims", papers) + section("Our own findings", ours)
     with whole_file(snakemake.output.html) as partial:
-        partial.write_text(f"{HEAD}{''.join(map(table_row, claims))}</table>\n", "utf-8")
+        partial.write_text(page, "utf-8")
 
 
 run(main, globals())

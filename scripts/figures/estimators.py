@@ -6,19 +6,18 @@ import pandas as pd
 
 from treefpt.canvas import ESTIMATORS, PAGE, draw_map, figure, letter, maps_at
 from treefpt.sweep.job import run
-from treefpt.sweep.tables import paper_rows, read_frame
+from treefpt.sweep.tables import paper_rows, read_frame, refusals
 
-LINES = (
-    {name: ESTIMATORS[name] for name in ("ecf", "mle")} | {"limit": ("Limit, one start", "k:")} | ESTIMATORS
-)
+# The limit stands after the two estimators that it bounds.
+LINES = {"ecf": ESTIMATORS["ecf"], "mle": ESTIMATORS["mle"], "limit": ("Limit, one start", "k:")} | ESTIMATORS
 
 
 def with_limit(sweep: pd.DataFrame, limits: pd.DataFrame, walkers: int) -> pd.DataFrame:
-    """Adds the best chance from the leaves as one more method, where it is for the same `walkers`."""
-    points = sweep.query("method in ('ecf', 'mle') and n_walkers == @walkers")[[*"Lpq", "n_walkers"]]
+    """Add the best chance from the leaves as one more method, where it is for the same `walkers`."""
+    points = sweep.query("method in ('ecf', 'mle') and n_walkers == @walkers")[["L", "p", "q", "n_walkers"]]
     limit = points.drop_duplicates().merge(limits).rename(columns={"chance_leaves": "exact_L"})
-    found = sweep.assign(exact_L=(sweep.L_hat == sweep.L).astype(float))
-    return pd.concat([found, limit.assign(method="limit")])
+    found = sweep.assign(exact_L=(sweep.L_hat == sweep.L).astype(float).where(sweep.L_hat.notna()))
+    return pd.concat([found, limit.assign(method="limit", L_hat=limit.L)])
 
 
 def main(snakemake: Any) -> None:
@@ -31,14 +30,17 @@ def main(snakemake: Any) -> None:
         maps = top.subplots(1, len(methods), sharey=True, squeeze=False)[0]
         curves = bottom.subplots(1, 3, sharey=True)
         for ax, method in zip(maps, methods, strict=True):
-            rows, (name, style) = table[table.method == method], LINES[method]
+            rows = table[table.method == method]
+            name, style = LINES[method]
             mesh, _ = draw_map(ax, rows, "exact_L", vmin=0, vmax=1)
             estimator, _, starts = name.partition(", ")
-            ax.set_title(f"{estimator}\n{starts or 'one start'}: {rows.exact_L.mean():.1%}", size=7)
+            ax.set_title(f"{estimator}\n{starts or 'one start'}: {rows.exact_L.mean():.1%}")
             label = f"{name}, {rows.n_walkers.iloc[0]:,} walkers"
+            if refusals(rows):
+                label += f" ({refusals(rows)} and left out)"
             for curve, axis in zip(curves, "Lpq", strict=True):
                 shares = rows.groupby(axis).exact_L.mean()
-                curve.plot(shares, style, marker="o" if len(shares) == 1 else "", label=label)
+                curve.plot(shares, style, marker="o", ms=1.8, label=label)
                 curve.set_xlabel(f"${axis}$")
         top.colorbar(mesh, ax=maps, label="share with the exact $L$", pad=0.015)
         curves[0].set(ylabel="share with the exact $L$", ylim=(0, 1.04))

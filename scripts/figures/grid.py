@@ -1,19 +1,22 @@
 """A named grid along its own axes: how well each of its estimators finds the depth and the rest."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator, NullFormatter
 from matplotlib.transforms import Bbox
 
 from treefpt.canvas import ESTIMATORS, PAGE, figure
 from treefpt.sweep.gather import scored
 from treefpt.sweep.job import run
-from treefpt.sweep.tables import grid_rows, read_frame
+from treefpt.sweep.tables import grid_rows, read_frame, refusals
 
 MOST_TICKS = 6
-ROW_HEIGHT = 1.0  # inches
+ROW_HEIGHT, MAP_HEIGHT = 1.0, 1.9  # inches
 MARKERS = dict(zip(ESTIMATORS, "osD^v", strict=True))
 
 
@@ -30,16 +33,20 @@ def symbol(name: str) -> str:
 
 
 def scores(rows: pd.DataFrame) -> list[Score]:
+    """A refused fit has a row of its own, and is left out of the others."""
     found = [
-        Score("share with\nthe exact $L$", rows.exact_L.astype(float), "share"),
+        Score("share with\nthe exact $L$", rows.exact_L, "share"),
         Score("share with $L$\nin the 95% set", rows.L_covered, "share"),
         Score("mean of\n$\\hat L - L$", rows.L_hat - rows.L),
     ]
-    for name in (column.removesuffix("_hat") for column in rows if column.endswith("_hat")):
-        if name != "L" and name in rows:
-            error, relative = abs(rows[f"{name}_hat"] - rows[name]), (rows[name] > 0).all()
-            label = f"mean {'relative ' * bool(relative)}\nerror of {symbol(name)}"
-            found.append(Score(label, error / rows[name] if relative else error, "log"))
+    if refusals(rows):
+        found.insert(1, Score("share refused", rows.L_hat.isna(), "share"))
+    for name in [name for name in rows if f"{name}_hat" in rows and name != "L"]:
+        error = abs(rows[f"{name}_hat"] - rows[name])
+        if (rows[name] > 0).all():
+            found.append(Score(f"mean relative\nerror of {symbol(name)}", error / rows[name], "log"))
+        else:
+            found.append(Score(f"mean error\nof {symbol(name)}", error, "log"))
     return [score for score in found if score.values.notna().any()]
 
 
@@ -52,7 +59,7 @@ def spaced_by_factors(values: list[float]) -> bool:
     return bool(by_factors.std() < by_steps.std())
 
 
-def mark_axis(ax: Any, name: str, values: list[float]) -> None:
+def mark_axis(ax: Axes, name: str, values: list[float]) -> None:
     if spaced_by_factors(values):
         if values[0]:
             ax.set_xscale("log")
@@ -69,8 +76,9 @@ def mark_axis(ax: Any, name: str, values: list[float]) -> None:
     ax.set_xlabel(symbol(name))
 
 
-def scale_row(row: Any, score: Score) -> None:
-    ax, (low, high) = row[0], Bbox.union([panel.dataLim for panel in row]).intervaly
+def scale_row(row: np.ndarray, score: Score) -> None:
+    ax = row[0]
+    low, high = Bbox.union([panel.dataLim for panel in row]).intervaly
     if score.scale == "share":
         ax.set_ylim(min(low, 0.85) - 0.04, 1.04)
     elif score.scale == "log" and high > 0:
@@ -83,7 +91,7 @@ def short(value: float) -> str:
     return f"{value:.3g}".replace("e+0", "e").replace("e-0", "e-")
 
 
-def draw_curves(fig: Any, rows: pd.DataFrame, axes: dict[str, list[float]], found: list[Score]) -> None:
+def draw_curves(fig: SubFigure, rows: pd.DataFrame, axes: dict[str, list[float]], found: list[Score]) -> None:
     """Each score against each axis, averaged over the other axes and the replicates."""
     panels = fig.subplots(len(found), len(axes), sharex="col", sharey="row", squeeze=False)
     for row, score in zip(panels, found, strict=True):
@@ -96,35 +104,41 @@ def draw_curves(fig: Any, rows: pd.DataFrame, axes: dict[str, list[float]], foun
         scale_row(row, score)
     for ax, (name, values) in zip(panels[-1], axes.items(), strict=True):
         mark_axis(ax, name, values)
-    fig.legend(
-        *panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=min(2 * len(axes), 4)
-    )
+    keys = panels[0, 0].get_legend_handles_labels()
+    fig.legend(*keys, loc="outside lower center", ncols=min(2 * len(axes), 4))
     fig.align_ylabels()
 
 
-def draw_maps(fig: Any, rows: pd.DataFrame, across: str, up: str) -> None:
+def draw_maps(fig: SubFigure, rows: pd.DataFrame, across: str, up: str) -> None:
     """The share of exact depths over two axes at once, which shows what averaging over either hides."""
     methods = rows.groupby("method", sort=False)
     panels = fig.subplots(1, len(methods), sharey=True, squeeze=False)[0]
     for ax, (method, found) in zip(panels, methods, strict=True):
-        shares = found.groupby([up, across]).exact_L.mean().unstack().astype(float)
+        shares = found.groupby([up, across]).exact_L.mean().unstack()
         mesh = ax.imshow(shares, origin="lower", aspect="auto", vmin=0, vmax=1)
         for axis, values in (ax.xaxis, shares.columns), (ax.yaxis, shares.index):
-            ticks = np.arange(0, len(values), -(-len(values) // 4))
+            ticks = np.arange(0, len(values), math.ceil(len(values) / 4))
             axis.set_ticks(ticks, map(short, values[ticks]))
+        for y, x in np.argwhere(shares.isna()):
+            ax.plot(x, y, "x", color="0.5", mew=0.6)
         ax.set(xlabel=symbol(across), title=ESTIMATORS[method][0].replace(", ", ",\n"))
     panels[0].set_ylabel(symbol(up))
     fig.colorbar(mesh, ax=panels, label="share with the exact $L$", pad=0.015)
+    if refusals(rows):
+        fig.supxlabel("Refused fits are left out of the shares. Crosses: all were refused", size=8)
 
 
 def main(snakemake: Any) -> None:
     grid = snakemake.params.grid.spec
     rows = scored(grid_rows(read_frame(snakemake.input.sweep), grid)).reset_index(drop=True)
+    rows["exact_L"] = rows.exact_L.astype(float).where(rows.L_hat.notna())
     axes = {name: values for name, values in grid.axes.items() if len(values) > 1} or {"L": grid.axes["L"]}
     fixed = [f"{name} = {short(values[0])}" for name, values in grid.axes.items() if name not in axes]
     found = scores(rows)
-    mapped = len(axes) > 1 and rows.exact_L.nunique() > 1
-    heights = [ROW_HEIGHT * len(found) + 0.6] + [1.9] * mapped
+    mapped = len(axes) > 1 and rows.exact_L.nunique(dropna=False) > 1
+    heights = [ROW_HEIGHT * len(found) + 0.6]
+    if mapped:
+        heights.append(MAP_HEIGHT)
     width = max(PAGE, 1.3 * len(axes)) if len(axes) > 1 else 0.65 * PAGE
     with figure(snakemake.output, width, sum(heights) + 0.2) as fig:
         parts = fig.subfigures(len(heights), height_ratios=heights, squeeze=False).ravel()

@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 from scipy.interpolate import interpn
 
@@ -20,8 +23,8 @@ from treefpt.sweep.tables import read_frame
 LABELS = {
     "log_mean": r"$\log_{10}\langle t_L\rangle$",
     "ratio": r"$\langle t_1\rangle/\langle t_L\rangle$",
-    "second_normalised": r"$\langle t_L^{\underline{2}}\rangle/\langle t_L\rangle^2$",
-    "third_normalised": r"$\langle t_L^{\underline{3}}\rangle/\langle t_L\rangle^3$",
+    "second_normalised": r"$\langle t_L(t_L-1)\rangle/\langle t_L\rangle^2$",
+    "third_normalised": r"$\langle t_L(t_L-1)(t_L-2)\rangle/\langle t_L\rangle^3$",
 }
 COLUMNS = ["p", "L", "log_q", *LABELS]
 FIG4_LEVELS = {
@@ -32,7 +35,7 @@ FIG4_LEVELS = {
 }
 FIG5_L, FIG5_Q = 10, 0.01
 FIG5_PANELS = (0.6, "third_normalised"), (0.4, "ratio"), (0.5, "ratio"), (0.6, "ratio")
-FIG5_COLOURS = "#4C9BE0", "#E0503C", "#F5D547"
+FIG5_COLOURS = to_rgb("#4C9BE0"), to_rgb("#E0503C"), to_rgb("#F5D547")  # as in the paper's caption
 # With a simplex's corners in ascending order and `below` of them under the level: the edges that each
 # piece of the cut crosses. A tetrahedron gives triangles, and a triangle gives a segment.
 CUTS = {
@@ -43,8 +46,10 @@ CUTS = {
     },
     3: {1: [[(0, 1), (0, 2)]], 2: [[(0, 2), (1, 2)]]},
 }
-ELEVATION, AZIMUTH, BOX = 27, -62, np.array([1.15, 1, 0.85])  # the view, in degrees; the box's sides
-LIGHT = np.array([0.75, -0.35, 0.55])
+ELEVATION, AZIMUTH = 27, -62  # of the eye, in degrees
+BOX = np.array([1.15, 1, 0.85])  # its sides
+LIGHT = np.array([0.75, -0.35, 0.55])  # its direction
+THREADS = 12  # of a net, each way
 
 
 def cut(simplices: np.ndarray, column: int, level: float) -> np.ndarray:
@@ -62,15 +67,17 @@ def cut(simplices: np.ndarray, column: int, level: float) -> np.ndarray:
 
 
 class Surface(NamedTuple):
+    """Where the quantity `name` has the value `level`."""
+
     name: str
     level: float
-    colour: Any
+    colour: tuple[float, float, float]
 
 
 class Volume:
     """The table `theory/volume.parquet`, on its grid."""
 
-    def __init__(self, table: Any) -> None:
+    def __init__(self, table: pd.DataFrame) -> None:
         table = table.assign(log_q=np.log10(table.q), log_mean=np.log10(table.mean_leaves))
         self.axes = [np.unique(table[name]) for name in COLUMNS[:3]]
         ordered = table.sort_values(COLUMNS[:3])[COLUMNS].to_numpy(float)
@@ -104,79 +111,73 @@ class Volume:
 
     def brightness(self, name: str, places: np.ndarray) -> np.ndarray:
         """Lit by the field's gradient, which is smooth where the triangles' own normals are not."""
-        slopes = np.gradient(
-            self.grid[..., COLUMNS.index(name)], *(axis / np.ptp(axis) for axis in self.axes)
-        )
-        normal = np.nan_to_num(
-            interpn(self.axes, np.stack(slopes, axis=-1), places, bounds_error=False, fill_value=None)
-        )
+        unit_axes = [axis / np.ptp(axis) for axis in self.axes]
+        slopes = np.stack(np.gradient(self.grid[..., COLUMNS.index(name)], *unit_axes), axis=-1)
+        normal = np.nan_to_num(interpn(self.axes, slopes, places, bounds_error=False, fill_value=None))
         return 0.6 + 0.4 * abs(normal @ LIGHT) / np.linalg.norm(normal, axis=1).clip(1e-300)
 
 
-def draw_surfaces(ax: Any, volume: Volume, surfaces: Sequence[Surface]) -> None:
+def draw_surfaces(ax: Axes3D, volume: Volume, surfaces: Sequence[Surface]) -> None:
     """All triangles are one collection, so that surfaces which cross hide each other as they should."""
     triangles, colours = [], []
     for surface in surfaces:
         triangles.append(volume.triangles(surface)[..., :3])
         light = volume.brightness(surface.name, triangles[-1].mean(axis=1))
-        colours.append(light[:, None] * to_rgb(surface.colour))
+        colours.append(light[:, None] * surface.colour)
     faces = Poly3DCollection(np.concatenate(triangles), facecolors=np.concatenate(colours))
     faces.set(linewidth=0, antialiased=False, rasterized=True, zorder=1)
     ax.computed_zorder = False
     ax.add_collection3d(faces, autolim=False)
-    for axis, ticks, label in zip(
-        (ax.xaxis, ax.yaxis, ax.zaxis), volume.axes, ("$p$", "$L$", r"$\log_{10}q$"), strict=True
-    ):
-        getattr(ax, f"set_{axis.axis_name}lim")(ticks[0], ticks[-1])
+    p, L, log_q = (axis[[0, -1]] for axis in volume.axes)
+    ax.set(xlim=p, ylim=L, zlim=log_q, xlabel="$p$", ylabel="$L$", zlabel=r"$\log_{10}q$")
+    for axis in ax.xaxis, ax.yaxis, ax.zaxis:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 5, 10]))
-        axis.set_tick_params(pad=-2)
-        axis.set_label_text(label)
-        axis.labelpad = -5
+        axis.set_tick_params(pad=-3)
+        axis.labelpad = -7
     ax.set_proj_type("ortho")
     ax.view_init(ELEVATION, AZIMUTH)
     ax.set_box_aspect(BOX.copy(), zoom=0.95)
 
 
-def draw_legend(ax: Any, surfaces: Sequence[Surface], labels: Sequence[str]) -> None:
+def draw_legend(ax: Axes3D, surfaces: Sequence[Surface]) -> None:
+    labels = [f"{surface.level:.3g}" for surface in surfaces]
     keys = [Patch(color=surface.colour) for surface in surfaces]
     spacing = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.8, "borderaxespad": 0}
     ax.legend(keys, labels, loc="upper center", ncols=len(keys), **spacing)
 
 
-def draw_crossing(ax: Any, volume: Volume, one: Surface, other: Surface) -> None:
+def draw_crossing(ax: Axes3D, volume: Volume, one: Surface, other: Surface) -> None:
     segments = cut(volume.triangles(one), COLUMNS.index(other.name), other.level)[..., :3]
     lines = Line3DCollection(segments, colors="k", linewidths=0.8, capstyle="round", zorder=2)
     ax.add_collection3d(lines, autolim=False)
 
 
-def draw_net(ax: Any, volume: Volume, surface: Surface, on: Surface, behind: Surface) -> None:
+def draw_net(ax: Axes3D, volume: Volume, surface: Surface, on: Surface, behind: Surface) -> None:
     """A surface as its lines of equal L and of equal q, where the two solid ones leave them in sight."""
     triangles = volume.triangles(surface)
     threads = [
         cut(triangles, axis, level)[..., :3]
         for axis in (1, 2)
-        for level in np.linspace(volume.axes[axis][0], volume.axes[axis][-1], 14)[1:-1]
+        for level in np.linspace(volume.axes[axis][0], volume.axes[axis][-1], THREADS + 2)[1:-1]
     ]
     segments = np.concatenate(threads)
     middles = segments.mean(axis=1)
     seen = ~volume.hides(behind, middles, 0) & ~volume.hides(on, middles, 0.08)
-    net = Line3DCollection(
-        segments[seen], capstyle="round", colors=surface.colour, linewidths=0.6, zorder=1.5
-    )
+    net = Line3DCollection(segments[seen], capstyle="round", colors=surface.colour, lw=0.5, zorder=1.5)
     ax.add_collection3d(net, autolim=False)
 
 
-def fig4(fig: Any, axes: Any, volume: Volume) -> None:
+def fig4(fig: Figure, axes: np.ndarray, volume: Volume) -> None:
     """Five surfaces of each quantity."""
     for ax, (name, levels) in zip(axes, FIG4_LEVELS.items(), strict=True):
-        colours = colormaps["viridis"](np.linspace(0.1, 1, len(levels)))
+        colours = colormaps["viridis"](np.linspace(0.1, 1, len(levels)))[:, :3]
         surfaces = [Surface(name, level, colour) for level, colour in zip(levels, colours, strict=True)]
         draw_surfaces(ax, volume, surfaces)
-        draw_legend(ax, surfaces, [f"{level:g}" for level in levels])
+        draw_legend(ax, surfaces)
         ax.set_title(LABELS[name])
 
 
-def fig5(fig: Any, axes: Any, volume: Volume) -> None:
+def fig5(fig: Figure, axes: np.ndarray, volume: Volume) -> None:
     """Three surfaces through one system, and where they meet."""
     for ax, (p, last) in zip(axes, FIG5_PANELS, strict=True):
         place = p, FIG5_L, np.log10(FIG5_Q)
@@ -195,19 +196,27 @@ def fig5(fig: Any, axes: Any, volume: Volume) -> None:
         else:  # two moments' surfaces lie closer together than a triangle is wide, and would show as speckle
             draw_surfaces(ax, volume, (mean, second))
             draw_net(ax, volume, third, on=second, behind=mean)
-        draw_legend(ax, surfaces, [f"{LABELS[s.name]} = {s.level:.3g}" for s in surfaces])
-        ax.plot(*place, "o", ms=6, mfc="white", mec="k", zorder=4)
+        draw_legend(ax, surfaces)
+        ax.plot(*place, "o", ms=4, mfc="white", mec="k", zorder=4)
         ax.set_title(f"$L={FIG5_L}$, $p={p}$, $q={FIG5_Q}$")
-    marks = [Line2D([], [], color="k", lw=0.8), Line2D([], [], ls="", marker="o", ms=6, mfc="w", mec="k")]
-    labels = ["where two surfaces meet, also behind a third", "the true system"]
-    fig.legend(marks, labels, loc="outside lower center", ncols=2)
+    blue, red, yellow = FIG5_COLOURS
+    keys = {
+        LABELS["log_mean"]: Patch(color=blue),
+        LABELS["second_normalised"]: Patch(color=red),
+        f"(a) {LABELS['third_normalised']}": Patch(fc=red, ec=yellow, hatch="++++++"),
+        f"(b–d) {LABELS['ratio']}": Patch(color=yellow),
+        "where two meet, even if hidden": Line2D([], [], color="k", lw=0.8),
+        "the true system": Line2D([], [], ls="", marker="o", ms=4, mfc="white", mec="k"),
+    }
+    fig.legend(keys.values(), keys, loc="outside lower center", ncols=3, columnspacing=1, handlelength=1.2)
 
 
 def main(snakemake: Any) -> None:
     volume = Volume(read_frame(snakemake.input.volume))
-    with figure(snakemake.output, PAGE, 5.9) as fig:
+    draw, width, height = {4: (fig4, 0.85 * PAGE, 5.2), 5: (fig5, 0.7 * PAGE, 4.9)}[snakemake.params.number]
+    with figure(snakemake.output, width, height) as fig:
         axes = fig.subplots(2, 2, subplot_kw={"projection": "3d"}).ravel()
-        {4: fig4, 5: fig5}[snakemake.params.number](fig, axes, volume)
+        draw(fig, axes, volume)
         letter(axes)
 
 

@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from treefpt.canvas import PAGE, draw_map, figure, letter, maps_at, power_of_two
@@ -12,17 +14,16 @@ from treefpt.sweep.tables import read_frame
 DESIGNS = {"walkers_leaves": "From the leaves", "walkers_two_starts": "Two starts"}
 
 
-def draw_decades(ax: Any, walkers: Any, norm: LogNorm) -> None:
+def draw_decades(ax: Axes, walkers: pd.DataFrame, norm: LogNorm) -> None:
     """A contour at each power of ten, with its value in the middle if there is room."""
     decades = np.log10(walkers)
     for level in np.arange(np.floor(decades.min(axis=None)) + 1, decades.max(axis=None)):
         colour = "black" if norm(10**level) > 0.65 else "white"
         line = ax.contour(walkers.columns, walkers.index, decades, [level], colors=colour)
-        corners = line.get_paths()[0].vertices
+        corners = np.asarray(line.get_paths()[0].vertices)
         if len(corners) > 3:
-            ax.clabel(
-                line, fmt={level: f"$10^{{{level:.0f}}}$"}, manual=[corners[len(corners) // 2]], fontsize=6.5
-            )
+            middle = corners[len(corners) // 2]
+            ax.clabel(line, fmt={level: f"$10^{{{level:.0f}}}$"}, manual=[middle])
 
 
 def main(snakemake: Any) -> None:

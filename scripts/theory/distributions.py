@@ -9,11 +9,13 @@ from treefpt import CayleyTree, Walk
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import write_table
 
-TREES = (3, 0.6), (4, 0.7), (5, 0.8), (8, 0.9)  # the paper's text does not give its own
+# The paper's text does not give its own. These have a long tail, a sharp peak, a broad hump and a late one.
+TREES = (2, 0.2), (3, 0.9), (5, 0.6), (12, 0.85)
 
 
 def main(snakemake: Any) -> None:
-    t, omega = np.arange(31), np.linspace(0, 2 * np.pi, 2001)
+    t = np.arange(46)
+    omega = np.linspace(0, 2 * np.pi, 2001)
     distributions, transforms = [], []
     for L, p in TREES:
         walk = Walk(CayleyTree(L, p))

@@ -10,16 +10,18 @@ from treefpt.sweep.points import Point
 from treefpt.sweep.tables import read_frame, write_table
 from treefpt.sweep.theory import limits
 
-COLUMNS = [*"Lpqs", "chance_leaves", "walkers_leaves", "chance_two_starts", "walkers_two_starts"]
+COLUMNS = ["L", "p", "q", "s", "chance_leaves", "walkers_leaves", "chance_two_starts", "walkers_two_starts"]
 
 
 def known_rows(path: str | None) -> dict[Point, dict[str, Any]]:
+    """Those that an earlier rule has computed."""
     rows = read_frame(path).to_dict("records") if path else []
     return {Point(row["L"], row["p"], row["q"], None): row for row in rows}
 
 
 def main(snakemake: Any) -> None:
-    walkers, known = snakemake.params.walkers, known_rows(snakemake.input.get("known"))
+    walkers = snakemake.params.walkers
+    known = known_rows(snakemake.input.get("known"))
 
     def row(point: Point) -> dict[str, Any]:
         return known.get(point) or point._asdict() | limits(walk_of(point), walkers)

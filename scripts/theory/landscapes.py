@@ -2,13 +2,17 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from treefpt import Fit, Times, fit
+from treefpt import CayleyTree, Geometric, Times, Walk, Zeta
 from treefpt.base.errors import Refusal
+from treefpt.inference.estimate import Estimate
+from treefpt.inference.estimators import estimate
+from treefpt.inference.modes import significant_modes
 from treefpt.sweep.histograms import stream, walk_of
 from treefpt.sweep.job import run
 from treefpt.sweep.points import Point
@@ -23,9 +27,9 @@ EXAMPLES = (
 REPEATS = {"geometric": 50, "zeta": 5}  # a zeta data set and its fit cost fifteen times as much
 AXES = {
     "L": np.arange(2, 21),
-    "p": np.linspace(0.3, 0.8, 41).round(12),
-    "q": 2.0 ** np.linspace(-8, 0, 33),
-    "s": np.linspace(1.2, 4.4, 33).round(12),
+    "p": np.linspace(0.3, 0.8, 101).round(12),
+    "q": 2.0 ** np.linspace(-8, 0, 129),
+    "s": np.linspace(1.2, 4.4, 65).round(12),
 }
 
 
@@ -33,7 +37,10 @@ class Example:
     """One system, and its tables. The fits search the default bounds, whatever those of the sweep are."""
 
     def __init__(self, point: Point, seed: int, walkers: int, ecf: dict[str, Any]) -> None:
-        self.point, self.seed, self.walkers, self.ecf = point, seed, walkers, ecf
+        self.point = point
+        self.seed = seed
+        self.walkers = walkers
+        self.ecf = ecf
         self.law = "s" if point.s else "q"
         self.times = self.draw(0)
 
@@ -42,12 +49,12 @@ class Example:
         rng = stream(self.seed, self.point._replace(replicate=replicate), "leaves", None)
         return walk_of(self.point).histogram(self.walkers, rng)
 
-    def fit(self, times: Times, **fixed: Any) -> Fit:
+    def fit(self, times: Times, **fixed: Any) -> Estimate:
         rng = stream(self.seed, self.point, "ecf")
-        return fit(times, "ecf", self.point.waiting, rng=rng, ecf=self.ecf, **fixed)
+        return estimate([times], "ecf", self.point.waiting, rng=rng, ecf=self.ecf, **fixed)
 
-    def estimate(self, result: Fit) -> dict[str, float]:
-        return {"L_hat": result.L, "p_hat": result.p, "law_hat": getattr(result, self.law)}
+    def columns(self, found: Estimate) -> dict[str, float]:
+        return {"L_hat": found.L, "p_hat": found.values["p"], "law_hat": found.values[self.law]}
 
     def modes(self) -> pd.DataFrame:
         """At a few hundred of the paper's frequencies, significant or not, by the plain sum."""
@@ -55,31 +62,50 @@ class Example:
         period = int(t[-1]) + 1
         omega = 2 * np.pi * np.unique(np.geomspace(1, period // 2, 400).astype(np.int64)) / period
         sums = [count @ np.cos(each * t) - 1j * (count @ np.sin(each * t)) for each in omega]
-        measured, exact = np.array(sums) / self.walkers, walk_of(self.point).characteristic(omega)
-        return pd.DataFrame(
-            {"omega": omega, "measured": abs(measured), "exact": abs(exact), "miss": abs(measured - exact)}
-        ).assign(threshold=self.ecf["threshold"] / np.sqrt(self.walkers), walkers=self.walkers)
+        measured = np.array(sums) / self.walkers
+        exact = walk_of(self.point).characteristic(omega)
+        table = pd.DataFrame({"omega": omega, "measured": abs(measured), "exact": abs(exact)})
+        threshold = self.ecf["threshold"] / np.sqrt(self.walkers)
+        return table.assign(miss=abs(measured - exact), threshold=threshold, walkers=self.walkers)
 
-    def planes(self, best: Fit) -> Iterator[pd.DataFrame]:
+    def r2(self, axes: dict[str, Any]) -> pd.DataFrame:
+        """R² of Eq. (16) at each combination of the values of L, p and the law's parameter.
+
+        By Eq. (6) the model is the tree's generating function at the waits' transform, so each is made once.
+        """
+        omega, measured = self.significant
+        family = Zeta if self.law == "s" else Geometric
+        one_hop = CayleyTree(1, 1)
+        waits = np.array([Walk(one_hop, family(value)).characteristic(omega) for value in axes[self.law]])
+        models = (Walk(CayleyTree(L, p)).pgf(waits) for L, p in itertools.product(axes["L"], axes["p"]))
+        r2 = [np.mean(abs(model - measured) ** 2, axis=1) for model in models]
+        return pd.DataFrame(itertools.product(*axes.values()), columns=list(axes)).assign(r2=np.ravel(r2))
+
+    @cached_property
+    def significant(self) -> tuple[np.ndarray, np.ndarray]:
+        """The frequencies of Eq. (17), and the measured transform at them."""
+        return significant_modes(self.times, self.ecf["threshold"], self.ecf["max_modes"])
+
+    def planes(self, best: Estimate) -> Iterator[pd.DataFrame]:
         """R² on the three planes through the truth."""
+        truth = {name: [getattr(self.point, name)] for name in ("L", "p", self.law)}
         for across, up in ("p", "L"), (self.law, "L"), ("p", self.law):
-            plane = pd.DataFrame(itertools.product(AXES[across], AXES[up]), columns=["x", "y"])
-            cells = (self.point._replace(**{across: x, up: y}) for x, y in plane.itertuples(index=False))
-            plane["r2"] = [best.objective_at(walk_of(cell)) for cell in cells]
-            yield plane.assign(**self.estimate(best), across=across, up=up)
+            cells = self.r2(truth | {across: AXES[across], up: AXES[up]})
+            plane = pd.DataFrame({"x": cells[across], "y": cells[up], "r2": cells.r2})
+            yield plane.assign(**self.columns(best), across=across, up=up)
 
     def minima(self) -> pd.DataFrame:
         """The minimum of R² in all three parameters, for fresh walkers each time."""
         fits = (self.fit(self.draw(replicate)) for replicate in range(REPEATS[self.point.waiting]))
-        return pd.DataFrame(map(self.estimate, fits)).rename_axis("replicate").reset_index()
+        return pd.DataFrame(map(self.columns, fits)).rename_axis("replicate").reset_index()
 
-    def trades(self, best: Fit) -> pd.DataFrame:
+    def trades(self, best: Estimate) -> pd.DataFrame:
         """R² on a slightly wrong tree, with the true waits and with those that make up for it best."""
         point = self.point
         wrong = point._replace(p=point.p + 0.02) if point.s else point._replace(L=point.L + 1)
         traded = self.fit(self.times, L=wrong.L, p=wrong.p)
-        r2 = {"r2_true_law": best.objective_at(walk_of(wrong)), "r2_best_law": traded.objective}
-        return pd.DataFrame([self.estimate(traded) | r2])
+        r2 = {"r2_true_law": best.objective_at(walk_of(wrong)), "r2_best_law": traded.minimum}
+        return pd.DataFrame([self.columns(traded) | r2])
 
     def tables(self) -> dict[str, pd.DataFrame]:
         found = {"modes": self.modes()}

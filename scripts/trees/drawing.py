@@ -1,31 +1,26 @@
 """A tree beside the depths of its tips and the depths that a regular tree's fit gave."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 DESIGNS = {"one_start": "one start", "two_starts": "two starts"}
 
 
-def draw_tree_and_depths(
-    tree: Any,
-    depths: Any,
-    parent: Sequence[int],
-    tip_depths: Sequence[int],
-    fits: Mapping[str, tuple[int, bool]],
-) -> None:
-    """`parent` lists parents before children; `fits` has each design's depth and whether it was rejected."""
+def draw_tree(tree: Axes, parent: Sequence[int]) -> None:
+    """Each node stands over the middle of its tips."""
     size = len(parent)
-    width, level, left, taken = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    width, level, left, taken = np.zeros((4, size))  # widths are in tips
     for node in range(size - 1, 0, -1):
         width[node] = max(width[node], 1)
         width[parent[node]] += width[node]
     for node in range(1, size):
         above = parent[node]
-        level[node], left[node] = level[above] + 1, left[above] + taken[above]
+        level[node] = level[above] + 1
+        left[node] = left[above] + taken[above]
         taken[above] += width[node]
     x = left + width / 2
     elbows = [
@@ -37,10 +32,22 @@ def draw_tree_and_depths(
     tree.plot(x[0], 0, "o", color="C4", ms=4)
     tree.set(xlim=(0, width[0]), xticks=[], ylabel="depth")
 
+
+def draw_tree_and_depths(
+    tree: Axes,
+    depths: Axes,
+    parent: Sequence[int],
+    tip_depths: Sequence[int],
+    fits: Mapping[str, tuple[int, bool]],
+) -> None:
+    """`parent` lists parents before children; `fits` has each design's depth and whether it was rejected."""
+    draw_tree(tree, parent)
     counts = np.bincount(tip_depths)
     depths.barh(np.arange(len(counts)), counts, color="0.75")
     for i, (design, (L, rejected)) in enumerate(fits.items()):
-        label = f"{DESIGNS[design]}: {L}" + ", rejected" * bool(rejected)
+        label = f"{DESIGNS[design]}: {L}"
+        if rejected:
+            label += ", rejected"
         depths.axhline(L, color=f"C{i}", ls="--" if i else "-", label=label)
     depths.set_xlabel("tips")
     depths.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, labelspacing=0.1)

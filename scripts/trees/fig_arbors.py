@@ -16,9 +16,10 @@ ENDS = "hat", "low", "high"
 def neuron(path: str) -> dict[str, float]:
     """In the columns of the generated trees' table."""
     stored = json.loads(Path(path).read_text())
-    row, arbor = stored["truth"] | {"L_hat": stored["two_starts"]["L"]}, stored["arbor"]
+    row = stored["truth"] | {"L_hat": stored["two_starts"]["L"]}
     for size in stored["truth"]:
-        row |= zip((f"{size}_{end}" for end in ENDS), (arbor[size], *arbor[f"{size}_interval"]), strict=True)
+        row[f"{size}_hat"] = stored["arbor"][size]
+        row[f"{size}_low"], row[f"{size}_high"] = stored["arbor"][f"{size}_interval"]
     return row
 
 
@@ -38,13 +39,14 @@ def main(snakemake: Any) -> None:
                 value, low, high = (rows[f"{size}_{end}"] / unit for end in ENDS)
                 ax.vlines(rows.mean_depth, low, high, color=f"C{i}", lw=0.5, alpha=0.5)
                 ax.plot(rows.mean_depth, value, **style)
-        truth, middle = {"color": "k", "ls": "--", "lw": 0.6}, rows.mean_depth.mean()
+        truth = {"color": "k", "ls": "--", "lw": 0.6}
+        middle = rows.mean_depth.mean()
         for ax in regular, depth:
             ax.axline((middle, middle), slope=1, **truth, label="truth")
         branches.axhline(1, **truth)
-        regular.set(title="Regular tree", ylabel="fitted L")
+        regular.set(title="Regular tree", ylabel="fitted $L$")
         depth.set(title="Arbor: depth", ylabel="estimated mean tip depth")
-        branches.set(title="Arbor: size", ylabel="branches a stem, estimated over true")
+        branches.set(title="Arbor: size", ylabel="branches per stem, estimated over true")
         fig.supxlabel("true mean tip depth", fontsize="medium")
         regular.legend(loc="upper left")
         letter(axes)

@@ -9,9 +9,11 @@ from treefpt.inference.goodness import POOR_FIT
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
 
+MOST_TREES = 24
+
 
 def main(snakemake: Any) -> None:
-    examples = list(read_frame(snakemake.input[0]).query("tree == 0").groupby("irregularity"))[:24]
+    examples = list(read_frame(snakemake.input[0]).query("tree == 0").groupby("irregularity"))[:MOST_TREES]
     rows = (len(examples) + 1) // 2
     with figure(snakemake.output, PAGE, 1.6 * rows) as fig:
         axes = fig.subplots(rows, 4, width_ratios=[1.2, 1] * 2, squeeze=False).reshape(-1, 2)

@@ -29,7 +29,7 @@ def main(snakemake: Any) -> None:
                 ax.plot(rows.groupby("irregularity")[column].median(), color=f"C{i}", label=label)
             test.plot((rows.gof_pvalue < POOR_FIT).groupby(rows.irregularity).mean(), "o-", color=f"C{i}")
         depth.set(ylabel="fitted depth", title="Depth", ylim=(0, None))
-        bias.set(ylabel="fitted p", title="Bias (1/3 at every fork)")
+        bias.set(ylabel="fitted $p$", title="Bias (1/3 at every fork)")
         test.set(ylabel=f"share rejected at {POOR_FIT:.0%}", title="Fit test", ylim=(-0.04, 1.04))
         for ax in axes:
             ax.set_xlabel("irregularity")

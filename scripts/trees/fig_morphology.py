@@ -14,18 +14,20 @@ from treefpt_lab.arbor.result import SIZES
 def main(snakemake: Any) -> None:
     stored = json.loads(Path(snakemake.input[0]).read_text())
     fits = {design: (stored[design]["L"], "poor_fit" in stored[design]["warnings"]) for design in DESIGNS}
-    truth, arbor = stored["truth"], stored["arbor"]
+    truth = stored["truth"]
+    arbor = stored["arbor"]
     with figure(snakemake.output, PAGE, 3.3) as fig:
         tree, depths = fig.subplots(1, 2, sharey=True, width_ratios=[2.2, 1])
         depths.axhspan(*arbor["mean_depth_interval"], color="C2", alpha=0.35, lw=0, label="arbor, 95%")
         depths.axhline(truth["mean_depth"], color="k", ls=":", label="true mean")
         draw_tree_and_depths(tree, depths, stored["parent"], stored["tip_depths"], fits)
-        lines = [
-            f"{SIZES[size]}: {true:.4g}; estimated {arbor[size]:.4g} "
-            + "(95%: {:.4g} to {:.4g})".format(*arbor[f"{size}_interval"])
-            + ", rejected" * ("poor_fit" in arbor["warnings"])
-            for size, true in truth.items()
-        ]
+        level = "95%, rejected" if "poor_fit" in arbor["warnings"] else "95%"
+        lines = []
+        for size, true in truth.items():
+            low, high = arbor[f"{size}_interval"]
+            lines.append(
+                f"{SIZES[size]}: {true:.4g}; estimated {arbor[size]:.4g} ({level}: {low:.4g} to {high:.4g})"
+            )
         tree.set_title("\n".join(lines), loc="left")
         fig.suptitle(snakemake.params.entry.name, parse_math=False)
     copy_to_own_name(snakemake.output, snakemake.params.entry.name)

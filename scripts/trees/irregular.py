@@ -11,7 +11,8 @@ from treefpt.sweep.tables import write_table
 
 
 def main(snakemake: Any) -> None:
-    spec, shared = snakemake.params.irregular, snakemake.params.shared
+    spec = snakemake.params.irregular
+    shared = snakemake.params.shared
     trees = itertools.product(spec["irregularity"], range(spec["trees"]))
     rows = [
         row for irregularity, number in trees for row in generated_rows(irregularity, number, spec, shared)

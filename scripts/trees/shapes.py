@@ -52,11 +52,9 @@ def generated_rows(
 
 def write_neuron(path: str, spec: Settings, shared: Settings) -> None:
     """With `diffusion` among the settings, the arbor is fitted to diffusing walkers."""
-    tracing, rng, D = (
-        read_swc(spec["file"], spec["types"]),
-        stream(shared["seed"], "morphology"),
-        spec["diffusion"],
-    )
+    tracing = read_swc(spec["file"], spec["types"])
+    rng = stream(shared["seed"], "morphology")
+    D = spec["diffusion"]
     network = Network.from_tracing(tracing, spec["weights"], spec["bias"])
     out = {"format_version": FORMAT_VERSION, "settings": {**spec, **shared}}
     out |= {"parent": tracing.parent.tolist(), "tip_depths": network.distance[network.tips].tolist()}

@@ -35,7 +35,7 @@ def sweep(slope, grid="geometric"):
     )
 
 
-def verdict(table, words, folder):
+def claims_of(table, folder):
     table.to_parquet(folder / "sweep.parquet")
     job = SimpleNamespace(
         input=SimpleNamespace(sweep=folder / "sweep.parquet"),
@@ -47,22 +47,32 @@ def verdict(table, words, folder):
     script = (ROOT / "scripts" / "claims" / "sweep.py").read_text("utf-8")
     (folder / "script.py").write_text(script.replace("run(main, globals())", ""), "utf-8")
     runpy.run_path(str(folder / "script.py"))["main"](job)
-    [claim] = [claim for claim in read_claims(job.output[0]) if words in claim.claim]
-    return claim.holds
+    return {claim.id: claim for claim in read_claims(job.output[0])}
+
+
+def verdict(table, folder):
+    return claims_of(table, folder)["error_grows_as_q_falls"].holds
 
 
 @pytest.mark.parametrize(("slope", "holds"), [(1, True), (-1, False), (0, None)])
 def test_a_trend_is_found_refuted_or_left_open(slope, holds, tmp_path):
-    assert verdict(sweep(slope), "grows as q falls", tmp_path) is holds
+    assert verdict(sweep(slope), tmp_path) is holds
 
 
 def test_a_failure_with_fewer_walkers_than_the_papers_refutes_nothing(tmp_path):
-    assert verdict(sweep(-1).assign(n_walkers=1000), "grows as q falls", tmp_path) is None
+    assert verdict(sweep(-1).assign(n_walkers=1000), tmp_path) is None
+
+
+def test_refused_fits_are_named_and_are_no_misses(tmp_path):
+    table = sweep(1)
+    table.loc[table.L < 18, ["L_hat", "p_hat", "q_hat"]] = np.nan
+    claim = claims_of(table, tmp_path)["bias_within_5_percent"]
+    assert claim.holds and claim.measured == "100.0% of 120 data sets; 160 of 280 refused and left out"
 
 
 def test_another_grid_makes_no_trend(tmp_path):
     other = sweep(5, "mine").assign(p=0.41)
-    assert verdict(pd.concat([sweep(-1), other]), "grows as q falls", tmp_path) is False
+    assert verdict(pd.concat([sweep(-1), other]), tmp_path) is False
 
 
 def test_the_papers_rows_have_no_effect_and_only_the_grids_own_estimators():

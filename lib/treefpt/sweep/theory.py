@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,19 +15,24 @@ from treefpt.model.walk import Walk
 from treefpt.numerics.moments import compose_moments
 
 
-def moments(points: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    """For each (L, p, q, s): factorial moments from the leaves, the mean from level 1, and their ratios."""
+def moments(points: Iterable[tuple[int, float, float | None, float | None]]) -> pd.DataFrame:
+    """For each (L, p, q, s): factorial moments from the leaves, the mean from level 1, and their ratios.
+
+    The hops' moments come from the paper's Eq. (4), and Eq. (7) adds the waits.
+    """
 
     @cache
     def of_hops(L: int, p: float) -> np.ndarray:
         return np.array([CayleyTree(L, p).factorial_moments(3, start) for start in (None, 1)])
 
-    table = pd.DataFrame(points, columns=list("Lpqs")).astype({"L": int, "p": float, "q": float, "s": float})
+    table = pd.DataFrame(points, columns=["L", "p", "q", "s"], dtype=float).astype({"L": int})
     found = np.empty((len(table), 2, 3))  # [point, start, order]
     for (q, s), rows in table.fillna(0).groupby(["q", "s"]):
         hops = np.array([of_hops(L, p) for L, p in zip(rows.L, rows.p, strict=True)])
-        found[rows.index] = compose_moments(hops, (Zeta(s) if s else Geometric(q)).factorial_moments(3))
-    (mean, second, third), near = found[:, 0].T, found[:, 1, 0]
+        law = Zeta(s) if s else Geometric(q)
+        found[rows.index] = compose_moments(hops, law.factorial_moments(3))
+    mean, second, third = found[:, 0].T
+    near = found[:, 1, 0]
     table = table.assign(mean_leaves=mean, second_leaves=second, third_leaves=third, mean_level1=near)
     with np.errstate(invalid="ignore", over="ignore"):
         return table.assign(
@@ -45,9 +49,3 @@ def limits(walk: Walk, walkers: Mapping[str, int]) -> dict[str, float]:
         found[f"chance_{design}"] = float((to_win < released).mean())
         found[f"walkers_{design}"] = walkers_needed(to_win)
     return found
-
-
-def nearest_rivals(walk: Walk) -> tuple[Any, Any]:
-    """The walks one level shallower and one deeper that are hardest to tell from it, from the leaves."""
-    _, shallower, deeper, _ = rivals(Experiment(walk.tree, walk.law), LEAVES).walks
-    return shallower, deeper
