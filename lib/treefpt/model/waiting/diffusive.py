@@ -64,7 +64,7 @@ class Diffusive(Law):
     def mean_wait(self) -> float:
         return self.mean
 
-    def total(self, hops: Array, rng: np.random.Generator) -> Array:
+    def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         """Each long stage is drawn, and the short ones as one gamma variable of their mean and variance."""
         rest_mean = 1 - _STAGES.sum()
         rest_scale = (_VARIANCE - (_STAGES**2).sum()) / rest_mean
