@@ -17,9 +17,12 @@ MODULES = {
 }
 
 
-def imported(path):
-    """Every module that a file names."""
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+def imported(path, annotations=True):
+    """Every module that a file names; or only those that it may load, without `if TYPE_CHECKING`."""
+    tree = ast.parse(path.read_text("utf-8"))
+    if not annotations:
+        tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING:")]
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -30,9 +33,9 @@ def imported(path):
                 yield whole if whole in MODULES else node.module
 
 
-def graph():
+def graph(annotations=True):
     inside = MODULES.keys() - FRONT_DOOR
-    return {module: inside.intersection(imported(MODULES[module])) for module in inside}
+    return {module: inside.intersection(imported(MODULES[module], annotations)) for module in inside}
 
 
 def floor(module):
@@ -47,11 +50,12 @@ def test_imports_go_down_the_rooms():
 
 
 def test_there_is_no_circle():
-    assert len(list(graphlib.TopologicalSorter(graph()).static_order())) == len(graph())
+    assert len(list(graphlib.TopologicalSorter(graph(annotations=False)).static_order())) == len(graph())
 
 
 def test_only_the_canvas_and_the_plots_import_matplotlib():
-    users = {m for m, path in MODULES.items() if any(x.startswith("matplotlib") for x in imported(path))}
+    loaded = {module: imported(path, annotations=False) for module, path in MODULES.items()}
+    users = {module for module, names in loaded.items() if any(x.startswith("matplotlib") for x in names)}
     assert {module.split(".")[1] for module in users} == {"canvas", "plots"}
 
 

@@ -1,11 +1,13 @@
 """Fitting a user's files, for the command line and the config's `datasets`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from treefpt.base.errors import BadEntry
+from treefpt_lab import report
 from treefpt_lab.fit import fit
+from treefpt_lab.reader.account import account
 from treefpt_lab.reader.reader import Reading, read_files, read_groups
 from treefpt_lab.request import FitRequest
 
@@ -17,24 +19,27 @@ class Analysis(NamedTuple):
     text: str
     notes: list[str]  # on how the files were read
     save_plot: Callable[[str, str | None], None]  # takes the path, and a title in place of the files' names
+    methods: Callable[[], str] | None  # an arbor has no paragraph of methods
 
 
 def analyse(request: FitRequest) -> Analysis:
+    """Read the files, and make the fit, the study or the arbor that was asked for."""
     if request.study.by:
         return _study(request)
     reading = read_files(request.files)
+    source = tuple(reading.source)
     try:
-        result = replace(_estimate(request, reading), source=tuple(reading.source))
-    except BadEntry:
+        result = replace(_estimate(request, reading), source=source)
+    except BadEntry:  # which names its file already
         raise
     except ValueError as error:
         raise type(error)(f"{', '.join(request.files.files)}: {error}") from None
-    return Analysis(
-        result.to_dict(),
-        str(result),
-        reading.notes,
-        lambda path, title: result.save_plot(path, title, reading.unit),
-    )
+
+    def save_plot(path: str, title: str | None) -> None:
+        result.save_plot(path, title or report.files_fitted(source), report.time_unit(source))
+
+    methods = None if request.arbor else result.methods
+    return Analysis(result.to_dict(), str(result), account(source), save_plot, methods)
 
 
 def _estimate(request: FitRequest, reading: Reading) -> Any:
@@ -51,23 +56,14 @@ def _study(request: FitRequest) -> Analysis:
 
     design = request.study
     readings = read_groups(request.files, design.by)
-    stored = fit_readings(readings, design, request.arguments).to_dict(design.compare, design.paired)
+    study = fit_readings(readings, design, request.arguments)
+    stored = study.to_dict(design.compare, design.paired)
 
     def save_plot(path: str, _: str | None) -> None:
         from treefpt_lab.plots.study import save_study
 
         save_study(stored, path)
 
-    notes = _notes([reading for reading in readings.values() if isinstance(reading, Reading)])
-    return Analysis(stored, as_text(stored), notes, save_plot)
-
-
-def _notes(readings: Sequence[Reading]) -> list[str]:
-    """The groups' notes, each once, with one account of all rows in place of each group's own."""
-    lines = dict.fromkeys(line for reading in readings for line in reading.notes)
-    accounts = [line for line in lines if line.startswith("  Rows: ")]
-    parts = (part for line in accounts for part in line.removesuffix(".").split("; "))
-    skipped = list(dict.fromkeys(part for part in parts if " skipped " in part))
-    used = sum(source["rows"]["used"] for reading in readings for source in reading.source)
-    total = [f"{used:,} used", *skipped[:5], *["more were skipped in other groups"] * (len(skipped) > 5)]
-    return [*(line for line in lines if not line.startswith("  Rows: ")), f"  Rows: {'; '.join(total)}."]
+    read = [reading for reading in readings.values() if isinstance(reading, Reading)]
+    notes = account(source for reading in read for source in reading.source)
+    return Analysis(stored, as_text(stored), notes, save_plot, lambda: study.methods())

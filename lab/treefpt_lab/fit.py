@@ -1,13 +1,17 @@
 """`fit`: checks the arguments, lays out what to search, and hands it to an estimator."""
 
+from __future__ import annotations
+
 import math
+import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treefpt.base.times import Times
+from treefpt.base.values import Range
 from treefpt.inference import advice
 from treefpt.inference.candidates import Waiting
 from treefpt.inference.choice import Solution
@@ -23,35 +27,75 @@ from treefpt_lab.result import Fit, make_fit
 from treefpt_lab.robust.alternatives import Laws
 from treefpt_lab.robust.depth import robust_depth
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+
+    DataSet = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
+
 _FEWEST_FRAMES = 10
 _OFF_A_FRAME = 0.35  # in frames
 _SHARE_OFF = 0.15  # half of what times that know no frames would give
 
 
 def fit(
-    data: Any,
+    data: DataSet | Sequence[DataSet],
     method: str = "mle",
     waiting: Waiting | Sequence[Waiting] = "auto",
-    L: Any = (1, 40),
-    p: Any = (0, 1),
-    delay: Any = 0,
+    L: Range = (1, 40),
+    p: Range = (0, 1),
+    delay: Range = 0,
     rng: Seed = 0,
     *,
-    ecf: Mapping[str, Any] | None = None,
-    effects: Mapping[str, Any] | Sequence[str] | None = None,
+    ecf: Mapping[str, float] | None = None,
+    effects: Mapping[str, Range] | Sequence[str] | None = None,
     robust: bool = True,
 ) -> Fit:
     """The depth, bias and waiting law of the regular tree that best explains arrival times.
 
-    data: an array of times from the leaves, a `Times`, a `Signal`, a DataFrame, or a list for one joint fit.
-    method: `mle`, `ecf` (the paper's) or `moments`.
-    waiting: `auto`, a family such as `geometric`, or a known law such as `Geometric(q=0.25)`. A list gives
-        each data set its own waiting on the same tree.
-    L, p: a pair bounds the search, and a number fixes the value.
-    effects: for each name a known size, a pair of bounds or `"fit"`; a list of names fits them all.
-    delay: short for `effects={"delay": …}`.
-    robust: whether the result can also give the depth that does not assume the model.
-    rng, ecf: the seed and the settings of `method="ecf"`.
+    Parameters
+    ----------
+    data : array, Times, Signal, DataFrame or path; or a list of those
+        A bare array holds times from the leaves. A list is one joint fit, and walkers from two starts tell
+        the depth far better than those from one. At least 5 walkers must have arrived.
+    method : {"mle", "ecf", "moments"}
+        Maximum likelihood; or the Fourier fit (Sec. V) or the moments (Secs. III and IV) of Kreten et al.
+        (2025), which give no intervals, and take only exact, complete times and no effect but a known delay.
+    waiting : str, law, or a list of those
+        `"auto"` chooses the law of the waiting times. A family, such as `"geometric"` or `Geometric`, is
+        fitted, and a law such as `Geometric(q=0.25)` is known. A list gives each data set its own.
+    L, p : number or (low, high)
+        The depth, up to 1000, and the probability of a hop toward the root. A number fixes the value.
+    delay : float, (low, high) or "fit"
+        Short for `effects={"delay": delay}`.
+    rng : int or numpy.random.Generator
+        The seed of `method="ecf"`.
+    ecf : dict, optional
+        The settings of `method="ecf"`, as in the workflow's config.
+    effects : dict or list of str, optional
+        Imperfections of the experiment, which `treefpt fit --help` lists. Each name has a known size, a pair
+        of bounds or `"fit"`. A list of names fits them all.
+    robust : bool
+        Whether the result also gives the depth that does not assume the model to be exact.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    ValueError, TypeError
+        The message names the argument or the row that is at fault.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Exponential, Walk
+    >>> tree = CayleyTree(L=5, p=0.6)
+    >>> leaves = Walk(tree, Exponential(0.5)).histogram(5000, rng=1)
+    >>> near_root = Walk(tree, Exponential(0.5), start=1).histogram(5000, rng=2)
+    >>> result = fit([leaves, near_root])
+    >>> result.L, round(result.p, 1), result.waiting
+    (5, 0.6, 'exponential')
     """
     sets = data_sets(data)
     sizes = read_effects(effects)
@@ -61,10 +105,10 @@ def fit(
     sizes_or_fit = {name: "fit" if size is None else size for name, size in sizes.items()}
     found = estimate(sets, method, waiting, L=L, p=p, effects=sizes_or_fit, rng=rng, ecf=ecf, observe=observe)
 
+    named = waiting if isinstance(waiting, list | tuple) else [waiting]
+    unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
     later = None
     if robust and isinstance(found.objective, Likelihood):
-        named = waiting if isinstance(waiting, list | tuple) else [waiting]
-        unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
         plain = Solution(found.objective, found.found)
         later = partial(robust_depth, plain, Laws(unnamed, found.may_count_steps))
     walkers = [entry for entry in sets if isinstance(entry, Times)]
@@ -79,6 +123,7 @@ def fit(
         warnings=found.warnings | _check_frames(walkers) | reader_warnings(sets),
         source=sources(sets),
         _robust=later,
+        _law_was_chosen=bool(unnamed),
     )
 
 

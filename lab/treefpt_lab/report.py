@@ -1,204 +1,253 @@
-"""A result in words, for a terminal or a notebook. `result` is a `Fit`."""
+"""A `Fit` in words: what to quote first, then why it is no sharper, then the fit of the model as given."""
 
-import html
-import textwrap
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
 
 from treefpt.inference.advice import list_depths, other_start
 from treefpt.inference.goodness import POOR_FIT
-from treefpt.model.parts import EFFECTS, PARAMS
+from treefpt.model.cayley import P
+from treefpt.model.parts import EFFECTS, law_params
+from treefpt_lab.sections import Section, measured
 
-_METHODS = {"mle": "maximum likelihood", "ecf": "Fourier modes", "moments": "moments"}
-_WIDTH, _LABEL = 100, 17
+if TYPE_CHECKING:
+    from treefpt_lab.result import Fit
+    from treefpt_lab.robust.depth import Robust
 
+Row = Mapping[str, Any]  # of `Robust.table`: one of the models that were tried
+Line = tuple[str, str]
 
-class Line(NamedTuple):
-    label: str
-    value: str
-    doubt: str = ""
-
-
-def as_text(result: Any) -> str:
-    def line(entry: Line) -> str:
-        text = entry.value + (f"   (95%: {entry.doubt})" if entry.doubt else "")
-        label = f"  {entry.label:<{_LABEL - 1}} "
-        return textwrap.fill(text, _WIDTH, initial_indent=label, subsequent_indent=" " * (_LABEL + 2))
-
-    lines = [_heading(result)]
-    for title, entries in _sections(result):
-        lines += [title] * bool(title) + [line(entry) for entry in entries]
-    for code, sentence in _warnings(result).items():
-        lines.append(
-            textwrap.fill(f"! {sentence} [{code}]", _WIDTH, subsequent_indent="  ", break_long_words=False)
-        )
-    return "\n".join(lines)
+METHODS = {"mle": "maximum likelihood", "ecf": "least squares on Fourier modes", "moments": "moments"}
+_WIDE_SET = 4  # from so many depths on, the best of them is mostly noise
+_HINT_REACH = 6  # a model whose evidence is this close to the best is a hint too
+_MOST_HINTS = 3
 
 
-def as_html(result: Any) -> str:
-    def cell(text: str, tag: str = "td", span: int = 1) -> str:
-        return f'<{tag} colspan="{span}" style="text-align:left">{html.escape(text)}</{tag}>'
-
-    rows = [cell(_heading(result), "th", 3)]
-    for title, entries in _sections(result):
-        rows += [cell(title, "th", 3)] * bool(title)
-        rows += [
-            cell(entry.label) + cell(entry.value) + cell(entry.doubt and f"95%: {entry.doubt}")
-            for entry in entries
-        ]
-    rows += [cell(code) + cell(sentence, span=2) for code, sentence in _warnings(result).items()]
-    # Without the class, a notebook reads a $ in a file's name as the start of a formula.
-    return (
-        f'<table class="tex2jax_ignore mathjax_ignore">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>'
-    )
-
-
-def _heading(result: Any) -> str:
-    parts = []
-    if walkers := result.n - result.n_readings - result.n_left_out:
-        missing = f", {result.n_censored:,} of them not arrived" if result.n_censored else ""
-        parts.append(f"{walkers:,} walkers{missing}")
-    if result.n_readings:
-        parts.append(f"{result.n_readings:,} readings of a signal")
-    return f"Fit to {' and '.join(parts)}, by {_METHODS.get(result.method, result.method)}"
-
-
-def _warnings(result: Any) -> dict[str, str]:
-    """Once another model is known to fit, a poor fit needs no list of causes."""
-    if "poor_fit" in result.warnings and result.robust and result.robust.gof_pvalue >= POOR_FIT:
-        return result.warnings | {
-            "poor_fit": "Fit again with the best-supported model (--effect, --waiting)."
-        }
-    return result.warnings
-
-
-def _sections(result: Any) -> list[tuple[str, list[Line]]]:
-    robust, poor = result.robust, "poor_fit" in result.warnings
-    title = "THE MODEL DOES NOT FIT THESE DATA. Do not rely on the numbers below." if poor else ""
-    if robust is None:
-        return [(title, _model_lines(result))]
-    return [
-        (verdict(result), _robust_lines(result)),
-        (title or "If the model is exact:", _model_lines(result)),
-    ]
-
-
-def verdict(result: Any) -> str:
-    """The headline of a result that has a robust depth."""
-    exact, robust = list_depths(result.L_set), list_depths(result.robust.L_set)
-    if result.robust.gof_pvalue < POOR_FIT:
-        return (
-            f"NO MODEL TRIED FITS THESE DATA. The depth may be {robust}; that set was widened for the misfit."
-        )
-    if result.params["L"].fixed:
-        return f"The depth was fixed at {result.L}."
-    if "poor_fit" in result.warnings:
-        return f"The depth is {robust}. The model as given, which says {exact}, is rejected."
-    if exact == robust:
-        return f"The depth is {exact} if the model is exact, and also if it is not."
-    return f"The depth is {exact} if the model is exact, and {robust} if it is not."
-
-
-def _robust_lines(result: Any) -> list[Line]:
+def sections(result: Fit) -> list[Section]:
+    """All that is printed of a fit."""
+    warnings = dict(result.warnings)
+    first = {}
+    if "mixed_groups" in warnings:  # pooled groups spoil every number below
+        first["mixed_groups"] = warnings.pop("mixed_groups")
     robust = result.robust
-    best = best_row(robust)
-    test = "is rejected too" if robust.gof_pvalue < POOR_FIT else "fits"
-    lines = [
-        Line("Robust depth", str(robust.L), list_depths(robust.L_set)),
-        Line("Robust bias", f"{robust.p:.4g}", _span(robust.p_interval)),
-        Line(
-            "Best supported",
-            f"{_model_name(best, result)}; the closest model {test} (p-value {robust.gof_pvalue:.2g})",
-        ),
-    ]
-    if widening := _widening(result):
-        causes = "; ".join(f"{name} {list_depths(depths)}" for name, depths in widening.items())
-        left = list_depths(result.L_set if best["model"] == "plain" else best["L_set"])
-        lines.append(Line("Widened by", f"{causes}. Rule these out, and the depth is {left}."))
-    lines.append(
-        Line("Signs of", "; ".join(_sign(row) for row in signs(robust)) or "no effect, and no other law")
-    )
-    if steps := _next_steps(result, list(widening)):
-        lines.append(Line("Next", f"{'; '.join(steps)}."))
-    return lines
+    if robust is None:
+        body = [Section(headline(result), _given_model(result))]
+    else:
+        body = [_any_model(result, robust)]
+        if robust.gof_pvalue >= POOR_FIT:
+            body += [_hints(result, robust), _why_so_wide(result, robust)]
+        title = "The model as given. Quote these only if you know that it is exact:"
+        if "poor_fit" in warnings:
+            title = "THE MODEL AS GIVEN DOES NOT FIT THESE DATA. Do not quote these:"
+            if _preferred(robust) and robust.gof_pvalue >= POOR_FIT:
+                warnings["poor_fit"] = "Another model fits. For its parameters, add the flags of a hint."
+        body.append(Section(title, _given_model(result)))
+    return [Section(warnings=first), *body, Section(warnings=warnings)]
 
 
-def signs(robust: Any) -> list[dict[str, Any]]:
-    """The rows that the data prefer to the plain model, and about as much as the best; strongest first."""
-    rows = sorted(robust.table[1:], key=lambda row: -row["evidence"])
-    return [row for row in rows if row["evidence"] > max(0.0, rows[0]["evidence"] - 6)][:3]
+def headline(result: Fit) -> str:
+    """The answer in a sentence or two. What casts doubt on it comes before any depth."""
+    robust = result.robust
+    doubts = []
+    if robust and robust.gof_pvalue < POOR_FIT:
+        doubts.append("NO MODEL TRIED FITS THESE DATA.")
+    if not robust and "poor_fit" in result.warnings:
+        doubts.append("THE MODEL DOES NOT FIT THESE DATA.")
+    if result.params["L"].fixed:
+        return " ".join([*doubts, f"The depth was fixed at {result.L}."])
+    if "one_start" in result.warnings or len(set(result.starts)) == 1:
+        doubts.append("ONE START CANNOT TELL THE DEPTH RELIABLY.")
+    depths = " or ".join(list_depths((robust or result).L_set or [result.L]).rsplit(", ", 1))
+    if doubts:
+        return " ".join([*doubts, f"The depth may be {depths}."])
+    if robust:
+        return f"The depth is {depths}, allowing for an imperfect experiment."
+    return f"The depth is {depths} if the model is exact. Other models were not tried."
 
 
-def _sign(row: dict[str, Any]) -> str:
-    if row["effect"] is None:
-        return f"{row['model']} waiting"
-    return f"{EFFECTS[row['effect']].sign} (--effect {row['effect']}: {_span(row['interval'])})"
+def time_unit(sources: Iterable[Mapping[str, Any]]) -> str | None:
+    """The unit that the files' headers give, if they give one and agree."""
+    units = {source.get("unit") for source in sources} - {None}
+    return units.pop() if len(units) == 1 else None
 
 
-def best_row(robust: Any) -> dict[str, Any]:
+def law_name(waiting: str | Iterable[str]) -> str:
+    """Of one waiting law, or of one for each data set."""
+    return waiting if isinstance(waiting, str) else ", ".join(waiting)
+
+
+def best_row(robust: Robust) -> Row:
+    """The best-supported model."""
     return max(robust.table, key=lambda row: row["evidence"])
 
 
-def _model_name(row: dict[str, Any], result: Any) -> str:
-    if row["model"] == "plain":
-        return "the model as given" if EFFECTS.keys() & result.params else "the plain model"
-    if not row["effect"]:
-        return f"{row['model']} waiting"
-    return row["model"] + ("" if row["waiting"] == result.waiting else f" with {row['waiting']} waiting")
+def widening(result: Fit, robust: Robust) -> dict[tuple[str, str], set[int]]:
+    """The depths that each cause allows, if the best-supported model does not; widest first.
+
+    A cause is the flag that rules it out, and what it is in words.
+    """
+    best = best_row(robust)
+    own = set(best["L_set"])
+    allowed: dict[tuple[str, str], set[int]] = {}
+    for row in robust.table:
+        if own.issuperset(row["L_allowed"]):
+            continue
+        effects = [name for name in _added_effects(row, result) if name not in best["params"]]
+        causes = [(f"--effect {name}={EFFECTS[name].absent:g}", EFFECTS[name].sign) for name in effects]
+        if not effects and row["waiting"] != best["waiting"]:
+            causes = [(_law_flag(best), "another law of the waiting times")]
+        for cause in causes:
+            allowed.setdefault(cause, set()).update(row["L_allowed"])
+    return dict(sorted(allowed.items(), key=lambda item: -len(item[1] - own)))
 
 
-def _widening(result: Any) -> dict[str, set[int]]:
-    """For each assumption that allows other depths than the best model, all its depths; widest first."""
-    own = set(best_row(result.robust)["L_set"])
-    found: dict[str, set[int]] = {}
-    for row in result.robust.table:
-        if not own.issuperset(row["L_allowed"]):
-            found.setdefault(row["model"], set()).update(row["L_allowed"])
-    return dict(sorted(found.items(), key=lambda item: -len(item[1] - own)))
-
-
-def _next_steps(result: Any, widening: list[str]) -> list[str]:
-    robust, steps = result.robust, []
-    if robust.gof_pvalue < POOR_FIT:
-        return ["fit each cell or animal alone (--by), or for an irregular tree use `treefpt arbor`"]
-    if len(set(result.starts)) == 1 and len(robust.L_set) > 1:
-        return [f"release walkers from {other_start(result.starts)} as well"]
-    names = [name for name in [*(row["effect"] for row in signs(robust)[:1]), *widening] if name in EFFECTS]
-    steps += list(dict.fromkeys(EFFECTS[name].remedy for name in names))[:2]
-    if steps:
-        steps[-1] += ", and give what you know as --effect NAME=SIZE (0 rules it out)"
-    if len(robust.L_set) > 1:
-        steps.append("more walkers narrow the set too")
-    return steps
-
-
-def _model_lines(result: Any) -> list[Line]:
-    lines = [
-        Line("Depth L", str(result.L), list_depths(result.L_set or ())),
-        Line("Bias p", f"{result.p:.4g}", _span(result.p_interval)),
-        Line("Waiting", result.waiting if isinstance(result.waiting, str) else ", ".join(result.waiting)),
-    ]
+def _parameter_lines(result: Fit) -> list[Line]:
+    """The label and the value of each parameter but the depth."""
+    lines = []
     for key, entry in result.params.items():
-        name, bracket, index = key.partition("[")
-        if name not in ("L", "p") and isinstance(entry.value, float):
-            lines.append(
-                Line(
-                    f"{PARAMS[name].label} {bracket}{index}".strip(),
-                    f"{entry.value:.4g}",
-                    _span(entry.interval),
-                )
-            )
+        if key != "L" and isinstance(entry.value, float):
+            label, unit = label_and_unit(key, result)
+            text = measured(entry.value, entry.interval, unit)
+            lines.append((label, f"{text} (fixed)" if entry.fixed else text))
     if isinstance(result.mean_wait, float) and result.waiting != "none" and "mean_wait" not in result.params:
-        lines.append(Line(PARAMS["mean_wait"].label, f"{result.mean_wait:.4g}"))
-    if result.gof_pvalue is not None:
-        outcome = "rejected" if "poor_fit" in result.warnings else "not rejected"
-        lines.append(Line("Fit test", f"the model is {outcome} (p-value {result.gof_pvalue:.2g})"))
+        lines.append(("Mean wait", measured(result.mean_wait, unit=time_unit(result.source))))
     return lines
 
 
-def _span(interval: tuple[float, float] | None) -> str:
-    """With four digits, or as many more as it takes to tell the ends apart."""
-    if not interval or interval[0] == interval[1]:
-        return ""
-    low, high = interval
-    digits = next((k for k in range(4, 10) if f"{low:.{k}g}" != f"{high:.{k}g}"), 4)
-    return f"{low:.{digits}g} to {high:.{digits}g}"
+def label_and_unit(key: str, result: Fit) -> tuple[str, str | None]:
+    """Of an entry of `params`, such as `loss` or `q[1]`. A law of the user's own is in no registry."""
+    declared = {"p": P} | law_params() | {name: effect.param for name, effect in EFFECTS.items()}
+    if result.walk:
+        declared |= {param.name: param for param in result.walk.law.params}
+    name, bracket, index = key.partition("[")
+    if name not in declared:
+        return key, None
+    label = f"{declared[name].label} {bracket}{index}".strip()
+    unit = time_unit(result.source)
+    return label, unit and {1: unit, -1: f"/{unit}"}.get(declared[name].time_power)
+
+
+def _added_effects(row: Row, result: Fit) -> list[str]:
+    return [name for name in row["params"] if name in EFFECTS and name not in result.params]
+
+
+def _law_flag(row: Row) -> str:
+    """Only Python gives each data set a law of its own."""
+    waiting = row["waiting"]
+    return f"--waiting {waiting}" if isinstance(waiting, str) else f"waiting={list(waiting)}"
+
+
+def _depth(result: Fit, best: int, depths: tuple[int, ...] | None) -> str:
+    if result.params["L"].fixed:
+        return f"{best} (fixed)"
+    if not depths:
+        return f"{best} (this method gives no confidence set)"
+    text = f"{list_depths(depths)} (95% confidence set)"
+    if len(depths) >= _WIDE_SET:
+        text += f"; the best, {best}, is mostly noise"
+    elif len(depths) > 1:
+        text += f"; the best is {best}"
+    if len(depths) > 1 and depths[-1] == result.profile[-1]["L"]:
+        text += f"; the search ended at {depths[-1]}"
+    return text
+
+
+def _any_model(result: Fit, robust: Robust) -> Section:
+    if robust.gof_pvalue >= POOR_FIT:
+        advice = "Quote these two ranges:"
+        outcome = "is not rejected"
+    else:
+        advice = "These ranges were widened for the misfit, and are rough:"
+        outcome = "is rejected too"
+    lines = [
+        ("Robust depth", _depth(result, robust.L, robust.L_set)),
+        ("Robust bias", measured(robust.p, robust.p_interval)),
+        ("Goodness of fit", f"the closest model {outcome} (p-value {robust.gof_pvalue:.2g})"),
+    ]
+    if robust.gof_pvalue < POOR_FIT or len(robust.L_set) > 1 or "one_start" in result.warnings:
+        lines.append(("Next", _next_step(result, robust)))
+    return Section(f"{headline(result)} {advice}", lines)
+
+
+def _next_step(result: Fit, robust: Robust) -> str:
+    if robust.gof_pvalue < POOR_FIT:
+        return "fit each cell or animal alone (--by); if the tree is irregular, use `treefpt arbor`"
+    if "one_start" in result.warnings:
+        return f"release walkers from {other_start(result.starts)} as well"
+    allowed = [row for row in robust.table if row["L_allowed"]]
+    widest_first = sorted(allowed, key=lambda row: -len(row["L_allowed"]))
+    effects = [name for row in [best_row(robust), *widest_first] for name in _added_effects(row, result)]
+    remedies = list(dict.fromkeys(EFFECTS[name].remedy for name in effects))
+    return "; ".join([*remedies[:2], "record more walkers"])
+
+
+def _preferred(robust: Robust) -> list[Row]:
+    """The models that the data prefer to the one given, and about as much as the best; strongest first."""
+    rows = sorted(robust.table, key=lambda row: -row["evidence"])
+    least = max(0.0, rows[0]["evidence"] - _HINT_REACH)
+    return [row for row in rows if row["evidence"] > least][:_MOST_HINTS]
+
+
+def _hints(result: Fit, robust: Robust) -> Section:
+    lines = [_hint(row, result) for row in _preferred(robust)]
+    if not lines:
+        return Section()
+    return Section("Hints, not findings: different causes can look alike. To fit one, add its flags:", lines)
+
+
+def _hint(row: Row, result: Fit) -> Line:
+    flags = []
+    causes = []
+    for name in _added_effects(row, result):
+        entry = row["params"][name]
+        size = measured(entry["value"], entry["interval"], label_and_unit(name, result)[1])
+        flags.append(f"--effect {name}")
+        causes.append(f"{EFFECTS[name].sign}, of size {size}")
+    if row["waiting"] != result.waiting or not flags:
+        flags.append(_law_flag(row))
+        causes.append(f"{law_name(row['waiting'])} waiting times")
+    return " ".join(flags), f"perhaps {', with '.join(causes)}"
+
+
+def _why_so_wide(result: Fit, robust: Robust) -> Section:
+    causes = widening(result, robust)
+    if not causes:
+        return Section()
+    lines = [(flag, f"{list_depths(depths)} with {cause}") for (flag, cause), depths in causes.items()]
+    return Section("What widens the set. If you know that a cause is absent, add its flag:", lines)
+
+
+def _given_model(result: Fit) -> list[Line]:
+    lines = [
+        ("Depth L", _depth(result, result.L, result.L_set)),
+        *_parameter_lines(result),
+        ("Waiting times", law_name(result.waiting)),
+    ]
+    if result.gof_pvalue is not None:
+        outcome = "rejected" if "poor_fit" in result.warnings else "not rejected"
+        lines.append(("Goodness of fit", f"the model is {outcome} (p-value {result.gof_pvalue:.2g})"))
+    lines.append(("Fitted to", f"{amount(result)}, by {METHODS[result.method]}"))
+    return lines
+
+
+def amount(result: Fit) -> str:
+    """How many walkers and readings were used."""
+    parts = []
+    walkers = result.n - result.n_readings - result.n_left_out
+    if result.n_censored:
+        parts.append(f"{walkers:,} walkers ({result.n_censored:,} of them censored)")
+    elif walkers:
+        parts.append(f"{walkers:,} walkers")
+    if result.n_readings:
+        parts.append(f"{result.n_readings:,} readings of a signal")
+    return " and ".join(parts)
+
+
+def files_fitted(sources: Sequence[Mapping[str, Any]]) -> str:
+    """The files' names, and the conditions that chose their rows."""
+    names = dict.fromkeys(PurePath(str(source["file"])).name for source in sources)
+    where = dict.fromkeys(f"{key}={value}" for source in sources for key, value in source["where"].items())
+    text = ", ".join(names)
+    return f"{text} where {', '.join(where)}" if where else text

@@ -28,9 +28,11 @@ def named_effects(options: Mapping[str, Any], label: Label) -> dict[str, Size]:
     if options.get("delay") is not None:
         lists.append({"delay": read_size("delay", options["delay"], label("delay"))})
     sizes: dict[str, Size] = {}
-    for name, size in (pair for entry in lists for pair in entry.items()):
-        if sizes.setdefault(name, size) != size:
-            raise ValueError(f"{label('effect')}: {name} is given twice, and differently")
+    for entry in lists:
+        for name, size in entry.items():
+            if name in sizes and sizes[name] != size:
+                raise ValueError(f"{label('effect')}: {name} is given twice, and differently")
+        sizes |= entry
     return sizes
 
 
@@ -44,7 +46,7 @@ _OF_A_REGULAR_TREE = (
 def _split_share(options: Mapping[str, Any]) -> tuple[Mapping[str, Any], Mapping[str, Any]]:
     """The options with the law's `share`, which is a number; and with the study's, which are names."""
     given = options.get("share")
-    entries = given if isinstance(given, list) else [] if given is None else [given]
+    entries = given if isinstance(given, list) else [given]
     names = [entry for entry in entries if isinstance(entry, str) and entry[:1].isalpha()]
     numbers = [entry for entry in entries if entry not in names]
     return {**options, "share": numbers[-1] if numbers else None}, {**options, "share": names}
@@ -52,18 +54,31 @@ def _split_share(options: Mapping[str, Any]) -> tuple[Mapping[str, Any], Mapping
 
 def _arbor(options: Mapping[str, Any], label: Label) -> tuple[bool, float | None]:
     """Whether the tree is irregular, and the walkers' diffusion coefficient if they have one."""
-    arbor, D = options.get("arbor"), options.get("diffusion")
+    arbor = options.get("arbor")
+    D = options.get("diffusion")
     if arbor not in (None, True, False) or (arbor is False and D is not None):
         raise ValueError(f"{label('arbor')} must be true or false, and true with diffusion; not {arbor!r}")
     if not arbor and D is None:
         return False, None
-    if given := [key for key in _OF_A_REGULAR_TREE if options.get(key) is not None]:
-        raise ValueError(f"{label(given[0])} is for a regular tree; an arbor takes only the file options")
+    for key in _OF_A_REGULAR_TREE:
+        if options.get(key) is not None:
+            raise ValueError(f"{label(key)} is for a regular tree; an arbor takes only the file options")
     return True, None if D is None else values.above(D, label("diffusion"))
 
 
 @dataclass(frozen=True)
 class FitRequest:
+    """What to read, and how to fit it. The fields from `method` to `seed` are arguments of `fit`.
+
+    Attributes
+    ----------
+    files : FileOptions
+    study : StudyDesign
+        The groups, if each is fitted alone.
+    arbor, diffusion
+        Whether the tree is irregular, and the argument of `fit_arbor`.
+    """
+
     KEYS: ClassVar[tuple[str, ...]] = (*FileOptions.KEYS, *_OF_A_REGULAR_TREE, "arbor", "diffusion")
 
     files: FileOptions
@@ -80,6 +95,8 @@ class FitRequest:
 
     @classmethod
     def of(cls, options: Mapping[str, Any], label: Label) -> "FitRequest":
+        """From flags or a config's entry, where None is an option that was not given."""
+
         def get(key: str, default: Any, choices: tuple[Any, ...] = ()) -> Any:
             value = default if options.get(key) is None else options[key]
             if choices and value not in choices:
@@ -111,8 +128,6 @@ class FitRequest:
     @property
     def arguments(self) -> dict[str, Any]:
         """For `fit`."""
+        effects = {name: "fit" if size is None else size for name, size in self.effects.items()}
         same = {name: getattr(self, name) for name in ("method", "waiting", "L", "p", "robust")}
-        return same | {
-            "rng": self.seed,
-            "effects": {name: "fit" if size is None else size for name, size in self.effects.items()},
-        }
+        return same | {"rng": self.seed, "effects": effects}

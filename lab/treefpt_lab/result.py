@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,23 +16,87 @@ from treefpt.inference.problem import Bounds
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.model.walk import Walk
-from treefpt_lab import report as summary
-from treefpt_lab.plots.picture import picture_of
+from treefpt_lab import methods, report, sections
 from treefpt_lab.robust.depth import Robust
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 PerScenario = float | tuple[float | None, ...] | None  # a tuple when `waiting` was a list
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """One entry of `Fit.params`.
+
+    Attributes
+    ----------
+    value : float
+        The estimate, or what it was fixed at. A depth is an int, and a table of probabilities a tuple.
+    interval : (float, float) or None
+        The 95% confidence interval. None if the value was fixed, or if the method gives none.
+    fixed : bool
+    """
+
     value: Any
-    interval: Bounds | None  # at 95%; None if it was fixed, or if the method gives none
+    interval: Bounds | None
     fixed: bool
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Fit:
-    """docs/library.md describes each attribute."""
+    """The regular tree that best explains the arrival times, as `fit` returns it.
+
+    Print it to see what to quote: usually `robust.L_set` and `robust.p_interval`. The other ranges hold only
+    if the fitted model is exact. Times and rates are in the unit of the data.
+
+    Attributes
+    ----------
+    robust : Robust or None
+        The depth and the bias if the experiment is imperfect. Only maximum likelihood gives it.
+    L, p : int, float
+        The best depth, and the probability of a hop toward the root. At L = 1, p is its upper bound.
+    L_set, p_interval : tuple or None
+        The 95% confidence set of L and interval of p. Only maximum likelihood gives them.
+    params : dict of Parameter
+        L, p, the waiting law's parameters and the effects, each with `value`, `interval` and `fixed`.
+    gof_pvalue : float or None
+        Of the goodness-of-fit test; below 0.01 the model is rejected.
+    warnings : dict
+        From a code to a sentence that says what to do.
+    method, waiting : str
+        The names of the estimator and of the waiting law. If `fit` was given a list of laws, `waiting` and
+        the law's attributes are tuples, and its parameters are named as `q[1]`.
+    q, s, shape, mean_wait, delay : float or None
+        Short for entries of `params`; None where one does not apply or is infinite.
+    waiting_intervals : dict or None
+        The intervals of the fitted parameters other than L and p.
+    n, n_censored, n_left_out, n_readings : int
+        All walkers and readings; and of those, the ones that had not arrived, that were left out as too
+        early, and that a detector read.
+    starts : tuple
+        The level of release of each data set; None is the leaves.
+    source : tuple of dict
+        For each file: its options, its unit of time, and the columns and rows that were used.
+    objective : float
+        The minimum of the negative log-likelihood, of the paper's R², or of the moments' χ².
+    profile : tuple of dict
+        For each depth tried: `L`, `objective` and the fitted parameters.
+    walk : Walk
+        The fitted walk, with the first law of a list. It leaves out a delay that is the only effect. A stored
+        result cannot rebuild a law of the user's own, and then has None.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Exponential, Walk, fit
+    >>> times = Walk(CayleyTree(L=4, p=0.6), Exponential(0.5)).sample(5000, rng=1)
+    >>> result = fit(times, waiting="exponential", L=4, robust=False)
+    >>> low, high = result.params["mean_wait"].interval
+    >>> low < 0.5 < high
+    True
+    >>> Fit.from_dict(result.to_dict()) == result
+    True
+    """
 
     method: str
     waiting: str | tuple[str, ...]
@@ -60,16 +124,31 @@ class Fit:
     walk: Walk
     _estimate: Estimate | None = field(default=None, compare=False)  # with the data; a stored result has none
     _robust: Callable[[], Robust] | Robust | None = field(default=None, compare=False)
+    _law_was_chosen: bool = field(default=False, compare=False)
+    _version: str = field(default=__version__, compare=False)  # of the release that made the fit
 
     @cached_property
     def robust(self) -> Robust | None:
         """The depth if the model is not exact. Computed on first use."""
         return self._robust() if callable(self._robust) else self._robust
 
+    def methods(self) -> str:
+        """A paragraph for the methods section of a paper.
+
+        It gives the data, the model, what was fixed, how the ranges were found, the version, and what to
+        cite. A stored result no longer knows the bounds of the search, or whether the law was chosen.
+        """
+        return methods.paragraph(self)
+
     def objective_at(self, walk: Walk) -> float:
         """What `objective` would be for another walk on a regular tree, from the data's own starts.
 
         The delay, unless the walk names one, and the laws after the first of a list keep their fitted values.
+
+        Parameters
+        ----------
+        walk : Walk
+            In discrete time if the fitted walk is, and else in continuous time.
         """
         if self._estimate is None:
             raise ValueError("a stored result does not hold its data; fit them again")
@@ -83,24 +162,32 @@ class Fit:
             raise ValueError(
                 f"walk must be on a regular tree, and wait in {time} time as {fitted[0].law.name} does"
             )
-        if (deepest := max(start or 1 for start in self.starts)) > walk.tree.L:
+        deepest = max(start or 1 for start in self.starts)
+        if deepest > walk.tree.L:
             raise ValueError(f"walk must be on a tree that reaches the start level {deepest}")
         effects = {"delay": self.delay, **walk.effects}
         walks = [Walk._fitted(walk.tree, one.waiting, None, effects) for one in (walk, *fitted[1:])]
         return self._estimate.objective_at(*walks)
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON."""
+        """The result as `treefpt fit --json` prints it, which `from_dict` takes back."""
         out = {name: getattr(self, name) for name in _STORED}
         out["params"] = {name: vars(entry) for name, entry in self.params.items()}
         out["robust"] = self.robust and asdict(self.robust)
         tables = [entry.value for name, entry in self.params.items() if name.startswith("probabilities")]
-        out |= {"probabilities": tables[0]} if tables else {}
-        return {"format_version": FORMAT_VERSION, "treefpt_version": __version__} | json_ready(out)
+        if tables:
+            out["probabilities"] = tables[0]
+        return {"format_version": FORMAT_VERSION, "treefpt_version": self._version} | json_ready(out)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Fit":
-        """From what `to_dict` or `treefpt fit --json` gave, in this release or an earlier one."""
+        """From what `to_dict` or `treefpt fit --json` gave, in this release or an earlier one.
+
+        Parameters
+        ----------
+        stored : dict
+            As `json.load` returns it. It holds no data, so the result plots only the depths.
+        """
         needed = {"format_version", "method", "waiting", "L", "p", "n", "objective", "profile"}
         if not isinstance(stored, Mapping) or not needed <= stored.keys():
             raise ValueError("this is not the result of a fit; save one with `treefpt fit --json`")
@@ -110,34 +197,53 @@ class Fit:
             params = given.get("params") or _params_of_format_1(_tuples(dict(stored)))
             given["params"] = {name: Parameter(**entry) for name, entry in params.items()}
             robust = Robust(**_tuples(stored["robust"])) if stored.get("robust") else None
-            return cls(**given, walk=_stored_walk(given), _robust=robust)
+            version = stored.get("treefpt_version", __version__)
+            return cls(**given, walk=_stored_walk(given), _robust=robust, _version=version)
         except (KeyError, TypeError) as error:
             raise ValueError(f"this result of a fit is damaged: {error!r}") from None
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draws the data and the fit on `ax`; without one, a figure with the residuals and the depths too."""
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the data and the fitted model, and return their axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Without it, a new figure of pyplot's shows the residuals and the allowed depths too.
+        """
         from treefpt_lab.plots.fit import show_fit
 
-        return show_fit(picture_of(self, self._estimate), ax)
+        return show_fit(self, ax, report.files_fitted(self.source), report.time_unit(self.source))
 
     def save_plot(
         self, path: str | os.PathLike[str], title: str | None = None, unit: str | None = None
     ) -> None:
+        """Write the figure of `plot`, 7 inches wide.
+
+        Parameters
+        ----------
+        path : str or path
+            Its suffix gives the format, such as `.png`, `.pdf` or `.svg`.
+        title, unit : str, optional
+            In place of the files' names, and of the unit of time in their headers.
+        """
         from treefpt_lab.plots.fit import save_fit
 
-        save_fit(picture_of(self, self._estimate, title, unit), path)
+        if title is None:
+            title = report.files_fitted(self.source)
+        save_fit(self, path, title, unit or report.time_unit(self.source))
 
     def __repr__(self) -> str:
-        return summary.as_text(self)
+        return sections.as_text(report.sections(self))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self)
+        return sections.as_html(report.sections(self))
 
 
 _STORED = [entry.name for entry in fields(Fit) if entry.name != "walk" and not entry.name.startswith("_")]
 
 
 def json_ready(value: Any) -> Any:
+    """With lists for tuples, and None for the numbers that JSON lacks."""
     if isinstance(value, Mapping):
         return {key: json_ready(entry) for key, entry in value.items()}
     if isinstance(value, tuple | list):
@@ -153,16 +259,19 @@ def _tuples(value: Any) -> Any:
 
 def _params_of_format_1(stored: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """The first release kept the values in keys of their own. What its profile varies was fitted."""
-    values, depths = {"L": stored["L"], "p": stored["p"]}, stored.get("L_set")
+    values = {"L": stored["L"], "p": stored["p"]}
     several = not isinstance(stored["waiting"], str)
     for i, law in enumerate(stored["waiting"] if several else [stored["waiting"]]):
         for param in LAWS[law].params:
             value: Any = stored.get(param.name)
-            values[f"{param.name}[{i}]" if several else param.name] = (
-                value[i] if several and param.search else value
-            )
-    varied = set(stored["profile"][0]) - ({"L"} if len(stored["profile"]) == 1 else set())
-    values |= {"delay": stored["delay"]} if stored["delay"] or "delay" in varied else {}
+            key = f"{param.name}[{i}]" if several else param.name
+            values[key] = value[i] if several and param.search else value
+    varied = set(stored["profile"][0])
+    if len(stored["profile"]) == 1:
+        varied.discard("L")
+    if stored["delay"] or "delay" in varied:
+        values["delay"] = stored["delay"]
+    depths = stored.get("L_set")
     intervals = {"L": depths and (depths[0], depths[-1]), "p": stored.get("p_interval")}
     intervals |= stored.get("waiting_intervals") or {}
     return {
@@ -171,17 +280,17 @@ def _params_of_format_1(stored: dict[str, Any]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _stored_walk(given: Mapping[str, Any]) -> Walk:
+def _stored_walk(given: Mapping[str, Any]) -> Any:
+    """The fitted walk, or None if its law was the user's own."""
     values = {name.removesuffix("[0]"): entry.value for name, entry in given["params"].items()}
-    family = LAWS[given["waiting"] if isinstance(given["waiting"], str) else given["waiting"][0]]
+    family = LAWS.get(given["waiting"] if isinstance(given["waiting"], str) else given["waiting"][0])
+    if family is None:
+        return None
     law = family(*(values[param.name] for param in family.params)) if family.params else None
     starts = set(given.get("starts", ()))
-    effects = _walk_effects(
-        {name: size for name, size in values.items() if name in EFFECTS and size is not None}
-    )
-    return Walk._fitted(
-        CayleyTree(given["L"], given["p"]), law, starts.pop() if len(starts) == 1 else None, effects
-    )
+    start = starts.pop() if len(starts) == 1 else None
+    effects = {name: size for name, size in values.items() if name in EFFECTS and size is not None}
+    return Walk._fitted(CayleyTree(given["L"], given["p"]), law, start, _walk_effects(effects))
 
 
 def _walk_effects(effects: Mapping[str, float]) -> Mapping[str, float]:
@@ -190,58 +299,69 @@ def _walk_effects(effects: Mapping[str, float]) -> Mapping[str, float]:
 
 
 def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
-    """The result at the lowest row of the estimate's minima."""
-    problem, found, intervals = estimate.objective.problem, estimate.found.lowest(), estimate.intervals
-    L, x = int(found.L[found.best]), found.x[found.best]
-    walks, reported = problem.walks(L, x), estimate.objective.report(found.value).tolist()
-    columns = {
-        "L": found.L.tolist(),
-        "objective": reported,
-        "p": problem.bias(found.L, found.x).clip(*problem.p).tolist(),
-    }
-    for name, axis, column in zip(problem.names, problem.axes, found.x.T[1:], strict=True):
-        columns[name] = axis.value(column).tolist()
-
-    first, depths = walks[0], estimate.depths
-    values = {"L": L, "p": columns["p"][found.best]}
-    values |= {
-        problem.label(name, i): value
-        for i, walk in enumerate(walks)
-        for name, value in walk.law.values.items()
-    }
-    values |= {name: first.effects.get(name, size) for name, size in problem.effects.items()}
-    free = {
-        *problem.names,
-        *(name for name, (low, high) in (("L", problem.L), ("p", problem.p)) if low < high),
-    }
-    ranges = (intervals or {}) | ({"L": (depths[0], depths[-1])} if depths else {})
-    details |= {name: _per_scenario(walks, name) for name in ("q", "s", "shape", "mean_wait")}
+    """The result at the estimate's lowest minimum. `details` are further attributes of `Fit`."""
+    problem = estimate.problem
+    intervals = estimate.intervals
+    profile = _profile(estimate)
+    best = next(row for row in profile if row["L"] == estimate.L)
+    first = estimate.walks[0]
+    details |= {name: _per_scenario(estimate.walks, name) for name in ("q", "s", "shape", "mean_wait")}
     return Fit(
         method=method,
         waiting=problem.waiting,
-        L=L,
-        p=values["p"],
+        L=estimate.L,
+        p=best["p"],
         delay=first.effects.get("delay", 0.0),
-        objective=reported[found.best],
-        profile=tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
-        L_set=depths,
+        objective=best["objective"],
+        profile=profile,
+        L_set=estimate.depths,
         p_interval=intervals["p"] if intervals else None,
         waiting_intervals=intervals and {name: intervals[name] for name in problem.names},
         gof_pvalue=estimate.gof_pvalue,
-        params={
-            name: Parameter(value, ranges.get(name) if name in free else None, name not in free)
-            for name, value in values.items()
-        },
+        params=_params(estimate, best["p"]),
         starts=tuple(entry.start for entry in problem.data),
         walk=Walk._fitted(
-            CayleyTree(L, values["p"]), first.waiting, first.start, _walk_effects(first.effects)
+            CayleyTree(estimate.L, best["p"]), first.waiting, first.start, _walk_effects(first.effects)
         ),
         _estimate=estimate,
         **details,
     )
 
 
+def _profile(estimate: Estimate) -> tuple[dict[str, Any], ...]:
+    """The lowest minimum at each depth."""
+    problem = estimate.problem
+    found = estimate.found.lowest()
+    columns = {
+        "L": found.L.tolist(),
+        "objective": estimate.objective.report(found.value).tolist(),
+        "p": problem.bias(found.L, found.x).clip(*problem.p).tolist(),
+    }
+    for name, axis, column in zip(problem.names, problem.axes, found.x.T[1:], strict=True):
+        columns[name] = axis.value(column).tolist()
+    return tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+
+
+def _params(estimate: Estimate, p: float) -> dict[str, Parameter]:
+    problem = estimate.problem
+    values = {"L": estimate.L, "p": p}
+    for i, walk in enumerate(estimate.walks):
+        values |= {problem.label(name, i): value for name, value in walk.law.values.items()}
+    values |= {name: estimate.walks[0].effects.get(name, size) for name, size in problem.effects.items()}
+    free = set(problem.names)
+    free |= {name for name, (low, high) in {"L": problem.L, "p": problem.p}.items() if low < high}
+    ranges = dict(estimate.intervals or {})
+    if estimate.depths:
+        ranges["L"] = estimate.depths[0], estimate.depths[-1]
+    return {
+        name: Parameter(value, ranges.get(name) if name in free else None, name not in free)
+        for name, value in values.items()
+    }
+
+
 def _per_scenario(walks: list[Walk], name: str) -> PerScenario:
     values = [walk.law.mean_wait if name == "mean_wait" else walk.law.values.get(name) for walk in walks]
     entries = tuple(value if value is not None and np.isfinite(value) else None for value in values)
-    return None if set(entries) == {None} else entries if len(entries) > 1 else entries[0]
+    if set(entries) == {None}:
+        return None
+    return entries if len(entries) > 1 else entries[0]

@@ -101,7 +101,7 @@ def measured(value: float, interval: Interval = None, unit: str | None = None) -
 
 def _text(section: Section) -> str:
     parts = [_wrapped(section.title, "", "")]
-    width = max([_LABEL_WIDTH, *(len(label) for label, _ in section.lines)])
+    width = max([_LABEL_WIDTH, *(len(label) + 1 for label, _ in section.lines)])
     for label, text in section.lines:
         margin = f"  {_printable(label):<{width}} "
         parts.append(_wrapped(text, margin, " " * len(margin)))

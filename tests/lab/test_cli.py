@@ -103,7 +103,7 @@ def test_simulating_a_neuron(treefpt):
         ("simulate --swc good.csv --out good.csv", "overwrite"),
         ("simulate --L 5 --p 0.5 --effect memory --out t.csv", "memory needs one size"),
         ("fit good.csv --effect bleach", "--effect: 'bleach' is no effect"),
-        ("plan --from good.csv", "good.csv, line 2: not JSON"),
+        ("plan --from good.csv", "good.csv: not the result of a fit"),
         ("plan --L 9 --p 0.5 --cutoff 3", "cutoff"),
     ],
 )

@@ -219,7 +219,7 @@ def test_a_stored_result_comes_back():
 
 def test_users_text_stays_text_in_a_notebook():
     result = replace(fit(two_starts(500), robust=False), warnings={"odd": "<script>a & b"})
-    assert "&lt;script&gt;a &amp; b" in result._repr_html_() and result._repr_html_().startswith("<table")
+    assert "&lt;script&gt;a &amp; b" in result._repr_html_() and result._repr_html_().startswith("<div")
 
 
 @pytest.mark.parametrize("kind", ["clean, in steps", "memory", "two biases"])

@@ -6,15 +6,17 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from types import ModuleType
+from typing import NoReturn
 
 from treefpt import __version__
 from treefpt_lab.commands import arbor, fit, plan, simulate
 from treefpt_lab.commands.run import run_workflow
 
 # A command is a module with ABOUT, EPILOG, add_options(parser) and run(options), which does its slow imports.
-COMMANDS: dict[str, Any] = {"fit": fit, "arbor": arbor, "simulate": simulate, "plan": plan}
+COMMANDS: dict[str, ModuleType] = {"fit": fit, "arbor": arbor, "simulate": simulate, "plan": plan}
 
+_ABOUT = "The depth, bias and waiting law of a hidden tree, from the times at which walkers reach its root."
 _OVERVIEW = """examples:
   treefpt simulate --L 7 --p 0.6 --q 1/16 --walkers 2000 --out times.csv
   treefpt fit times.csv --plot fit.png
@@ -25,33 +27,41 @@ Numbers may be typed as 1e6, 1/16 or 2^-3.5."""
 
 
 class _Parser(argparse.ArgumentParser):
+    """Takes no abbreviated flag, keeps the lines of its help, and gives an error in one line."""
+
+    def __init__(self, prog: str, description: str = "", epilog: str = "", **_: object) -> None:
+        layout = argparse.RawDescriptionHelpFormatter
+        super().__init__(prog, None, description, epilog, formatter_class=layout, allow_abbrev=False)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
 def parser() -> argparse.ArgumentParser:
-    style = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
-    about = (
-        "The depth, bias and waiting law of a hidden tree, from the times at which walkers reach its root."
-    )
-    main = _Parser("treefpt", description=about, epilog=_OVERVIEW, **style)  # type: ignore[arg-type]
+    """The parser of every command."""
+    main = _Parser("treefpt", _ABOUT, _OVERVIEW)
     main.add_argument("--version", action="version", version=f"treefpt {__version__}")
     commands = main.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, about: str, epilog: str = "") -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=about, description=about, epilog=epilog, **style)  # type: ignore[arg-type]
-
     for name, module in COMMANDS.items():
-        module.add_options(command(name, module.ABOUT, module.EPILOG))
-    command("run", "run the packaged workflow here; further arguments go to Snakemake")
+        command = commands.add_parser(name, help=module.ABOUT, description=module.ABOUT, epilog=module.EPILOG)
+        module.add_options(command)
+    commands.add_parser("run", help="run the packaged workflow here; further arguments go to Snakemake")
     return main
 
 
 def _expanded(argument: str) -> list[str]:
-    return (sorted(glob.glob(argument)) if {"*", "?"} & set(argument) else []) or [argument]
+    """The files that a pattern matches, or else the argument itself."""
+    if "*" in argument or "?" in argument:
+        return sorted(glob.glob(argument)) or [argument]
+    return [argument]
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"treefpt: warning: {message}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     if arguments[:1] == ["run"]:
         run_workflow(arguments[1:])
@@ -62,9 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(arguments))
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"treefpt: warning: {message}", file=sys.stderr
-            )
+            warnings.showwarning = _show_warning
             COMMANDS[options["command"]].run(options)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has seen enough

@@ -15,6 +15,7 @@ from treefpt_lab.request import known_law, named_effects
 
 
 def add_experiment_options(parser: argparse.ArgumentParser) -> None:
+    """The flags that describe a tree, its waiting law, the effects and the recording."""
     parser.add_argument("--L", help="the depth of the tree")
     parser.add_argument("--p", help=P.help)
     parser.add_argument(
@@ -35,19 +36,22 @@ def experiment_of(options: Mapping[str, Any]) -> Experiment:
     waiting, fitted = _read_pilot(options["pilot"]) if options["pilot"] else (None, {})
     law = law_of(options, options["waiting"], flag) if options["waiting"] else known_law(options, flag)
     if waiting and not law and not options.get("diffusion"):
-        if not isinstance(waiting, str):
-            raise ValueError(f"{options['pilot']}: this fit has no single waiting law; give one, such as --q")
-        law = law_of({param.name: fitted[param.name] for param in LAWS[waiting].params}, waiting)
+        if waiting not in LAWS:
+            raise ValueError(
+                f"{options['pilot']}: this fit has no single built-in waiting law; give one, such as --q"
+            )
+        law = law_of({param.name: fitted[param.name] for param in LAWS[str(waiting)].params}, str(waiting))
     effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
     for name, size in named_effects(options, flag).items():
         if not isinstance(size, float):
             raise ValueError(f"--effect {name} needs one size here, as in --effect {name}=0.1")
         effects[name] = size
-    cutoff, dt = (options[key] and values.parse_number(options[key], flag(key)) for key in ("cutoff", "dt"))
+    cutoff = options["cutoff"] and values.parse_number(options["cutoff"], "--cutoff")
+    dt = options["dt"] and values.parse_number(options["dt"], "--dt")
     return Experiment(_structure(options, fitted), law, effects, cutoff, dt)
 
 
-def _read_pilot(path: str) -> tuple[Any, dict[str, Any]]:
+def _read_pilot(path: str) -> tuple[str | tuple[str, ...], dict[str, Any]]:
     """The law's name and all values: of the fit or, if that was rejected, of a model that is not."""
     from treefpt.inference.goodness import POOR_FIT
     from treefpt_lab.output.results import read_result
@@ -65,9 +69,8 @@ def _read_pilot(path: str) -> tuple[Any, dict[str, Any]]:
         warnings.warn(
             f"the pilot's model was rejected; using its best-supported one, {best['model']}", stacklevel=1
         )
-        return best["waiting"], fitted | {"L": best["L"]} | {
-            name: x["value"] for name, x in best["params"].items()
-        }
+        fitted |= {name: entry["value"] for name, entry in best["params"].items()}
+        return best["waiting"], fitted | {"L": best["L"]}
     if "poor_fit" in pilot.warnings:
         warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
     return pilot.waiting, fitted
@@ -82,7 +85,8 @@ def _structure(options: Mapping[str, Any], fitted: Mapping[str, Any]) -> Chain |
         return Network.from_swc(options["swc"], diffusion=options["diffusion"])
     if options.get("diffusion"):
         raise ValueError("--diffusion needs the branches' lengths: give a neuron with --swc")
-    L, p = (options[key] or fitted.get(key) for key in "Lp")
+    L = options["L"] or fitted.get("L")
+    p = options["p"] or fitted.get("p")
     if L is None or p is None:
         raise ValueError("describe the tree with --L and --p, or with --from RESULT.json")
     return CayleyTree(values.parse_whole(L, "--L", most=values.MAX_FIT_DEPTH), P.check(p, "--p"))

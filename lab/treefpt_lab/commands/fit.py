@@ -1,15 +1,13 @@
 """`treefpt fit`."""
 
 import argparse
-import json
-import sys
-from pathlib import Path
 from typing import Any
 
 from treefpt.model.parts import families
+from treefpt_lab.commands.analysis import analyse_and_print
 from treefpt_lab.commands.file_options import FILES, add_file_options
-from treefpt_lab.commands.options import add_law_options, effects_table, flag, refuse_overwriting
-from treefpt_lab.request import METHODS, FitRequest
+from treefpt_lab.commands.options import add_law_options, effects_table
+from treefpt_lab.request import METHODS
 
 ABOUT = "estimate the tree from measured arrival times"
 EPILOG = f"{effects_table()}\n\n{FILES}"
@@ -33,6 +31,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-robust", action="store_true", help="do not try other effects and laws")
     parser.add_argument("--seed", metavar="N", help="for --method ecf (default: 0)")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--methods", action="store_true", help="also print a paragraph for a methods section")
     parser.add_argument(
         "--plot", metavar="OUT.png", help="draw the fit and the depths allowed; with --by, every group"
     )
@@ -59,20 +58,4 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: dict[str, Any]) -> None:
-    from treefpt_lab.datasets import analyse
-    from treefpt_lab.output.spreadsheet import check_name, write_rows
-    from treefpt_lab.study.rows import rows_of
-
-    request = FitRequest.of(options, flag)
-    for key in "plot", "table":  # before the work, which may be long
-        refuse_overwriting(flag(key), options[key], request.files.files)
-        if options[key] and not (folder := Path(options[key]).parent).is_dir():
-            raise ValueError(f"cannot write {options[key]}: there is no folder {folder}")
-    check_name(options["table"] or "")
-    analysis = analyse(request)
-    if options["table"]:
-        write_rows(options["table"], rows_of(analysis.stored))
-    if options["plot"]:
-        analysis.save_plot(options["plot"], None)
-    print(*analysis.notes, sep="\n", file=sys.stderr if options["json"] else sys.stdout)
-    print(json.dumps(analysis.stored, indent=2) if options["json"] else analysis.text)
+    analyse_and_print(options)

@@ -4,6 +4,7 @@ import importlib.util
 import os
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 from typing import NoReturn
 
@@ -29,7 +30,7 @@ def run_workflow(arguments: list[str]) -> NoReturn:
             'treefpt: run needs Snakemake: pip install "snakemake>=9.27,<10", which may need a C compiler'
         )
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
-    command += [_packaged(*pair, home) for pair in zip(arguments, ["", *arguments], strict=False)]
+    command += [_packaged(argument, before, home) for before, argument in pairwise(["", *arguments])]
     if sys.platform == "win32":  # whose exec neither quotes the arguments nor waits
         sys.exit(subprocess.call(command))
     os.execv(sys.executable, command)
@@ -42,6 +43,6 @@ def _packaged(argument: str, before: str, home: Path) -> str:
     path = home / "profiles" / value if is_profile else home / value
     ours = {home / "profiles", home / "config"} & set(path.parents)
     # Unlike Path.exists, this takes any text, such as a long entry of --config.
-    return (
-        f"{option}{sign}{path}" if ours and os.path.exists(path) and not os.path.exists(value) else argument
-    )
+    if ours and os.path.exists(path) and not os.path.exists(value):
+        return f"{option}{sign}{path}"
+    return argument

@@ -13,6 +13,9 @@ from treefpt_lab.commands.options import effects_table, refuse_overwriting
 ABOUT = "write simulated arrival times that `fit` reads"
 EPILOG = effects_table()
 
+_MOST_IN_STEPS = 10**10  # walkers; equal times share a row
+_MOST_IN_CONTINUOUS_TIME = 10**7
+
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
@@ -36,7 +39,8 @@ def run(options: dict[str, Any]) -> None:
     experiment = experiment_of(options)
     starts = dict.fromkeys(values.start_level(start, "--start") for start in options["start"] or [None])
     walk = experiment.walk(next(iter(starts)))
-    walkers = values.parse_whole(options["walkers"], "--walkers", most=10**10 if walk.discrete else 10**7)
+    most = _MOST_IN_STEPS if walk.discrete else _MOST_IN_CONTINUOUS_TIME
+    walkers = values.parse_whole(options["walkers"], "--walkers", most=most)
     rng = generator(values.parse_whole(options["seed"], "--seed", 0, 2**128))
     data = [experiment.record(walkers, start, rng) for start in starts]
     missing = sum(times.n_censored for times in data)

@@ -15,6 +15,7 @@ _FORMULA = re.compile(r"(?![+-][0-9.]+\Z)(\s*[=+\-@]|[\t\r])")
 
 
 def check_name(path: str | os.PathLike[str]) -> None:
+    """Raise if the name promises another format than text."""
     if Path(path).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".json"):
         raise ValueError(f"{path}: a table is written as text; name it .csv or .tsv")
 
@@ -24,10 +25,10 @@ def write_rows(path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]]) 
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if Path(path).suffix.lower() == ".tsv" else ",")
     writer.writerows(map(_cell, row) for row in [rows[0], *(row.values() for row in rows)])
-    with whole_file(path) as partial:  # without the mark, Excel takes UTF-8 for a local code page
-        partial.write_bytes(
-            text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig", "replace")
-        )
+    # Without the byte order mark, Excel takes UTF-8 for a local code page.
+    encoding = "ascii" if text.getvalue().isascii() else "utf-8-sig"
+    with whole_file(path) as partial:
+        partial.write_bytes(text.getvalue().encode(encoding, "replace"))
 
 
 def _cell(value: Any) -> Any:

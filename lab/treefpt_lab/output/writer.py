@@ -19,10 +19,12 @@ def write_times(
     path: str | os.PathLike[str], data: Sequence[Times], rng: np.random.Generator, settings: Mapping[str, Any]
 ) -> None:
     """The rows of each start are in random order, so that any part of the file is a fair sample."""
-    listed, tables = sum(times.n for times in data) <= _LISTED, []
+    listed = sum(times.n for times in data) <= _LISTED
+    tables = []
     for times in data:
         rows = np.arange(len(times.t))
-        rows = rng.permutation(rows.repeat(times.count)) if listed else rows
+        if listed:
+            rows = rng.permutation(rows.repeat(times.count))
         t = times.t[rows]
         if times.dt and t.dtype.kind == "f":  # without the noise of the product in the last digits
             t = t.round(6 - int(np.floor(np.log10(times.dt))))
@@ -32,7 +34,8 @@ def write_times(
             "arrived": times.arrived[rows],
         }
         tables.append(pa.table(columns if listed else columns | {"count": times.count}))
-    table, suffix = pa.concat_tables(tables), Path(path).suffix.lower()
+    table = pa.concat_tables(tables)
+    suffix = Path(path).suffix.lower()
     if suffix == ".parquet":
         from treefpt.sweep.parquet import write_table
 

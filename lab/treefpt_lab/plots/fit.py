@@ -1,134 +1,152 @@
 """One fit at a glance: the data against the fitted curve, the residuals, and the depths that are allowed."""
 
+from __future__ import annotations
+
 import os
-from typing import Any
+import textwrap
+from typing import TYPE_CHECKING
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
+from treefpt.base.values import start_name
 from treefpt.canvas import PAGE, STYLE, figure
+from treefpt.inference.estimate import Estimate
+from treefpt.inference.likelihood import Likelihood
+from treefpt_lab import report
+from treefpt_lab.observed.signal import Signal
 from treefpt_lab.plots.lettering import lettering
-from treefpt_lab.plots.records import FitPicture
 
-_HEIGHT = 2.9
-_MOST_MODELS = 12
+if TYPE_CHECKING:
+    from treefpt_lab.result import Fit
+    from treefpt_lab.robust.depth import Robust
+
+_HEIGHT = 3.6  # in inches
+_TITLE_LETTERS = 110
+_MOST_ROWS = 9
+_MARKERS = "o^sDv"  # which tell the data sets apart in grey print
+_NEGLIGIBLE = 1e-3  # a likelihood, relative to the best, below which a depth is left off the axis
+# Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
+_TIMES = (0.075, 0.36, 0.41, 0.47)  # left, bottom, width, height
+_RESIDUALS = (0.075, 0.1, 0.41, 0.185)
+_DEPTHS = (0.555, 0.1, 0.435, 0.73)
+_DEPTHS_ALONE = (0.28, 0.1, 0.435, 0.73)
 
 
-def save_fit(picture: FitPicture, path: str | os.PathLike[str]) -> None:
+def save_fit(result: Fit, path: str | os.PathLike[str], title: str, unit: str | None) -> None:
+    """Write the whole figure to a file."""
     with figure([path], PAGE, _HEIGHT, layout="none") as fig:
-        _draw_all(picture, fig)
+        _draw_all(fig, result, title, unit)
 
 
-def show_fit(picture: FitPicture, ax: Any = None) -> Any:
-    """On the caller's axes, or on a new figure of pyplot's. Returns the axes of the data."""
-    if ax is not None:
-        (_draw_times if picture.series else _draw_depths)(picture, ax)
-        return ax
-    from matplotlib import pyplot
+def show_fit(result: Fit, ax: Axes | None, title: str, unit: str | None) -> Axes:
+    """Draw the data on `ax`, or the whole figure with pyplot. Returns the axes of the data."""
+    if ax is None:
+        from matplotlib import pyplot
 
-    with matplotlib.style.context(STYLE):
-        return _draw_all(picture, pyplot.figure(figsize=(PAGE, _HEIGHT), dpi=130))
+        with matplotlib.style.context(STYLE):
+            return _draw_all(pyplot.figure(figsize=(PAGE, _HEIGHT), dpi=130), result, title, unit)
+    if result._estimate:
+        _draw_times(ax, None, result._estimate, unit)
+    else:
+        _draw_depths(ax, result)
+    return ax
 
 
-def _draw_all(picture: FitPicture, fig: Figure) -> Any:
-    title = lettering(picture.title, 110)
-    fig.suptitle(
-        f"{title.pop('s')}\n{picture.verdict}", color="firebrick" if picture.alarm else "black", **title
-    )
-    # Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
-    if not picture.series:
-        _draw_depths(picture, depths := fig.add_axes((0.3, 0.12, 0.4, 0.68)))
+def _draw_all(fig: Figure, result: Fit, title: str, unit: str | None) -> Axes:
+    heading = lettering(title, _TITLE_LETTERS)
+    text = f"{heading.pop('s')}\n{textwrap.fill(report.headline(result), _TITLE_LETTERS)}"
+    fig.suptitle(text, color="firebrick" if "poor_fit" in result.warnings else "black", **heading)
+    depths = fig.add_axes(_DEPTHS if result._estimate else _DEPTHS_ALONE)
+    _draw_depths(depths, result)
+    if not result._estimate:  # a stored result has no data
         return depths
-    times, residuals, depths = (
-        fig.add_axes((left, 0.12, width, 0.68)) for left, width in ((0.06, 0.28), (0.41, 0.22), (0.775, 0.21))
-    )
-    _draw_times(picture, times)
-    _draw_residuals(picture, residuals)
-    residuals.set_xlim(times.get_xlim())
-    _draw_depths(picture, depths)
+    times = fig.add_axes(_TIMES)
+    residuals = fig.add_axes(_RESIDUALS, sharex=times)
+    _draw_times(times, residuals, result._estimate, unit)
+    times.tick_params(which="both", labelbottom=False)
+    times.set_title("(a) Data and fitted model", loc="left")
+    residuals.set_title("(b) Residuals; 95% are expected in the band", loc="left")
+    depths.set_title(f"(c) {depths.get_title(loc='left')}", loc="left")
     return times
 
 
-def _colours(picture: FitPicture) -> dict[str, str]:
-    return {
-        label: f"C{i}" for i, label in enumerate(dict.fromkeys(series.label for series in picture.series))
-    }
-
-
-def _time_axis(picture: FitPicture, ax: Any) -> None:
-    ax.set_xscale("log")
-    ax.set_xlabel(f"time ({picture.unit})" if picture.unit else "time", parse_math=False)
+def _draw_times(ax: Axes, below: Axes | None, estimate: Estimate, unit: str | None) -> None:
+    """Each data set and its fitted curve on `ax`, and the residuals `below` it."""
+    objective = estimate.objective
+    likelihood = objective if isinstance(objective, Likelihood) else Likelihood(estimate.problem)
+    best = estimate.found.take([estimate.found.best])
+    curves = likelihood.curves_at(best.L, best.x)
+    numbers: dict[str, int] = {}  # data sets of one kind and start look alike
+    quantities = set()
+    for data, part, curve in zip(likelihood.problem.data, likelihood.parts, curves, strict=True):
+        is_signal = isinstance(data, Signal)
+        quantities.add("relative signal" if is_signal else "fraction arrived")
+        name = f"{'signal' if is_signal else 'walkers'} from {start_name(data.start)}"
+        label = None if name in numbers else name
+        number = numbers.setdefault(name, len(numbers))
+        colour = f"C{number}"
+        marker = _MARKERS[number % len(_MARKERS)]
+        points, line = part.shown(curve)
+        ax.plot(*points, marker, color=colour, mfc="none", mew=0.7, label=label)
+        ax.plot(*line, color="0.15" if is_signal else colour, lw=0.8)
+        if below:
+            residuals = part.residuals(curve)
+            below.plot(residuals.t, residuals.values, marker, color=colour, ms=2.2)
+    ax.plot([], [], color="0.3", lw=0.8, label="model")
+    ax.set(ylabel=", or ".join(sorted(quantities)), ylim=(-0.02, 1.02), xscale="log")
+    ax.legend(loc="best")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
-
-
-def _draw_times(picture: FitPicture, ax: Any) -> None:
-    colours, named = _colours(picture), set()
-    for series in picture.series:
-        label, colour = None if series.label in named else series.label, colours[series.label]
-        named.add(series.label)
-        ax.plot(*series.data, "o", color=colour, mfc="none", mew=0.7, label=label)
-        ax.plot(*series.line, color="0.15" if series.is_signal else colour, lw=0.8)
-    ax.plot([], [], color="0.3", lw=0.8, label="fit")
-    kinds = dict.fromkeys(
-        "relative signal" if series.is_signal else "share arrived" for series in picture.series
+    (below or ax).set_xlabel(
+        f"first-passage time ({unit})" if unit else "first-passage time", parse_math=False
     )
-    ax.set(ylabel=", or ".join(kinds), ylim=(-0.02, 1.02), title="Data and fit")
-    _time_axis(picture, ax)
-    ax.legend(loc="best" if "relative signal" in kinds else "upper left")
+    if below:
+        below.axhspan(-2, 2, color="0.92", zorder=0)
+        below.axhline(0, color="0.5", lw=0.6, zorder=1)
+        below.set_ylabel("residual (SD)")
 
 
-def _draw_residuals(picture: FitPicture, ax: Any) -> None:
-    colours = _colours(picture)
-    for series in picture.series:
-        ax.plot(*series.residuals, "o", color=colours[series.label])
-    ax.axhspan(-2, 2, color="0.92", zorder=0)
-    ax.axhline(0, color="0.5", lw=0.6, zorder=1)
-    ax.set(ylabel="excess (σ)", title="Residuals: 95% belong in the band")
-    _time_axis(picture, ax)
-
-
-def _draw_depths(picture: FitPicture, ax: Any) -> None:
-    L, objective = np.array(list(picture.profile)), np.array(list(picture.profile.values()))
-    if picture.robust_depths:
-        _draw_models(picture, picture.robust_depths, ax)
-    elif picture.depths is None:
-        ax.semilogy(L, objective, "o-", color="0.3", lw=0.6)
-        ax.set(ylabel="objective (lower is better)", title="Depths")
-    else:
-        likelihood, inside = np.exp(objective.min() - objective), np.isin(L, picture.depths)
-        ax.bar(L, likelihood, color=np.where(inside, "C2", "0.7"))
-        ax.plot(L[~inside], 0 * L[~inside], "|", color="0.5")
-        shown = L[likelihood > 1e-3]
+def _draw_depths(ax: Axes, result: Fit) -> None:
+    L = np.array([entry["L"] for entry in result.profile])
+    objective = np.array([entry["objective"] for entry in result.profile], dtype=float)
+    if result.robust:
+        _draw_sets(ax, result, result.robust)
+        ax.set_title("Depths allowed at 95% (dot: the best)", loc="left")
+    elif result.L_set:
+        likelihood = np.exp(np.nanmin(objective) - objective)
+        allowed = np.isin(L, result.L_set)
+        ax.bar(L, likelihood, color=np.where(allowed, "C2", "0.7"))
+        ax.plot(L[~allowed], 0 * L[~allowed], "|", color="0.5")
+        shown = L[likelihood > _NEGLIGIBLE]
         ax.set(ylabel="likelihood, relative to the best", xlim=(max(shown[0] - 4.5, 0), shown[-1] + 4.5))
-        ax.set_title("Depths (green: allowed at 95%)")
+        ax.set_title("Profile likelihood (green: allowed at 95%)", loc="left")
+    else:
+        ax.semilogy(L, objective, "o-", color="0.3", lw=0.6)
+        ax.set_ylabel("objective (lower is better)")
+        ax.set_title("Best fit at each depth", loc="left")
     ax.set_xlabel("depth L")
-    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
 
 
-def _draw_models(picture: FitPicture, robust: tuple[int, ...], ax: Any) -> None:
-    """A row for the robust set, one for the plain model, and one for each model that the data allow."""
-    plain, *others = picture.models
-    allowed = sorted(
-        (row for row in others if row.allowed), key=lambda row: (-len(row.allowed), -row.evidence)
-    )
-    best = max(picture.models, key=lambda row: row.evidence).best
-    rows = [
-        ("any model", best, robust, "C2"),
-        (
-            "plain" + ", rejected" * picture.alarm,
-            plain.best,
-            picture.depths or (),
-            "C3" if picture.alarm else "C0",
-        ),
-    ]
-    rows += [(row.name, row.best, row.allowed, "0.65") for row in allowed[: _MOST_MODELS - 2]]
-    for y, (_, own, depths, colour) in enumerate(rows):
-        ax.broken_barh([(depth - 0.5, 1) for depth in depths], (y - 0.35, 0.7), color=colour, lw=0)
-        ax.plot(own, y, "k.", ms=3)
-    shown = [*robust, *(picture.depths or ())]
-    ax.set_yticks(range(len(rows)), [row[0] for row in rows], fontsize=5.5)
-    ax.set(xlim=(max(min(shown) - 2.5, 0.5), max(shown) + 2.5), ylim=(max(len(rows), 6) - 0.4, -0.6))
-    ax.set_title("Depths allowed (dot: the best)")
+def _draw_sets(ax: Axes, result: Fit, robust: Robust) -> None:
+    """A bar for the robust set, one for the model as given, and one for each cause that widens the set."""
+    given = result.L_set or ()
+    rows = [("Any model tried: the robust set", robust.L_set, "C2")]
+    if "poor_fit" in result.warnings:
+        rows.append(("The model as given, which is rejected", given, "C3"))
+    else:
+        rows.append(("The model as given", given, "C0"))
+    for (_, cause), allowed in report.widening(result, robust).items():
+        rows.append((f"With {cause}", tuple(allowed), "0.65"))
+    for y, (name, depths, colour) in enumerate(rows[:_MOST_ROWS]):
+        ax.broken_barh([(depth - 0.5, 1) for depth in depths], (y - 0.15, 0.3), color=colour, lw=0.5)
+        label = textwrap.shorten(name, 66, placeholder=" …")
+        ax.text(0.015, y - 0.22, label, transform=ax.get_yaxis_transform(), va="bottom", size="small")
+    ax.plot([robust.L, result.L], [0, 1], "k.", ms=4)
+    shown = [*robust.L_set, *given]
+    ax.set_xlim(max(min(shown) - 2.5, 0.5), max(shown) + 2.5)
+    ax.set(ylim=(np.clip(len(rows), 5, _MOST_ROWS) - 0.6, -0.8), yticks=[])

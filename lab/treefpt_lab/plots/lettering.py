@@ -14,7 +14,8 @@ def lettering(text: str, most: int = 30) -> dict[str, Any]:
     A letter that no installed font has is written as its code, since empty boxes would all look alike.
     """
     text = "".join(letter if letter.isprintable() else " " for letter in text)
-    text = text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+    if len(text) > most:
+        text = f"{text[: most // 2]}…{text[1 - most // 2 :]}"
     fonts = [_font_with(letter) for letter in text]
     shown = "".join(
         letter if font else f"‹{ord(letter):X}›" for letter, font in zip(text, fonts, strict=True)

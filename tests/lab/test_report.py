@@ -1,0 +1,101 @@
+"""What an experimenter reads of a fit: the printed result, the paragraph of methods, and the figure."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from treefpt import CayleyTree, Exponential, Fit, Walk, __version__, fit, read_times
+from treefpt.cli import main
+from treefpt.model.effects.sizes import read_effects
+from treefpt.model.parts import EFFECTS
+
+CELL = Path(__file__).parents[2] / "examples" / "two_starts.csv"
+
+
+@pytest.fixture(scope="module")
+def cell():
+    return fit(read_times(CELL, dt="1/29.97"))
+
+
+def test_the_set_leads_and_a_wide_one_disowns_its_best_depth(cell):
+    first, second, *_ = str(cell).splitlines()
+    assert f"The depth is {cell.robust.L_set[0]} to {cell.robust.L_set[-1]}" in first
+    assert "Quote" in first
+    assert "mostly noise" in second
+
+
+def test_the_printed_flags_rule_out_all_that_widens_the_set(cell, capsys):
+    flags = re.findall(r"^  (--\w+) (\S+)", str(cell), re.MULTILINE)
+    assert ("--effect", "spill=0") in flags
+    assert main(["fit", str(CELL), "--dt", "1/29.97", "--json", *sum(flags, ())]) == 0
+    assert json.loads(capsys.readouterr().out)["robust"]["L_set"] == [5]
+
+
+def test_every_effect_can_be_ruled_out_as_the_result_spells_it():
+    absent = {name: effect.absent for name, effect in EFFECTS.items()}
+    assert read_effects([f"{name}={size:g}" for name, size in absent.items()]) == absent
+
+
+@pytest.mark.parametrize("options", [{}, {"robust": False}, {"method": "ecf"}])
+def test_from_one_start_a_warning_comes_before_any_depth(options):
+    times = Walk(CayleyTree(3, 0.6), Exponential(1)).sample(2000, rng=1)
+    assert str(fit(times, waiting="exponential", L=(1, 5), **options)).startswith("ONE START")
+
+
+def test_mixed_groups_come_first(cell):
+    mixed = replace(cell, warnings={"frames": "Later.", "mixed_groups": "Cages differ."}, _robust=cell.robust)
+    assert str(mixed).startswith("! Cages differ. [mixed_groups]")
+    assert str(mixed).endswith("! Later. [frames]")
+
+
+def test_times_and_rates_carry_the_headers_unit(capsys):
+    flags = (
+        "--dt 1/29.97 --no-robust --waiting exponential --effect loss=0.01 --effect delay=0:0.02 --methods"
+    )
+    assert main(["fit", str(CELL), *flags.split()]) == 0
+    printed = capsys.readouterr().out
+    assert re.search(r"Mean wait +0\.3\d+ s \(95% CI", printed)
+    assert re.search(r"Loss rate +0\.01 /s \(fixed\)", printed)
+    assert "We fixed loss = 0.01 /s." in printed
+    assert "delay from 0 to 0.02" in printed
+    assert "alternative models" not in printed
+    assert "chosen from the data" not in printed
+
+
+def test_the_methods_say_what_was_done(cell):
+    for words in (
+        "1,000 walkers (40 of them censored)",
+        "the leaves and level 1",
+        "frames of 0.03337 s",
+        "exponential waiting times",
+        "chosen from the data",
+        "L from 1 to 40",
+        "profile likelihood",
+        "alternative models",
+        f"treefpt {__version__}",
+        "arXiv:2511.22282",
+    ):
+        assert words in cell.methods()
+    stored = Fit.from_dict(cell.to_dict() | {"treefpt_version": "0.0.1"})
+    assert "treefpt 0.0.1" in stored.methods()
+
+
+def test_a_stored_fit_of_a_law_in_no_registry_opens_and_prints(cell):
+    stored = cell.to_dict() | {"waiting": "mine", "robust": None}
+    stored["params"]["stiffness"] = {"value": 2.04, "interval": [1.5, 2.75], "fixed": False}
+    assert re.search(r"stiffness +2\.0 \(95% CI 1\.5 to 2\.8\)", str(Fit.from_dict(stored)))
+
+
+def test_the_figure_has_letters_the_unit_and_no_identifiers(cell):
+    from matplotlib import pyplot
+
+    fig = cell.plot().figure
+    pyplot.close(fig)
+    assert sorted(ax.get_title(loc="left")[:3] for ax in fig.axes) == ["(a)", "(b)", "(c)"]
+    assert "first-passage time (s)" in [ax.get_xlabel() for ax in fig.axes]
+    names = [text.get_text() for ax in fig.axes for text in ax.texts]
+    assert "With waits that change with the level" in names
+    assert not any("_" in name for name in names)
