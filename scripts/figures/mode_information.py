@@ -19,7 +19,9 @@ def main(snakemake: Any) -> None:
                 label, colour, width = LINES[name]
                 ax.plot(rows.omega, rows.share_weighted, colour, lw=width, label=f"{label}, best weights")
                 ax.plot(rows.omega, rows.share_r2, colour, ls="--", lw=width / 1.5, label=f"{label}, $R^2$")
-            ax.semilogx(rows.omega, rows["size"], color="0.6", lw=0.7, label=r"$|\tilde f(\omega)|$")
+            ax.semilogx(
+                rows.omega, rows["size"], color="0.6", lw=0.7, label=r"$\left|\tilde f(\omega)\right|$"
+            )
             faint = rows.omega[rows["size"] < snakemake.params.threshold]
             if len(faint):
                 ax.axvspan(faint.min(), faint.max(), color="0.93", zorder=0, label=r"below $\epsilon$")
