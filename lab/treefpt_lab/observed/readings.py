@@ -20,9 +20,12 @@ _SPANS = 20  # of the fit test
 
 
 class Readings(Observed):
+    """The likelihood of a `Signal`."""
+
     def __init__(self, signal: Signal) -> None:
         self.t, self.y, self.weight = _averaged(signal)
         self.size = len(self.t)
+        self._share = self.weight / self.weight.sum()
         self._least = self.size * _LEAST_NOISE**2
         self._since = np.maximum(self.t - _spacing(signal, self.t), 0)
 
@@ -30,34 +33,36 @@ class Readings(Observed):
         """[row, reading] of the best line."""
         t = self.t.clip(0)
         before, after = (t - 1, t) if curve.discrete else (t * (1 - _HALF_WIDTH), t * (1 + _HALF_WIDTH))
-        early, late, previous = np.split(
-            curve.survival(np.concatenate([before, after, self._since])), 3, axis=1
-        )
+        survival = curve.survival(np.concatenate([before, after, self._since]))
+        early, late, previous = np.split(survival, 3, axis=1)
         now = late if curve.discrete else (early + late) / 2
-        widths = np.maximum([after - before, t - self._since], 1e-300)
-        instant, averaged = (early - late) / widths[0], (previous - now) / widths[1]
-        lines = self._scaled(np.array([self._exposed(instant * (t > 0), averaged * (t > 0)), 1 - now]))
-        return lines[((lines - self.y) ** 2 @ self.weight).argmin(axis=0), np.arange(lines.shape[1])]
+        instant = (early - late) / np.maximum(after - before, 1e-300) * (t > 0)
+        averaged = (previous - now) / np.maximum(t - self._since, 1e-300) * (t > 0)
+        lines = self._scaled(np.array([self._exposed(instant, averaged), 1 - now]))  # a rate; accumulated
+        better = ((lines - self.y) ** 2 @ self.weight).argmin(axis=0)
+        return lines[better, np.arange(len(better))]
+
+    def _centred(self, values: Array) -> Array:
+        return values - (values @ self._share)[..., None]
 
     def _exposed(self, instant: Array, averaged: Array) -> Array:
-        """The mixture of the two rates that fits best. A choice of one would give a search two valleys."""
-        share = self.weight / self.weight.sum()
-        a, d, y = (x - (x @ share)[..., None] for x in (instant, averaged - instant, self.y))
-        aa, ad, dd, ay, dy = ((u * v) @ share for u, v in ((a, a), (a, d), (d, d), (a, y), (d, y)))
-        with np.errstate(
-            divide="ignore", invalid="ignore"
-        ):  # least squares for y = (a + mix · d) · amplitude
+        """The mixture of the two rates that fits best. A choice of one would give a search two valleys.
+
+        This is least squares for y = amplitude · (a + mix · d), with a the instant rate and d the difference.
+        """
+        a, d, y = map(self._centred, (instant, averaged - instant, self.y))
+        aa, ad, dd, ay, dy = ((u * v) @ self._share for u, v in ((a, a), (a, d), (d, d), (a, y), (d, y)))
+        with np.errstate(divide="ignore", invalid="ignore"):
             mix = np.nan_to_num((aa * dy - ad * ay) / abs(dd * ay - ad * dy)).clip(0, 1)
         return instant + mix[:, None] * (averaged - instant)
 
     def _scaled(self, shapes: Array) -> Array:
         """baseline + amplitude · shape, with the best of both; the amplitude is not negative."""
-        share = self.weight / self.weight.sum()
         shapes = np.nan_to_num(shapes)
-        shapes = shapes / np.maximum(abs(shapes).max(axis=-1, keepdims=True), 1e-300)
-        centred, mean = shapes - (shapes @ share)[..., None], self.y @ share
-        amplitude = (centred * (self.y - mean)) @ share / np.maximum(centred**2 @ share, 1e-300)
-        return mean + amplitude.clip(0)[..., None] * centred
+        shapes = self._centred(shapes / np.maximum(abs(shapes).max(axis=-1, keepdims=True), 1e-300))
+        mean = self.y @ self._share
+        amplitude = (shapes * (self.y - mean)) @ self._share / np.maximum(shapes**2 @ self._share, 1e-300)
+        return mean + amplitude.clip(0)[..., None] * shapes
 
     def loss(self, predicted: Array) -> Loss:
         """(n/2) log of the squared misses: the normal likelihood, at the best level of noise."""
@@ -74,10 +79,8 @@ class Readings(Observed):
         first = np.unique((np.linspace(0, 1, spans + 1)[:-1] ** 1.5 * self.size).astype(int))
         sizes = np.diff(first, append=self.size)
         noise = np.sqrt(sizes * (np.mean(np.diff(misses) ** 2) / 2 + _LEAST_NOISE**2))
-        values, predictions = (
-            np.add.reduceat(misses, first) / noise,
-            np.add.reduceat(lines, first, axis=1) / noise,
-        )
+        values = np.add.reduceat(misses, first) / noise
+        predictions = np.add.reduceat(lines, first, axis=1) / noise
         # The amplitude and the baseline have been fitted already.
         fitted = np.column_stack([predictions[0], np.add.reduceat(np.sqrt(self.weight), first) / noise])
         return Residuals(self.t[first + sizes - 1], values, predictions, absorbed=fitted.T)
@@ -93,17 +96,15 @@ def _averaged(signal: Signal) -> tuple[Array, Array, Array]:
     A reading at 0 itself is left out: from level 1 the rate jumps there.
     """
     kept = signal.t != 0
-    t, y = signal.t[kept], (signal.intensity[kept] - signal.intensity.min()) / np.ptp(signal.intensity)
+    t = signal.t[kept]
+    y = (signal.intensity[kept] - signal.intensity.min()) / np.ptp(signal.intensity)
     number = np.cumsum(t > 0)
     singles = _SINGLES if number[-1] > _MOST_SINGLES else _MOST_SINGLES
     group = np.where(number > singles, singles * (1 + np.log(number.clip(1) / singles)), number).astype(int)
     weight = np.bincount(group)
     used = weight > 0
-    return (
-        np.bincount(group, t)[used] / weight[used],
-        np.bincount(group, y)[used] / weight[used],
-        weight[used],
-    )
+    weight = weight[used]
+    return np.bincount(group, t)[used] / weight, np.bincount(group, y)[used] / weight, weight
 
 
 def _spacing(signal: Signal, t: Array) -> Array:

@@ -19,6 +19,8 @@ class Scale(Protocol):
 
 @dataclass(frozen=True)
 class Linear:
+    """value = coordinate."""
+
     def value(self, coordinate: Any) -> Any:
         return coordinate
 
@@ -34,8 +36,7 @@ class Log:
     sign: float = 1.0
 
     def value(self, coordinate: Any) -> Any:
-        grown = np.exp(coordinate if self.sign > 0 else -coordinate)
-        return self.origin + grown if self.origin else grown
+        return self.origin + np.exp(self.sign * coordinate)
 
     def coordinate(self, value: Any) -> Any:
         return self.sign * np.log(value - self.origin)
@@ -51,7 +52,7 @@ class LogFromZero:
     knee: float
 
     def value(self, coordinate: Any) -> Any:
-        return self.knee * np.expm1(coordinate) + 0.0
+        return self.knee * np.expm1(coordinate) + 0.0  # which turns −0 into 0
 
     def coordinate(self, value: Any) -> Any:
         return np.log1p(value / self.knee)
@@ -72,6 +73,8 @@ class Squared:
 
 @dataclass(frozen=True)
 class Logit:
+    """value = 1 / (1 + exp(−coordinate))."""
+
     def value(self, coordinate: Any) -> Any:
         return 1 / (1 + np.exp(-coordinate))
 
@@ -108,12 +111,15 @@ NOT_NEGATIVE = Domain(0)
 PROBABILITY = Domain(0, 1, "(]")
 SHARE = Domain(0, 1)
 
-# Times of the data that a parameter's search can be laid out against; see `inference.sample.Sample`.
-Landmark = Literal["onset", "earliest", "typical", "latest"]
+# Times of the data that a parameter's search can be laid out against; see `inference.sample.Sample`. The
+# onset is the earliest arrival, unless an effect can put arrivals before the walk has begun.
+DataTime = Literal["onset", "earliest", "typical", "latest"]
 
 
 @dataclass(frozen=True)
 class Param:
+    """A parameter of a tree, a waiting law or an effect, and how a fit searches for it."""
+
     name: str
     label: str
     help: str
@@ -122,7 +128,7 @@ class Param:
     search: tuple[float, float] | None = None  # the range of a fit; None if it cannot be fitted
     starts: tuple[float, ...] = ()  # first guesses; empty for a law's time scale, which the data set
     time_power: int = 0  # 1 for a time, −1 for a rate
-    relative_to: Landmark | None = None  # if given, scale, search and starts are in units of it
+    relative_to: DataTime | None = None  # if given, scale, search and starts are in units of it
 
     @property
     def is_time(self) -> bool:

@@ -1,4 +1,4 @@
-"""Settings of the paper's estimator. Apart from it, so that checking a config needs no NumPy."""
+"""Settings of the paper's estimator. Apart from it, so that checking a config loads no inference."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -9,7 +9,7 @@ from treefpt.base import values
 
 @dataclass(frozen=True)
 class EcfSettings:
-    """docs/config.md gives the reason for each default."""
+    """The paper gives none of these. The manual's page on the config has the reason for each default."""
 
     threshold: float = 4.0  # a mode is significant above threshold / √N
     max_modes: int = 1024  # in a band; beyond that the lattice of frequencies is thinned
@@ -21,6 +21,7 @@ class EcfSettings:
 
     @classmethod
     def of(cls, options: Mapping[str, Any] | None, name: str = "ecf") -> "EcfSettings":
+        """The defaults with the user's options, checked. An error calls the mapping `name`."""
         if options is None:
             return cls()
         if not isinstance(options, Mapping):

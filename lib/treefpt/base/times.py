@@ -18,6 +18,7 @@ class Tally(NamedTuple):
 
 
 def tally(t: NDArray[Any], count: NDArray[Any] | None = None) -> Tally:
+    """Adds up the counts of equal times."""
     if count is not None and (t[1:] > t[:-1]).all() and count.all():
         return Tally(t, np.ascontiguousarray(count))
     if count is None or (count == 1).all():
@@ -30,66 +31,92 @@ def tally(t: NDArray[Any], count: NDArray[Any] | None = None) -> Tally:
 
 
 class Times:
-    """`count[i]` walkers arrived at `t[i]` or, where `arrived[i]` is false, were still under way then.
+    """The first-passage times of one experiment: single walkers, or a histogram.
 
-    `start` is the level of release, None for the leaves. With `dt`, times were read off frames: a recorded
-    t means an arrival in (t − dt, t]. With `lower`, it means one in (lower, t]; a row whose lower is NaN or
-    equals its t is an ordinary one. `keep_early` forbids a fit to leave out arrivals that seem too early.
-    `source` and `rows` let messages name the file and row of an entry.
+    Parameters
+    ----------
+    t : array_like
+        Positive times, in any unit.
+    count : array_like, optional
+        The number of walkers that each time stands for; by default one.
+    arrived : array_like of bool, optional
+        False for walkers that were still under way at that time (right-censored).
+    start : int or "leaf", optional
+        The level of release, where 1 is next to the root; by default the leaves.
+    dt : float or str, optional
+        The frame, if times were read off frames. A recorded t then means an arrival in (t − dt, t].
+    lower : array_like, optional
+        The last look before each arrival, which lay in (lower, t] (interval-censored). A row whose `lower` is
+        NaN or equals its t is an ordinary one.
+    keep_early : bool
+        Forbids a fit to leave out arrivals that seem too early.
+    source, rows : optional
+        The name of the file and the row of each entry, for messages.
+
+    Attributes
+    ----------
+    n, n_censored : int
+        All walkers, and those of them that had not arrived.
+
+    Examples
+    --------
+    >>> Times([3, 5, 60], count=[10, 4, 2], arrived=[True, True, False], start=1)
+    <Times: 16 walkers from level 1, 2 not arrived>
     """
 
     def __init__(
         self,
-        t: ArrayLike,
-        count: ArrayLike | None = None,
-        arrived: ArrayLike | None = None,
+        t: "ArrayLike",  # quoted, or help() would spell it out in several lines
+        count: "ArrayLike | None" = None,
+        arrived: "ArrayLike | None" = None,
         start: int | str | None = None,
         dt: float | str | None = None,
-        lower: ArrayLike | None = None,
+        lower: "ArrayLike | None" = None,
         *,
         keep_early: bool = False,
         source: str | None = None,
-        rows: NDArray[Any] | None = None,
+        rows: "NDArray[np.integer] | None" = None,
     ) -> None:
-        self.source, self.rows, self.keep_early = source, rows, keep_early
+        self.source = source
+        self.rows = rows
+        self.keep_early = keep_early
         self.origin: dict[str, Any] | None = None  # how a reader came by it
         self.start = values.start_level(start)
         self.dt = None if dt is None else values.above(values.parse_number(dt, "dt"), "dt")
+
         self.t = column(t, "t", None)
-        size = len(self.t)
         if not (self.t.min() > 0 and self.t.max() < np.inf):
             self._refuse(~((self.t > 0) & (self.t < np.inf)), self.t, "t must be a positive, finite time")
-
-        counts = np.broadcast_to(np.int64(1), size) if count is None else column(count, "count", size)
-        if counts.dtype.kind == "f" or not 0 <= counts.min() <= counts.max() <= values.MAX_WALKERS:
-            good = (counts >= 0) & (counts <= values.MAX_WALKERS) & (counts == np.floor(counts))
-            self._refuse(~good, counts, f"count must be a whole number from 0 to {values.MAX_WALKERS:.0e}")
-        self.count = counts.astype(np.int64, copy=False)
+        self.count = self._checked_count(count)
         self.n = int(self.count.sum())
         if not 0 < self.n <= values.MAX_WALKERS:
             raise ValueError(f"count must add up to between 1 and {values.MAX_WALKERS:.0e}, not {self.n}")
-
-        flags = np.ones(size, bool) if arrived is None else column(arrived, "arrived", size, "biuf")
-        if flags.dtype != bool:
-            self._refuse((flags != 0) & (flags != 1), flags, "arrived must be true or false")
-        self.arrived = flags.astype(bool, copy=False)
+        self.arrived = self._checked_arrived(arrived)
         self.n_censored = 0 if self.arrived.all() else int(self.count[~self.arrived].sum())
+        self.lower = None if lower is None else self._checked_lower(lower)
 
-        self.lower: NDArray[np.float64] | None = None
-        if lower is not None:
-            ends = column(lower, "lower", size)
-            ends = np.where(np.isnan(ends) | ~self.arrived, self.t, ends).astype(float)
-            self._refuse((ends < 0) | (ends > self.t), ends, "lower must be from 0 to the row's time")
-            self.lower = ends if (ends < self.t).any() else None
+    def _checked_count(self, given: ArrayLike | None) -> NDArray[np.int64]:
+        if given is None:
+            return np.broadcast_to(np.int64(1), len(self.t))
+        count = column(given, "count", len(self.t))
+        if count.dtype.kind == "f" or not 0 <= count.min() <= count.max() <= values.MAX_WALKERS:
+            good = (count >= 0) & (count <= values.MAX_WALKERS) & (count == np.floor(count))
+            self._refuse(~good, count, f"count must be a whole number from 0 to {values.MAX_WALKERS:.0e}")
+        return count.astype(np.int64, copy=False)
 
-    @classmethod
-    def _drawn(cls, arrivals: Tally, n: int, start: int | None) -> "Times":
-        """Takes over a sampler's tally of all n walkers, which needs no copy, and no check past its first."""
-        times = cls(arrivals.t[:1], n, start=start)
-        arrivals.t.flags.writeable = arrivals.n.flags.writeable = False
-        times.t, times.count, times.arrived = arrivals.t, arrivals.n, np.ones(len(arrivals.t), bool)
-        times.__dict__["arrivals"] = arrivals
-        return times
+    def _checked_arrived(self, given: ArrayLike | None) -> NDArray[np.bool_]:
+        if given is None:
+            return np.ones(len(self.t), bool)
+        flags = column(given, "arrived", len(self.t), "biuf")
+        self._refuse((flags != 0) & (flags != 1), flags, "arrived must be true or false")
+        return flags.astype(bool, copy=False)
+
+    def _checked_lower(self, given: ArrayLike) -> NDArray[np.float64] | None:
+        """None if no row is an interval."""
+        lower = column(given, "lower", len(self.t))
+        lower = np.where(np.isnan(lower) | ~self.arrived, self.t, lower).astype(float)
+        self._refuse((lower < 0) | (lower > self.t), lower, "lower must be from 0 to the row's time")
+        return lower if (lower < self.t).any() else None
 
     def __repr__(self) -> str:
         return (
@@ -104,9 +131,10 @@ class Times:
 
     @cached_property
     def arrivals(self) -> Tally:
+        """The distinct times of arrival, and the walkers at each."""
         if self.arrived.all():
             return tally(self.t, self.count)
-        return tally(self.t[self.arrived], None if (self.count == 1).all() else self.count[self.arrived])
+        return tally(self.t[self.arrived], self.count[self.arrived])
 
     @cached_property
     def cumulative(self) -> NDArray[np.int64]:
@@ -115,6 +143,7 @@ class Times:
 
     @cached_property
     def censored(self) -> Tally:
+        """The same for the walkers that had not arrived."""
         waiting = ~self.arrived if self.n_censored else slice(0)
         return tally(self.t[waiting], self.count[waiting])
 
@@ -136,7 +165,8 @@ def column(given: ArrayLike, name: str, size: int | None, kinds: str = "iuf") ->
         raise ValueError(f"{name} has masked entries: leave them out, or mark them as not arrived")
     try:
         array = np.asarray(given)
-        array = array if array.ndim else np.full(size or 1, array)  # one value stands for all
+        if not array.ndim:  # one value stands for all
+            array = np.full(size or 1, array)
         if array.dtype == object and not any(isinstance(entry, str) for entry in array.flat):
             array = array.astype(float)
     except (TypeError, ValueError):

@@ -39,6 +39,7 @@ def parse_whole(value: object, name: str, least: int = 1, most: int = HORIZON) -
 
 
 def real(value: object, name: str) -> float:
+    """A finite number, or text for one. Unlike `parse_number`, it refuses other types with a TypeError."""
     if isinstance(value, str):
         return parse_number(value, name)
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -49,6 +50,7 @@ def real(value: object, name: str) -> float:
 
 
 def above(value: object, name: str, bound: float = 0.0) -> float:
+    """A number greater than `bound`."""
     number = real(value, name)
     if number <= bound:
         raise ValueError(f"{name} must be greater than {bound:g}, not {number:.12g}")
@@ -56,6 +58,7 @@ def above(value: object, name: str, bound: float = 0.0) -> float:
 
 
 def probability(value: object, name: str) -> float:
+    """A number in (0, 1]."""
     number = real(value, name)
     if not 0 < number <= 1:
         raise ValueError(f"{name} must be in (0, 1], not {number:.12g}")
@@ -63,6 +66,7 @@ def probability(value: object, name: str) -> float:
 
 
 def whole(value: object, name: str, least: int = 1, most: int = HORIZON) -> int:
+    """A whole number from `least` to `most`."""
     number = real(value, name)
     exact = value if isinstance(value, int) else int(number)
     if number != int(number) or not least <= exact <= most:
@@ -81,24 +85,29 @@ def start_level(value: object, name: str = "start") -> int | None:
 
 
 def start_name(start: int | None) -> str:
+    """In words."""
     return "the leaves" if start is None else f"level {start}"
 
 
 def depth_bounds(value: object, name: str = "L") -> tuple[int, int]:
+    """The least and the greatest depth to search, from a `Range`."""
     first, last = (whole(end, name, most=MAX_FIT_DEPTH) for end in _pair(value, name))
     return first, last
 
 
 def bias_bounds(value: object, name: str = "p") -> tuple[float, float]:
+    """The least and the greatest bias to search, from a `Range`."""
     first, last = _pair(value, name)
     return 0.0 if first == 0 else probability(first, name), probability(last, name)
 
 
 def _pair(value: object, name: str) -> tuple[float, float]:
     """Search bounds; a single number is both. Text may give them as `LO:HI`."""
-    ends = (
-        value.split(":") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
-    )
+    ends: Sequence[object] = [value]
+    if isinstance(value, str):
+        ends = value.split(":")
+    elif isinstance(value, list | tuple):
+        ends = value
     if len(ends) not in (1, 2):
         raise ValueError(f"{name} must be a number or a pair of bounds, not {value!r}")
     first, last = parse_number(ends[0], name), parse_number(ends[-1], name)

@@ -1,6 +1,6 @@
 """The wording of every warning: what the data cannot tell, and what to do about it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -21,12 +21,15 @@ def list_depths(depths: Iterable[int]) -> str:
 
 
 def other_start(starts: Iterable[int | None]) -> str:
+    """The start that would add most to these."""
     return "the leaves" if set(starts) == {1} else "level 1 (next to the root)"
 
 
 def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float | None = None) -> Warnings:
-    """`depths` are the plausible ones, or the best alone if the method cannot say."""
-    warnings, starts, arrived = {}, problem.sample.setup.starts, problem.sample.arrived
+    """The warnings of a fit. `depths` are the plausible ones, or the best alone if the method cannot say."""
+    sample = problem.sample
+    starts = sample.setup.starts
+    warnings = {}
     if gof is not None and gof < POOR_FIT:
         warnings["poor_fit"] = (
             "No tree of this kind explains the times, so the depth and its range mean little. Look for an "
@@ -34,18 +37,22 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
             "populations (fit each with --by or --where). If the tree is irregular, as a neuron is, use "
             "`treefpt arbor`."
         )
-    if arrived < FEW_WALKERS:
+    if sample.arrived < FEW_WALKERS:
+        measured = "walkers arrived" if sample.setup.walkers else "readings were taken"
         warnings["few_walkers"] = (
-            f"Only {arrived} {'walkers arrived' if problem.sample.setup.walkers else 'readings were taken'}. "
+            f"Only {sample.arrived} {measured}. "
             f"Below {FEW_WALKERS} the estimate, its ranges and the fit test are rough: measure more."
         )
-    if bounds := _depth_at_bound(problem, depths) + _values_at_bound(problem, found):
-        warnings["at_bound"] = " ".join(bounds)
+    at_bound = [*_depth_at_bound(problem, depths), *_values_at_bound(problem, found)]
+    if at_bound:
+        warnings["at_bound"] = " ".join(at_bound)
     if len(depths) > 1:
-        remedy = f"Release walkers from {other_start(starts)} as well, and fit both"
+        remedy = "Measure more walkers"
+        if len(starts) == 1:
+            remedy = f"Release walkers from {other_start(starts)} as well, and fit both"
         warnings["depth_unresolved"] = (
             f"The data cannot tell apart the depths {list_depths(depths)}. "
-            f"{'Measure more walkers' if len(starts) > 1 else remedy}; `treefpt plan` says how many it takes."
+            f"{remedy}; `treefpt plan` says how many it takes."
         )
     if len(starts) == 1 and problem.L[0] < problem.L[1]:
         warnings["one_start"] = (
@@ -56,35 +63,32 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
     return warnings
 
 
-def _depth_at_bound(problem: Problem, depths: tuple[int, ...]) -> list[str]:
-    (least, most), said = problem.L, []
+def _depth_at_bound(problem: Problem, depths: tuple[int, ...]) -> Iterator[str]:
+    least, most = problem.L
+    deepest_start = max(start or 1 for start in problem.sample.setup.starts)
     if least < most == depths[-1]:
-        said.append(f"The search ended at depth {most}, and the depth may be greater: raise the bound on L.")
-    if most > least == depths[0] > max(start or 1 for start in problem.sample.setup.starts):
-        said.append(f"The search began at depth {least}, and the depth may be smaller: lower the bound on L.")
-    return said
+        yield f"The search ended at depth {most}, and the depth may be greater: raise the bound on L."
+    if most > least == depths[0] > deepest_start:
+        yield f"The search began at depth {least}, and the depth may be smaller: lower the bound on L."
 
 
-def _values_at_bound(problem: Problem, found: Minima) -> list[str]:
-    x, low, high, said = found.x[found.best], found.low[found.best], found.high[found.best], []
-    if low[0] < high[0] and x[0] >= MOST_HOPS:
-        said.append(
-            "The fit ran off to the slowest trees, which look alike at any depth: the depth is not known."
-        )
-    elif low[0] < high[0] and (x[0] == high[0] or (x[0] == low[0] and problem.p[1] < 1)):
-        said.append("The bias p is at the end of its search range, and may lie beyond it.")
-    for coordinate, axis in zip(x[1:], problem.axes, strict=True):
+def _values_at_bound(problem: Problem, found: Minima) -> Iterator[str]:
+    log_hops, *coordinates = found.x[found.best]
+    fewest, most = found.low[found.best, 0], found.high[found.best, 0]
+    if fewest < most and log_hops >= MOST_HOPS:
+        yield "The fit ran off to the slowest trees, which look alike at any depth: the depth is not known."
+    elif fewest < most and (log_hops == most or (log_hops == fewest and problem.p[1] < 1)):
+        yield "The bias p is at the end of its search range, and may lie beyond it."
+    for coordinate, axis in zip(coordinates, problem.axes, strict=True):
         param = axis.param
         # An end of the domain, such as q = 1, or one that the data set, is a value like any other.
         natural = axis.value(coordinate) in (param.domain.low, param.domain.high) or param.set_by_the_data
-        if coordinate in (axis.low, axis.high) and not natural:
-            owner, remedy = (
-                ("effect", "bound it otherwise")
-                if axis.scenario is None
-                else ("waiting law's", "try another law")
-            )
-            said.append(f"The {owner} {param.name} is at the end of its search range: {remedy}.")
-    return said
+        if natural or coordinate not in (axis.low, axis.high):
+            continue
+        if axis.scenario is None:
+            yield f"The effect {param.name} is at the end of its search range: bound it otherwise."
+        else:
+            yield f"The waiting law's {param.name} is at the end of its search range: try another law."
 
 
 def waiting_unresolved(winner: str, rivals: Mapping[str, tuple[int, ...]]) -> Warnings:
@@ -97,11 +101,10 @@ def waiting_unresolved(winner: str, rivals: Mapping[str, tuple[int, ...]]) -> Wa
 
 
 def early_outlier(rows: Sequence[str], left_out: bool, other_depth: int) -> Warnings:
-    effect = (
-        f"It was left out of the fit; with it (--keep-early) the depth would be {other_depth}."
-        if left_out
-        else f"It was kept; without it the depth would be {other_depth}."
-    )
+    if left_out:
+        effect = f"It was left out of the fit; with it (--keep-early) the depth would be {other_depth}."
+    else:
+        effect = f"It was kept; without it the depth would be {other_depth}."
     named = "; ".join(rows)
     return {
         "early_outlier": f"Too early for the tree that the other walkers point to: {named}. "

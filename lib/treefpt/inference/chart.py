@@ -27,10 +27,10 @@ def _log_excess(L: int, level: int, log_odds: float) -> tuple[float, float]:
 
 @kernel
 def log_mean_hops(L: Array, p: Array, start: int) -> Array:
-    """From level `start`, or from the leaves if that is 0."""
+    """From level `start`, or from the leaves if that is 0. This is the paper's Eq. (13), as a series."""
     out = np.empty(len(L))
     for row in range(len(L)):
-        level = start if start else L[row]
+        level = start or L[row]
         out[row] = math.log(level)
         if L[row] > 1 and p[row] < 1:
             excess = _log_excess(L[row], level, math.log((1 - p[row]) / p[row]))[0] + math.log(2 / level)
@@ -48,7 +48,7 @@ def bias(L: Array, x: Array, least: float, most: float) -> Array:
     log_odds = 0.0
     for row in range(len(L)):
         over = x[row, 0] - math.log(L[row])
-        if row and L[row] == L[row - 1] and x[row, 0] == x[row - 1, 0]:
+        if row and L[row] == L[row - 1] and x[row, 0] == x[row - 1, 0]:  # the same tree as in the row before
             p[row] = p[row - 1]
         elif L[row] == 1 or over < 1e-14 or least == most:
             p[row] = most

@@ -17,11 +17,14 @@ from treefpt.numerics.descent import Minima, evaluate
 
 _WEAK, _STRONG = 2.0, 6.0  # differences of BIC
 HANDICAP = _STRONG  # of a continuous law, on whole numbers that may be counts of steps
-_MOST_NODES = 2048
 GROSS_MISFIT = 1000.0  # so high an objective has cells whose probabilities are below any inversion's noise
+_MOST_NODES = 2048
+_THOROUGH = 6  # first guesses to follow at each depth, after a poor minimum
 
 
 class Solution(NamedTuple):
+    """One model's likelihood, and its minimum at each depth tried."""
+
     likelihood: Likelihood
     found: Minima
 
@@ -31,6 +34,7 @@ class Solution(NamedTuple):
 
     @property
     def value(self) -> float:
+        """The lowest minimum."""
         return float(self.found.value.min())
 
     @property
@@ -47,11 +51,13 @@ class Solution(NamedTuple):
         return self.problem.scenarios[0].law.name
 
     def value_under(self, likelihood: Likelihood) -> float:
+        """The best point's value on other cells, or with another resolution."""
         best = self.found.take([self.found.best])
         return float(evaluate(likelihood, best.L, best.x)[0])
 
 
 def solve(problem: Problem, tries: int = 1) -> Solution:
+    """The maximum of one model's likelihood."""
     tries = max(tries, valleys(problem))
     return refined(Likelihood(problem), lambda likelihood: Search(likelihood, tries).run())
 
@@ -65,8 +71,9 @@ def refined(
         if not likelihood.inverts or likelihood.nodes >= _MOST_NODES or solution.value > hopeless:
             return solution
         likelihood = likelihood.on(likelihood.problem, 4 * likelihood.nodes)
-        tolerance = 0.05 + (0.002 if solution.value < GROSS_MISFIT else 0.1) * abs(solution.value)
-        if abs(solution.value_under(likelihood) - solution.value) < tolerance:
+        change = abs(solution.value_under(likelihood) - solution.value)
+        relative_tolerance = 0.002 if solution.value < GROSS_MISFIT else 0.1
+        if change < 0.05 + relative_tolerance * abs(solution.value):
             return solution
 
 
@@ -75,18 +82,20 @@ def choose(problems: Sequence[Problem]) -> tuple[Solution, dict[str, str]]:
     solutions = [solve(problem) for problem in problems]
     # A high minimum is a misfit or a local one: rule out the second.
     if all(one.value > sum(part.ceiling for part in one.likelihood.parts) for one in solutions):
-        solutions = [min(one, solve(one.problem, tries=6), key=lambda each: each.value) for one in solutions]
+        solutions = [
+            min(one, solve(one.problem, tries=_THOROUGH), key=lambda each: each.value) for one in solutions
+        ]
     if len(solutions) == 1:
         return solutions[0], {}
     steps = any(problem.discrete for problem in problems)
     scores = np.array([_bic(solution, steps) for solution in solutions])
     winner = solutions[scores.argmin()]
     allowed = {depth + step for depth in winner.depths for step in (-1, 0, 1)}
-    rivals = {
-        solution.waiting: solution.depths
-        for solution, behind in zip(solutions, scores - scores.min(), strict=True)
-        if solution is not winner and behind < (_WEAK if allowed.issuperset(solution.depths) else _STRONG)
-    }
+    rivals = {}
+    for solution, behind in zip(solutions, scores - scores.min(), strict=True):
+        enough = _WEAK if allowed.issuperset(solution.depths) else _STRONG
+        if solution is not winner and behind < enough:
+            rivals[solution.waiting] = solution.depths
     return winner, advice.waiting_unresolved(winner.waiting, rivals) if rivals else {}
 
 
@@ -100,12 +109,9 @@ def step_cells(problem: Problem) -> list[Observed]:
 
 def _bic(solution: Solution, steps: bool) -> float:
     """Against laws in time steps, a continuous law is scored on their cells and needs strong evidence."""
-    likelihood, problem, value, handicap = solution.likelihood, solution.problem, solution.value, 0.0
+    problem = solution.problem
+    penalty = len(problem.axes) * math.log(problem.sample.arrived)
     if steps and not problem.discrete:
-        likelihood = Likelihood(problem, step_cells(problem), likelihood.nodes)
-        value, handicap = solution.value_under(likelihood), HANDICAP
-    return (
-        2 * float(likelihood.report(np.array(value)))
-        + len(problem.axes) * math.log(problem.sample.arrived)
-        + handicap
-    )
+        on_steps = Likelihood(problem, step_cells(problem), solution.likelihood.nodes)
+        return 2 * float(on_steps.report(np.array(solution.value_under(on_steps)))) + penalty + HANDICAP
+    return 2 * float(solution.likelihood.report(np.array(solution.value))) + penalty

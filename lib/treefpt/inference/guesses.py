@@ -12,16 +12,16 @@ from treefpt.inference.sample import rough_mean
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.nodes import Nodes
 
-_DRIFTS = np.array([-8.0, -3.5, -1.0, 1.5])  # L·logit(p) of the trees to try,
-_STRONG_DRIFTS = np.array([5.0, 15.0, 60.0])  # the last two only if the arrivals bunch
+# The shapes of tree to try, as L·log(p/(1 − p)). The last ones only if the arrivals bunch.
+_DRIFTS = np.array([-8.0, -3.5, -1.0, 1.5, 5.0])
+_STRONG_DRIFTS = np.array([15.0, 60.0])
 
 
 def variants(axes: Sequence[Axis]) -> list[list[float]]:
     """Coordinates that between them take each start of each axis. A time scale has none, and gets 0."""
-    count = max([len(axis.starts) for axis in axes] + [1])
-    return [
-        [axis.starts[k % len(axis.starts)] if axis.starts else 0.0 for axis in axes] for k in range(count)
-    ]
+    starts = [axis.starts or (0.0,) for axis in axes]
+    count = max(map(len, starts), default=1)
+    return [[each[k % len(each)] for each in starts] for k in range(count)]
 
 
 def valleys(problem: Problem) -> int:
@@ -32,7 +32,7 @@ def valleys(problem: Problem) -> int:
 
 def first_guesses(problem: Problem, L: Array) -> Array:
     """For each variant of the laws and of the effects, trees of several shapes as slow as the data."""
-    drifts = np.append(_DRIFTS, _STRONG_DRIFTS[: 3 if problem.sample.bunched else 1])
+    drifts = np.append(_DRIFTS, _STRONG_DRIFTS) if problem.sample.bunched else _DRIFTS
     p = 1 / (1 + np.exp(-drifts / L[:, None]))
     shapes = log_mean_hops(L.repeat(len(drifts)), p.ravel(), 0).reshape(p.shape)
     low, high = problem.box(L)
@@ -63,11 +63,8 @@ def carried(problem: Problem, depth: int, x: Array, L: Array) -> Array:
 
 def inherited(problem: Problem, parent: Problem, x: Array) -> Array:
     """The points x of a simpler problem, with each variant of the axes that it lacks."""
-    source = {
-        column: parent.names.index(name) + 1
-        for column, name in enumerate(problem.names, 1)
-        if name in parent.names
-    }
+    in_parent = {name: column for column, name in enumerate(parent.names, 1)}
+    source = {column: in_parent[name] for column, name in enumerate(problem.names, 1) if name in in_parent}
     new = [column for column in range(1, len(problem.axes) + 1) if column not in source]
     starts = variants([problem.axes[column - 1] for column in new])
     out = np.empty((len(x), len(starts), 1 + len(problem.axes)))
@@ -92,13 +89,16 @@ def _walking_time(problem: Problem, scenario: int, point: Array) -> tuple[float,
 
 def _hops_that_fill_the_time(problem: Problem, L: Array, point: Array) -> Array:
     """[depth, guess] of two log mean hops that suit the data, if the first law is that at `point`."""
-    (time, start), (law, free) = _walking_time(problem, 0, point), problem.scenarios[0]
+    time, start = _walking_time(problem, 0, point)
+    law, free = problem.scenarios[0]
     if not (free and law.scalable()):  # about 1/(1 − w(1/t)) waits fit into t, even if they have no mean
         own = (axis.value(x) for axis, x in zip(problem.axes, point[1:], strict=True) if axis.scenario == 0)
-        time = 1 / max(1 - law.at(*own).transform(Nodes(np.array([1 / time])))[0][0].real, 1e-18)
+        w, _ = law.at(*own).transform(Nodes(np.array([1 / time])))
+        time = 1 / max(1 - w[0].real, 1e-18)
     elif not law.discrete:
         return np.empty((len(L), 0))  # any number does
-    return np.log(time * L[:, None] / (start or L[:, None])) + np.array([0.0, -0.5])
+    from_the_leaves = time * L[:, None] / (start or L[:, None])
+    return np.log(from_the_leaves) + np.array([0.0, -0.5])
 
 
 def _log_hops_from(problem: Problem, start: int | None, L: Array, x: Array) -> Array:

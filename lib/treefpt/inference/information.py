@@ -27,6 +27,9 @@ from treefpt.numerics.squares import squares
 
 SUCCESS = 0.95  # the share of experiments that a plan wants to give the right depth
 FEWEST = 20  # walkers; below this the Gaussian approximation means nothing
+_LOG_SPACING = 0.04  # of the times of the ideal data
+_MEAN_TIMES = 30  # after so many, nobody is left
+_DRAWS = 2000  # of the noise, each taken with both signs
 NOMINAL = 1e8  # walkers a start in the ideal data, which sets how far the bins reach into the early tail
 
 
@@ -71,25 +74,15 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
         raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
     params = [effect.param for effect in walk.model.effects]
     sizes = {param.name: walk.effects[param.name] if param.set_by_the_data else None for param in params}
-    L, values = walk.tree.L, walk.law.values | dict(walk.effects)
-    problem = Problem(
-        sample,
-        (Scenario(walk.law, walk.law.fittable()),),
-        (1, 40) if L <= 30 else (L - 10, L + 10),
-        (0.0, 1.0),
-        sizes,
-    )
-    hops = log_mean_hops(np.array([L]), np.array([walk.tree.p]), 0)[0]
-    with np.errstate(divide="ignore"):
-        x = np.array(
-            [
-                hops,
-                *(
-                    np.clip(axis.coordinate(np.float64(values[axis.param.name])), -700, 700)
-                    for axis in problem.axes
-                ),
-            ]
-        )
+    L = walk.tree.L
+    depths = (1, 40) if L <= 30 else (L - 10, L + 10)
+    problem = Problem(sample, (Scenario(walk.law, walk.law.fittable()),), depths, (0.0, 1.0), sizes)
+
+    truth = walk.law.values | dict(walk.effects)
+    log_hops = log_mean_hops(np.array([L]), np.array([walk.tree.p]), 0)[0]
+    with np.errstate(divide="ignore"):  # a value at the end of its domain has an infinite coordinate
+        coordinates = [axis.coordinate(np.float64(truth[axis.param.name])) for axis in problem.axes]
+    x = np.append(log_hops, np.clip(coordinates, -700, 700))
     objective = Distance(problem)
     objective.truth = objective.predict(np.array([L]), x[None])[0]
     return objective, L, x
@@ -114,11 +107,13 @@ def _fine_grid(experiment: Experiment, walk: Walk, curve: Curve, wait: float) ->
         e.param.name: walk.effects[e.param.name] for e in walk.model.effects if isinstance(e, LevelEffect)
     }
     blur = -min(curve.offset[0], 0)
-    all_gone = 30 * (replace(walk, effects=on_levels).mean() + wait + blur) + walk.effects.get("delay", 0)
+    all_gone = _MEAN_TIMES * (replace(walk, effects=on_levels).mean() + wait + blur) + walk.effects.get(
+        "delay", 0
+    )
     origin = max(curve.offset[0], curve.opens[0])
     last = min(experiment.last - origin, curve.closes[0] - origin, all_gone)
     first = wait if walk.discrete else min(wait, last) * 1e-4
-    t = origin + np.exp(np.append(np.arange(np.log(first), np.log(last), 0.04), np.log(last)))
+    t = origin + np.exp(np.append(np.arange(np.log(first), np.log(last), _LOG_SPACING), np.log(last)))
     frame = experiment.frame
     return np.unique(np.ceil(t / frame * (1 - 1e-13))) * frame if frame else t
 
@@ -149,12 +144,14 @@ class Rivals:
 
 @cache
 def _noise() -> Array:
-    half = np.random.default_rng(0).standard_normal((4, 2000))
-    half = np.linalg.solve(np.linalg.cholesky(half @ half.T / 2000), half)  # exact first two moments
+    """[rival, draw] of standard normal numbers."""
+    half = np.random.default_rng(0).standard_normal((4, _DRAWS))
+    half = np.linalg.solve(np.linalg.cholesky(half @ half.T / _DRAWS), half)  # exact first two moments
     return np.hstack([half, -half])
 
 
 def rivals(experiment: Experiment, starts: Starts) -> Rivals:
+    """Fits the four nearest depths to data without noise."""
     objective, L, x = ideal(experiment, starts)
     others = np.array([depth for depth in (L - 2, L - 1, L + 1, L + 2) if depth >= 1])
     found = Search(objective).descend(others, carried(objective.problem, L, x, others), -np.inf)

@@ -10,9 +10,19 @@ from treefpt.inference.problem import Bounds, Problem
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima, minimise
 
+# Among a few depths, a rival that wins by chance lifts the true point above the best by more than one degree
+# of freedom explains. A quarter more restores the coverage. Many depths act as a continuum, and need none.
+_FEW_DEPTHS = 6
+_MORE_FOR_FEW_DEPTHS = 1.25
+_DEPTHS_FOLLOWED = 2  # to each end of each interval
+_LEAST_CURVATURE = 0.01  # so that a flat direction has a standard deviation of 10 units, and not infinity
+_FIRST_STEP = 2.0  # at most, in units of a coordinate
+_MOST_STEPS = 12
+_CLOSE_ENOUGH = 0.05  # standard deviations
+
 
 class _Rays(NamedTuple):
-    """Walks away from minima, each along one coordinate, with the others following their best values."""
+    """Paths away from minima, each along one coordinate, with the others following their best values."""
 
     start: Minima  # a row for each ray
     column: Array  # [ray] of the coordinate
@@ -24,34 +34,38 @@ class _Rays(NamedTuple):
 def intervals(objective: Objective, found: Minima) -> dict[str, Bounds]:
     """For p and each axis by name: its range over all points near enough to the best."""
     problem = objective.problem
-    # Among a few depths, a rival that wins by chance lifts the true point above the best by more than one
-    # degree of freedom explains; a quarter more restores the coverage. Many depths act as a continuum.
-    rise = problem.threshold * (1.25 if 1 < len(found.depths(1.5 * problem.threshold)) <= 6 else 1.0)
+    rise = problem.threshold
+    if 1 < len(found.depths(1.5 * problem.threshold)) <= _FEW_DEPTHS:
+        rise *= _MORE_FOR_FEW_DEPTHS
     rows = found.take(found.within(rise))
-    reach, covariance = _reach(rows, rows.value.min() + rise), _covariance(rows)
-    variance = np.diagonal(covariance, axis1=1, axis2=2)
-
-    # The curvature says which depths reach farthest. Only those are followed out along the true profile.
-    tasks = []
-    for side in (-1, 1):
-        ends = (rows.x + side * reach[:, None] * np.sqrt(variance)).clip(rows.low, rows.high)
-        ends[:, 0] = -problem.bias(rows.L, ends)
-        farthest = np.argsort(-side * ends, axis=0, kind="stable")[:2]
-        tasks += [(row, column, side) for column in range(rows.x.shape[1]) for row in farthest[:, column]]
-    row, column, sides = np.array(tasks).T
-    direction = sides[:, None] * covariance[row, column] / variance[row, column, None]
-    x = _ends(objective, _Rays(rows.take(row), column, direction, reach[row], np.sqrt(variance[row, column])))
-    return _ranges(problem, np.append(rows.L[row], rows.L), np.vstack([x, rows.x]))
+    rays = _farthest_rays(problem, rows, rows.value.min() + rise)
+    ends = _follow(objective, rays)
+    return _ranges(problem, np.append(rays.start.L, rows.L), np.vstack([ends, rows.x]))
 
 
 def rough_intervals(problem: Problem, found: Minima, ceiling: float) -> dict[str, Bounds]:
     """The same from the curvature alone, for the points at which the objective is below `ceiling`."""
     rows = found.take(np.flatnonzero(found.value <= ceiling))
     sigma = np.sqrt(np.diagonal(_covariance(rows, hold=False), axis1=1, axis2=2))
-    ends = [
-        (rows.x + side * _reach(rows, ceiling)[:, None] * sigma).clip(rows.low, rows.high) for side in (-1, 1)
-    ]
+    half_width = _reach(rows, ceiling)[:, None] * sigma
+    ends = [(rows.x + side * half_width).clip(rows.low, rows.high) for side in (-1, 1)]
     return _ranges(problem, np.tile(rows.L, 2), np.vstack(ends))
+
+
+def _farthest_rays(problem: Problem, rows: Minima, ceiling: float) -> _Rays:
+    """The curvature says which depths reach farthest. Only those are followed out along the true profile."""
+    reach = _reach(rows, ceiling)
+    covariance = _covariance(rows)
+    variance = np.diagonal(covariance, axis1=1, axis2=2)
+    chosen = []
+    for side in (-1, 1):
+        ends = (rows.x + side * reach[:, None] * np.sqrt(variance)).clip(rows.low, rows.high)
+        ends[:, 0] = -problem.bias(rows.L, ends)  # depths compare by p, which falls as the mean hops rise
+        farthest = np.argsort(-side * ends, axis=0, kind="stable")[:_DEPTHS_FOLLOWED]
+        chosen += [(row, column, side) for column in range(rows.x.shape[1]) for row in farthest[:, column]]
+    row, column, sides = np.array(chosen).T
+    direction = sides[:, None] * covariance[row, column] / variance[row, column, None]
+    return _Rays(rows.take(row), column, direction, reach[row], np.sqrt(variance[row, column]))
 
 
 def _reach(rows: Minima, ceiling: float) -> Array:
@@ -60,54 +74,68 @@ def _reach(rows: Minima, ceiling: float) -> Array:
 
 
 def _covariance(rows: Minima, hold: bool = True) -> Array:
-    """With `hold`, a coordinate at its lower bound is taken to stay there as the others move."""
+    """The inverse Hessians. With `hold`, a coordinate at its lower bound stays there as the others move."""
     fixed = (rows.low == rows.high) | ((rows.x == rows.low) & hold)
     hessian = np.nan_to_num(rows.hessian)
-    diagonal = np.diagonal(hessian, axis1=1, axis2=2) * (fixed + 1e-12) + 0.01
+    diagonal = np.diagonal(hessian, axis1=1, axis2=2) * (fixed + 1e-12) + _LEAST_CURVATURE
     coupled = ~(fixed[:, :, None] | fixed[:, None, :])
     return np.linalg.inv(hessian * coupled + np.eye(fixed.shape[1]) * diagonal[:, None])
 
 
 def _ranges(problem: Problem, L: Array, x: Array) -> dict[str, Bounds]:
+    """The least and the greatest value of each parameter among these points."""
     p = problem.bias(L, x).clip(*problem.p)
-    # At depth 1, and on the slowest trees, the data say nothing against a smaller p.
-    unbounded = ((L == 1) | (x[:, 0] >= MOST_HOPS)).any()
-    out = {"p": (problem.p[0] if unbounded else float(p.min()), float(p.max()))}
+    least_p = float(p.min())
+    if ((L == 1) | (x[:, 0] >= MOST_HOPS)).any():  # there the data say nothing against a smaller p
+        least_p = problem.p[0]
+    ranges = {"p": (least_p, float(p.max()))}
     for name, axis, column in zip(problem.names, problem.axes, x.T[1:], strict=True):
         low, high = sorted(axis.reported(end) for end in (column.min(), column.max()))
-        out[name] = low, high
-    return out
+        ranges[name] = low, high
+    return ranges
 
 
-def _ends(objective: Objective, rays: _Rays) -> Array:
-    """[ray, coordinate] of each ray's start, with its own coordinate moved to where the ray ends."""
-    start, own = rays.start, (np.arange(len(rays.column)), rays.column)
-    side, origin, direction = rays.direction[own], start.x[own], rays.direction.copy()
+def _follow(objective: Objective, rays: _Rays) -> Array:
+    """[ray, coordinate] of each ray's start, with its own coordinate moved to where the ray ends.
+
+    A secant search for the distance at which the profile has risen by `reach`, kept inside a bracket.
+    """
+    start = rays.start
+    own = np.arange(len(rays.column)), rays.column
+    side = rays.direction[own]
+    origin = start.x[own]
     room = np.where(side > 0, start.high[own] - origin, origin - start.low[own])
-    distance = np.minimum(rays.reach * rays.sigma, np.minimum(room, 2.0))
-    near, far = np.zeros(len(room)), np.full(len(room), np.inf)  # distances known to fall short and beyond
-    last_distance, last_rise = np.zeros(len(room)), np.zeros(len(room))
+
+    direction = rays.direction.copy()
+    distance = np.minimum(rays.reach * rays.sigma, np.minimum(room, _FIRST_STEP))
+    too_near, last_distance, last_rise = np.zeros((3, len(room)))
+    too_far = np.full(len(room), np.inf)
     todo = np.flatnonzero(room > 0)
-    for _ in range(12):
+    for _ in range(_MOST_STEPS):
         if not len(todo):
             break
-        rows, d, goal = start.take(todo), distance[todo], rays.reach[todo]
+        rows = start.take(todo)
+        step = distance[todo]
+        goal = rays.reach[todo]
         held = np.arange(len(todo)), rays.column[todo]
-        rows.low[held] = rows.high[held] = origin[todo] + side[todo] * d
-        ends = minimise(
-            objective, rows.L, rows.x + direction[todo] * d[:, None], rows.low, rows.high, -np.inf
-        )
-        rise = np.sqrt(2 * np.maximum(ends.value - rows.value, 1e-8))
-        direction[todo] = (ends.x - rows.x) / d[:, None]
-        near[todo], far[todo] = np.where(rise < goal, d, near[todo]), np.where(rise < goal, far[todo], d)
-        new = np.minimum(d * _stretch(d, rise, last_distance[todo], last_rise[todo], goal), room[todo])
-        outside = (new < near[todo]) | (new > far[todo])
-        new[outside] = (near[todo] + far[todo])[outside] / 2
-        last_distance[todo], last_rise[todo], distance[todo] = d, rise, new
-        todo = todo[(abs(rise - goal) > 0.05) & (abs(new - d) > 0.01 * d)]
-    out = start.x.copy()
-    out[own] = origin + side * distance
-    return out.clip(start.low, start.high)
+        rows.low[held] = rows.high[held] = origin[todo] + side[todo] * step
+        guess = rows.x + direction[todo] * step[:, None]
+        profile = minimise(objective, rows.L, guess, rows.low, rows.high, -np.inf)
+        rise = np.sqrt(2 * np.maximum(profile.value - rows.value, 1e-8))
+
+        direction[todo] = (profile.x - rows.x) / step[:, None]
+        too_near[todo] = np.where(rise < goal, step, too_near[todo])
+        too_far[todo] = np.where(rise < goal, too_far[todo], step)
+        new = np.minimum(step * _stretch(step, rise, last_distance[todo], last_rise[todo], goal), room[todo])
+        outside = (new < too_near[todo]) | (new > too_far[todo])
+        new[outside] = (too_near[todo] + too_far[todo])[outside] / 2
+        last_distance[todo] = step
+        last_rise[todo] = rise
+        distance[todo] = new
+        todo = todo[(abs(rise - goal) > _CLOSE_ENOUGH) & (abs(new - step) > 0.01 * step)]
+    ends = start.x.copy()
+    ends[own] = origin + side * distance
+    return ends.clip(start.low, start.high)
 
 
 def _stretch(distance: Array, rise: Array, last_distance: Array, last_rise: Array, goal: Array) -> Array:

@@ -16,7 +16,11 @@ from treefpt.numerics.inverter import FEWEST_NODES, Inverter
 
 
 class Objective(ABC):
-    """Scaled like a negative log-likelihood. `nodes` sets the resolution of any inversion."""
+    """Scaled like a negative log-likelihood, so that a rise of ½ is one standard deviation.
+
+    An estimator says which `quantities` of the model it compares with the data, and by what `loss`. Each row
+    of an array is one trial point. `nodes` sets the resolution of any inversion of a transform.
+    """
 
     def __init__(self, problem: Problem, nodes: int = FEWEST_NODES) -> None:
         self.problem, self.nodes = problem, nodes
@@ -30,18 +34,23 @@ class Objective(ABC):
         """[row, quantity] of what is compared with the data, from a curve for each data set."""
 
     @abstractmethod
-    def loss(self, predicted: Array) -> Loss: ...
+    def loss(self, predicted: Array) -> Loss:
+        """The value of each row, with its slope and curvature in each quantity."""
 
     def report(self, value: Array) -> Array:
         """The value as the user sees it."""
         return value
 
     def curves(self, trial: Trial, inverters: list[Inverter] | None = None) -> list[Curve]:
-        curves, problem = [], self.problem
+        """The distribution of the recorded time in each data set."""
+        problem = self.problem
+        curves = []
         for i, inverter in enumerate(inverters or self._inverters):
             model, rows = trial[problem.scenario_of(i)]
             curve = model.curve(rows, problem.data[i].start, inverter, problem.sample.ends[i] + problem.lag)
-            curves.append(Shifted(curve, np.full(1, -problem.lag)) if problem.lag else curve)
+            if problem.lag:
+                curve = Shifted(curve, np.full(1, -problem.lag))
+            curves.append(curve)
         return curves
 
     def curves_at(self, L: Array, x: Array) -> list[Curve]:
@@ -55,7 +64,8 @@ class Objective(ABC):
         trial = [(Model(walk.law, walk.model.effects), walk.rows) for walk in walks]
         models = (trial[self.problem.scenario_of(i)][0] for i in range(len(self.problem.data)))
         inverters = [model.inverter(self.problem.sample.earliest, self.nodes) for model in models]
-        return float(self.report(self.loss(self.quantities(self.curves(trial, inverters)))[0])[0])
+        value, _, _ = self.loss(self.quantities(self.curves(trial, inverters)))
+        return float(self.report(value)[0])
 
     @property
     def inverts(self) -> bool:

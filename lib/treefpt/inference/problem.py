@@ -24,11 +24,17 @@ from treefpt.model.waiting.law import Law
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 
+_HALF_CHI2_95 = 1.920729410347062  # for one degree of freedom
+_SMALL_SAMPLE = 15  # calibrated at 100 walkers on the paper's grid
+_LEAST_P = 1e-30
+
 Bounds = tuple[float, float]
 Trial = list[tuple[Model, Rows]]  # for each scenario, its model and the rows of values to try
 
 
 class Scenario(NamedTuple):
+    """A waiting law. The paper's Sec. IV has several such scenarios on one tree."""
+
     law: Law
     free: bool  # whether the fit replaces the law's values
 
@@ -59,6 +65,7 @@ class Axis(NamedTuple):
         return np.rint(value) if self.whole else value
 
     def reported(self, coordinate: float) -> float:
+        """The value as the user sees it."""
         value = float(self.value(coordinate))
         return float(self.in_steps.in_steps(value)) if self.in_steps else value
 
@@ -68,6 +75,8 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """The data, and the family of models to fit to them, with the bounds on L and p."""
+
     sample: Sample
     scenarios: tuple[Scenario, ...]  # one for all the data, or one for each set
     L: tuple[int, int]
@@ -84,10 +93,12 @@ class Problem:
         return replace(self, sample=replace(self.sample, data=tuple(data)))
 
     def scenario_of(self, data_set: int) -> int:
+        """The index of a data set's waiting law."""
         return data_set % len(self.scenarios)
 
     @cached_property
     def models(self) -> list[Model]:
+        """Of each scenario."""
         effects = tuple(e for e in in_order(self.effects) if self.effects[e.param.name] != e.absent)
         return [Model(law, effects) for law, _ in self.scenarios]
 
@@ -104,6 +115,7 @@ class Problem:
                 effect.check(model.law, self.known.get(effect.param.name))
 
     def has_meaning(self) -> bool:
+        """Whether `check` would pass."""
         try:
             self.check()
         except NoMeaning:
@@ -138,9 +150,9 @@ class Problem:
     def threshold(self) -> float:
         """The rise of the objective that ends a 95% range: half of χ²'s 3.84, and more in small samples.
 
-        The correction has Bartlett's form; its 15 was calibrated at 100 walkers on the paper's grid.
+        The correction has Bartlett's form.
         """
-        return 1.920729410347062 * (1 + 15 / max(self.sample.arrived, 15))
+        return _HALF_CHI2_95 * (1 + _SMALL_SAMPLE / max(self.sample.arrived, _SMALL_SAMPLE))
 
     @cached_property
     def axes(self) -> list[Axis]:
@@ -152,32 +164,36 @@ class Problem:
         return laws + [self._effect_axis(effect) for effect in free]
 
     def _effect_axis(self, effect: Effect) -> Axis:
-        param, bounds = effect.param, self.effects[effect.param.name]
-        unit = self._landmark(param) ** param.time_power
+        param = effect.param
+        unit = self._time_unit(param) ** param.time_power
         low, high = param.search or (0, 0)
+        bounds = self.effects[param.name]
         if isinstance(bounds, tuple):
             # No bound of the user's can pass the first arrival or undercut the last.
-            ends = [end / unit for end in bounds]
             least = low if param.relative_to == "latest" else -np.inf
             most = high if param.relative_to in ("onset", "earliest") else np.inf
-            if ends[0] > most or ends[1] < least:
+            low = max(bounds[0] / unit, least)
+            high = min(bounds[1] / unit, most)
+            if low > high:
                 raise ValueError(f"{param.name}: the bounds leave no room for the arrival at {unit:g}")
-            low, high = max(ends[0], least), min(ends[1], most)
-        whole = effect.whole_steps and self.discrete
-        if whole:
+        if not self.discrete:
+            return Axis.of(param, None, unit, (low, high))
+        if effect.whole_steps:  # it ends at least one step before the first arrival
             high = max(min(high, 1 - 1 / unit), low)
-        return Axis.of(param, None, unit, (low, high))._replace(
-            whole=whole, in_steps=effect if self.discrete else None
-        )
+        return Axis.of(param, None, unit, (low, high))._replace(whole=effect.whole_steps, in_steps=effect)
 
-    def _landmark(self, param: Param) -> float:
-        if param.relative_to == "onset" and any(effect.arrives_early for effect in self.models[0].effects):
-            return self.sample.first_median
-        if param.relative_to in ("onset", "earliest"):
-            return self.sample.earliest + self.lag
-        return {None: 1.0, "typical": self.sample.typical, "latest": self.sample.latest + self.lag}[
-            param.relative_to
-        ]
+    def _time_unit(self, param: Param) -> float:
+        """The time of the data that a parameter's search is laid out against."""
+        match param.relative_to:
+            case "onset" if any(effect.arrives_early for effect in self.models[0].effects):
+                return self.sample.first_median
+            case "onset" | "earliest":
+                return self.sample.earliest + self.lag
+            case "typical":
+                return self.sample.typical
+            case "latest":
+                return self.sample.latest + self.lag
+        return 1.0
 
     def label(self, name: str, scenario: int | None) -> str:
         """Such as `q`, or `q[1]` where each data set has its own."""
@@ -193,43 +209,45 @@ class Problem:
         low, high = np.empty((2, len(L), 1 + len(self.axes)))
         low[:, 1:], high[:, 1:] = [axis.low for axis in self.axes], [axis.high for axis in self.axes]
         low[:, 0] = chart.log_mean_hops(L, np.full(len(L), self.p[1]), 0)
-        slowest = chart.log_mean_hops(L, np.full(len(L), max(self.p[0], 1e-30)), 0)
+        slowest = chart.log_mean_hops(L, np.full(len(L), max(self.p[0], _LEAST_P)), 0)
         high[:, 0] = np.minimum(slowest, np.maximum(low[:, 0], chart.MOST_HOPS))
         return low, high
 
     def bias(self, L: Array, x: Array) -> Array:
+        """[row] of p at the points x."""
         return chart.bias(L, x, *self.p)
 
     def trial(self, L: Array, x: Array) -> Trial:
         """The points x as values by name."""
-        shared = {"L": L, "p": self.bias(L, x)} | (self._known_rows(len(L)) if self.known else {})
-        own: list[dict[str, Array]] = [{} for _ in self.scenarios]
+        shared = {"L": L, "p": self.bias(L, x)}
+        for effect in self.models[0].effects:
+            name = effect.param.name
+            if name in self.known:
+                shared[name] = effect.sizes(self.known[name], len(L), self.discrete)
+        own: list[dict[str, Array]] = [
+            {} if free else dict(zip(law.values, law.columns(len(L)), strict=False))
+            for law, free in self.scenarios
+        ]
         for column, axis in enumerate(self.axes, 1):
-            (shared if axis.scenario is None else own[axis.scenario])[axis.param.name] = axis.value(
-                x[:, column]
-            )
-        for rows, (law, free) in zip(own, self.scenarios, strict=True):
-            if not free:
-                rows.update(zip(law.values, law.columns(len(L)), strict=False))
+            rows = shared if axis.scenario is None else own[axis.scenario]
+            rows[axis.param.name] = axis.value(x[:, column])
         return [(model, shared | rows) for model, rows in zip(self.models, own, strict=True)]
 
     def values(self, L: int, x: Array) -> dict[str, float]:
         """Of p and each axis by name, at one point."""
-        p = self.bias(np.array([L]), x[None]).clip(*self.p)[0]
-        found = (axis.reported(coordinate) for axis, coordinate in zip(self.axes, x[1:], strict=True))
-        return dict(zip(["p", *self.names], map(float, [p, *found]), strict=True))
-
-    def _known_rows(self, rows: int) -> dict[str, Array]:
-        effects = (effect for effect in self.models[0].effects if effect.param.name in self.known)
-        return {e.param.name: e.sizes(self.known[e.param.name], rows, self.discrete) for e in effects}
+        values = {"p": float(self.bias(np.array([L]), x[None]).clip(*self.p)[0])}
+        for name, axis, coordinate in zip(self.names, self.axes, x[1:], strict=True):
+            values[name] = axis.reported(coordinate)
+        return values
 
     def walks(self, L: int, x: Array) -> list[Walk]:
         """Each scenario's at one point: from the data's start if they share one, else from the leaves."""
-        starts, walks = self.sample.setup.starts, []
-        for (model, rows), (law, free) in zip(
-            self.trial(np.array([L]), x[None]), self.scenarios, strict=True
-        ):
-            law = law.at(*(rows[param.name][0] for param in law.params)) if free else law
+        starts = self.sample.setup.starts
+        trial = self.trial(np.array([L]), x[None])
+        walks = []
+        for (model, rows), (law, free) in zip(trial, self.scenarios, strict=True):
+            if free:
+                law = law.at(*(rows[param.name][0] for param in law.params))
             sizes = {effect.param.name: float(rows[effect.param.name][0]) for effect in model.effects}
             fitted = zip(self.axes, x[1:], strict=True)
             sizes |= {axis.param.name: axis.reported(at) for axis, at in fitted if axis.in_steps}

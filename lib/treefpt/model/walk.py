@@ -200,11 +200,11 @@ class Walk:
             last = min(values.above(values.parse_number(cutoff, "cutoff"), "cutoff"), last)
             last = math.floor(last) if self.discrete and last >= 1 else last
         curve = self._curve(float(last)) if last < values.HORIZON else self.curve
-        t, count = arrivals = curve.histogram(n, float(last), generator(rng))
+        t, count = curve.histogram(n, float(last), generator(rng))
         level = self.start if isinstance(self.tree, CayleyTree) else None
         missing = n - int(count.sum())
         if not missing:
-            return Times._drawn(arrivals, n, level)
+            return Times(t, count, start=level)
         return Times(np.append(t, last), np.append(count, missing), np.arange(len(t) + 1) < len(t), level)
 
 

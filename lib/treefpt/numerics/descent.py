@@ -13,6 +13,9 @@ _STEP = 2e-6  # of the finite differences
 _TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation
 _SLACK = 0.002  # of a row's height above the best, which is gain enough to go on
 _MOST_STEPS = 200
+_POOR_GAIN, _GOOD_GAIN = 0.2, 0.6  # of the gain promised: the trust region shrinks below one, and grows above
+_SHRINK, _GROW = 0.3, 2.5  # to these multiples of the last step,
+_WIDEST = 4.0  # and at most to this radius
 
 Loss = tuple[Array, Array, Array]  # the value as [row]; its slope and curvature as [row, quantity]
 
@@ -37,6 +40,7 @@ class Minima(NamedTuple):
     high: Array
 
     def take(self, rows: Array | list[int]) -> "Minima":
+        """These rows."""
         return Minima._make([column[rows] for column in self])
 
     def join(self, *others: "Minima") -> "Minima":
@@ -55,10 +59,12 @@ class Minima(NamedTuple):
         return (self.value <= self.value[self.best] + rise).nonzero()[0]
 
     def depths(self, rise: float) -> tuple[int, ...]:
+        """The L of those rows, each once."""
         return tuple(sorted(set(self.L[self.within(rise)].tolist())))
 
     @property
     def best(self) -> int:
+        """The lowest row."""
         return int(self.value.argmin())
 
 
@@ -75,6 +81,7 @@ class _State(NamedTuple):
 
 
 def evaluate(function: Function, L: Array, x: Array) -> Array:
+    """[row] of the function's value."""
     return function.loss(function.predict(L, np.ascontiguousarray(x)))[0]
 
 
@@ -92,13 +99,21 @@ def minimise(
     """
     rows, size = x.shape
     x = np.ascontiguousarray(x.clip(low, high))
-    gradient, hessian = np.zeros((rows, size)), np.zeros((rows, size, size))
-    state = _State(x, np.full(rows, np.inf), gradient, hessian, x.copy(), np.zeros(rows), np.ones(rows))
+    state = _State(
+        x=x,
+        value=np.full(rows, np.inf),
+        gradient=np.zeros((rows, size)),
+        hessian=np.zeros((rows, size, size)),
+        trial=x.copy(),
+        promise=np.zeros(rows),
+        radius=np.ones(rows),
+    )
     active = np.arange(rows)
     for _ in range(_MOST_STEPS):
         depths, points, steps = stencil(L, state.trial, low, high, active)
         predicted = function.predict(depths, points)
-        _accept(state, active, predicted, steps, function.loss(np.ascontiguousarray(predicted[:: size + 1])))
+        at_trials = np.ascontiguousarray(predicted[:: size + 1])
+        _accept(state, active, predicted, steps, function.loss(at_trials))
         active = _propose(state, active, low, high, best)
         if not len(active):
             break
@@ -112,7 +127,8 @@ def stencil(L: Array, x: Array, low: Array, high: Array, rows: Array) -> tuple[A
     In this order the points that share a tree are neighbours, and share its eigenvalues.
     """
     size = x.shape[1]
-    depths, points = np.empty(len(rows) * (size + 1), np.int64), np.empty((len(rows) * (size + 1), size))
+    depths = np.empty(len(rows) * (size + 1), np.int64)
+    points = np.empty((len(depths), size))
     steps = np.zeros((len(rows), size))
     for i, row in enumerate(rows):
         first = i * (size + 1)
@@ -122,7 +138,8 @@ def stencil(L: Array, x: Array, low: Array, high: Array, rows: Array) -> tuple[A
                 points[first + j, k] = x[row, k]
         for k in range(size):
             if low[row, k] < high[row, k]:
-                steps[i, k] = -_STEP if x[row, k] + _STEP > high[row, k] > low[row, k] + 2 * _STEP else _STEP
+                at_the_top = x[row, k] + _STEP > high[row, k] > low[row, k] + 2 * _STEP
+                steps[i, k] = -_STEP if at_the_top else _STEP
                 points[first + size - k, k] += steps[i, k]
     return depths, points, steps
 
@@ -138,15 +155,19 @@ def _accept(state: _State, active: Array, predicted: Array, steps: Array, loss: 
         for k in range(size):
             length = max(length, abs(state.trial[row, k] - state.x[row, k]))
         gain = state.value[row] - values[i]
-        if not gain > 0.2 * state.promise[row]:
-            state.radius[row] = 0.3 * length
-        elif gain > 0.6 * state.promise[row]:
-            state.radius[row] = min(max(state.radius[row], 2.5 * length), 4.0)
+        if not gain > _POOR_GAIN * state.promise[row]:
+            state.radius[row] = _SHRINK * length
+        elif gain > _GOOD_GAIN * state.promise[row]:
+            state.radius[row] = min(max(state.radius[row], _GROW * length), _WIDEST)
         if not gain > 0:
             continue
-        state.value[row], first = values[i], i * (size + 1)
+
+        # The gradient, and Gauss and Newton's Hessian, from the finite differences of the stencil.
+        state.value[row] = values[i]
+        first = i * (size + 1)
         for k in range(size):
-            state.x[row, k], total = state.trial[row, k], 0.0
+            state.x[row, k] = state.trial[row, k]
+            total = 0.0
             scale = 1 / steps[i, k] if steps[i, k] else 0.0
             for c in range(quantities):
                 jacobian[k, c] = (predicted[first + size - k, c] - predicted[first, c]) * scale
@@ -162,9 +183,11 @@ def _accept(state: _State, active: Array, predicted: Array, steps: Array, loss: 
 @kernel
 def _propose(state: _State, active: Array, low: Array, high: Array, best: float) -> Array:
     """Sets each row's next trial point and promised gain, and returns the rows for which it is worth it."""
-    x, value, size = state.x, state.value, state.x.shape[1]
+    x, value = state.x, state.value
+    size = x.shape[1]
     least, most, step = np.empty(size), np.empty(size), np.empty(size)
-    still, count = np.empty(len(active), np.int64), 0
+    still = np.empty(len(active), np.int64)
+    count = 0
     lowest = min(best, value.min()) if best > -np.inf else np.inf
     for row in active:
         for k in range(size):
@@ -183,47 +206,63 @@ def _propose(state: _State, active: Array, low: Array, high: Array, best: float)
 def _box_newton(hessian: Array, gradient: Array, least: Array, most: Array, step: Array) -> float:
     """Minimises g·s + s·H·s/2 for least ≤ s ≤ most by the active-set method, and returns the gain."""
     size = len(step)
-    held, system = np.zeros(size, np.bool_), np.empty((size, size + 1))
+    held = np.empty(size, np.bool_)  # at a bound
+    system = np.empty((size, size + 1))
     for k in range(size):
-        step[k], held[k] = 0.0, least[k] >= most[k]
+        step[k] = 0.0
+        held[k] = least[k] >= most[k]
     for _ in range(4 * size + 1):
-        for i in range(size):
-            system[i, size] = 0.0 if held[i] else -gradient[i]
-            for j in range(size):
-                system[i, size] -= 0.0 if held[i] else hessian[i, j] * step[j]
-                system[i, j] = 0.0 if held[i] or held[j] else hessian[i, j]
-            system[i, i] = system[i, i] * (1 + 1e-13) + 1e-9
-        for i in range(size):  # Gauss–Jordan; positive definite, so no pivoting
-            for j in range(size):
-                factor = system[j, i] / system[i, i] if j != i else 0.0
-                for k in range(i, size + 1):
-                    system[j, k] -= factor * system[i, k]
-        share, blocked = 1.0, -1
+        _solve_for_the_free(hessian, gradient, step, held, system)
+
+        # Go as far toward that minimum as the box allows, and hold the coordinate that meets it.
+        share = 1.0
+        blocked = -1
         for k in range(size):
             move = system[k, size] / system[k, k]
             room = (most[k] if move > 0 else least[k]) - step[k]
             if move != 0 and room / move < share:
-                share, blocked = max(room / move, 0.0), k
+                share = max(room / move, 0.0)
+                blocked = k
         for k in range(size):
             step[k] += share * system[k, size] / system[k, k]
         if blocked >= 0:
-            held[blocked], step[blocked] = (
-                True,
-                most[blocked] if system[blocked, size] > 0 else least[blocked],
-            )
+            held[blocked] = True
+            step[blocked] = most[blocked] if system[blocked, size] > 0 else least[blocked]
             continue
+
+        # At the minimum, release a coordinate that the slope pulls back into the box.
+        released = -1
         for k in range(size):
-            pull = gradient[k]
+            slope = gradient[k]
             for j in range(size):
-                pull += hessian[k, j] * step[j]
-            if held[k] and ((pull < 0 and step[k] < most[k]) or (pull > 0 and step[k] > least[k])):
-                blocked = k
-        if blocked < 0:
+                slope += hessian[k, j] * step[j]
+            if held[k] and ((slope < 0 and step[k] < most[k]) or (slope > 0 and step[k] > least[k])):
+                released = k
+        if released < 0:
             break
-        held[blocked] = False
+        held[released] = False
+
     gain = 0.0
     for i in range(size):
         gain -= gradient[i] * step[i]
         for j in range(size):
             gain -= 0.5 * step[i] * hessian[i, j] * step[j]
     return gain
+
+
+@kernel
+def _solve_for_the_free(hessian: Array, gradient: Array, step: Array, held: Array, system: Array) -> None:
+    """Newton's equations from `step` on. Leaves the move of coordinate k as system[k, −1] / system[k, k]."""
+    size = len(step)
+    for i in range(size):
+        system[i, size] = 0.0 if held[i] else -gradient[i]
+        for j in range(size):
+            system[i, size] -= 0.0 if held[i] else hessian[i, j] * step[j]
+            system[i, j] = 0.0 if held[i] or held[j] else hessian[i, j]
+        system[i, i] = system[i, i] * (1 + 1e-13) + 1e-9  # which makes it positive definite,
+    for i in range(size):  # so Gauss–Jordan needs no pivoting
+        for j in range(size):
+            if j != i:
+                factor = system[j, i] / system[i, i]
+                for k in range(i, size + 1):
+                    system[j, k] -= factor * system[i, k]

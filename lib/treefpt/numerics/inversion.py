@@ -15,13 +15,17 @@ import numpy as np
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.nodes import Nodes
 
-_DAMPING = 24.0
+_DAMPING = 24.0  # A
 _MAX_PERIOD = 1000
+_TAPER_MIDDLE, _TAPER_WIDTH = 0.5625, 0.094  # of the filter, an error function, in units of K
+_DIED_OUT = 1e-14
 
 CDF, PARITY, PMF = range(3)
 
 
 class Contour(NamedTuple):
+    """The nodes for some blocks of time. Block k has the period P = 4^k times the shortest."""
+
     nodes: Nodes
     weights: Array  # a row for each of CDF, PARITY and PMF
     bands: Array  # rows of: block, first node, nodes, index of the first, frequency in units of 2π/period
@@ -55,14 +59,17 @@ class Inversion:
         """
         t = np.maximum(t, 0.0)
         block = np.ceil(np.log2(np.where(t > 0, t, t.max() or 1.0) / (self.shortest / 2)) / 2 - 1e-9)
-        block = (np.maximum(block, 0) if self.period else block).astype(np.int64)
+        if self.period:
+            block = np.maximum(block, 0)
+        block = block.astype(np.int64)
         used = np.flatnonzero(np.bincount(block.ravel() - block.min())) + block.min()
         key = self._bands(used, wait)
         if key not in self._contours:
             self._contours[key] = self._contour(key)
         contour = self._contours[key]
         f = transform(contour.nodes)
-        weights, place = contour.weights[list(quantities)], np.searchsorted(used, block)
+        weights = contour.weights[list(quantities)]
+        place = np.searchsorted(used, block)
         out = _trapezoid(f, weights, contour.bands, self.shortest * 4.0**used, self.period, place, t)
         for i, quantity in enumerate(quantities):
             if quantity == PARITY:  # the sum is (−1)^t E[(−1)^T; T ≤ t], less f(−1) if it skips z = −1
@@ -76,9 +83,11 @@ class Inversion:
         if not self.period or blocks[-1] == 0:
             return tuple((int(block), 0) for block in blocks)
         turns = np.arange(1, self.period // 2 + 1)
-        w = abs(wait(Nodes(np.append(8 / (self.shortest * 4.0**blocks), 2j * np.pi * turns / self.period))))
-        hops = 1 / np.maximum(1 - w[:, : len(blocks), None], 1e-16)  # about as many as fit in the time
-        alive = (np.minimum(w[:, None, len(blocks) :], 1) ** hops).max(axis=0) > 1e-14
+        rates = 8 / (self.shortest * 4.0**blocks)  # one over each block's earliest time
+        w = abs(wait(Nodes(np.append(rates, 2j * np.pi * turns / self.period))))
+        at_rates, at_turns = w[:, : len(blocks), None], w[:, None, len(blocks) :]
+        hops = 1 / np.maximum(1 - at_rates, 1e-16)  # about as many as fit in the time
+        alive = (np.minimum(at_turns, 1) ** hops).max(axis=0) > _DIED_OUT
         return tuple(
             (int(block), 0, *(turns[alive[i]].tolist() if block else ())) for i, block in enumerate(blocks)
         )
@@ -86,7 +95,8 @@ class Inversion:
     def _contour(self, key: tuple[tuple[int, ...], ...]) -> Contour:
         from scipy.special import erfc
 
-        bands, offsets, centres, tapers, first = [], [], [], [], 0
+        bands, offsets, centres, tapers = [], [], [], []
+        first = 0
         for place, (block, *turns) in enumerate(key):
             P = self.shortest * 4.0**block
             for turn in turns:
@@ -95,8 +105,9 @@ class Inversion:
                     taper = np.where(k == k[-1], 0.5, 1.0)
                 else:
                     k = np.arange(0 if 2 * turn in (0, self.period) else 1 - self.size, self.size)
-                    taper = 0.5 * erfc((abs(k) / self.size - 0.5625) / 0.094)
-                taper[0] *= 0.5 if k[0] == 0 else 1  # the other nodes stand for their conjugates too
+                    taper = 0.5 * erfc((abs(k) / self.size - _TAPER_MIDDLE) / _TAPER_WIDTH)
+                if k[0] == 0:
+                    taper[0] /= 2  # the other nodes stand for their conjugates too
                 bands.append((place, first, len(k), k[0], turn))
                 offsets.append((_DAMPING + 2j * np.pi * k) / P)
                 centres.append(np.full(len(k), turn / self.period if turn else 0.0))
@@ -117,7 +128,10 @@ class Inversion:
 def _trapezoid(
     f: Array, weights: Array, bands: Array, P: Array, period: int, block: Array, t: Array
 ) -> Array:
-    """Re Σ_k weight_k f_k exp(u_k t) over the bands of each time's block, by Horner's rule."""
+    """Re Σ_k weight_k f_k exp(u_k t) over the bands of each time's block, by Horner's rule.
+
+    Real and imaginary parts are kept apart, so that the loop over the times vectorises.
+    """
     out = np.zeros((len(f), len(weights), t.shape[1]))
     members = np.empty(t.shape[1], np.int64)
     turn_re, turn_im, sum_re, sum_im = np.empty((4, t.shape[1]))
@@ -129,9 +143,12 @@ def _trapezoid(
             for i in range(t.shape[1]):
                 if blocks[i] == place:
                     angle = 2 * math.pi * times[i] / P[place]
-                    members[n], turn_re[n], turn_im[n] = i, math.cos(angle), math.sin(angle)
+                    members[n] = i
+                    turn_re[n], turn_im[n] = math.cos(angle), math.sin(angle)
                     n += 1
-            for quantity in range(len(weights) if n else 0):
+            if not n:
+                continue
+            for quantity in range(len(weights)):
                 for i in range(n):
                     sum_re[i] = sum_im[i] = 0.0
                 for k in range(first + size - 1, first - 1, -1):
@@ -143,8 +160,7 @@ def _trapezoid(
                 for i in range(n):
                     time = times[members[i]]
                     cycles = lowest * time / P[place] + (turn * (time % period) / period if turn else 0.0)
-                    value = sum_re[i] * math.cos(2 * math.pi * cycles) - sum_im[i] * math.sin(
-                        2 * math.pi * cycles
-                    )
+                    angle = 2 * math.pi * cycles
+                    value = sum_re[i] * math.cos(angle) - sum_im[i] * math.sin(angle)
                     out[row, quantity, members[i]] += value * math.exp(_DAMPING * time / P[place])
     return out

@@ -11,6 +11,8 @@ from treefpt.numerics.nodes import Nodes
 
 Transform = Callable[[Nodes], Array]
 FEWEST_NODES, _MOST_NODES = 128, 2**17
+_MOST_TIMES = 2000  # on one hyperbola
+_STILL = 1e-9
 
 
 class Inverter:
@@ -22,7 +24,9 @@ class Inverter:
     """
 
     def __init__(self, period: int, unit: float, size: int | None = None) -> None:
-        self.period, self.unit, self.size = period, unit, size
+        self.period = period
+        self.unit = unit
+        self.size = size
         self.used = False  # whether any answer so far depends on `size`
         self._inversions: dict[int, Inversion] = {}
         self._hyperbola: tuple[bytes, Hyperbola] | None = None
@@ -43,7 +47,7 @@ class Inverter:
         if self.period or self.size > FEWEST_NODES or not analytic or not t.max() > 0:
             return along_line(self.size, t)
         times, place = np.unique(t, return_inverse=True) if len(t) > 1 else (t[0], None)
-        if len(times) > min(t.shape[1] + 2 * len(t), 2000):  # it pays only for a few times that rows share
+        if len(times) > min(t.shape[1] + 2 * len(t), _MOST_TIMES):  # it pays only if rows share their times
             return along_line(self.size, t)
         if self._hyperbola is None or self._hyperbola[0] != times.tobytes():
             self._hyperbola = times.tobytes(), Hyperbola(times)
@@ -59,10 +63,15 @@ class Inverter:
 
 def _until_still(attempt: Callable[[int, Array], Array], t: Array, relative: bool) -> Array:
     """A density is `relative`: its error is measured against 1/t."""
-    size, todo = FEWEST_NODES, np.arange(t.shape[1])
+    size = FEWEST_NODES
+    todo = np.arange(t.shape[1])
     out = attempt(size, t)
     while len(todo) and size < _MOST_NODES:
         size *= 4
-        before, out[..., todo] = out[0, 0, todo], attempt(size, t[:, todo])
-        todo = todo[abs(out[0, 0, todo] - before) * (t[0, todo] if relative else 1) > 1e-9]
+        before = out[0, 0, todo]
+        out[..., todo] = attempt(size, t[:, todo])
+        change = abs(out[0, 0, todo] - before)
+        if relative:
+            change *= t[0, todo]
+        todo = todo[change > _STILL]
     return out

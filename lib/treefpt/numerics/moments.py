@@ -8,25 +8,26 @@ from treefpt.numerics.compiled import Array
 
 
 def factorials(order: int) -> Array:
+    """1!, 2!, … order!."""
     return np.cumprod(np.arange(1.0, order + 1))
 
 
 def compose_moments(hops: Array, wait: Array) -> Array:
     """Factorial moments of the time from those of the hops and of one wait (Faà di Bruno's formula).
 
-    Costs O(order³).
+    Eq. (7) of Kreten et al. (2025) has the first three. Costs O(order³).
     """
     finite = int(np.isfinite(wait).sum())
     factorial = factorials(finite)
     series = np.append(0.0, wait[:finite] / factorial)
-    out, power = np.zeros(hops.shape), np.ones(1)
+    out = np.zeros(hops.shape)
+    power = np.ones(1)
     with np.errstate(over="ignore", invalid="ignore"):
         for k in range(finite):
             power = np.convolve(power, series)[: finite + 1]
             bell = power[1:] * (factorial / factorial[k])
-            out[..., :finite] += np.where(
-                (bell == 0) | (hops[..., k, None] == 0), 0, hops[..., k, None] * bell
-            )
+            moment = hops[..., k, None]
+            out[..., :finite] += np.where((bell == 0) | (moment == 0), 0, moment * bell)  # 0 · inf is 0 here
     out[..., finite:] = np.inf
     return np.where(np.isnan(out), np.inf, out)
 

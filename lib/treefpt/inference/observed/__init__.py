@@ -1,1 +1,1 @@
-"""The kinds of data as a likelihood sees them: binned walkers, intervals between looks, and signals."""
+"""A data set's term of the likelihood: walkers in cells, and the bins that make those cells."""

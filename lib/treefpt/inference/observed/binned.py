@@ -10,8 +10,13 @@ from treefpt.inference.observed.observed import BOTH, EVEN, ODD, OPEN, Cells, Co
 from treefpt.model.curve import Curve
 from treefpt.numerics.compiled import Array
 
+_FEWEST_IN_A_SPAN, _ENOUGH_IN_A_SPAN = 4, 20  # walkers, for the fit test
+_SPANS = 12  # that it aims for in a small sample
+
 
 class Binned(Counted):
+    """`steps` says that the times count time steps; `dt` overrides the frame of `times`."""
+
     def __init__(self, times: Times, steps: bool, dt: float | None = None) -> None:
         if times.lower is not None:
             raise ValueError("bins cannot hold interval-censored times; fit them with treefpt.fit")
@@ -21,8 +26,10 @@ class Binned(Counted):
 
     def residuals(self, curve: Curve) -> Residuals:
         """Of the walkers that enter a span of bins, a binomial share arrives in it, whatever came before."""
-        tails, ends = self.tails(curve), self._spans()
-        first, last, survival = ends[:-1], ends[1:], tails[:, 0].clip(1e-12, 1)
+        tails = self.tails(curve)
+        survival = tails[:, 0].clip(1e-12, 1)
+        ends = self._spans()
+        first, last = ends[:-1], ends[1:]
         share = (1 - survival[:, last] / survival[:, first]).clip(1e-12, 1 - 1e-12)
         arrived = np.add.reduceat(self.bins.arrivals[: ends[-1]], first)
         entered = self.bins.at_risk[first]
@@ -37,9 +44,10 @@ class Binned(Counted):
 
     def _spans(self) -> Array:
         """The edges left when bins are merged until each, and the rest after it, holds enough walkers."""
-        enough = min(max(self.bins.arrivals.sum() / 12, 4), 20)
+        enough = min(max(self.bins.arrivals.sum() / _SPANS, _FEWEST_IN_A_SPAN), _ENOUGH_IN_A_SPAN)
         later = (self.bins.at_risk - self.bins.arrivals).tolist()
-        ends, held = [0], 0.0
+        ends = [0]
+        held = 0.0
         for k, arrivals in enumerate(self.bins.arrivals.tolist()):
             held += arrivals
             if held >= enough and (later[k] >= enough or len(ends) == 1):
@@ -50,9 +58,8 @@ class Binned(Counted):
     def _unwatched(self, ends: Array, survival: Array, share: Array) -> Array:
         """[span] of the walkers lost inside it, each weighted by the part of the span that it missed."""
         span = np.repeat(np.arange(len(ends) - 1), np.diff(ends))
-        missed = (
-            (1 - survival[ends[span + 1]] / survival[: ends[-1]]) / share[span] * self.bins.lost[: ends[-1]]
-        )
+        share_after_loss = 1 - survival[ends[span + 1]] / survival[: ends[-1]]
+        missed = share_after_loss / share[span] * self.bins.lost[: ends[-1]]
         missed[ends[:-1]] = 0
         return np.add.reduceat(missed, ends[:-1])
 
@@ -62,31 +69,35 @@ class Binned(Counted):
             return ()
         even = Cells(*(column[self.cells.parity == EVEN] for column in self.cells))
         total, signed = tails[:2, even.below] - tails[:2, even.above]
-        chance, n = (0.5 + 0.5 * signed / np.maximum(total, 1e-12)).clip(0, 1), self.bins.arrivals[even.below]
-        miss, variance = (even.walkers - n * chance).sum(), (n * chance * (1 - chance)).sum()
-        return (miss / math.sqrt(max(variance, 0.5)),) if variance > 2 or abs(miss) > 2.5 else ()
+        chance = (0.5 + 0.5 * signed / np.maximum(total, 1e-12)).clip(0, 1)
+        arrivals = self.bins.arrivals[even.below]
+        miss = (even.walkers - arrivals * chance).sum()
+        variance = (arrivals * chance * (1 - chance)).sum()
+        if variance <= 2 and abs(miss) <= 2.5:
+            return ()
+        return (miss / math.sqrt(max(variance, 0.5)),)
 
     def shown(self, curve: Curve) -> tuple[Points, Points]:
         return Points(self.edges[1:], 1 - self.bins.survival[1:]), self.line(curve)
 
 
 def _cells(bins: Bins, walkers: int) -> Cells:
+    """A cell for each bin, or for each parity in it; and one for each edge at which walkers were censored."""
+
+    def cells(below: Array, above: Array | int, parity: Array | int, count: Array, exposure: Array) -> Cells:
+        return Cells(below, np.full(len(below), above), np.full(len(below), parity), count, exposure)
+
     # The estimate of the survival turns the walkers at risk into the sample size that a cell stands for.
     survival = bins.survival.clip(1e-3 / walkers)
-    watched, k = bins.at_risk / survival[:-1], np.arange(len(bins.arrivals))
+    watched = bins.at_risk / survival[:-1]
+    k = np.arange(len(bins.arrivals))
     split = (np.diff(bins.edges) > 1) & (bins.arrivals > 0) & (bins.odd is not None)
     odd = np.zeros(len(k)) if bins.odd is None else bins.odd * split
     lost = np.flatnonzero(bins.lost[:-1] > 0)
     groups = [
-        Cells(k, k + 1, np.where(split, EVEN, BOTH), bins.arrivals - odd, watched),
-        Cells(k[split], k[split] + 1, np.full(split.sum(), ODD), odd[split], watched[split]),
-        Cells(
-            lost,
-            np.full(len(lost), OPEN),
-            np.full(len(lost), BOTH),
-            bins.lost[lost],
-            bins.lost[lost] / survival[lost],
-        ),
-        Cells(k[-1:] + 1, np.array([OPEN]), np.array([BOTH]), bins.lost[-1:], watched[-1:]),
+        cells(k, k + 1, np.where(split, EVEN, BOTH), bins.arrivals - odd, watched),
+        cells(k[split], k[split] + 1, ODD, odd[split], watched[split]),
+        cells(lost, OPEN, BOTH, bins.lost[lost], bins.lost[lost] / survival[lost]),
+        cells(k[-1:] + 1, OPEN, BOTH, bins.lost[-1:], watched[-1:]),
     ]
     return Cells(*map(np.concatenate, zip(*groups, strict=True)))

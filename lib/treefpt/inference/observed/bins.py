@@ -21,6 +21,8 @@ _WIDEST = 3.0  # the ratio of a late bin's ends, for walkers from a numbered lev
 
 
 class Bins(NamedTuple):
+    """A histogram, with the walkers that were censored."""
+
     edges: Array  # from 0
     arrivals: Array  # [bin] in (edges[k], edges[k + 1]]
     odd: Array | None  # [bin] of those at an odd time, if the times count single steps
@@ -39,21 +41,25 @@ class Bins(NamedTuple):
 
 def make_bins(times: Times, steps: bool, dt: float | None = None) -> Bins:
     """`steps` says that the times count time steps; `dt` overrides the frame of `times`."""
-    arrivals, censored, total = times.arrivals, times.censored, times.cumulative
+    arrivals, censored = times.arrivals, times.censored
+    cumulative = times.cumulative
     dt = dt or times.dt or (1.0 if steps else None)
     if dt and not (dt == 1 and times.whole):
         arrivals = on_frames(arrivals, dt)
-        total = np.cumsum(arrivals.n)
-    if times.n_censored and dt:
-        censored = on_frames(censored, dt) if times.dt else tally(np.floor(censored.t), censored.n)
+        cumulative = np.cumsum(arrivals.n)
+    if times.n_censored and times.dt:
+        censored = on_frames(censored, dt or times.dt)
+    elif times.n_censored and dt:
+        censored = tally(np.floor(censored.t), censored.n)
 
-    edges = np.append(0.0, _arrival_edges(times, arrivals.t, total, dt))
+    edges = np.append(0.0, _arrival_edges(times, arrivals.t, cumulative, dt))
     edges = np.unique(np.append(edges, _cutoff_edges(times, censored, edges.max())))
     single_steps = steps and dt == 1
-    ends = np.searchsorted(
-        arrivals.t, edges.astype(arrivals.t.dtype) if single_steps else edges, side="right"
-    )
-    binned = np.diff(np.where(ends > 0, total[ends - 1], 0)) if len(total) else np.zeros(len(edges) - 1)
+    # Edges of the times' own type spare NumPy the conversion of every time.
+    ends = arrivals.t.searchsorted(edges.astype(arrivals.t.dtype) if single_steps else edges, side="right")
+    arrived_by = np.zeros(len(edges), np.int64)
+    arrived_by[ends > 0] = cumulative[ends[ends > 0] - 1]
+    binned = np.diff(arrived_by)
     lost = _between_edges(censored, edges)
     lost[-1] += times.n - times.n_censored - binned.sum()
     odd = _odd_counts(arrivals.t.astype(np.int64, copy=False), arrivals.n, ends) if single_steps else None
@@ -65,10 +71,12 @@ def on_frames(times: Tally, dt: float) -> Tally:
     return tally(np.maximum(np.rint(times.t / dt), 1) * dt, times.n) if len(times.t) else times
 
 
-def _arrival_edges(times: Times, t: Array, total: Array, dt: float | None) -> Array:
+def _arrival_edges(times: Times, t: Array, cumulative: Array, dt: float | None) -> Array:
+    """The times of the arrivals at the ranks `_SHARES`, and a few more."""
     if not len(t):
         return t
-    edges = t[np.minimum(total.searchsorted(np.ceil(times.n * _SHARES).astype(total.dtype)), len(t) - 1)]
+    ranks = np.ceil(times.n * _SHARES).astype(cumulative.dtype)
+    edges = t[np.minimum(cumulative.searchsorted(ranks), len(t) - 1)]
     if times.start is not None:
         # Few walkers arrive between the quick returns and the slow escapes, and just there the depth shows.
         late = edges[_SHARES >= 0.5].astype(float)
@@ -76,12 +84,15 @@ def _arrival_edges(times: Times, t: Array, total: Array, dt: float | None) -> Ar
             parts = min(math.ceil(math.log(late[k + 1] / late[k], _WIDEST)), 4)
             marks = late[k] * (late[k + 1] / late[k]) ** (np.arange(1, parts) / parts)
             edges = np.append(edges, t[np.searchsorted(t, marks.astype(t.dtype))])
-    return np.append(edges, (np.rint(t[0] / dt) - 1) * dt) if dt else edges  # nobody came before the first
+    if dt:  # nobody came before the first frame with an arrival
+        edges = np.append(edges, (np.rint(t[0] / dt) - 1) * dt)
+    return edges
 
 
 def _cutoff_edges(times: Times, censored: Tally, last_edge: float) -> Array:
     """Cut-offs inside a bin bias the fit by its width squared, which must stay below the noise 1/√N."""
-    most, chosen = int(24 + 10 * times.n**0.25), censored.t
+    most = int(24 + 10 * times.n**0.25)
+    chosen = censored.t
     if len(chosen) > most:
         ranks = times.n_censored - (times.n_censored - 1) * np.linspace(1, 0, most) ** 3
         chosen = chosen[np.searchsorted(np.cumsum(censored.n), ranks)]
@@ -101,10 +112,13 @@ def _between_edges(censored: Tally, edges: Array) -> Array:
 
 @kernel
 def _odd_counts(t: Array, count: Array, ends: Array) -> Array:
+    """[bin] of the walkers that arrived at an odd time."""
     odd = np.empty(len(ends) - 1)
     for k in range(len(odd)):
-        total, times, counts = 0, t[ends[k] : ends[k + 1]], count[ends[k] : ends[k + 1]]
+        times = t[ends[k] : ends[k + 1]]
+        counts = count[ends[k] : ends[k + 1]]
+        total = 0
         for i in range(len(times)):
-            total += counts[i] & -(times[i] & 1)
+            total += counts[i] * (times[i] & 1)
         odd[k] = total
     return odd

@@ -34,19 +34,23 @@ class Points(NamedTuple):
 
 
 class Observed(ABC):
+    """One data set's term of the likelihood."""
+
     size: int  # of the predicted quantities
     constant = 0.0  # the negative log-likelihood less the loss
     ceiling = -math.inf  # a minimum below this is so good that no lower one need be looked for
 
     @abstractmethod
     def predict(self, curve: Curve) -> Array:
-        """[row, quantity]."""
+        """[row, quantity] of what the model expects."""
 
     @abstractmethod
-    def loss(self, predicted: Array) -> Loss: ...
+    def loss(self, predicted: Array) -> Loss:
+        """The value of each row, with its slope and curvature in each quantity."""
 
     @abstractmethod
-    def residuals(self, curve: Curve) -> Residuals: ...
+    def residuals(self, curve: Curve) -> Residuals:
+        """For the fit test."""
 
     @abstractmethod
     def shown(self, curve: Curve) -> tuple[Points, Points]:
@@ -67,7 +71,9 @@ class Counted(Observed):
     """Walkers in cells. The loss is half the deviance; its cost depends on the cells, not on the walkers."""
 
     def __init__(self, edges: Array, cells: Cells, walkers: int) -> None:
-        self.edges, self.cells, self.size = edges, cells, len(cells.walkers)
+        self.edges = edges
+        self.cells = cells
+        self.size = len(cells.walkers)
         self.split = bool(cells.parity.any())
         self._floor = max(STRAYS / walkers, 1e-14)
         self._best = np.divide(cells.walkers, cells.exposure, out=np.ones(self.size), where=cells.walkers > 0)
@@ -88,29 +94,34 @@ class Counted(Observed):
         return _deviance(predicted, self.cells.walkers, self.cells.exposure, self._best, self._floor)
 
     def line(self, curve: Curve) -> Points:
+        """The model's share of arrivals, for a plot."""
         t = np.geomspace(self.edges[1] * 0.8, self.edges[-1], 200)
-        t = np.unique(np.maximum(np.floor(t), 1)) if curve.discrete else t
+        if curve.discrete:
+            t = np.unique(np.maximum(np.floor(t), 1))
         return Points(t, 1 - curve.survival(t)[0])
 
 
 @kernel
 def _probabilities(tails: Array, below: Array, above: Array, parity: Array) -> Array:
+    """[row, cell] of the chance to arrive in it: a difference of P(T > t), and of E[(−1)^T; T > t]."""
     out = np.empty((len(tails), len(below)))
     for row in range(len(tails)):
         for c in range(len(below)):
-            value = tails[row, 0, below[c]] - (0.0 if above[c] == OPEN else tails[row, 0, above[c]])
+            chance = tails[row, 0, below[c]]
+            if above[c] != OPEN:
+                chance -= tails[row, 0, above[c]]
             if parity[c] != BOTH:
-                value = 0.5 * (value + parity[c] * (tails[row, 1, below[c]] - tails[row, 1, above[c]]))
-            out[row, c] = (
-                value if abs(value) < 2 else 0.0
-            )  # where a wild trial point has broken the inversion
+                chance = 0.5 * (chance + parity[c] * (tails[row, 1, below[c]] - tails[row, 1, above[c]]))
+            out[row, c] = chance if abs(chance) < 2 else 0.0  # a wild trial point can break the inversion
     return out
 
 
 @kernel
 def _deviance(predicted: Array, count: Array, exposure: Array, best: Array, floor: float) -> Loss:
     """Σ n log(best / P). The curvature is midway between the observed and the expected information."""
-    value, slope, curvature = np.zeros(len(predicted)), np.empty(predicted.shape), np.empty(predicted.shape)
+    value = np.zeros(len(predicted))
+    slope = np.empty(predicted.shape)
+    curvature = np.empty(predicted.shape)
     for row in range(len(predicted)):
         for c in range(len(count)):
             inverse = 1 / (max(predicted[row, c], 0.0) + floor)
