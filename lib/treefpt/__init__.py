@@ -1,4 +1,23 @@
-"""The depth, bias and waiting law of a hidden tree, from first-passage times."""
+"""The depth, bias and waiting law of a hidden tree, from first-passage times.
+
+The model, the Fourier fit and the moments are those of F. H. Kreten, L. Santen and R. Shaebani (2025),
+"Inferring Tree Structure with Hidden Traps from First Passage Times", arXiv:2511.22282. Docstrings call it
+the paper.
+
+`Walk` gives the arrival times of walkers on a `CayleyTree` or a `Network`, and `fit` goes the other way.
+`identities` holds the paper's closed forms. These and the other names listed by `dir(treefpt)` keep working
+in later releases; the modules below them are internal.
+
+Examples
+--------
+>>> import treefpt
+>>> tree = treefpt.CayleyTree(L=7, p=0.6)
+>>> walks = [treefpt.Walk(tree, treefpt.Geometric(q=1 / 16), start) for start in (None, 1)]
+>>> treefpt.fit([walk.histogram(10_000, rng=1) for walk in walks]).L
+7
+>>> round(treefpt.identities.mean_hops(10, 0.4), 2)
+629.98
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
