@@ -13,7 +13,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize(("page", "printed"), [("library.md", "7 (95% confidence set)"), ("trees.md", "27.142")])
+@pytest.mark.parametrize(
+    ("page", "printed"), [("library.md", "7 (95% confidence set)"), ("trees.md", "27.142")]
+)
 def test_the_python_examples_run(page, printed, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec("".join(blocks(page, "python")), {})
