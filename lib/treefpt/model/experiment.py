@@ -3,13 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from treefpt.base import values
 from treefpt.base.times import Times, tally
-from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain, Continuum
 from treefpt.model.waiting.law import Law
 from treefpt.model.walk import Seed, Walk
@@ -42,11 +40,9 @@ class Experiment:
 
     def walk(self, start: int | None = None) -> Walk:
         """From a level; on a network, from the nodes that many hops from the target."""
-        origin: Any = start
-        if start is not None and not isinstance(self.tree, CayleyTree):
-            origin = self.tree.level(start)  # type: ignore[union-attr]
-            if not np.size(origin):
-                raise ValueError(f"start must be a level of this tree, which {start} is not")
+        origin = None if start is None else self.tree.level(start)
+        if origin is not None and not np.size(origin):
+            raise ValueError(f"start must be a level of this tree, which {start} is not")
         return Walk(self.tree, self.waiting, origin, self.effects)
 
     @property

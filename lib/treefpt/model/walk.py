@@ -20,6 +20,7 @@ from treefpt.model.model import Model, Rows, in_order
 from treefpt.model.parts import effect_named
 from treefpt.model.records import Derived
 from treefpt.model.regular import RegularPassage
+from treefpt.model.target import OffRootTree
 from treefpt.model.waiting.geometric import NoWaiting
 from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array
@@ -83,7 +84,8 @@ class Walk:
         if size != effect.absent:
             if isinstance(effect, LevelEffect) and not isinstance(self.tree, CayleyTree):
                 raise ValueError(
-                    f"{name} changes the levels of a CayleyTree, and has no meaning on a Network"
+                    f"{name} changes the levels of a CayleyTree, and has no meaning on a Network "
+                    "or with a target that is not the root"
                 )
             effect.check(self.law if isinstance(self.tree, Chain) else None, size)
         return float(size)
@@ -201,7 +203,7 @@ class Walk:
             last = math.floor(last) if self.discrete and last >= 1 else last
         curve = self._curve(float(last)) if last < values.HORIZON else self.curve
         t, count = curve.histogram(n, float(last), generator(rng))
-        level = self.start if isinstance(self.tree, CayleyTree) else None
+        level = (self.start or None) if isinstance(self.tree, CayleyTree | OffRootTree) else None
         missing = n - int(count.sum())
         if not missing:
             return Times(t, count, start=level)
