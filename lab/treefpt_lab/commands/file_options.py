@@ -14,11 +14,13 @@ examples:
   treefpt fit times.csv --dt 1/29.97 --plot fit.png
   treefpt fit leaves.csv near_root.csv --start leaf --start 1
   treefpt fit log.xlsx --time-column exit --since-column entry --where animal=B1
+  treefpt fit cells.csv --start-column site --label distal=leaf --label proximal=1
 
 Exit status: 0 for a result, with or without warnings; 2 for bad input."""
 
 
 def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """The files, and the options of `read_times` as flags."""
     parser.add_argument("files", nargs="+", metavar="FILE", help="several files are one joint fit")
     for flag, metavar, about in (
         ("--start", "LEVEL|leaf", "once, or once a file (default: leaf)"),
@@ -27,6 +29,13 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
         ("--where", "COLUMN=VALUE", "keep matching rows; repeatable"),
     ):
         parser.add_argument(flag, action="append", metavar=metavar, help=about)
+    parser.add_argument(
+        "--label",
+        action="append",
+        dest="labels",
+        metavar="WORD=MEANING",
+        help="what a word or code in the table means: leaf, a level, arrived or censored; repeatable",
+    )
     parser.add_argument("--keep-early", action="store_true", help="fit arrivals that seem too early as well")
     group = parser.add_argument_group("columns, by name or by number from 1")
     for role, about in (COLUMNS | {"ignore": "a column that has no bearing on the fit; repeatable"}).items():

@@ -1,11 +1,9 @@
 """Neurons in the SWC format: a line for each point, with id, type, x, y, z, radius and the parent's id."""
 
-import csv
-import math
 import os
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,10 +13,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from treefpt_lab.reader.text import first_bytes, open_text
+from treefpt_lab.reader.text import read_text
 
 MAX_BYTES = 10**9  # over ten million points
-_COLUMNS = "id, type, x, y, z, radius, parent"
+_COLUMNS = ("id", "type", "x", "y", "z", "radius", "parent")
 SOMA, FORK, END = 1, 5, 6
 TYPES = {"undefined": (0,), "axon": (2,), "basal": (3,), "apical": (4,), "dendrite": (3, 4)}
 
@@ -45,7 +43,15 @@ class Tracing(NamedTuple):
 
 
 def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = None) -> Tracing:
-    """The tree around the soma, or the root if there is none, with unbranched stretches collapsed."""
+    """The tree around the soma, or the root if there is none, with unbranched stretches collapsed.
+
+    Parameters
+    ----------
+    path : path
+        The SWC file.
+    types : sequence of int or str, optional
+        The neurites to keep, by SWC number or by a name in `TYPES`.
+    """
     path = Path(path)
     table = _points(path)
     kind, xyz, radius = table[:, 1], table[:, 2:5], table[:, 5]
@@ -55,9 +61,8 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     if types is not None:
         order = _of_types(path, _type_numbers(types), kind, order, toward)
     if not len(order):
-        raise ValueError(
-            f"{path}: no neurite{' of these types' * (types is not None)} is attached to the soma"
-        )
+        wanted = "neurite" if types is None else "neurite of these types"
+        raise ValueError(f"{path}: no {wanted} is attached to the soma")
     step = np.linalg.norm(xyz - xyz[toward], axis=1)
     # ∫dx/r² over a cone is its length over r₁r₂. The soma's own radius is not a neurite's.
     area = radius * np.where(soma[toward], radius, radius[toward])
@@ -76,59 +81,41 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     return Tracing(parents, along_branches(step), along_branches(resistance), np.append(0, ends), path)
 
 
+def _lines(path: Path) -> dict[int, str]:
+    """The lines that hold points, by their number, with spaces between the columns and decimal points."""
+    text = re.sub(r"(?im)#.*|^sep=.*|[\"\x1a\0]", "", read_text(path, MAX_BYTES)).replace("−", "-")
+    # Commas are decimal marks wherever something else divides the columns.
+    is_divided = re.search(r"[\w.][ \t]*;[ \t]*[\w.-]|[\d.][ \t]+[\d.-]", text)
+    text = text.replace(",", "." if is_divided else " ").replace(";", " ")
+    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
+    for number, line in list(islice(lines.items(), 1)):
+        names = line.lower().split()
+        if len(names) >= len(_COLUMNS) and not re.match(r"[+-]?\d", names[0]):
+            if any("parent" in name for name in names[:6] + names[7:]):
+                raise ValueError(f"{path}, line {number}: the columns must be in the order {', '.join(_COLUMNS)}")
+            del lines[number]
+    return lines
+
+
 def _points(path: Path) -> Array:
-    """[point, the seven columns]. A tidy file is read at once, and any other line by line."""
-    with open_text(path, first_bytes(path, MAX_BYTES)) as file, warnings.catch_warnings(action="ignore"):
-        try:
-            table = np.loadtxt(file, usecols=range(7), ndmin=2)
-        except ValueError:
-            table = np.empty((0, 7))
-        if not len(table) or (table[:, [0, 1, 6]] % 1 != 0).any():
-            table = np.fromiter((row for _, row in _rows(path)), (float, 7))
-    if not len(table):
+    """[point, the seven columns]."""
+    lines = _lines(path)
+    if not lines:
         raise ValueError(f"{path}: the file holds no points")
+    unread = iter(lines)
+    try:
+        table = np.loadtxt((lines[number] for number in unread), usecols=range(len(_COLUMNS)), ndmin=2)
+        bad = np.flatnonzero(~(table[:, [0, 1, 6]].round() == table[:, [0, 1, 6]]).all(axis=1))
+    except ValueError:  # at the last line that it took
+        bad = np.array([len(lines) - len(list(unread)) - 1])
+    if len(bad):
+        number = list(lines)[bad[0]]
+        raise ValueError(f"{path}, line {number}: expected {', '.join(_COLUMNS)}, not {lines[number][:60]!r}")
     return table
 
 
-def _rows(path: Path) -> Iterator[tuple[int, list[float]]]:
-    """Each point's line number and columns, however a spreadsheet has saved them."""
-    begun = False
-    with open_text(path, first_bytes(path, MAX_BYTES)) as file:
-        for number, line in enumerate(file, 1):
-            text = line.split("#")[0].strip(" \t\n\xa0\x1a\0\ufeff")
-            cells = _cells(text)
-            if not any(cells) or text.lower().startswith("sep="):
-                continue
-            if not begun and len(cells) >= 7 and not re.match(r"[+-]?\d", cells[0]):  # the columns' names
-                if any("parent" in name.lower() for name in cells[:6] + cells[7:]):
-                    raise ValueError(f"{path}, line {number}: the columns must be in the order {_COLUMNS}")
-                continue
-            try:
-                row = [_number(cell) for cell in cells[:7]]
-            except ValueError:
-                row = []
-            if len(row) < 7 or not all(math.isfinite(row[i]) and row[i] % 1 == 0 for i in (0, 1, 6)):
-                raise ValueError(f"{path}, line {number}: expected {_COLUMNS}, not {text[:60]!r}")
-            begun = True
-            yield number, row
-
-
-def _cells(text: str) -> list[str]:
-    """By the first separator that gives seven; so a space or a comma may stand inside a number."""
-    for cells in text.split(";"), text.split("\t"), text.split():
-        if len(cells := [bare for cell in cells if (bare := cell.strip(' ,;"\t'))]) >= 7:
-            return cells
-    return [cell.strip(" ;") for cell in next(csv.reader([text[:10_000]]), [])]
-
-
-def _number(cell: str) -> float:
-    """Of a point and a comma, the last is the decimal mark."""
-    thousands = "," if "." in cell[cell.rfind(",") + 1 :] else "."
-    return float("".join(cell.split()).replace(thousands, "").replace(",", ".").replace("−", "-"))
-
-
 def _line(path: Path, point: int) -> int:
-    return next(islice(_rows(path), point, None))[0]
+    return list(_lines(path))[point]
 
 
 def _place(path: Path, point: int) -> str:
@@ -153,7 +140,8 @@ def _parents(path: Path, ids: Array, parent_ids: Array) -> Array:
         raise ValueError(f"{_place(path, point)}: the id {ids[point]:.0f} is repeated from line {before}")
     parent = first[np.searchsorted(names, parent_ids).clip(max=len(ids) - 1)]
     known = (ids[parent] == parent_ids) & (parent_ids >= 0)
-    if (missing := ~known & (parent_ids > 0)).any():
+    missing = ~known & (parent_ids > 0)
+    if missing.any():
         point = int(missing.argmax())
         raise ValueError(f"{_place(path, point)}: the parent {parent_ids[point]:.0f} is missing")
     return np.where(known, parent, -1)
@@ -167,9 +155,17 @@ def _soma(path: Path, table: Array, parent: Array) -> Array:
         raise ValueError(
             f"{_place(path, point)}: point {table[point, 0]:.0f} is its own ancestor, which makes a cycle"
         )
-    size, marked = np.bincount(root), table[:, 1] == SOMA
+    size = np.bincount(root)
+    marked = table[:, 1] == SOMA
     if not marked.any():
-        marked[size.argmax()] = True
+        target = int(size.argmax())
+        marked[target] = True
+        if np.count_nonzero(parent == target) == 1:
+            warnings.warn(
+                f"{_place(path, target)}: there is no soma, so the target is the root, which is a tip. "
+                "If another point is meant, give it the type 1",
+                stacklevel=4,
+            )
     # A soma may be drawn in several pieces. They lie within two diameters of each other; other cells do not.
     points = np.flatnonzero(marked)
     xyz, radius = table[points, 2:5], table[points, 5]
@@ -199,7 +195,8 @@ def _outward(path: Path, parent: Array, soma: Array) -> tuple[Array, Array]:
     toward[order] = before[order]
     above = parent[child]
     spare = (before[child] >= 0) & (toward[child] != above) & (toward[above] != child)
-    if (closing := spare & ~(soma[child] & soma[above])).any():
+    closing = spare & ~(soma[child] & soma[above])
+    if closing.any():
         raise ValueError(
             f"{_place(path, child[closing.argmax()])}: a neurite joins two somata, or two parts of one, "
             "which makes a cycle"
@@ -224,7 +221,8 @@ def _of_types(path: Path, wanted: list[int], kind: Array, order: Array, toward: 
         keep[above[point]] |= keep[point]
     kept = np.array(keep)[order]
     cut = order[~kept & (np.isin(neurite[toward[order]], wanted) | np.isin(neurite[order], (FORK, END)))]
-    if unnamed := sorted(set(neurite[cut].tolist()) - {*TYPES["axon"], *TYPES["dendrite"]}):
+    unnamed = sorted(set(neurite[cut].tolist()) - {*TYPES["axon"], *TYPES["dendrite"]})
+    if unnamed:
         warnings.warn(
             f"{path}: left out points of type {', '.join(f'{number:.0f}' for number in unnamed)} that "
             "may belong to the neurites asked for; add the number to types to keep them",

@@ -1,11 +1,11 @@
-"""Reasons to stop and ask. Each is a sentence that names the option which answers it."""
+"""Reasons to stop and ask, where a fit would otherwise be wrong. Each names the option that answers it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from treefpt_lab.reader import cells, oddities
+from treefpt_lab.reader import cells, meanings, oddities
 from treefpt_lab.reader.names import (
     hints_at,
     is_duration,
@@ -17,45 +17,91 @@ from treefpt_lab.reader.names import (
     unit_of,
 )
 from treefpt_lab.reader.options import FileOptions
-from treefpt_lab.reader.roles import Roles, Sample
+from treefpt_lab.reader.roles import OPPOSITE, Roles, Sample
+from treefpt_lab.reader.table import Floats, Labels, Mask
 
 _MOST_LEVELS = 40  # of release in one table; more are rather times of release
+_MOST_OUTCOMES = 8
 
 
 @dataclass
 class Audit:
-    sample: Sample  # of the rows that are used
+    """A look at the columns of the rows that are used."""
+
+    sample: Sample
     roles: Roles
     options: FileOptions
-    few: dict[int, set[str]]  # all the different cells of each free column that has few
+    few: dict[int, Labels]  # the spare columns that have few different cells
 
     def check(self) -> None:
+        """Raises the first doubt."""
         table = self.sample.table
-        for doubt in (*self._of_units(), *self._of_the_start(), *self._of_the_time()):
+        for doubt in *self._of_episodes(), *self._of_a_life_table(), *self._of_roles(), *self._of_the_time():
             raise ValueError(f"{table}: {doubt}")
-        for i in self.roles.free:
-            for doubt in self._of_a_free_column(i):
+        for i in self.roles.spare:
+            for doubt in *self._of_words(i), *self._of_earlier_times(i), *self._of_amounts(i):
                 raise ValueError(
                     f"{table}: the column {table.names[i]!r} could change the answer: {doubt}. "
                     f"If it does not matter, give --ignore-column {table.spelt(i)}"
                 )
 
-    def _of_units(self) -> Iterator[str]:
+    @property
+    def _t(self) -> Floats:
+        return self.sample.numbers(self.roles.times[0])
+
+    def _not_arrived(self) -> Mask:
+        for role in OPPOSITE.keys() & self.roles.others.keys():
+            labels = Labels.of(self.sample.table.columns[self.roles.others[role]])
+            return np.array(meanings.outcomes(labels, self.options, role))[labels.codes] == 0
+        return np.zeros(len(self._t), bool)
+
+    def _of_episodes(self) -> Iterator[str]:
+        """Survival software splits a walker into rows, of which each begins where the one before was cut off."""
+        cut_off = self._not_arrived()[:-1]
+        if cut_off.sum() < 3:
+            return
+        for i in *self.roles.spare, *self.roles.others.values():
+            begins = self.sample.numbers(i)
+            continues = begins[1:] == self._t[:-1]
+            only_those = continues[cut_off].sum() > max(0.3 * cut_off.sum(), 20 * continues[~cut_off].sum())
+            if only_those and (begins < self._t).all():
+                yield (
+                    f"{self.sample.table.names[i]!r} takes up where the row above ends, so a walker seems to "
+                    "have several rows; keep only the last row of each, and leave that column out"
+                )
+
+    def _of_a_life_table(self) -> Iterator[str]:
+        """There, a row counts both the walkers that arrived and those that did not, in two columns."""
         table, others = self.sample.table, self.roles.others
+        if "count" not in others or "arrived" in others or self.options.outcomes:
+            return
+        named = [i for i in self.roles.spare if hints_at(table.names[i], "censored")]
+        for i in [others["censored"]] if "censored" in others else named:
+            values, steps = self.sample.numbers(i), np.diff(self._t)
+            # A flagged row would share its time with that of the arrivals, or come after them all.
+            between = (values[1:-1] > 0) & (values[2:] == 0) & (steps[:-1] > 0) & (steps[1:] > 0)
+            on_an_axis = oddities.evenly_spaced(self._t) and steps.all() and between.any()
+            counts_arrivals = hints_at(table.names[others["count"]], "arrived")
+            if (values > 1).any() or ((values > 0).any() and (counts_arrivals or on_an_axis)):
+                yield (
+                    f"{table.names[i]!r} seems to count the walkers that had not arrived, as in a life table. "
+                    "Give those walkers rows of their own, under the columns time, count and arrived. If it "
+                    f"marks whole rows instead, give --censored-column {table.spelt(i)} --label 1=censored"
+                )
+
+    def _of_roles(self) -> Iterator[str]:
+        sample, table, others = self.sample, self.sample.table, self.roles.others
         columns = [self.roles.times[0], *(others[role] for role in ("lower", "since") if role in others)]
         if len({unit_of(split_unit(table.names[i])[1]) for i in columns} - {None}) > 1:
             yield f"the columns {table.listed(columns)} have different units; convert them to one"
-
-    def _of_the_start(self) -> Iterator[str]:
-        """A column that is called `start` may hold levels or times."""
-        sample, roles, names = self.sample, self.roles, self.sample.table.names
-        if "since" in roles.others or "start" not in roles.others or "start" in self.options.columns:
+        if "since" in others or "start" not in others or "start" in self.options.columns:
             return
-        start = sample.numbers(roles.others["start"])
-        has_end = any(hints_at(names[i], "ending") and sample.is_numeric(i) for i in roles.times + roles.free)
-        if not np.isnan(start).any() and len(set(start)) > (1 if has_end else _MOST_LEVELS):
+        start = sample.numbers(others["start"])
+        ends = [i for i in self.roles.times + self.roles.spare if hints_at(table.names[i], "ending")]
+        most = 1 if any(map(sample.is_numeric, ends)) else _MOST_LEVELS
+        if not np.isnan(start).any() and len(set(start)) > most:
             yield (
-                f"if {names[roles.others['start']]!r} is when the walker set out, give --since-column; "
+                f"if {table.names[others['start']]!r} is when the walker set out, give --since-column; "
                 "if it is the level of release, --start-column; if neither, --ignore-column"
             )
 
@@ -65,57 +111,66 @@ class Audit:
         if self.options.time_columns or len(roles.times) > 1 or {"since", "signal"} & set(roles.others):
             return
         [time] = roles.times
-        name, t = table.names[time], sample.numbers(time)
-        numeric = [i for i in roles.free if sample.is_numeric(i)]
-        if sample.mostly(time, cells.TIMESTAMP) or oddities.like_timestamps(t):
-            others = [i for i in numeric if not is_label(table.names[i])]
-            choices = f" among {table.listed([time, *others])}" if others else ""
+        name = table.names[time]
+        numeric = [i for i in roles.spare if sample.is_numeric(i)]
+        if sample.holds_dates(time) or oddities.like_timestamps(self._t):
             yield (
-                f"{name!r} looks like timestamps, not durations; say which column holds the durations with "
-                f"--time-column{choices}, or when each walker set out with --since-column"
+                f"{name!r} looks like timestamps, not durations; say which of {table.listed([time, *numeric])} "
+                "holds the durations with --time-column, or when each walker set out with --since-column"
             )
         rivals = [i for i in numeric if is_duration(table.names[i])]
         if rivals and split_unit(name)[0] in ("time", "times", "t"):
             yield f"the time could be any of {table.listed([time, *rivals])}; choose with --time-column"
-        if not is_time(name) and (hints_at(name, "signal") or (numeric and oddities.like_a_curve(t))):
+        if not is_time(name) and (hints_at(name, "signal") or (numeric and oddities.like_a_curve(self._t))):
             yield (
                 f"{name!r} looks like readings or counts, not times; name the times with --time-column, "
                 "and the other with --signal-column or --count-column"
             )
 
-    def _of_a_free_column(self, i: int) -> Iterator[str]:
-        table, used = self.sample.table, self.roles.others
-        name, spelt, seen = table.names[i], table.spelt(i), self.few.get(i, set())
-        if hints_at(name, "choice"):
-            if _marks_rows(seen):
-                yield f"if it marks rows to leave out, keep the others with --where {spelt}=VALUE"
-        elif not {"signal", "arrived", "censored"} & set(used):
-            yield from _of_outcomes(name, spelt, seen)
-        if "signal" not in used and self.sample.is_numeric(i):
-            yield from self._of_earlier_times(i)
-            if not {"count", "lower", "since"} & set(used) and not self.sample.is_index(i):
-                yield from self._of_amounts(i)
-        if "unit" in plain(name) and len({unit_of(cell) for cell in seen} - {None}) > 1:
+    def _of_words(self, i: int) -> Iterator[str]:
+        """A spare column of few values whose name, or one of whose words, says that it has a role."""
+        name, spelt, used = self.sample.table.names[i], self.sample.table.spelt(i), self.roles.others
+        seen = {cells.word(text) for text in self.few[i].texts} if i in self.few else set()
+        varies = 1 < len(seen) <= _MOST_OUTCOMES
+        if hints_at(name, "choice") and varies and any(cells.flag(word) is not None or not word for word in seen):
+            yield f"if it marks rows to leave out, keep the others with --where {spelt}=VALUE"
+        is_named = varies and hints_at(name, "outcome", *OPPOSITE) and not is_label(name)
+        is_named &= not self.sample.holds_moments(i) and not self.sample.is_index(i) and not is_duration(name)
+        has_word = any(cells.outcome(word) is False for word in seen)
+        if (is_named or has_word) and not {"signal", *OPPOSITE} & set(used):
+            yield (
+                f"if 1 or yes marks the walkers that arrived, give --arrived-column {spelt}; if it marks those "
+                f"that had not, --censored-column {spelt}; --label explains other words and codes"
+            )
+        if "unit" in plain(name) and len({unit_of(word) for word in seen} - {None}) > 1:
             yield "it gives several units; convert the times to one"
-        if "start" not in used and self._gives_levels(i):
-            yield f"if it is the level of release, give --start-column {spelt}, or one level with --start"
+        if self._gives_levels(i):
+            yield (
+                f"if it is the level of release, give --start-column {spelt}, with --label for words other "
+                "than leaf; or one level with --start"
+            )
 
     def _gives_levels(self, i: int) -> bool:
+        if "start" in self.roles.others or i not in self.few or self.sample.holds_moments(i):
+            return False
         name = self.sample.table.names[i]
-        levels = {cells.level(cell) for cell in self.few.get(i, ()) if cell}
-        if not levels or None in levels or max(filter(None, levels), default=0) > _MOST_LEVELS:
+        words = {cells.word(text) for text in self.few[i].texts} - {""}
+        levels = {cells.level(word) for word in words}
+        if any(level and level > _MOST_LEVELS for level in levels):
             return False
-        if not (hints_at(name, "level") or (0 in levels and len(levels) > 1)):
-            return False
-        if any(start is not None for start in self.options.starts):
-            return len(levels) > 1 and (0 in levels or hints_at(name, "beginning"))
-        return len(levels) > 1 or levels == {1}  # one deeper level may be that of the leaves
+        if len(words) == 1:  # one deeper level may be that of the leaves
+            return levels == {1} and hints_at(name, "level") and not any(self.options.starts)
+        if cells.LEAF in levels and None not in levels:
+            return True
+        if None in levels:
+            return hints_at(name, "level") and not is_label(name) and not self.sample.is_numeric(i)
+        return bool(words) and hints_at(name, "level") and (hints_at(name, "beginning") or not any(self.options.starts))
 
-    def _beside_the_time(self, i: int) -> tuple[np.ndarray, np.ndarray]:
-        """A column's numbers and the times, in the rows that have both."""
-        values, t = self.sample.numbers(i), self.sample.numbers(self.roles.times[0])
-        known = ~(np.isnan(values) | np.isnan(t))
-        return values[known], t[known].astype(float)
+    def _beside_the_time(self, i: int) -> tuple[Floats, Floats]:
+        """A column's numbers and the times, in the rows that have both. None, if the table is a signal."""
+        values = self.sample.numbers(i)
+        known = ~np.isnan(values + self._t) & self.sample.is_numeric(i) & ("signal" not in self.roles.others)
+        return values[known], self._t[known]
 
     def _of_earlier_times(self, i: int) -> Iterator[str]:
         table, used = self.sample.table, self.roles.others
@@ -125,15 +180,14 @@ class Audit:
         if names_time_of(table.names[i], "lower") and "lower" not in used:
             yield f"if each walker arrived between it and the time, give --lower-column {table.spelt(i)}"
         by_chance = is_duration(table.names[self.roles.times[0]]) and len(t) < oddities.AXIS
-        explained = "since" in used or by_chance or self._gives_levels(i)
-        if names_time_of(table.names[i], "beginning") and not explained:
+        if names_time_of(table.names[i], "beginning") and "since" not in used and not by_chance:
             yield f"if it is when the walker set out, give --since-column {table.spelt(i)}"
 
     def _of_amounts(self, i: int) -> Iterator[str]:
         """Numbers that would make the table a histogram or a signal."""
         name, spelt = self.sample.table.names[i], self.sample.table.spelt(i)
         values, t = self._beside_the_time(i)
-        if len(t) < 2:
+        if len(t) < 2 or {"count", "lower", "since"} & set(self.roles.others) or self.sample.is_index(i):
             return
         whole = (values % 1 == 0).all() and values.min() >= 0
         if whole and is_label(name) and len(t) < oddities.AXIS:
@@ -151,24 +205,3 @@ class Audit:
             yield as_count
         if rising and values.min() <= 1 and 2 < len(set(values)) < len(values):  # under any name
             yield as_count
-
-
-def _marks_rows(seen: set[str]) -> bool:
-    """Whether a column's cells tell two kinds of row apart: yes from no, or a tick from nothing."""
-    kinds = {"" if cells.is_empty(cell) else cell in cells.TICKS or cells.flag(cell) for cell in seen}
-    return len(kinds) > 1 and None not in kinds
-
-
-def _of_outcomes(name: str, spelt: str, seen: set[str]) -> Iterator[str]:
-    if any(cells.outcome(cell) is False for cell in seen):
-        yield f"it says that some walkers had not arrived; give --censored-column {spelt}"
-    meanings = [meaning for meaning in ("censored", "arrived") if hints_at(name, meaning)]
-    only_a_label = name and is_label(name) and not meanings
-    says_outcome = hints_at(name, "outcome") or plain(name).startswith("cens")
-    coded_1_2 = seen == {"1", "2"} and meanings and not is_label(name)
-    if (_marks_rows(seen) and not only_a_label) or (says_outcome and 2 <= len(seen) <= 5) or coded_1_2:
-        walkers = {"arrived": "arrived", "censored": "had not arrived"}
-        yield "; ".join(
-            f"if 1 or yes marks the walkers that {walkers[role]}, give --{role}-column {spelt}"
-            for role in meanings[:1] or walkers
-        )

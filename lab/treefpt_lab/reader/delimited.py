@@ -1,187 +1,168 @@
-"""Tables in text files: CSV, TSV and columns between spaces."""
+"""Tables in text files: CSV, TSV and columns between spaces. pandas splits the rows."""
 
-import csv
 import io
 import re
-from collections.abc import Iterator
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv as arrow_csv
 
-from treefpt_lab.reader import layout, names
-from treefpt_lab.reader.arrays import to_numpy
+from treefpt_lab.reader import names
 from treefpt_lab.reader.cells import is_number
-from treefpt_lab.reader.layout import OPENING, IsTime, Layout, Row
-from treefpt_lab.reader.table import Chunk, Table, check_size
-from treefpt_lab.reader.text import open_text
+from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout, width
+from treefpt_lab.reader.table import HEAD, MAX_BYTES, MAX_COLUMNS, Table, check_size, matching
+from treefpt_lab.reader.text import read_text
 
+_DELIMITERS = "\t;|, "  # the likeliest first
 _SINGLE = "\x1f"  # the delimiter of a file with one column
-_DELIMITERS = ("\t", ";", "|", ",", " ", _SINGLE)
-_BLOCK = 1 << 21  # characters that are read at a time
-_QUICK = 2000  # rows in a block from which Arrow's parser pays
+_OPENING_CELLS = 100_000  # in which the header is sought
+_CHUNK = 1 << 18  # rows
+_REMARK = r"(?i)^([<>]?[0-9.,]+|leaf|yes|no|true|false)\s+#.*"  # a value, and a comment after it
+_OPEN_QUOTE = "a cell runs on into the next rows; is a quotation mark left open?"
 
 
-def open_delimited(path: Path, head: bytes, is_time: IsTime) -> Table:
-    with path.open("rb") as raw:
-        check_size(path, sum(block.count(b"\n") for block in iter(lambda: raw.read(_BLOCK), b"")) - OPENING)
-    with open_text(path, head) as file:
-        opening = "".join(islice(io.StringIO(file.read(_BLOCK // 8) + file.readline(_BLOCK)), OPENING))
-    delimiter, found, rows = _find_table(path, opening, is_time)
+def open_delimited(path: Path, is_time: IsTime) -> Table:
+    """The table in a text file."""
+    with path.open("rb") as file:
+        check_size(path, sum(block.count(b"\n") for block in iter(partial(file.read, 1 << 20), b"")) - HEAD)
+    data = read_text(path, MAX_BYTES).encode()
+    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), 2 * HEAD)]
+    if len(lines) == 1 and len(re.findall(r"\d[\s,;]", lines[0])) > 4:
+        raise ValueError(f"{path}: the file has one row; give each walker a row of its own")
+    delimiter, layout = _choose(path, lines, is_time)
+    size = width(layout.names)
+    if layout.header is not None and delimiter != " " and lines[layout.header].endswith(delimiter):
+        size = len(layout.names)  # columns without a heading
+    check_size(path, 0, size)
 
-    def chunks() -> Iterator[Chunk]:
-        with open_text(path, head) as file:
-            for _ in range(found.first - 1):
-                file.readline()
-            number = found.first
-            for block in _blocks(file):
-                lines = block.count("\n")
-                if delimiter == " " and len(found.names) > 1:
-                    _check_aligned(path, block, number, len(found.names))
-                quick = _quickly(block, delimiter, found, np.arange(number, number + lines))
-                yield quick or found.chunk(table, _split(path, block, delimiter, number))
-                number += lines
-
-    mark = {";": ",", ",": "."}.get(delimiter)
-    table = Table(str(path), found.names, chunks(), found.skipped_above(rows), decimal_mark=mark)
+    columns = _split(path, data, delimiter, size + 1)
+    rows = np.arange(1, len(columns[0]) + 1, dtype=np.uint32)
+    table = Table(str(path), layout.names[:size], columns, rows, decimal_mark={";": ",", ",": "."}.get(delimiter))
+    layout.cut(table)
+    if b'"' in data:
+        _check_quotes(table, delimiter)
+    if delimiter == " " and pc.any(pc.equal(table.columns[size - 1], "")).as_py():
+        _check_aligned(table, data)
+    _check_surplus(table, has_remarks=b"#" in data)
     return table
 
 
-def _find_table(path: Path, text: str, is_time: IsTime) -> tuple[str, Layout, list[Row]]:
-    """The delimiter, the layout, and the opening rows."""
-    if "\n" not in text.strip() and len(re.findall(r"[\d.]+[\s,;]", text)) > 4:
-        raise ValueError(f"{path}: the file has one row; give each walker a row of its own")
-    split = {delimiter: list(_split(path, text, delimiter, 1)) for delimiter in _DELIMITERS}
-    for delimiter, found in _candidates(split, is_time):
-        cut = _cut_by_comma(found, split[","], text) if delimiter == "," else None
-        if not cut:
-            return delimiter, found, split[delimiter]
-        if len(found.names) > 2:
-            raise ValueError(f"{path}: in {cut!r} a comma seems both the delimiter and the decimal mark")
-    raise ValueError(f"{path}: found no rows of numbers")
-
-
-def _candidates(split: dict[str, list[Row]], is_time: IsTime) -> Iterator[tuple[str, Layout]]:
-    """Ways to read the opening rows, the likeliest first."""
-    lines = split[_SINGLE]
-    for delimiter, rows in split.items():
-        found = layout.named_header(rows, is_time, spaced=delimiter == " ")
-        if found and (_is_single(lines, found) if delimiter == _SINGLE else len(found.names) > 1):
-            yield delimiter, found
-    single = layout.plain_header(lines)
-    single = single if single and _is_single(lines, single) else None
-    for delimiter, rows in split.items():
-        # Whole lines that are numbers are one column: 1 234 always, and 1,5 under a heading of one cell.
-        if not any(len(cells) > 1 for _, cells in rows) or (single and delimiter == " "):
-            continue
-        found = layout.plain_header(rows)
-        decimal_commas = delimiter == "," and single and single.header and found and not found.header
-        if found and len(found.names) > 1 and not decimal_commas:
-            yield delimiter, found
-    if found := layout.named_header(lines, is_time) or layout.plain_header(lines):
-        yield _SINGLE, found
-
-
-def _body(rows: list[Row], found: Layout) -> list[list[str]]:
-    return [cells for number, cells in layout.content(rows, found.hashed) if number >= found.first]
-
-
-def _is_single(lines: list[Row], found: Layout) -> bool:
-    """Whether most whole lines are one number."""
-    body = _body(lines, found)
-    return 2 * sum(is_number(cells[0]) for cells in body) >= len(body)
-
-
-def _cut_by_comma(found: Layout, rows: list[Row], text: str) -> str | None:
-    """A heading whose own comma cut it in two, as that of `Time, s` over `12,5` or `12.5` does."""
-    for i, (head, tail) in enumerate(pairwise(found.names if found.header else []), 1):
-        spaced = f"{head}, {tail}" in text and not re.search(r"\d, ", text.partition(f"{head}, {tail}")[2])
-        is_unit = names.unit_of(tail) in ("s", "ms", "min") and names.is_time(head)
-        is_column = names.role_of(tail) or names.is_label(tail) or len(found.names) > 2
-        if not (is_unit or (spaced and not is_column)):
-            continue
-        pairs = [cells[i - 1 : i + 1] for cells in _body(rows, found)]
-        decimals = {pair[1] for pair in pairs if len(pair) == 2}
-        whole = all(len(pair) < 2 or "".join(pair).strip("> ").isdecimal() for pair in pairs)
-        if whole and (is_unit or decimals != {"0", "1"}):
-            return f"{head}, {tail}"
-    return None
-
-
-def _split(path: Path, text: str, delimiter: str, first: int) -> Iterator[Row]:
-    text = _single_spaced(text) if delimiter == " " else text
-    # A stray quote in a comment must not swallow the rows after it.
-    lines = (line.replace('"', "") if layout.COMMENT.match(line) else line for line in io.StringIO(text))
-    reader, number = csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "), first
+def _split(path: Path, data: bytes, delimiter: str, size: int, rows: int | None = None) -> list[pa.ChunkedArray]:
+    """The first `size` cells of each row, by column. A header of that width makes pandas pad short rows."""
+    header = delimiter.join(map(str, range(size))) + "\n"
+    parts: list[list[pa.Array]] = [[] for _ in range(size)]
     try:
-        for cells in reader:
-            if first + reader.line_num > number + 1:  # a long note, or rows that a quote swallowed
-                inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
-                if any(len(parts) >= len(cells) and any(map(is_number, parts)) for parts in inner):
-                    raise csv.Error
-            yield number, cells
-            number = first + reader.line_num
-    except csv.Error:
-        raise ValueError(
-            f"{path}, row {number}: a cell is too long or runs on into the next rows; "
-            "is a quotation mark left open?"
-        ) from None
+        for chunk in pd.read_csv(
+            io.BytesIO(header.encode() + data),
+            sep=r"\s+" if delimiter == " " else delimiter,
+            usecols=range(size),
+            index_col=False,
+            dtype="string[pyarrow]",
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            nrows=rows,
+            chunksize=_CHUNK,
+        ):
+            for part, cells in zip(parts, pa.Table.from_pandas(chunk, nthreads=1).columns, strict=True):
+                part += pc.utf8_trim(cells, PADDING).cast(pa.string()).chunks
+    except pd.errors.ParserError as error:
+        row = re.search(r"starting at row (\d+)", str(error))
+        raise ValueError(f"{path}, row {row[1]}: {_OPEN_QUOTE}" if row else f"{path}: {error}".strip()) from None
+    return [pa.chunked_array(part, pa.string()) for part in parts]
 
 
-def _check_aligned(path: Path, block: str, first: int, width: int) -> None:
+def _opening(path: Path, lines: list[str], delimiter: str) -> Grid:
+    """The first rows. Between spaces, a unit in brackets stays with its name, and a comment's mark too."""
+    if delimiter == " ":
+        lines = [re.sub(r"(?<=[^\s\d])\s+(?=[(\[])|(?<=^[#%])\s+", "\xa0", line) for line in lines]
+    size = 1 + max(len(line.split() if delimiter == " " else line.split(delimiter)) for line in lines)
+    size = min(size, MAX_COLUMNS + 1)
+    columns = _split(path, "\n".join(lines).encode(), delimiter, size, min(HEAD, _OPENING_CELLS // size))
+    texts = [pc.replace_substring(column, "\xa0", " ").to_pylist() for column in columns]
+    return [list(cells) for cells in zip(*texts, strict=True)]
+
+
+def _choose(path: Path, lines: list[str], is_time: IsTime) -> tuple[str, Layout]:
+    """The first delimiter that makes several columns, preferring one under which the header names the time."""
+    whole = [[line.strip(PADDING + '"')] for line in lines[:HEAD]] or [[""]]
+    single = find_layout(whole, is_time)
+    body = [line for [line] in whole[single.first :] if re.match(r"[^#%/]", line)] if single else []
+    is_one_column = single is not None and 2 * sum(map(is_number, body)) >= len(body)
+
+    layouts = {}
+    errors = []
+    for delimiter in filter("".join(lines).count, _DELIMITERS):
+        try:
+            grid = _opening(path, lines, delimiter)
+        except ValueError as error:  # quotes need not pair under a wrong delimiter
+            errors.append(error)
+            continue
+        layout = find_layout(grid, is_time)
+        if layout and width(layout.names) > 1 and (delimiter != " " or _fits(layout, grid)):
+            layouts[delimiter] = layout
+    for delimiter, layout in sorted(layouts.items(), key=lambda item: not any(map(is_time, item[1].names))):
+        # Lines such as 1,5 and 1 234 are one number, unless the header is split as well.
+        if is_one_column and single and layout.header is None and (single.header is not None or delimiter == " "):
+            continue
+        if delimiter == "," and _has_own_comma(path, lines, layout, is_one_column):
+            continue
+        return delimiter, layout
+    if errors:
+        raise errors[0]
+    if single is None:
+        raise ValueError(f"{path}: found no rows of numbers; headings of several words need commas or tabs")
+    return _SINGLE, single
+
+
+def _fits(layout: Layout, grid: Grid) -> bool:
+    """Whether each heading has a column, which spaces within a heading would upset."""
+    rows = [cells for cells in grid[layout.first :] if any(map(is_number, cells))]
+    return any(width(cells) >= width(layout.names) for cells in rows)
+
+
+def _has_own_comma(path: Path, lines: list[str], layout: Layout, is_one_column: bool) -> bool:
+    """Whether a comma in the header belongs to a heading, as that of `Time, s` over `12,5` does."""
+    if layout.header is None:
+        return False
+    head = layout.names[: width(layout.names)]
+    has_unit = [names.is_time(a) and names.unit_of(b) in ("s", "ms", "min") for a, b in pairwise(head)]
+    body = "\n".join(lines[layout.first :])
+    if len(head) > 2 and any(has_unit) and "." not in body:
+        raise ValueError(f"{path}: in {lines[layout.header]!r} a comma seems both the delimiter and the decimal mark")
+    spaced = ", " in lines[layout.header] and ", " not in body
+    is_column = names.role_of(head[1]) or names.is_label(head[1]) or set(re.findall(r",(\d+)", body)) == {"0", "1"}
+    return is_one_column and len(head) == 2 and (has_unit[0] or (spaced and not is_column))
+
+
+def _check_quotes(table: Table, delimiter: str) -> None:
+    """A note may have several lines, but none that is a row of the table."""
+    for i, column in enumerate(table.columns):
+        for at in np.flatnonzero(matching(column, "\n")):
+            inner = [line.split(delimiter) for line in column[at].as_py().split("\n")[1:]]
+            if any(len(cells) >= len(table.names) and any(map(is_number, cells)) for cells in inner):
+                raise table.error(table.rows[at], i, _OPEN_QUOTE)
+
+
+def _check_aligned(table: Table, data: bytes) -> None:
     """Spaces cannot show an empty cell, so a short row must at least begin in the first column."""
-    if short := re.search(
-        rf"(?m)^ +[\d.,>]+(?: +[\d.,>]+){{0,{width - 2}}} *$", block if "\n " in block else ""
-    ):
-        row = first + block.count("\n", 0, short.start())
-        raise ValueError(f"{path}, row {row}: spaces do not show which cell is empty; save the table as CSV")
+    lines = data.split(b"\n")
+    for row in table.rows[~matching(table.columns[-2], ".")]:
+        if lines[row - 1][:1].isspace():
+            raise table.error(row, 0, "spaces do not show which cell is empty; save the table as CSV")
 
 
-def _single_spaced(text: str) -> str:
-    text = text.replace("\t", " ")
-    while "  " in text:
-        text = text.replace("  ", " ")
-    return text.replace("\n ", "\n").replace(" \n", "\n").lstrip(" ")
-
-
-def _blocks(file: TextIO) -> Iterator[str]:
-    """Whole rows, even where a quoted cell has several lines."""
-    while block := file.read(_BLOCK):
-        lines = [block, file.readline()]
-        quotes = sum(line.count('"') for line in lines)
-        while quotes % 2 and len(lines) < OPENING and (line := file.readline()):
-            lines.append(line)
-            quotes += line.count('"')
-        block = "".join(lines)
-        yield block if block.endswith("\n") else block + "\n"
-
-
-def _quickly(block: str, delimiter: str, found: Layout, rows: np.ndarray) -> Chunk | None:
-    """By Arrow's parser, if the block is large and each of its lines is one full row."""
-    if len(rows) < _QUICK or "\x1a" in block or ('"' in block and ' "' in block):
-        return None
-    if any(mark in block for mark in "#%/") and re.search(r'\n[ \t",;|]*(#|%|//)|\s#|#\s', "\n" + block):
-        return None
-    block = _single_spaced(block) if delimiter == " " else block
-    columns = [str(i) for i in range(len(found.names))]
-    try:
-        table = arrow_csv.read_csv(
-            pa.py_buffer(block.encode()),
-            arrow_csv.ReadOptions(column_names=columns, use_threads=False, block_size=16 * _BLOCK),
-            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(columns, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if len(table) != len(rows):
-        return None
-    chunk = Chunk(rows, [column.chunk(0) for column in table.combine_chunks().columns])
-    filled = np.zeros(len(rows), bool)
-    for column in chunk.columns:
-        if not filled.all():
-            filled |= to_numpy(pc.binary_length(pc.utf8_trim_whitespace(column))) > 0
-    return chunk.only(filled)
+def _check_surplus(table: Table, has_remarks: bool) -> None:
+    """Takes away the column beyond the header, where only comments may stand."""
+    surplus = matching(table.columns.pop(), "^[^#]")
+    for i, column in enumerate(table.columns if has_remarks else []):
+        surplus &= ~matching(column, _REMARK)
+        table.columns[i] = pc.replace_substring_regex(column, _REMARK, r"\1")
+    if surplus.any():
+        cause = f"more cells than the {len(table.names)} of the header"
+        advice = "is a comma both the delimiter and the decimal mark?"
+        raise table.error(table.rows[surplus.argmax()], 0, f"{cause}; {advice}")

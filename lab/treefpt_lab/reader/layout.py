@@ -1,194 +1,192 @@
-"""Finding the table among titles, comments and empty rows of text: its header and its first row."""
+"""Finding the table among titles, comments and empty rows: its header, and the rows that are data."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice, pairwise
+from collections import Counter
+from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from treefpt_lab.reader.arrays import from_texts
-from treefpt_lab.reader.cells import TIMESTAMP, flag, is_datum, is_error, is_number, level, read_cell
+from treefpt_lab.reader.cells import is_datum, is_error, is_number, parse
 from treefpt_lab.reader.names import UNIT, plain
-from treefpt_lab.reader.table import Chunk, Skipped, Table
+from treefpt_lab.reader.table import Labels, Mask, Table, matching
 
-OPENING = 1000  # rows in which the header is sought
-COMMENT = re.compile(r'\s*"?(#+|%|//)\s*')
-_UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|(h?h:)?mm:ss)[)\]]?")
+PADDING = " \t\xa0\x1a\0\ufeff"  # what may stand around a cell's text
+_COMMENT = r"^(#+|%|//)\s*"
+_UNIT_CELL = rf"[(\[]?({UNIT}|(h?h:)?mm:ss)[)\]]?"
+_SUBHEADINGS = 4  # rows that may stand between the header and the data
 
-Row = tuple[int, list[str]]  # its number in the file, and its cells
+Grid = list[list[str]]  # the first rows of a file, all of one width
 IsTime = Callable[[str], bool]  # whether a heading names the time
 
 
 class Layout(NamedTuple):
+    """Where a table lies. Rows count from 0."""
+
     names: list[str]
-    header: int | None  # its row
-    first: int  # the row at which the data begin
-    hashed: bool  # most rows begin with a label such as #12, which is then no comment
+    header: int | None
+    first: int  # row of data
 
-    def skipped_above(self, rows: list[Row]) -> Skipped:
-        skipped: Skipped = defaultdict(list)
-        for number, cells in rows:
-            if number < self.first and number != self.header and _filled(cells):
-                skipped["above the table"].append(number)
-        return skipped
-
-    def chunk(self, table: Table, rows: Iterable[Row]) -> Chunk:
-        width, numbers, kept = len(self.names), [], []
-        for number, cells in content(rows, self.hashed, table.skipped):
-            if len(cells) > width and _filled(cells[width:]):
-                raise ValueError(
-                    f"{table}, row {number}: {len(cells)} cells under a header of {width}; "
-                    "is a comma both the delimiter and the decimal mark?"
-                )
-            numbers.append(number)
-            kept.append(cells + [""] * (width - len(cells)))
-        return Chunk(np.array(numbers, int), [from_texts([cells[i] for cells in kept]) for i in range(width)])
+    def cut(self, table: Table) -> None:
+        """Leaves only the data in a table that holds all rows of its file."""
+        filled = np.any([pc.not_equal(column, "").to_numpy() for column in table.columns], axis=0)
+        above = filled & (table.rows <= self.first)
+        titles = [row for row in table.rows[above].tolist() if row - 1 != self.header]
+        if titles:
+            table.skipped["above the table"] = titles
+        table.drop(above | ~filled)
+        table.drop(_comments(table), "marked as a comment")
 
 
-def _filled(cells: list[str]) -> str:
-    return "".join(cells).strip(" \t\xa0\x1a\0\ufeff")
+def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
+    """The header is the row that names the time or, failing that, the row of words above the numbers."""
+    content = [at for at, cells in enumerate(grid) if any(cells) and not _is_comment(cells)]
+    return _named_header(grid, content, is_time) or _header_above_numbers(grid, content)
 
 
-def _is_comment(cells: list[str], hashed: bool) -> bool:
-    if not COMMENT.match(_filled(cells)):
-        return False
-    first, *others = [cell.strip() for cell in cells if cell.strip()]
-    return not (is_error(first) or (hashed and others and re.match(r"#\S", first)))
+def width(cells: list[str]) -> int:
+    """Up to the last cell that is filled."""
+    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
 
 
-def _is_hashed(rows: list[Row]) -> bool:
-    later = [cells for _, cells in rows[len(rows) // 2 :] if _filled(cells)]
-    labelled = sum(
-        bool(re.fullmatch(r"#\w+", cells[0]) and any(map(is_number, cells[1:]))) for cells in later
-    )
-    return labelled > max(1, 0.9 * len(later))
+def _is_comment(cells: list[str]) -> bool:
+    """For the search of the header. A label such as #12 beside a number makes no comment."""
+    first, *others = filter(None, cells)
+    is_label = re.match(r"#\S", first) and any(map(is_number, others))
+    return bool(re.match(_COMMENT, first)) and not is_label and not is_error(first)
 
 
-def content(rows: Iterable[Row], hashed: bool = False, skipped: Skipped | None = None) -> Iterator[Row]:
-    """Without empty rows and comments, whole or at the end of a row."""
-    for number, cells in rows:
-        if _is_comment(cells, hashed):
-            if skipped is not None:
-                skipped["marked as a comment"].append(number)
-        elif filled := _filled(cells):
-            yield number, _without_remark(cells) if "#" in filled else cells
-
-
-def _without_remark(cells: list[str]) -> list[str]:
-    for i, cell in enumerate(cells):
-        before, mark, after = cell.partition("#")
-        alone = i and not before.strip() and not after[:1].strip()
-        value = is_number(before) or flag(before) is not None or level(before) is not None
-        if mark and (alone or (value and before[-1].isspace())):
-            return [*cells[:i], before]
-    return cells
-
-
-def named_header(rows: list[Row], is_time: IsTime, spaced: bool = False) -> Layout | None:
-    """The last row before the data that names a time column, even inside a comment."""
-    found, hashed = None, _is_hashed(rows)
-    for i, (number, cells) in enumerate(rows):
-        comment = _is_comment(cells, hashed)
-        if found and not comment:
-            under = [cell for name, cell in zip(found.names, cells, strict=False) if is_time(name)]
-            if any(cell.strip() and is_datum(cell) for cell in under):
-                return found
-        names = [COMMENT.sub("", cells[0], 1) if comment else cells[0], *cells[1:]] if cells else []
-        ruled_out = found if comment else any(map(is_number, cells))
-        if ruled_out or not any(map(is_time, [*names, *_rejoined(names, phrases=True)] if spaced else names)):
+def _named_header(grid: Grid, content: list[int], is_time: IsTime) -> Layout | None:
+    """The last row before the data that names the time. A comment counts if it is as wide as they are."""
+    found = None
+    for at, cells in enumerate(grid):
+        if found and at in content:
+            under = [cell for name, cell in zip(found.names, cells, strict=True) if is_time(name)]
+            if any(cell and is_datum(cell) for cell in under):
+                break
+        names = cells if at in content else [re.sub(_COMMENT, "", cells[0]), *cells[1:]]
+        if any(map(is_number, names)) or not any(map(is_time, names)):
             continue
-        below = list(islice(content(rows[i + 1 :], hashed), 5))
-        widths = [len([cell for cell in cells if cell]) for _, cells in below]
-        if spaced:
-            names = _rejoined(names, phrases=len(_rejoined(names, phrases=False)) not in widths)
-        names = [name.strip() for name in names]
-        if not (below and _is_title(names, below[0][1])) and (not spaced or len(names) in widths):
-            found = _headed(names, number, below, hashed)
+        below = [row for row in content if row > at]
+        following = grid[below[0]] if below else []
+        is_title = sum(not is_datum(cell) for cell in following) > sum(map(bool, names))
+        if is_title and not any(map(is_number, following)):
+            continue
+        if at in content or (not found and width(names) >= width(following)):
+            found = _headed(grid, names, at, below)
     return found
 
 
-def _rejoined(words: list[str], phrases: bool) -> list[str]:
-    """Headings that spaces cut apart: a name and its unit in brackets, and phrases like `arrival time`."""
-    phrase = r"(?i:(?:first\0)?(?:arrival|passage|exit|escape|dwell|transit)\0(?:time|latency)(?![^\0]))|"
-    found = re.findall(rf"(?:{phrase if phrases else ''}[^\0]+)(?:\0[(\[][^)\]]*[)\]])?", "\0".join(words))
-    return [name.replace("\0", " ") for name in found]
-
-
-def _is_title(names: list[str], below: list[str]) -> bool:
-    """As `Escape latencies` is, over a longer row of words."""
-    words = [cell for cell in below if not is_datum(cell)]
-    return len(words) > len([name for name in names if name]) and not any(map(is_number, below))
-
-
-def _headed(names: list[str], number: int, below: list[Row], hashed: bool) -> Layout:
-    """A row of units may stand under the header."""
-    return Layout(names, number, (below[0][0] if below and _are_units(below[0][1]) else number) + 1, hashed)
+def _headed(grid: Grid, names: list[str], at: int, below: list[int]) -> Layout:
+    """Under the header may stand a row of units, or further headings of several columns of numbers."""
+    first = at + 1
+    data = next((grid[row] for row in below if any(map(is_number, grid[row]))), [])
+    numeric = [i for i, cell in enumerate(data) if is_number(cell)]
+    for row in below[:_SUBHEADINGS]:
+        heads_numbers = len(numeric) > 1 and not any(is_datum(grid[row][i]) for i in numeric)
+        if not (heads_numbers or _are_units(grid[row])):
+            break
+        first = row + 1
+    return Layout(names, at, first)
 
 
 def _are_units(cells: list[str]) -> bool:
-    has_unit = any(_UNIT_CELL.fullmatch(plain(cell)) for cell in cells)
-    dashes = len(cells) > 1 and set(cells) <= {"-", ""}
+    has_unit = any(re.fullmatch(_UNIT_CELL, plain(cell)) for cell in cells)
+    dashes = width(cells) > 1 and set(cells) <= {"-", ""}
     return (has_unit or dashes) and not any(map(is_number, cells))
 
 
-def plain_header(rows: list[Row]) -> Layout | None:
-    """With no time column named: the header is the row of words above the bulk of the numbers."""
-    hashed = _is_hashed(rows)
-    filled = list(content(rows, hashed))
-    patterns = [tuple(map(_sort, cells)) for _, cells in filled]
-    numeric = Counter(pattern for pattern in reversed(patterns) if any(pattern))
-    if not numeric:
+def _header_above_numbers(grid: Grid, content: list[int]) -> Layout | None:
+    """Looks upward from the first row of the commonest kind."""
+    kinds = {at: tuple(parse(cell).kind for cell in grid[at]) for at in content if any(map(is_number, grid[at]))}
+    if not kinds:
         return None
-    first = patterns.index(numeric.most_common(1)[0][0])
-    sorts = dict(enumerate(patterns[first]))  # of each column; a shorter one shows only further up
-    width = len(sorts)
+    [(usual, _)] = Counter(reversed(kinds.values())).most_common(1)
+    typical = next(at for at in kinds if kinds[at] == usual)
+    numeric = [i for i, cell in enumerate(grid[typical]) if is_number(cell)]
+    above = [at for at in reversed(content) if at < typical]
 
-    def is_data(at: int) -> bool:
-        """Whether each cell above a number is one too, or stands for one, or is a word that recurs."""
-        cells = filled[at][1]
-        if len(cells) < width:
-            return all(patterns[at])
-        later = [others for _, others in filled[at + 1 :]]
-        for i, (cell, sort) in enumerate(zip(cells, patterns[at], strict=True)):
-            fits = (
-                sort == sorts.get(i)
-                if sort
-                else is_datum(cell) or any([cell] == row[i : i + 1] for row in later)
-            )
-            if sorts.get(i) and not fits:
-                return False
-        return at > 0 or any(cells[i].strip() for i, sort in sorts.items() if sort)
+    def heads(at: int, column: int) -> bool:
+        """A word that recurs in its column is a label, as `leaf` among levels is."""
+        cell = grid[at][column]
+        return not is_datum(cell) and sum(cells[column] == cell for cells in grid[at:]) == 1
 
-    while first and is_data(first - 1):
-        first -= 1
-        sorts |= {i: sort for i, sort in enumerate(patterns[first]) if sort}
-    width = len(sorts)
-    if first > 1 and width > 1 and all(_are_units([cell, "-"]) for cell in filled[first - 1][1]):
-        first -= sum(bool(cell.strip()) for cell in filled[first - 2][1]) == width
-    if not first and _are_doses([cells for _, cells in filled]):
-        first = 1
-    if first and len(filled[first - 1][1]) >= width:
-        number, names = filled[first - 1]
-        return _headed([name.strip() for name in names], number, filled[first:], hashed)
-    return Layout([f"column {i + 1}" for i in range(width)], None, filled[first][0], hashed)
+    def spans(at: int) -> bool:
+        """An index, as pandas writes it, has no heading."""
+        return all(grid[at][i] for i in numeric if i)
+
+    worded = [at for at in above if any(heads(at, i) for i in numeric) and not _is_second_line(grid, at)]
+    only_words = [at for at in worded if not any(map(is_number, grid[at]))]
+    header = next(filter(spans, only_words + worded[:1]), None)
+    first = min(at for at in content if at > max(worded, default=-1))
+    if header is None and _are_doses([grid[at] for at in content if at >= first]):
+        header = first
+    if header is not None:
+        return _headed(grid, grid[header], header, [at for at in content if at > header])
+    size = max(width(grid[at]) for at in content if at >= first)
+    return Layout([f"column {i + 1}" for i in range(size)], None, first)
 
 
-def _are_doses(rows: list[list[str]]) -> bool:
+def _is_second_line(grid: Grid, at: int) -> bool:
+    """Whether a row holds only the units of the headings above it."""
+    cells = grid[at]
+    if not at or width(cells) < 2 or width(grid[at - 1]) < width(cells):
+        return False
+    return all(re.fullmatch(_UNIT_CELL, plain(cell)) for cell in cells if cell not in ("", "-"))
+
+
+def _are_doses(grid: Grid) -> bool:
     """Whether the first row is a header of rising whole numbers, above columns of fractions."""
-    head, below = rows[0], rows[1:]
+    head, below = grid[0][: width(grid[0])], grid[1:11]
     if len(head) < 2 or len(below) < 10 or not all(map(str.isdecimal, head)):
         return False
-    rising = all(float(a) < float(b) for a, b in pairwise(head))
-    first_column = [cells[0] for cells in below[:10]]
-    is_axis = all(
-        a < b for a, b in pairwise(read_cell(cell.replace(",", ".")).english for cell in first_column)
-    )
-    whole = [cell.isdecimal() for cells in below[:10] for cell in cells if cell]
-    return rising and not is_axis and sum(whole) < 0.2 * len(whole)
+    fractions = [cell.replace(",", ".") for cells in below for cell in cells if re.fullmatch(r"\d+[.,]\d+", cell)]
+    leading = [cells[0].replace(",", ".") for cells in below if re.fullmatch(r"\d+[.,]?\d*", cells[0])]
+    return _rise(head) and not _rise(leading) and len(fractions) > 0.8 * sum(map(width, below))
 
 
-def _sort(cell: str) -> str:
-    """Empty for words."""
-    return "" if not is_number(cell) else "date" if read_cell(cell).kind & TIMESTAMP else "number"
+def _rise(cells: list[str]) -> bool:
+    return all(a < b for a, b in pairwise(map(float, cells)))
+
+
+def _comments(table: Table) -> Mask:
+    """The rows that begin with a comment's mark, unless they are full rows with a label such as #2."""
+    found = np.zeros(len(table.rows), bool)
+    leads = np.ones(len(table.rows), bool)  # nothing stands to the left
+    for column in table.columns:
+        if not leads.any():
+            break
+        marked = leads & matching(column, _COMMENT)
+        if marked.any():
+            labels = Labels.of(column.filter(marked))
+            is_data = labels.among(_labels_among(labels, column)) & _are_full(table, marked)
+            found[marked] = ~is_data & ~labels.among(list(filter(is_error, labels.texts)))
+        leads &= pc.equal(column, "").to_numpy()
+    return found
+
+
+def _labels_among(marked: Labels, column: pa.ChunkedArray) -> list[str]:
+    """Not a number or another row's label with a mark before it, which is a row that was commented out."""
+    others = set(Labels.of(column[:10_000]).texts)
+    if 2 * sum(map(is_number, others)) >= len(others - set(marked.texts)) > 0:
+        return []
+    recurs = np.bincount(marked.codes) > 1
+    return [
+        text
+        for text, again in zip(marked.texts, recurs, strict=True)
+        if re.sub(_COMMENT, "", text) not in others and (again or not re.match(r"\W+\s", text))
+    ]
+
+
+def _are_full(table: Table, rows: Mask) -> Mask:
+    """Whether they have a number, and a cell in each column that most rows fill."""
+    full = np.ones(rows.sum(), bool)
+    has_number = np.zeros(rows.sum(), bool)
+    for column, head in zip(table.columns, table.head().columns, strict=True):
+        has_number |= matching(column.filter(rows), r"^[<>]?[0-9]")
+        if matching(head, ".").mean() > 0.5:
+            full &= matching(column.filter(rows), ".")
+    return full & has_number

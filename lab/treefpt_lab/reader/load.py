@@ -1,261 +1,234 @@
-"""One pass over a file: the rows that meet the conditions, and the columns that are needed, as arrays."""
+"""From files to columns: the rows that meet the conditions, with the columns that are needed as arrays."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import chain, pairwise
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
-from treefpt_lab.reader import cells, names, numbers, summaries
-from treefpt_lab.reader.arrays import distinct, matching, to_texts
+from treefpt_lab.reader import cells, names, summaries
+from treefpt_lab.reader.account import listed
 from treefpt_lab.reader.audit import Audit
 from treefpt_lab.reader.delimited import open_delimited
-from treefpt_lab.reader.numbers import Numbers
-from treefpt_lab.reader.options import Conditions, FileOptions, is_frame
+from treefpt_lab.reader.numbers import Numbers, elapsed, read_numbers
+from treefpt_lab.reader.options import FileOptions, is_frame
 from treefpt_lab.reader.roles import Roles, Sample, assign
-from treefpt_lab.reader.table import Chunk, Table, check_size
-from treefpt_lab.reader.text import first_bytes
+from treefpt_lab.reader.table import HEAD, MAX_BYTES, Labels, Mask, Table, matching
+from treefpt_lab.reader.text import check_file
 from treefpt_lab.reader.typed import open_frame, open_parquet
 
-MAX_BYTES = 4 * 10**9
-_SAMPLE = 1000  # rows
-_FEW = 50  # different cells in a column that may hold flags or levels
-_NUMERIC = ("count", "lower", "since", "signal")
+PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column's labels
+_FEW = 50  # different cells in a column that may hold flags, levels or groups
+_NUMERIC = {"count": "count", "lower": "lower bound", "signal": "signal"}  # roles, as messages call them
 # The columns of a sweep's histograms, besides those that give the point.
 _HISTOGRAM = ("experiment", "replicate", "start", "t", "count", "arrived")
-_HOURS = ("h", "h:mm", "hh:mm")  # units under which 1:30 is not m:ss
 
 
-@dataclass
-class Labels:
-    """A column with few different cells."""
-
-    texts: list[str]
-    codes: NDArray[Any]  # for each row, its place in `texts`
-
-    @classmethod
-    def join(cls, parts: Sequence[tuple[list[str], NDArray[Any]]]) -> "Labels":
-        places: dict[str, int] = {}
-        codes = []
-        for texts, local in parts:
-            known = [places.setdefault(text, len(places)) for text in texts]
-            codes.append(np.array(known, np.min_scalar_type(len(places)))[local])
-        return cls(list(places), np.concatenate(codes))
-
-
-@dataclass
+@dataclass(eq=False)
 class Loaded:
+    """One table, with its columns by their place."""
+
     table: Table
     roles: Roles = field(default_factory=lambda: Roles([], {}, []))
-    rows: NDArray[Any] = field(default_factory=lambda: np.empty(0, np.uint32))  # their numbers in the file
-    matching: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))  # once all files are seen
-    filtered: int = 0
-    numbers: dict[int, Numbers] = field(default_factory=dict)  # by column; times are less their `since`
-    labels: dict[int, Labels] = field(default_factory=dict)
+    numbers: dict[int, Numbers] = field(default_factory=dict)  # times are less their `since`
+    labels: dict[int, Labels] = field(default_factory=dict)  # of roles, conditions and groups
+    few: dict[int, Labels] = field(default_factory=dict)  # of spare columns with few different cells
     wide: bool = False  # times stand side by side, so a column may be shorter than the table
     last_numbered: int | None = None  # the last row that has an id, if rows have ids
-    points: dict[str, set[str]] = field(default_factory=dict)  # a histogram's parameters, and their values
+
+    @property
+    def is_histogram(self) -> bool:
+        """Whether it is one of the workflow's own tables."""
+        return {"L", "p", *_HISTOGRAM} <= set(self.table.names)
 
     def last_filled(self, column: int) -> int:
         """Its place among the rows, or -1."""
         if column in self.numbers:
-            filled = ~self.numbers[column].empty(slice(None))
+            empty = self.numbers[column].empty
+        elif column in self.labels:
+            empty = self.labels[column].among(list(filter(cells.is_empty, self.labels[column].texts)))
         else:
-            filled = ~np.array([*map(cells.is_empty, self.labels[column].texts)])[self.labels[column].codes]
-        return len(filled) - 1 - int(filled[::-1].argmax()) if filled.any() else -1
-
-    def release(self) -> None:
-        """Frees the largest arrays, once their rows have been selected."""
-        self.numbers = {
-            i: replace(column, values=column.values[:0].copy(), continental=np.empty(0))
-            for i, column in self.numbers.items()
-        }
+            return -1
+        return -1 if empty.all() else len(empty) - 1 - int(empty[::-1].argmin())
 
 
-def open_file(file: Any, sheet: str | None, options: FileOptions) -> Table:
+def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Loaded], list[str]]:
+    """All files, and remarks on how the conditions were met. `by` names further columns of labels."""
+    files = []
+    seen = set()
+    for number, (file, sheet) in enumerate(zip(options.files, options.sheets, strict=True), 1):
+        if is_frame(file):
+            table = open_frame(file, f"DataFrame {number}" if len(options.files) > 1 else "DataFrame")
+        else:
+            table = _open(Path(file), sheet, options)
+        identity = id(file) if is_frame(file) else Path(file).resolve(), table.sheet
+        if identity in seen:
+            raise ValueError(f"{table}: it is listed twice, which would count its walkers twice")
+        seen.add(identity)
+        files.append(_with_roles(table, options, by))
+    if any(options.sheets) and not any(loaded.table.sheet for loaded in files):
+        raise ValueError(f"{named(files)}: --sheet is for workbooks")
+    remarks = _filter(files, options)
+    used = [loaded for loaded in files if len(loaded.table.rows)]
+    _check_one_point([loaded for loaded in used if loaded.is_histogram], by)
+    for loaded in used:
+        _convert(loaded, options, by)
+    return files, remarks
+
+
+def named(files: Sequence[Loaded]) -> str:
+    """The first few tables, for a message."""
+    places = list(dict.fromkeys(str(loaded.table) for loaded in files))
+    return ", ".join(places[:3]) + (f" and {len(places) - 3} more" if len(places) > 3 else "")
+
+
+def _open(path: Path, sheet: str | None, options: FileOptions) -> Table:
     """The kind of file is told by its content."""
+    wanted = [column for column in options.time_columns if not column.isdecimal()]
 
     def is_time(name: str) -> bool:
-        wanted = [column for column in options.time_columns if not column.isdecimal()]
         return any(names.is_called(name, column) for column in wanted) if wanted else names.is_time(name)
 
-    head = b"" if is_frame(file) else first_bytes(Path(file), MAX_BYTES)
-    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from treefpt_lab.reader.workbook import open_workbook
+    check_file(path, MAX_BYTES)
+    with path.open("rb") as file:
+        signature = file.read(4)
+    if signature in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        from treefpt_lab.reader.workbook import open_workbook  # its libraries are slow to load
 
-        named = not all(map(str.isdecimal, options.time_columns))
-        return open_workbook(Path(file), sheet, is_time, named)
-    if is_frame(file):
-        return open_frame(file, "DataFrame")
-    if head.startswith(b"PAR1"):
-        return open_parquet(Path(file), options.where)
-    return open_delimited(Path(file), head, is_time)
-
-
-def is_histogram(table: Table) -> bool:
-    return {"L", "p", *_HISTOGRAM} <= set(table.names)
+        return open_workbook(path, sheet, is_time, time_is_named=bool(wanted))
+    if signature == b"PAR1":
+        return open_parquet(path, options.where)
+    return open_delimited(path, is_time)
 
 
-def load(table: Table, options: FileOptions, by: Sequence[str] = (), wide: bool = False) -> Loaded:
-    """`by` names further columns of labels. With `wide`, every column of numbers holds times."""
-    check_size(table, 0, len(table.names))
-    chunks = (chunk for chunk in table.chunks if len(chunk.rows))
-    where = _applicable(table, options.where)
-    if where is None or (first := next(chunks, None)) is None:
-        return Loaded(table, filtered=table.unread)
-    tests = [(table.find(name), wanted) for name, wanted in where]
-    choosers = list(dict.fromkeys([*(i for i, _ in tests), *map(table.find, by)]))
-    opening = Sample(table, _head(first))
-    roles = assign(opening, options, choosers, wide)
-    for i in choosers:
-        _check_filled_down(opening, i)
-
-    reader = _Reader(Loaded(table, roles, filtered=table.unread), tests, choosers)
-    for chunk, after in pairwise(chain([first], chunks, [None])):
-        assert chunk is not None
-        reader.add(chunk, last=after is None)
-    if reader.sample is not None:
-        if not is_histogram(table):
-            Audit(Sample(table, reader.sample), roles, options, reader.few).check()
-        reader.finish()
-        reader.loaded.wide = _is_wide(opening, roles)
-    return reader.loaded
+def label_columns(table: Table, by: Sequence[str]) -> dict[str, int]:
+    """The columns among what the groups go by."""
+    return {name: table.find(name) for name in by if name not in PARTS or table.called(name)}
 
 
-def _is_wide(sample: Sample, roles: Roles) -> bool:
-    """Whether other columns could hold times as well as the one that was taken."""
-    is_named = [names.role_of(name) is not None for name in sample.table.names]
-    rivals = [i for i in roles.free if is_named[i] or not is_named[roles.times[0]]]
-    return len(roles.times) > 1 or any(sample.is_numeric(i) and not sample.is_index(i) for i in rivals)
+def _choosers(loaded: Loaded, options: FileOptions, by: Sequence[str]) -> list[int]:
+    """The columns that choose or group the rows. A histogram has none for an effect that is absent."""
+    table = loaded.table
+    tested = [table.find(name) for name, _ in options.where if table.called(name) or not loaded.is_histogram]
+    return [*tested, *label_columns(table, by).values()]
 
 
-def _applicable(table: Table, where: Conditions) -> Conditions | None:
-    """None if no row can match. A histogram has no column for an effect that is absent, and so is 0."""
-    absent = [pair for pair in where if is_histogram(table) and not table.called(pair[0])]
-    if not all(cells.same_number(wanted, "0") for _, wanted in absent):
-        return None
-    return tuple(pair for pair in where if pair not in absent)
+def _with_roles(table: Table, options: FileOptions, by: Sequence[str]) -> Loaded:
+    """Finds the roles, and skips the totals."""
+    loaded = Loaded(table)
+    if not len(table.rows):
+        return loaded
+    sample = Sample(table)
+    choosers = _choosers(loaded, options, by)
+    roles = loaded.roles = assign(sample, options, choosers, wide="column" in by and not table.called("column"))
+    is_named = names.role_of(table.names[roles.times[0]])
+    rivals = [i for i in roles.spare if names.role_of(table.names[i]) or not is_named]
+    loaded.wide = len(roles.times) > 1 or any(sample.is_numeric(i) and not sample.is_index(i) for i in rivals)
+    if not loaded.is_histogram:
+        _skip_summaries(loaded, options)
+        for i in choosers:
+            _check_filled_down(table, i)
+    return loaded
 
 
-def _head(chunk: Chunk) -> Chunk:
-    return Chunk(chunk.rows[:_SAMPLE], [column[:_SAMPLE] for column in chunk.columns])
+def _skip_summaries(loaded: Loaded, options: FileOptions) -> None:
+    table, roles = loaded.table, loaded.roles
+    units = table.called("unit") + table.called("units")  # where min is no minimum
+    taken = {*roles.times, *(i for role, i in roles.others.items() if role != "start"), *units}
+    marked = summaries.labelled(table, [i for i in range(len(table.names)) if i not in taken], roles.times[0])
+    for name, wanted in options.where:  # a label that was asked for is no summary
+        if re.search(summaries.STATISTIC, wanted):
+            labels = Labels.of(table.columns[table.find(name)])
+            marked &= ~labels.among([text for text in labels.texts if names.plain(text) == names.plain(wanted)])
+    if 0 not in taken:
+        loaded.last_numbered = summaries.last_numbered(table)
+    if marked.any() and loaded.last_numbered:  # a row with an id is a walker, whatever its notes say
+        marked &= ~matching(table.columns[0].cast(pa.string()), summaries.ID)
+    table.drop(marked, "a summary, such as a total or a mean")
 
 
-def _check_filled_down(sample: Sample, column: int) -> None:
-    """Cells that were merged, then saved as text, leave each label on the first of its rows alone."""
-    texts = to_texts(sample.chunk.columns[column])
-    labels = [text for text in texts if text]
-    if texts[0] and 1 < len(labels) == len(set(labels)) <= len(texts) / 2 and not is_histogram(sample.table):
-        name = sample.table.names[column]
-        cause = f"{name!r} is empty; if the label above is meant, as in a merged cell, write it on every row"
-        raise sample.table.error(sample.chunk.rows[texts.index("")], column, cause)
+def _check_filled_down(table: Table, column: int) -> None:
+    """Cells that were merged leave each label on the first of its rows alone, unless the file shows them."""
+    labels = Labels.of(table.columns[column][:HEAD])
+    empty = labels.among([""])
+    filled = np.count_nonzero(~empty)
+    each_once = 1 < filled == len(labels.texts) - 1 <= len(empty) / 2
+    if empty.any() and not empty[0] and (each_once or table.opaque):
+        advice = "if the label above is meant, as in a merged cell, write it on every row"
+        raise table.error(table.rows[empty.argmax()], column, f"{table.names[column]!r} is empty; {advice}")
 
 
-class _Reader:
-    """Text is large, so each chunk becomes numbers and codes as it comes."""
-
-    def __init__(self, loaded: Loaded, tests: list[tuple[int, str]], choosers: list[int]) -> None:
-        self.loaded, self.tests, self.choosers = loaded, tests, choosers
-        self.table, roles = loaded.table, loaded.roles
-        self.ours = is_histogram(self.table)
-        numeric = {i: role for role, i in roles.others.items() if role in _NUMERIC}
-        self.called = dict.fromkeys(roles.times, "time") | numeric
-        self.numbers: dict[int, list[Numbers]] = {i: [] for i in self.called}
-        self.labels: dict[int, list[Any]] = {
-            i: [] for i in {*choosers, *roles.others.values() - numeric.keys()}
-        }
-        self.few: dict[int, set[str]] = {i: set() for i in roles.free if not self.ours}
-        self.rows: list[NDArray[Any]] = []
-        self.sample: Chunk | None = None
-
-    def add(self, chunk: Chunk, last: bool) -> None:
-        chunk = self._matching(chunk if self.ours else self._without_summaries(chunk, last))
-        if not len(chunk.rows):
-            return
-        self.rows.append(chunk.rows.astype(np.uint32))
-        check_size(self.table, sum(map(len, self.rows)))
-        self.sample = self.sample or _head(chunk)
-        for i, parts in self.numbers.items():
-            role = self.called[i]
-            name = {"since": "time of setting out", "lower": "lower bound"}.get(role, role)
-            parts.append(numbers.read_numbers(chunk.columns[i], name))
-        for i, coded in self.labels.items():
-            texts, codes = distinct(chunk.columns[i])
-            coded.append((texts, codes.astype(np.min_scalar_type(len(texts)))))
-        for i in list(self.few):
-            self.few[i].update(to_texts(pc.unique(chunk.columns[i])[: _FEW + 1]))
-            if len(self.few[i]) > _FEW:
-                del self.few[i]
-        for i, name in enumerate(self.table.names if self.ours else []):
-            if name not in _HISTOGRAM:
-                self.loaded.points.setdefault(name, set()).update(to_texts(pc.unique(chunk.columns[i])))
-
-    def _without_summaries(self, chunk: Chunk, last: bool) -> Chunk:
-        roles = self.loaded.roles
-        flags = [roles.others.get(role) for role in ("arrived", "censored")]
-        units = self.table.called("unit") + self.table.called("units")  # where min is no minimum
-        taken = {*self.called, *flags, *units}
-        columns = [i for i in range(len(chunk.columns) if last else 1) if i not in taken]
-        marked = summaries.labelled(chunk, columns, roles.times[0])
-        for i, wanted in self.tests if marked.any() else []:  # a label that was asked for is no summary
-            texts, codes = distinct(chunk.columns[i])
-            marked &= ~np.array([_matches(text, wanted) and summaries.is_statistic(text) for text in texts])[
-                codes
-            ]
-        if last and 0 not in taken:
-            self.loaded.last_numbered = summaries.last_numbered(chunk)
-        if marked.any() and self.loaded.last_numbered:  # a row with an id is a walker, whatever its notes say
-            marked &= ~matching(chunk.columns[0].cast(pa.string()), summaries.ID)
-        if marked.any():
-            self.table.skipped["a summary, such as a total or a mean"] += chunk.rows[marked].tolist()
-        return chunk.only(~marked)
-
-    def _matching(self, chunk: Chunk) -> Chunk:
-        """As text or as a number; the caller drops the latter if there are any of the former."""
-        for i, wanted in self.tests:
-            if not len(chunk.rows):
-                break
-            texts, codes = distinct(chunk.columns[i])
-            for code, text in enumerate(texts):
-                if cells.is_error(text):
-                    cause = cells.fault(f"label {self.table.names[i]!r}", text)
-                    raise self.table.error(chunk.rows[(codes == code).argmax()], i, cause)
-            blank = "leaf" if i == self.loaded.roles.others.get("start") else "0" if self.ours else ""
-            keep = np.array(
-                [_matches(text, wanted) or (not text and _matches(blank, wanted)) for text in texts]
-            )
-            chunk, size = chunk.only(keep[codes]), len(chunk.rows)
-            self.loaded.filtered += size - len(chunk.rows)
-        return chunk
-
-    def finish(self) -> None:
-        loaded, mark = self.loaded, self.table.decimal_mark
-        loaded.rows = np.concatenate(self.rows)
-        loaded.matching = np.ones(len(loaded.rows), bool)
-        self.rows.clear()
-        loaded.labels = {i: Labels.join(self.labels.pop(i)) for i in list(self.labels)}
-        shown = None
-        for i, role in self.called.items():
-            column = numbers.join(self.numbers.pop(i))
-            if column.has(cells.TWO_PARTS) and names.split_unit(self.table.names[i])[1] in _HOURS:
-                factor = np.where(column.kinds & cells.TWO_PARTS, 60, 1)
-                column.values = column.continental = factor * column.values
-                column.kinds &= ~np.uint8(cells.TWO_PARTS)
-            if not column.has(cells.TIMESTAMP):  # dates are settled by their differences
-                column, shows = numbers.settle(column, shown or mark, stored=self.table.sheet is not None)
-                shown = shown or (shows if role == "time" else None)
-            loaded.numbers[i] = column
-        if (since := loaded.roles.others.get("since")) is not None:
-            for i in (i for i, role in self.called.items() if role in ("time", "lower")):
-                loaded.numbers[i] = numbers.minus(loaded.numbers[i], loaded.numbers[since])
-            del loaded.numbers[since]
-        pa.default_memory_pool().release_unused()
+def _filter(files: list[Loaded], options: FileOptions) -> list[str]:
+    """Keeps the rows that match. 1.1 matches 1.10 as a number, but only if no file has the label 1.10."""
+    files = [loaded for loaded in files if len(loaded.table.rows) and options.where]
+    keep = {loaded: np.ones(len(loaded.table.rows), bool) for loaded in files}
+    remarks = []
+    for name, wanted in options.where:
+        columns = {loaded: _tested(loaded, name, keep[loaded]) for loaded in files}
+        texts = dict.fromkeys(text for labels in columns.values() for text in labels.texts)
+        alike = [text for text in texts if names.plain(text) == names.plain(wanted)]
+        equal = [text for text in texts if cells.same_number(text, wanted)]
+        for loaded, labels in columns.items():
+            keep[loaded] &= labels.among(alike + equal if loaded.is_histogram else alike or equal)
+        if {*alike, *equal} - {wanted.strip()} and not any(loaded.is_histogram for loaded in files):
+            left = [text for text in equal if alike and text not in alike]
+            others = f", and not {listed(left)}" if left else ""
+            remarks.append(f"{name}={wanted} took the rows with {listed(alike or equal)}{others}.")
+    for loaded in files:
+        loaded.table.filtered += int((~keep[loaded]).sum())
+        loaded.table.drop(~keep[loaded])
+    return remarks
 
 
-def _matches(text: str, wanted: str) -> bool:
-    return names.plain(text) == names.plain(wanted) or cells.same_number(text, wanted)
+def _tested(loaded: Loaded, name: str, keep: Mask) -> Labels:
+    """The labels for a condition. An empty start is the leaves, and what a histogram lacks is 0."""
+    table = loaded.table
+    if loaded.is_histogram and not table.called(name):
+        return Labels(["0"], np.zeros(len(table.rows), np.uint8))
+    column = table.find(name)
+    labels = Labels.of(table.columns[column])
+    for text in filter(cells.is_error, labels.texts):
+        for row in table.rows[keep & labels.among([text])]:
+            raise table.error(row, column, cells.fault(f"label {table.names[column]!r}", text))
+    blank = "0" if loaded.is_histogram else ""
+    if column == loaded.roles.others.get("start"):
+        blank = "leaf"
+    return Labels([text or blank for text in labels.texts], labels.codes)
+
+
+def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:
+    """A parameter that a file has no column for is 0 there."""
+    tables = [loaded.table for loaded in histograms]
+
+    def values(table: Table, name: str) -> list[str]:
+        return Labels.of(table.columns[table.names.index(name)]).texts if name in table.names else [""]
+
+    parameters = dict.fromkeys(name for table in tables for name in table.names if name not in (*_HISTOGRAM, *by))
+    varied = [name for name in parameters if len({text or "0" for table in tables for text in values(table, name)}) > 1]
+    if varied:
+        raise ValueError(f"{named(histograms)}: there are several points; choose with --where for {', '.join(varied)}")
+
+
+def _convert(loaded: Loaded, options: FileOptions, by: Sequence[str]) -> None:
+    """Turns the cells into numbers and codes. Text is large, so it is then let go."""
+    table, roles = loaded.table, loaded.roles
+    if not loaded.is_histogram:
+        candidates = [i for i in roles.spare if len(pc.unique(table.columns[i][:HEAD])) <= _FEW]
+        spare = {i: Labels.of(table.columns[i]) for i in candidates}
+        loaded.few = {i: labels for i, labels in spare.items() if len(labels.texts) <= _FEW}
+        Audit(Sample(table), roles, options, loaded.few).check()
+    worded = [roles.others[role] for role in ("start", "arrived", "censored") if role in roles.others]
+    loaded.labels = {i: Labels.of(table.columns[i]) for i in {*worded, *_choosers(loaded, options, by)}}
+    numeric = dict.fromkeys(roles.times, "time") | {i: role for role, i in roles.others.items() if role in _NUMERIC}
+    for i, role in numeric.items():
+        name = _NUMERIC.get(role, role)
+        if "since" in roles.others and role in ("time", "lower"):
+            loaded.numbers[i] = elapsed(table, i, roles.others["since"], name)
+        else:
+            loaded.numbers[i] = read_numbers(table, i, name)
+        table.decimal_mark = loaded.numbers[roles.times[0]].mark or table.decimal_mark
+    table.columns = []
+    pa.default_memory_pool().release_unused()

@@ -1,69 +1,60 @@
-"""What the names of columns mean."""
+"""What the names of columns mean. The lists are short: `mixed_groups` covers the names that they miss."""
 
 import re
 import unicodedata
 from functools import lru_cache
 
 _UNITS = {
-    "s": "s|secs?|seconds?",
-    "ms": "ms|msecs?|milliseconds?",
+    "s": "s|secs?|seconds?|с|сек",
+    "ms": "ms|msecs?|milliseconds?|мс",
     "µs": "us|μs|microseconds?",
     "ns": "ns",
-    "min": "mins?|minutes?",
+    "min": "mins?|minutes?|мин",
     "h": "h|hrs?|hours?",
     "d": "d|days?",
     "frames": "frames?",
     "steps": "steps?|hops?",
 }
 UNIT = "|".join(_UNITS.values())
-_THINGS = (
-    "(walker|event|arrival|particle|molecule|observation|animal|individual|rat|worm|ant)s?|obs|mice|flies"
-)
+_OTHER_UNITS = r".?hz|(°|º|deg ?)?[cfk]"  # `frequency (Hz)` is no count, and `T (°C)` no time
+_THINGS = "(walker|event|arrival|particle|molecule|observation|animal|individual|rat|worm|ant)s?|obs|mice|flies"
 _TIME_WORDS = "t|time|timestamp|stamp|date|datetime|clock|at|of|bound|limit|edge|bin|interval|walker|track"
 
-# Whole names that leave no doubt. A count under another name gives way to one called `count`.
+# Whole names that give a column its role.
 _ROLES = {
     "time": "times?|t|fpt|duration|arrival time|first passage time",
-    "count": f"counts?|n|freq|frequency|frequencies|quantity|qty|walkers|occurrences|multiplicity|anzahl"
+    "count": "counts?|n|freq|frequency|frequencies|quantity|qty|walkers|occurrences|multiplicity|anzahl"
     f"|häufigkeit|effectifs?|frecuencia|(n|num|number|no|count)( of)? ({_THINGS})|({_THINGS}) counts?",
     "start": "start",
     "arrived": "((is|has|was) )?(arrived|observed|event|event observed|uncensored|not censored)( flag)?",
     "censored": "((is|was) )?((right )?censored|not arrived|not observed)( flag)?",
-}
-# Words within a name that hint at what a column holds.
-_HINTS = {
-    "label": "id|index|idx|unnamed|row|no|nr|#|name|label|animal|mouse|rat|fly|subject|cell|particle|walker"
-    "|molecule|track|trajectory|trial|bout|run|rep|replicate|repeat|sample|session|experiment|batch|plate|well"
-    "|dish|group|condition|treat\\w*|control|drug|dose|genotype|mutant|strain|sex|gender|(fe)?male|channel|day"
-    "|cage|cohort|litter|block|arena|maze|tree|neuron|slide|device|seed|tag|side|operator|observer"
-    "|notes?|comments?|versuch|tier|nummer|essai|ensayo|prova|n°|№",
-    "duration": "latency|latencies|lifetime|life time|dwell|duration|elapsed|residence|fpt|rt|survival|tau"
-    "|(passage|exit|escape|transit|travel|wait|waiting|reaction|response) time|time to",
-    "beginning": "start\\w*|begin\\w*|release\\w*|entry|enter\\w*|onset|since|t0|t 0|injection|time in"
-    "|depart\\w*",
-    "ending": "end|stop|finish\\w*|exit|offset|last",
-    "level": "start\\w*|release\\w*|^level|(tree|source|initial) level|origin",
-    "lower": "lower|low|lo|left|min|tmin|from|after|prev\\w*|last (seen|look|check\\w*)|bin start",
-    "centre": "cent(re|er)s?|mids?|midpoints?|middle",
-    "count": "counts?|number|num|weights?|tally|amount|total|cases",
-    "signal": "signal|intensity|fluorescence|absorbance|current|voltage|flux|rate|density|pdf|cdf|cumul\\w*"
-    "|probability|fraction|percent\\w*|concentration",
-    "outcome": "status|outcome|fate",
-    "arrived": "e|events?|arriv\\w*|reach\\w*|escaped?|exited|success\\w*|completed?|finished|found"
-    "|absorbed|hit",
-    "censored": "cens\\w*|time ?outs?|timed ?out|lost|bleached|aborted|fail\\w*|truncated"
-    "|cut ?off|incomplete|unfinished|not|never|no|missed|stuck",
-    "choice": "exclude\\w*|include\\w*|(in)?valid|outlier|discard\\w*|reject\\w*|keep|qc"
-    "|bad|good|art[ei]fact",
 }
 # A legend in a header, such as `status (0=censored)`, outweighs the name.
 _LEGENDS = {
     "arrived": r"0 ?[=:] ?cens|1 ?[=:] ?(event|arriv|observed)",
     "censored": r"1 ?[=:] ?cens|0 ?[=:] ?(event|arriv|observed)",
 }
-_OTHER_UNITS = (
-    r".?hz|(°|º|deg ?)?[cfk]"  # as in `frequency (Hz)` and `T (°C)`, which are no count and no time
-)
+# Words within a name that hint at what a column holds.
+_HINTS = {
+    "label": r"id|index|idx|unnamed|row|no|nr|#|name|label|animal|mouse|rat|fly|subject|cell|particle|walker"
+    r"|molecule|track|trajectory|trial|bout|run|rep|replicate|repeat|sample|session|experiment|batch|plate"
+    r"|well|dish|group|condition|treat\w*|dose|genotype|strain|sex|channel|day|cage|block|neuron|seed"
+    r"|versuch|tier|nummer|essai|ensayo|prova|n°|№",
+    "duration": "latency|latencies|lifetime|life time|dwell|duration|elapsed|residence|fpt|rt|survival|tau"
+    "|(passage|exit|escape|transit|travel|wait|waiting|reaction|response) time|time to",
+    "beginning": r"t?start\w*|begin\w*|release\w*|entry|enter\w*|onset|since|t0|t 0|injection|time in|depart\w*",
+    "ending": "end|t?stop|finish\\w*|exit|offset|last",
+    "level": r"start\w*|release\w*|^level|(tree|source|initial) level|origin",
+    "lower": r"lower|low|lo|left|min|tmin|from|after|prev\w*|last (seen|look|check\w*)|bin start",
+    "centre": "cent(re|er)s?|mids?|midpoints?|middle",
+    "count": "counts?|number|num|weights?|tally|amount|total|cases",
+    "signal": r"signal|intensity|fluorescence|absorbance|current|voltage|flux|rate|density|pdf|cdf|cumul\w*"
+    r"|probability|fraction|percent\w*|concentration",
+    "outcome": "status|outcome|fate",
+    "arrived": r"^e|events?|arriv\w*|reach\w*|escaped?|exited|completed?|finished|absorbed|dead|died|deaths?",
+    "censored": r"cens\w*|cnsr|time ?outs?|timed ?out|lost|bleached|aborted|cut ?off|incomplete|unfinished",
+    "choice": r"exclude\w*|include\w*|(in)?valid|outlier|discard\w*|reject\w*",
+}
 
 
 def plain(text: str) -> str:
@@ -73,6 +64,7 @@ def plain(text: str) -> str:
 
 
 def unit_of(text: str) -> str | None:
+    """The usual name of the unit of time that the text spells."""
     return next((unit for unit, spelt in _UNITS.items() if re.fullmatch(spelt, plain(text))), None)
 
 
@@ -82,24 +74,30 @@ def split_unit(name: str) -> tuple[str, str]:
     name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]{2})", " ", name)
     name = re.sub(r"[_\-. ]+", " ", plain(name)).strip(" ?:*\"'")
     match = re.fullmatch(rf"(.+?)(?: ?[(\[](.*)[)\]]|(?: ?[/,] ?|,? in | )({UNIT}))", name[:200])
-    return (match[1].strip(" ?"), (match[2] or match[3] or "").strip()) if match else (name, "")
+    if not match:
+        return name, ""
+    return match[1].strip(" ?"), (match[2] or match[3] or "").strip()
 
 
 def is_called(name: str, wanted: str) -> bool:
+    """Whether the user means this column, who may leave out its unit."""
     return plain(wanted) in (plain(name), split_unit(name)[0])
 
 
 def role_of(name: str) -> str | None:
+    """The role that a name leaves no doubt about."""
     bare, unit = split_unit(name)
     if re.fullmatch(_OTHER_UNITS, unit) or (bare == "start" and unit_of(unit)):  # `start_frame` is no level
         return None
     roles = [role for role, legend in _LEGENDS.items() if re.search(legend, unit)]
     roles += [role for role, names in _ROLES.items() if re.fullmatch(names, bare)]
-    return roles[0] if roles else None
+    return next(iter(roles), None)
 
 
-def hints_at(name: str, meaning: str) -> bool:
-    return bool(re.search(rf"(^|\W)({_HINTS[meaning]})\d*(\W|$)", split_unit(name)[0]))
+def hints_at(name: str, *meanings: str) -> bool:
+    """Whether a word of the name suggests one of the meanings."""
+    words = "|".join(_HINTS[meaning] for meaning in meanings)
+    return bool(re.search(rf"(^|\W)({words})\d*(\W|$)", split_unit(name)[0]))
 
 
 def names_time_of(name: str, meaning: str) -> bool:
@@ -117,8 +115,10 @@ def is_label(name: str) -> bool:
 
 
 def is_duration(name: str) -> bool:
+    """As `latency` and `dwell time` are."""
     return hints_at(name, "duration") and not re.fullmatch(_OTHER_UNITS, split_unit(name)[1])
 
 
 def is_time(name: str) -> bool:
+    """Whether a heading names the time."""
     return role_of(name) == "time" or is_duration(name)

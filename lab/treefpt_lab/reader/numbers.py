@@ -1,228 +1,231 @@
-"""A column of numbers or times. Each cell is read under both conventions, and the whole column decides.
+"""A column of numbers, clock times or dates. The whole column decides how each cell is read.
 
 A bad cell becomes NaN and its fault is kept, because it matters only if its row is used.
 """
 
 import math
-from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from treefpt_lab.reader import cells
-from treefpt_lab.reader.arrays import distinct, matching, to_arrow, to_numpy
-from treefpt_lab.reader.cells import DURATION, EMPTY, TIMESTAMP, ZONED
+from treefpt_lab.reader.cells import Kind
+from treefpt_lab.reader.names import split_unit
+from treefpt_lab.reader.table import HEAD, Floats, Labels, Mask, Table, matching
 
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
-_SORT = DURATION | TIMESTAMP | ZONED  # what all cells of a column must have in common
-_SORTS = {
-    0: "a plain number",
-    DURATION: "a clock time",
-    TIMESTAMP: "a date",
-    TIMESTAMP | ZONED: "a zoned date",
-}
-_CLOCK = r"^(?P<h>\d{1,9}):(?P<m>[0-5]\d):(?P<s>[0-5]\d(?:\.\d+)?)$"
+_HOURS = ("h", "h:mm", "hh:mm")  # units under which 1:30 is not m:ss
 _FAULTS = 10_000  # that are kept word for word
-_TRIAL = 100  # cells on which a quick way is tried first
+_OTHER_MARK = {".": ",", ",": "."}
+_DESCRIBED = {
+    Kind.NUMBER: "a plain number",
+    Kind.CLOCK: "a clock time",
+    Kind.DATE: "a date",
+    Kind.ZONED_DATE: "a zoned date",
+}
 
 
 @dataclass
 class Numbers:
-    name: str
-    values: NDArray[Any]  # in the English convention, until the column is settled
-    continental: NDArray[Any]  # the same array, if no cell depends on the convention
-    kinds: NDArray[np.uint8]  # see `cells`
+    """The values of a column. Clock times and dates are in seconds."""
+
+    name: str  # in messages
+    values: Floats
+    kinds: NDArray[np.int8]  # what each cell was written as
+    bounds: NDArray[np.int8]  # ABOVE or BELOW where a cell gives only a bound
+    kind: Kind = Kind.NUMBER  # of most cells
     faults: dict[int, str] = field(default_factory=dict)  # by index
+    mark: str | None = None  # the decimal one, if the column shows it
+    clock: str = "in seconds"  # how clock times were read
     doubt: str | None = None  # about the way that the column was read
 
+    @property
+    def empty(self) -> Mask:
+        """The cells with nothing in them."""
+        return self.kinds == Kind.EMPTY
+
     def fault(self, index: int) -> str:
-        return self.faults.get(
-            index, f"the {self.name} {'is missing' if self.empty(index) else 'is unreadable'}"
-        )
+        """Why a cell has no value."""
+        cause = "is missing" if self.kinds[index] == Kind.EMPTY else "is unreadable"
+        return self.faults.get(index, f"the {self.name} {cause}")
 
-    def empty(self, index: Any) -> Any:
-        return self.kinds[index] & EMPTY > 0
-
-    def has(self, kind: int) -> bool:
-        return bool(np.bitwise_or.reduce(self.kinds) & kind)
-
-    def spoil(self, bad: NDArray[np.bool_], cause: str) -> None:
-        """Makes those cells faulty that were not so already."""
-        if (bad := bad & ~np.isnan(self.values)).any():
-            self.values = self.continental = np.where(bad, np.nan, self.values)
+    def spoil(self, bad: Mask, cause: str) -> None:
+        """Takes the values of those cells away. A cell keeps its first fault."""
+        if bad.any():
+            self.values = np.where(bad, np.nan, self.values)
             self.faults = dict.fromkeys(np.flatnonzero(bad)[:_FAULTS].tolist(), cause) | self.faults
 
 
-def read_numbers(column: pa.Array, name: str) -> Numbers:
-    if pa.types.is_string(column.type):
-        return _from_text(column, name)
-    if pa.types.is_date(column.type):
-        column = column.cast(pa.timestamp("ms"))
-    if pa.types.is_temporal(column.type):
-        ticks = to_numpy(column.view(pa.int64() if column.type.bit_width == 64 else pa.int32()))
-        kind = (
-            DURATION if not pa.types.is_timestamp(column.type) else TIMESTAMP | ZONED * bool(column.type.tz)
-        )
-        return _certain(name, ticks / _PER_SECOND[column.type.unit], kind)
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        return _certain(name, to_numpy(column))
-    return _from_text(column.cast(pa.string()), name)
+def read_numbers(table: Table, column: int, name: str = "", day_first: bool = False) -> Numbers:
+    """One column of a table. `day_first` says how to read 01/02/2024."""
+    source = table.columns[column]
+    if not pa.types.is_string(source.type) and not pa.types.is_boolean(source.type):
+        return _typed(source, name)
+    text = source.cast(pa.string())
+    for kind in pa.float64(), pa.timestamp("us"):  # a clean column needs no look at its cells
+        with suppress(pa.ArrowInvalid):
+            text[:HEAD].cast(kind)  # to fail on every cell is slow
+            shows_point = not matching(text[:HEAD], cells.NUMBER[","]).all()
+            if shows_point or not pc.any(pc.match_substring(text, ".")).as_py():
+                return replace(_typed(text.cast(kind), name), mark="." if shows_point else None)
 
-
-def _certain(name: str, values: NDArray[Any], kind: int = 0) -> Numbers:
-    return Numbers(name, values, values, np.where(np.isnan(values), np.uint8(EMPTY), np.uint8(kind)))
-
-
-def _from_text(column: pa.Array, name: str) -> Numbers:
-    """Arrow reads the ordinary cells, and `read_cell` each distinct one of the rest."""
-    column = pc.ascii_trim_whitespace(column)
-    if found := _ordinary(column, name):
+    found, text = _sorted(text, name)
+    if found.kind == Kind.NUMBER:
+        _read_decimals(found, text, table)
         return found
-    size, simple = len(column), matching(column, r"^\d+([.,]\d+)?([eE][+-]?\d+)?$")
-    found = Numbers(name, np.empty(size), np.empty(size), np.zeros(size, np.uint8))
-    if simple.any() and (part := _ordinary(column.filter(to_arrow(simple)), name)):
-        found.values[simple], found.continental[simple] = part.values, part.continental
+    labels = Labels.of(text)
+    texts = pd.Series(labels.texts, dtype=object)
+    if found.kind == Kind.CLOCK:
+        in_hours = split_unit(table.names[column])[1] in _HOURS
+        seconds = _clock_times(texts, in_hours)
+        if not in_hours and texts.str.fullmatch(r"\d+:[\d.,]+").any():
+            found.clock = "m:ss, in seconds"
     else:
-        simple[:] = False
-    if not simple.all():
-        texts, codes = distinct(column.filter(to_arrow(~simple)))
-        rest, read = np.flatnonzero(~simple), [cells.read_cell(text) for text in texts]
-        found.values[rest], found.continental[rest], found.kinds[rest] = np.array(read)[codes].T
-        bad = np.array([not cell.readable and cell.kind != EMPTY for cell in read])[codes]
-        for index, code in zip(rest[bad][:_FAULTS].tolist(), codes[bad], strict=False):
-            found.faults[index] = cells.fault(name, texts[code])
+        seconds = _dates(texts, day_first)
+    found.values = np.where(found.values == 0, 0, seconds[labels.codes])
     return found
 
 
-def _ordinary(column: pa.Array, name: str) -> Numbers | None:
-    """If all cells are ISO dates, or h:mm:ss, or numbers with one decimal mark and no other."""
-    if (values := _cast(column, pa.float64())) is not None:
-        found = _certain(name, to_numpy(values))
-        return replace(found, continental=_as_thousands(column, found.values, "."))
-    for kind in pa.timestamp("us"), pa.timestamp("us", "UTC"):
-        if (values := _cast(column, kind)) is not None:
-            return read_numbers(values, name)
-    if matching(column[:1], _CLOCK).all() and not (clocks := pc.extract_regex(column, _CLOCK)).null_count:
-        hours, minutes, seconds = (to_numpy(part.cast(pa.float64())) for part in clocks.flatten())
-        return _certain(name, ((60 * hours + minutes) * 60 + seconds).round(9), DURATION)
-    has_point = pc.any(pc.match_substring(column, ".")).as_py()
-    if has_point or (values := _cast(pc.replace_substring(column, ",", "."), pa.float64())) is None:
-        return None
-    found = _certain(name, to_numpy(values))
-    return replace(found, values=_as_thousands(column, found.values, ","))
-
-
-def _cast(column: pa.Array, kind: pa.DataType) -> pa.Array | None:
-    try:
-        column[:_TRIAL].cast(kind)  # to fail on every cell is slow
-        return column.cast(kind)
-    except pa.ArrowInvalid:
-        return None
-
-
-def _as_thousands(column: pa.Array, values: NDArray[Any], mark: str) -> NDArray[Any]:
-    """The numbers if `mark` separates thousands."""
-    possible = rf"^[+-]?[1-9]\d{{0,2}}[{mark}]\d{{3}}$|^[^{mark}]*$"
-    if len(column) > 100 * _TRIAL and not matching(column[:_TRIAL], possible).all():
-        return np.broadcast_to(np.nan, len(column))  # it does not, so the other cells need no look
-    if not (marked := to_numpy(pc.match_substring(column, mark))).any():
-        return values
-    grouped = np.where(matching(column, possible), values, np.nan)
-    return np.where(marked, np.rint(1000 * grouped), values)
-
-
-def join(parts: Sequence[Numbers]) -> Numbers:
-    values = np.concatenate([part.values for part in parts])
-    if all(part.continental is part.values for part in parts):
-        continental = values
-    elif all(np.isnan(part.continental).all() for part in parts):
-        continental = np.broadcast_to(np.nan, len(values))
+def _typed(column: pa.ChunkedArray, name: str) -> Numbers:
+    kind = Kind.NUMBER
+    if pa.types.is_date(column.type):
+        column = column.cast(pa.timestamp("ms"))
+    if pa.types.is_temporal(column.type):
+        kind = Kind.CLOCK
+        if pa.types.is_timestamp(column.type):
+            kind = Kind.ZONED_DATE if column.type.tz else Kind.DATE
+        ticks = column.cast(pa.int64() if column.type.bit_width == 64 else pa.int32())
+        values = ticks.to_numpy() / _PER_SECOND[column.type.unit]
     else:
-        continental = np.concatenate([part.continental for part in parts])
-    firsts = np.cumsum([0, *(len(part.kinds) for part in parts)]).tolist()
-    faults = {
-        first + i: why for first, part in zip(firsts, parts, strict=False) for i, why in part.faults.items()
-    }
-    return Numbers(parts[0].name, values, continental, np.concatenate([part.kinds for part in parts]), faults)
+        values = column.to_numpy()
+    kinds = np.where(np.isnan(values), np.int8(Kind.EMPTY), np.int8(kind))
+    return Numbers(name, values, kinds, np.zeros(len(values), np.int8), kind)
 
 
-def settle(column: Numbers, mark: str | None, stored: bool = False) -> tuple[Numbers, str | None]:
-    """Under the convention that reads most cells; and its decimal mark, if the column shows that.
-
-    `mark` is the one that the file leads one to expect. `stored` says that the text was made from a
-    workbook's numbers, so that a point is a decimal one.
-    """
-    english, continental = column.values, column.continental
-    found, shown = replace(column, continental=english), None
-    if english is not continental:
-        if surplus := int(np.isnan(english).sum() - np.isnan(continental).sum()):
-            shown = "," if surplus > 0 else "."
-        has_points = not shown and column.name != "count" and (english < continental).any()
-        commas = (shown or mark) == "," and not has_points
-        chosen, other = (continental, english) if commas else (english, continental)
-        found = replace(column, values=chosen, continental=chosen)
-        what = "order of day and month" if column.has(DURATION) else "decimal mark"
-        clashes = np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:_FAULTS].tolist()
-        found.faults |= dict.fromkeys(clashes, f"the {found.name} does not use the same {what} as other rows")
-        if not shown and not clashes and not (stored and has_points):
-            _judge_ambiguous(found, other, mark)
-    if found.has(_SORT):
-        sorts = found.kinds & _SORT
-        usual = int(np.bincount(sorts[~np.isnan(found.values)], minlength=1).argmax())
-        cause = f"the {found.name} is not {_SORTS[usual]} like the rest"
-        found.spoil((sorts != usual) & (found.values != 0), cause)
-    return found, shown
+def _sorted(text: pa.ChunkedArray, name: str) -> tuple[Numbers, pa.ChunkedArray]:
+    """The kinds and bounds of the cells; and the bare text of those of the usual kind, with nulls for others."""
+    size = len(text)
+    found = Numbers(name, np.full(size, np.nan), np.full(size, Kind.NUMBER, np.int8), np.zeros(size, np.int8))
+    odd = ~matching(text, r"^[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?$")
+    if odd.any():
+        labels = Labels.of(text.filter(odd))
+        bare, kinds, bounds = zip(*map(cells.parse, labels.texts), strict=True)
+        found.kinds[odd] = np.array(kinds)[labels.codes]
+        found.bounds[odd] = np.array(bounds)[labels.codes]
+        for index in np.flatnonzero(found.kinds == Kind.WORD)[:_FAULTS].tolist():
+            found.faults[index] = cells.fault(name, text[index].as_py())
+        text = pa.chunked_array([pc.replace_with_mask(text.combine_chunks(), odd, pa.array(bare).take(labels.codes))])
+    found.kind = max(_DESCRIBED, key=lambda kind: np.count_nonzero(found.kinds == kind))
+    unlike = (found.kinds != found.kind) & (found.kinds >= Kind.NUMBER)
+    if unlike.any():
+        found.spoil(unlike, f"the {name} is not {_DESCRIBED[found.kind]} like the rest")
+        found.values[matching(text, "^0$")] = 0  # 0 goes with any kind
+    return found, pc.if_else(found.kinds == found.kind, text, None)
 
 
-def _judge_ambiguous(column: Numbers, other: NDArray[Any], mark: str | None) -> None:
-    """Where both conventions read every cell, as with 1.234: accepts, doubts or spoils those that differ."""
-    values = column.values
-    if not (differ := (values != other) & ~np.isnan(values)).any():
+def _read_decimals(column: Numbers, text: pa.ChunkedArray, table: Table) -> None:
+    """Under the decimal mark that reads most cells; or, if both read all, the one that the file suggests."""
+    readable = {mark: matching(text, pattern) for mark, pattern in cells.NUMBER.items()}
+    surplus = int(readable["."].sum()) - int(readable[","].sum())
+    is_ambiguous = np.array_equal(*readable.values())
+    has_points = pc.any(pc.match_substring(text, ".")).as_py()
+    mark = table.decimal_mark or "."
+    if surplus:
+        mark = column.mark = "." if surplus > 0 else ","
+    elif is_ambiguous and has_points and column.name != "count":
+        mark = "."
+    first = 0
+    for chunk in text.chunks:  # one at a time, to spare memory
+        part = slice(first, first + len(chunk))
+        bare = pc.replace_substring(pc.if_else(readable[mark][part], chunk, None), _OTHER_MARK[mark], "")
+        column.values[part] = pc.replace_substring(bare, mark, ".").cast(pa.float64())
+        first += len(chunk)
+    clashes = readable[_OTHER_MARK[mark]] & ~readable[mark]
+    column.spoil(clashes, f"the {column.name} does not use the same decimal mark as other rows")
+    is_stored = table.sheet is not None and has_points  # the text was made from a workbook's numbers
+    if is_ambiguous and not is_stored:
+        _judge_marks(column, text, mark, table.decimal_mark)
+
+
+def _judge_marks(column: Numbers, text: pa.ChunkedArray, mark: str, suggested: str | None) -> None:
+    """Accepts, doubts or spoils cells such as 1.234, where nothing in the column shows what the mark means."""
+    marked = matching(text, "[.,]")
+    if not marked.any():
         return
-    if column.has(DURATION | TIMESTAMP):
-        column.spoil(differ, "the date could have the day or the month first; write it as 2024-12-31")
-        return
-    as_decimals = bool((values[differ] < other[differ]).all())
-    bare = values[(values == other) & (column.kinds == 0)]  # whole numbers without a mark
-    mixed = len(bare) > 0 and bare.max() < 1000  # as they are beside thousands, and seldom beside decimals
+    example = text[int(marked.argmax())].as_py()
+    as_decimals = mark in example
+    whole = column.values[~marked & (column.kinds == Kind.NUMBER) & (column.bounds == 0)]
+    is_mixed = len(whole) > 0 and whole.max() < 1000  # as they are beside thousands, and seldom beside decimals
     if column.name == "count":
-        refused = mark is None or (as_decimals and mixed)
+        refused = suggested is None or (as_decimals and is_mixed)
     else:
-        deadline = len(bare) > 1 and bare.min() == bare.max()
-        refused = not as_decimals or (mixed and not deadline and bare.max() >= 100)
-    low, high = sorted([values[differ][0], other[differ][0]])
-    doubt = (
-        f"the {column.name} is ambiguous: its mark may be a decimal one ({low:g}) or separate thousands "
-        f"({high:g})"
-    )
+        is_deadline = len(whole) > 1 and whole.min() == whole.max()
+        refused = not as_decimals or (is_mixed and not is_deadline and whole.max() >= 100)
+    doubt = f"the {column.name} is ambiguous: the mark in {example} may be a decimal one or separate thousands"
     if refused:
-        column.spoil(
-            differ, f"{doubt}; save it without thousands separators, or with other than three decimals"
-        )
-    elif mixed and as_decimals:
+        column.spoil(marked, f"{doubt}; save it without thousands separators, or with other than three decimals")
+    elif is_mixed and as_decimals:
         column.doubt = f"{doubt}, and was read as the former"
 
 
-def minus(column: Numbers, since: Numbers) -> Numbers:
+def _clock_times(texts: pd.Series, in_hours: bool) -> Floats:
+    """In seconds. A time of two parts is m:ss, unless `in_hours` or AM or PM make it h:mm."""
+    half = texts.str.extract("([ap])m$")[0]
+    texts = texts.str.replace(r" ?[ap]m$", "", regex=True).str.replace(r",(?=\d)", ".", regex=True)
+    short = texts.str.count(":") == 1
+    hours_first = half.notna() | in_hours
+    texts = texts.mask(short & hours_first, texts + ":00").mask(short & ~hours_first, "0:" + texts)
+    seconds = pd.to_timedelta(texts, errors="coerce").dt.total_seconds()
+    noon = 12 * 3600
+    return seconds.mask(half.notna(), seconds % noon + noon * (half == "p")).round(9).to_numpy(float)
+
+
+def _dates(texts: pd.Series, day_first: bool) -> Floats:
+    """In seconds from 1970, under the one format that reads most."""
+    parts = texts.str.extract(rf"^({cells.DAY})(?:t|,? )?(.*)").fillna("")
+    days = parts[0].str.replace("[-. ]", "/", regex=True)
+    order = "%d/%m" if day_first or parts[0].str.contains(".", regex=False).any() else "%m/%d"
+    formats = [f"{order}/%Y", f"{order}/%y", "%Y/%m/%d", "%d/%b/%Y", "%d/%B/%Y"]
+    midnight = max((pd.to_datetime(days, format=each, errors="coerce") for each in formats), key=pd.Series.count)
+    clock = parts[1].str.extract(r"^(.*?) ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$")
+    zone = (clock[1] + "60").astype(float) * (60 * clock[2].astype(float) + clock[3].astype(float).fillna(0))
+    seconds = (midnight - pd.Timestamp(0)).dt.total_seconds() - zone.fillna(0)
+    return seconds.to_numpy(float) + _clock_times(clock[0].replace("", "0:00"), in_hours=True)
+
+
+def elapsed(table: Table, column: int, since: int, name: str) -> Numbers:
+    """A column less the times of setting out. The order of day and month is the one that reads most."""
+
+    def under(day_first: bool) -> Numbers:
+        end = read_numbers(table, column, name, day_first)
+        return _minus(end, read_numbers(table, since, "time of setting out", day_first))
+
+    found = under(day_first=False)
+    if found.kinds.max() < Kind.DATE:
+        return found
+    found, other = sorted([found, under(day_first=True)], key=lambda each: np.isnan(each.values).sum())
+    if np.isnan(found.values).sum() == np.isnan(other.values).sum():
+        cause = "the date could have the day or the month first; write it as 2024-12-31"
+        found.spoil((found.values != other.values) & ~np.isnan(found.values), cause)
+    return found
+
+
+def _minus(end: Numbers, since: Numbers) -> Numbers:
     """The differences, without the noise that subtraction leaves in the last digits."""
-
-    def subtract(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
-        if a.dtype.kind == b.dtype.kind == "i":
-            return a.astype(np.int64) - b
-        size = np.abs(a).max(where=np.isfinite(a), initial=0).item() or 1
-        return (a.astype(float) - b).round(min(300, math.floor(-math.log10(4 * math.ulp(size)))))
-
-    values = subtract(column.values, since.values)
-    certain = column.continental is column.values and since.continental is since.values
-    continental = values if certain else subtract(column.continental, since.continental)
-    kinds = np.where(column.kinds & TIMESTAMP, column.kinds & ~np.uint8(_SORT) | DURATION, column.kinds)
-    missing = np.flatnonzero(since.empty(slice(None)) & ~column.empty(slice(None)))[:_FAULTS].tolist()
-    faults = {index: since.fault(index) for index in missing} | since.faults | column.faults
-    found = settle(Numbers(column.name, values, continental, kinds, faults), None)[0]
-    unlike = ((column.kinds ^ since.kinds) & _SORT > 0) & (since.values != 0)
-    found.spoil(unlike, f"the {column.name} and the {since.name} are not both numbers, clock times or dates")
+    if end.values.dtype.kind == since.values.dtype.kind == "i":
+        values = end.values.astype(np.int64) - since.values
+    else:
+        size = np.abs(end.values).max(where=np.isfinite(end.values), initial=0).item() or 1
+        digits = min(300, math.floor(-math.log10(4 * math.ulp(size))))
+        values = (end.values.astype(float) - since.values).round(digits)
+    found = replace(end, values=values, kind=min(end.kind, Kind.CLOCK), faults=since.faults | end.faults)
+    found.spoil(since.empty & ~end.empty, f"the {since.name} is missing")
+    if end.kind != since.kind:
+        cause = f"the {end.name} and the {since.name} are not both numbers, clock times or dates"
+        found.spoil((since.values != 0) & ~end.empty, cause)
     return found

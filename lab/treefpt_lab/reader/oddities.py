@@ -1,12 +1,10 @@
 """Patterns in times which show that they are not what a fit would take them for."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from treefpt.base.times import Times
 from treefpt.base.values import start_name
+from treefpt_lab.reader.table import Floats
 
 AXIS = 12  # rows from which a regular pattern is no accident
 _LOOK = 5000  # times of each set in which a pattern is sought
@@ -16,7 +14,7 @@ BIN_EDGES = (
 )
 
 
-def like_timestamps(t: NDArray[Any]) -> bool:
+def like_timestamps(t: Floats) -> bool:
     """Large, and alike or in order, as Unix times and times of day are. Passage times scatter widely."""
     t = t[:_LOOK][np.isfinite(t[:_LOOK])]
     if len(t) < 2 or t.min() < 2e4:
@@ -25,10 +23,10 @@ def like_timestamps(t: NDArray[Any]) -> bool:
     return bool(1 < t.max() / t.min() < (3 if in_order else 1.1))
 
 
-def evenly_spaced(t: NDArray[Any]) -> bool:
+def evenly_spaced(t: Floats) -> bool:
     """Whether times are an axis: in steps of one size or one ratio, or each point of a grid equally often."""
 
-    def even(gaps: NDArray[Any], fewest: int) -> bool:
+    def even(gaps: Floats, fewest: int) -> bool:
         usual = np.median(gaps) if len(gaps) >= fewest else 0
         return bool(usual and (abs(gaps - usual) <= 0.1 * abs(usual)).mean() >= 0.7)
 
@@ -38,7 +36,7 @@ def evenly_spaced(t: NDArray[Any]) -> bool:
     return even(np.diff(t), 3) or even(np.diff(np.log(t[t > 0])), 9) or bool(on_a_grid)
 
 
-def like_a_curve(values: NDArray[Any]) -> bool:
+def like_a_curve(values: Floats) -> bool:
     """Whether each value lies close to the one before, as readings do, without being merely sorted."""
     values = values[np.isfinite(values)].astype(float)
     steps = np.diff(values)
@@ -47,34 +45,13 @@ def like_a_curve(values: NDArray[Any]) -> bool:
     return bool((steps**2).mean() < 0.3 * values.var())  # 2 for independent walkers
 
 
-def centred_width(t: NDArray[Any], dt: float | None, binned: bool) -> float | None:
-    """The width of the bins, if the times are their centres: odd multiples of half of it.
-
-    `binned` says that the rows have counts. Without `dt` the evidence must be stronger.
-    """
-    t = t[:_LOOK]
-    grid = np.unique(t[np.isfinite(t)]).astype(float)
-    if len(grid) < (3 if dt else 8) or grid[0] == 0 or not (dt or binned or len(t) > 2 * len(grid)):
-        return None
-    width = dt or np.diff(grid).min()
-    if not dt:
-        # Multiples are the ends of bins, and odd numbers count the hops from an odd level.
-        if width == 2 or abs(grid[0] / width % 1 - 0.5) > 0.4:
-            return None
-        gap = width
-        for centre in grid:  # each gives the width with less of the file's rounding than the last
-            width = centre / (centre // width + 0.5)
-        if not abs(width - gap) < 0.02 * gap:
-            return None
-    return float(f"{width:.12g}") if (abs(grid / width % 1 - 0.5) < 0.05).all() else None
-
-
-def counted_from_zero(frames: NDArray[Any], count: NDArray[Any], from_level_1: bool) -> bool:
-    """Whether arrivals in frame 0 are the beginning of the distribution, and not a few strays beside it."""
-    zero, one = count[frames == 0].sum(), count[frames == 1].sum()
-    if from_level_1:  # the first frame is among the fullest
-        return bool(zero > 0.1 * one)
-    return bool(zero and (one or zero > 0.02 * count.sum()))
+def _is_a_running_clock(t: Floats) -> bool:
+    """Whether times rise at an even rate, as those of events do. Durations that were sorted thin out."""
+    t = t[:: 1 + len(t) // _LOOK]
+    if len(t) < 30 or (np.diff(t) < 0).any() or len(np.unique(t)) < len(t) / 2:
+        return False
+    off_the_line = np.abs((t - t[0]) / (t[-1] - t[0]) - np.linspace(0, 1, len(t)))
+    return bool(off_the_line.max() < 0.15)
 
 
 def _has_pile(times: Times) -> bool:
@@ -95,7 +72,7 @@ def _has_floor(times: Times) -> bool:
     return bool(10 < last < count.max() / 2 and abs(before - last) < 0.08 * last)
 
 
-def _is_off_grid(t: NDArray[Any]) -> bool:
+def _is_off_grid(t: Floats) -> bool:
     """Whether the times are those of bins which do not begin at 0."""
     if not (t % 1).any() or not evenly_spaced(t):
         return False
@@ -105,7 +82,9 @@ def _is_off_grid(t: NDArray[Any]) -> bool:
 
 def found_in(times: Times) -> dict[str, str]:
     """Warnings, by their codes."""
-    found, listed = {}, times.n == len(times.t)
+    found = {}
+    listed = times.n == len(times.t)  # a row for each walker
+    is_axis = listed and times.n >= AXIS and evenly_spaced(times.t[:_LOOK])
     if _has_pile(times):
         last = f"{times.arrivals.t[-1]:.12g}"
         found["pile_at_maximum"] = (
@@ -113,11 +92,11 @@ def found_in(times: Times) -> dict[str, str]:
             f"time, {last}. If that was the deadline, they had not arrived and the fit is biased: write such "
             f"times as >{last}, or mark them in a column named censored"
         )
-    if like_timestamps(times.t):
+    if like_timestamps(times.t) or (listed and not is_axis and _is_a_running_clock(times.t)):
         found["timestamps"] = (
             "the times look like timestamps, not durations; --since-column subtracts when each walker set out"
         )
-    elif listed and times.n >= AXIS and evenly_spaced(times.t[:_LOOK]):
+    elif is_axis:
         found["evenly_spaced"] = "the times are evenly spaced, like the axis of a histogram or a signal"
     elif len(times.t) >= AXIS and times.count[-1] > 5 * times.count[0] and (np.diff(times.count) >= 0).all():
         found["cumulative_counts"] = "the counts never fall; if they are running totals, give the differences"

@@ -2,11 +2,12 @@
 
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from treefpt.base import values
+from treefpt_lab.reader import cells
 
 # The roles that a column can have, each with an option ROLE_column.
 COLUMNS = {
@@ -25,6 +26,8 @@ Conditions = tuple[tuple[str, str], ...]  # a column, and the label wanted there
 
 @dataclass(frozen=True)
 class FileOptions:
+    """The checked options. `read_times` says what each of `KEYS` means."""
+
     KEYS: ClassVar[tuple[str, ...]] = (
         "files",
         "sheet",
@@ -33,6 +36,7 @@ class FileOptions:
         "where",
         *(f"{role}_column" for role in COLUMNS),
         "ignore_column",
+        "labels",
         "keep_early",
     )
 
@@ -45,6 +49,8 @@ class FileOptions:
     columns: dict[str, str]  # the other roles that were named
     ignored: tuple[str, ...]
     keep_early: bool
+    levels: dict[str, int]  # the user's words and codes for levels of release
+    outcomes: dict[str, bool]  # and those that say whether a walker arrived
 
     @classmethod
     def of(cls, options: Mapping[str, Any], label: Callable[[str], str] = str) -> "FileOptions":
@@ -52,7 +58,9 @@ class FileOptions:
 
         def listed(key: str) -> list[Any]:
             value = options.get(key)
-            return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+            if value is None:
+                return []
+            return list(value) if isinstance(value, list | tuple) else [value]
 
         def each(key: str, number: int, things: str) -> list[Any]:
             given = listed(key) or [None]
@@ -76,6 +84,7 @@ class FileOptions:
         if options.get("keep_early") not in (None, True, False):
             raise ValueError(f"{label('keep_early')} must be true or false, not {options['keep_early']!r}")
         named = {role: options.get(f"{role}_column") for role in COLUMNS if role != "time"}
+        levels, outcomes = _meanings(options.get("labels"))
         return cls(
             files=files,
             sheets=tuple(None if name is None else str(name) for name in each("sheet", len(files), "files")),
@@ -86,6 +95,8 @@ class FileOptions:
             columns={role: str(name) for role, name in named.items() if name is not None},
             ignored=tuple(map(str, listed("ignore_column"))),
             keep_early=bool(options.get("keep_early")),
+            levels=levels,
+            outcomes=outcomes,
         )
 
 
@@ -102,7 +113,7 @@ def _path(file: object) -> str:
     return os.fspath(file)
 
 
-def conditions(where: Any, name: str = "where") -> Conditions:
+def conditions(where: Mapping[str, object] | Sequence[str] | str | None, name: str = "where") -> Conditions:
     """Pairs of column and value, from a mapping, from `COLUMN=VALUE`, or from a list of those."""
     if isinstance(where, Mapping):
         return tuple((str(column), str(value)) for column, value in where.items())
@@ -111,3 +122,25 @@ def conditions(where: Any, name: str = "where") -> Conditions:
         if not sign or not column.strip():
             raise ValueError(f"{name} must look like COLUMN=VALUE, not {column!r}")
     return tuple((column, value) for column, _, value in parts)
+
+
+def _meanings(labels: Mapping[object, object] | Sequence[str] | str | None) -> tuple[dict[str, int], dict[str, bool]]:
+    """The levels and the outcomes, from a mapping, from `WORD=MEANING`, or from a list of those."""
+    if isinstance(labels, Mapping):
+        labels = [f"{word}={meaning}" for word, meaning in labels.items()]
+    levels: dict[str, int] = {}
+    outcomes: dict[str, bool] = {}
+    for entry in labels if isinstance(labels, list | tuple) else filter(None, [labels]):
+        text, sign, meaning = str(entry).rpartition("=")
+        level = cells.level(meaning)
+        arrived = {"arrived": True, "censored": False}.get(cells.word(meaning))
+        if not sign or (level is None and arrived is None):
+            raise ValueError(
+                f"a label must look like WORD=MEANING, where the meaning is leaf, a level, arrived or censored, "
+                f"not {entry!r}"
+            )
+        if level is not None and levels.setdefault(cells.word(text), level) != level:
+            raise ValueError(f"the label {text!r} is given two levels")
+        if arrived is not None and outcomes.setdefault(cells.word(text), arrived) != arrived:
+            raise ValueError(f"the label {text!r} is given as both arrived and censored")
+    return levels, outcomes

@@ -1,50 +1,59 @@
 """Arrival times from users' files and DataFrames. docs/data.md says what is accepted.
 
-`load` makes one pass over each file, `records` checks the rows that are used, and `account` tells of them.
+`delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the roles of its columns
+and keeps the rows that match; `audit` stops where a fit would be wrong. `records` checks each row that is used,
+and `frames` moves binned times. `oddities` and `mixed` warn, and `source` and `account` tell of every row.
 """
 
 import io
+import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
+from treefpt.base.errors import BadEntry
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.reader import cells, records, source
+from treefpt_lab.reader import cells, oddities, source
 from treefpt_lab.reader.account import account
-from treefpt_lab.reader.load import Loaded, is_histogram, load, open_file
-from treefpt_lab.reader.names import plain
-from treefpt_lab.reader.options import FileOptions, is_frame
-from treefpt_lab.reader.records import Selection, Series
+from treefpt_lab.reader.frames import to_right_edges
+from treefpt_lab.reader.load import Loaded, label_columns, load_all, named
+from treefpt_lab.reader.mixed import mixed_groups
+from treefpt_lab.reader.names import hints_at, names_time_of, plain
+from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.records import Record, Selection, TimeColumn, select
+from treefpt_lab.reader.table import Indices
 
 Column = str | int
+File = str | os.PathLike[str] | pd.DataFrame
 Group = tuple[str, ...]
 
 MAX_GROUPS = 10_000
-_PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column's labels
 
 
 @dataclass
 class Reading:
+    """The data of one fit, and how they were come by."""
+
     times: list[Times | Signal] = field(default_factory=list)
     unit: str | None = None
     source: list[dict[str, Any]] = field(default_factory=list)  # for JSON, with warnings; one for each file
 
     @property
     def notes(self) -> list[str]:
+        """The columns and rows that were used, in words."""
         return account(self.source)
 
 
 def read_times(
-    path: Any,
+    path: File | Iterable[File],
     *,
     start: int | str | Sequence[int | str] | None = None,
     dt: float | str | Sequence[float | str] | None = None,
-    where: Mapping[str, Any] | Sequence[str] | str | None = None,
+    where: Mapping[str, object] | Sequence[str] | str | None = None,
     sheet: Column | Sequence[Column] | None = None,
     time_column: Column | Sequence[Column] | None = None,
     count_column: Column | None = None,
@@ -55,23 +64,68 @@ def read_times(
     since_column: Column | None = None,
     signal_column: Column | None = None,
     ignore_column: Column | Sequence[Column] | None = None,
+    labels: Mapping[str | int, str | int] | Sequence[str] | None = None,
     keep_early: bool = False,
 ) -> list[Any]:
-    """A `Times`, or with `signal_column` a `Signal`, for each start in each table.
+    """Read arrival times from tables that have a row for each walker, or for each bin.
 
-    path: a CSV, TSV, whitespace, Excel or Parquet file, a pandas DataFrame, or a list of those.
-    start, dt, sheet: one for all files, or a list with one for each.
-    where: keeps the matching rows, as {"animal": "B1"} or ["animal=B1"].
-    *_column: a column's name, or its number from 1.
+    Parameters
+    ----------
+    path : path, DataFrame, or a list of those
+        CSV, TSV, columns between spaces, a workbook or Parquet. Several are the data of one joint fit.
+    start : int or "leaf", optional
+        The level of release, for a table with no such column. Once, or once for each file.
+    dt : float or str, optional
+        The length of the frames that the times were read off, such as "1/30". Once, or once for each file.
+    where : dict or list, optional
+        Keeps the matching rows, as ``{"animal": "B1"}`` or ``["animal=B1"]``. Letter case does not count.
+    sheet : str or int, optional
+        Of a workbook. Once, or once for each file.
+    time_column : str or int, or a list of those, optional
+        Like every column, by its name or its number from 1. A list takes several columns of a wide table.
+    count_column : str or int, optional
+        How many walkers a row stands for.
+    arrived_column, censored_column : str or int, optional
+        1 or yes if the walker arrived at that time; or if it was still under way.
+    start_column : str or int, optional
+        `leaf`, or the level of release.
+    lower_column : str or int, optional
+        The last look before the arrival, which lay between it and the time.
+    since_column : str or int, optional
+        When the walker set out. It is subtracted from the time.
+    signal_column : str or int, optional
+        A detector's reading at that time.
+    ignore_column : str or int, or a list of those, optional
+        Columns that have no bearing on the fit.
+    labels : dict, optional
+        What the table's words or codes mean: "leaf", a level, "arrived" or "censored".
+    keep_early : bool
+        Forbids a fit to leave out arrivals that seem too early.
 
-    The `origin` of each result says which columns and rows were used, and what was odd about them.
+    Returns
+    -------
+    list of Times, or with `signal_column` of Signal
+        One for each start in each table. The `origin` of each says which columns and rows were used, and
+        what was odd about them.
+
+    Raises
+    ------
+    ValueError
+        Naming the file, the row and the cause; or the option that would settle a doubt.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"time": [31.5, ">60", 2.5], "site": ["distal", "distal", "proximal"]})
+    >>> read_times(table, start_column="site", labels={"distal": "leaf", "proximal": 1})
+    [<Times: 2 walkers from the leaves, 1 not arrived>, <Times: 1 walkers from level 1, 0 not arrived>]
     """
-    single = isinstance(path, str | Mapping | io.IOBase) or is_frame(path)
-    files = list(path) if isinstance(path, Iterable) and not single else [path]
-    return read_files(FileOptions.of(locals() | {"files": files})).times
+    is_one = isinstance(path, str | Mapping | io.IOBase | pd.DataFrame) or not isinstance(path, Iterable)
+    files = [path] if is_one else list(path)  # type: ignore[arg-type]
+    return read_files(FileOptions.of(locals())).times
 
 
 def read_files(options: FileOptions) -> Reading:
+    """All rows that meet the conditions, as the data of one fit."""
     [reading] = read_groups(options, ()).values()
     if isinstance(reading, ValueError):
         raise reading
@@ -84,137 +138,123 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
 
     `by` names columns, or `file`, `sheet` or `column` for the tables and the time columns themselves.
     """
-    files = _load_all(options, by)
-    remarks = [note for name, wanted in options.where for note in _prefer_text(files, name, wanted)]
-    groups: dict[Group, list[Selection] | ValueError] = {}
-    for series in _series(files, options):
-        for labels, chosen in _split(series, by).items():
-            if isinstance(selections := groups.setdefault(labels, []), list):
-                try:
-                    selections.append(_select(series, chosen, labels))
-                except ValueError as error:
-                    groups[labels] = error
-    if not groups:
+    files, remarks = load_all(options, by)
+    empty = [loaded for loaded in files if not len(loaded.table.rows)]
+    if len(empty) == len(files):
         wanted = ", ".join(f"{name}={value}" for name, value in options.where)
-        raise ValueError(f"{_listed(files)}: {f'no row has {wanted}' if wanted else 'no rows of data'}")
-    if empty := [loaded for loaded in files if not loaded.matching.any() and not is_histogram(loaded.table)]:
-        remarks.append(f"{_listed(empty)}: {'no row matches' if options.where else 'no rows of data'}.")
-    for loaded in files:
-        loaded.release()
-    records.to_right_edges([each for group in groups.values() if isinstance(group, list) for each in group])
-    readings: dict[Group, Reading | ValueError] = {}
-    for labels, group in groups.items():
+        raise ValueError(f"{named(files)}: {f'no row has {wanted}' if wanted else 'no rows of data'}")
+    empty = [loaded for loaded in empty if not loaded.is_histogram]
+    if empty:
+        remarks.append(f"{named(empty)}: {'no row matches' if options.where else 'no rows of data'}.")
+    _check_labels_apply(files, options)
+
+    groups: dict[Group, list[Selection]] = {}
+    errors: dict[Group, ValueError] = {}
+    spellings: dict[tuple[str, str], str] = {}
+    for column in _time_columns(files, options):
+        for labels, places in _split(column, by, spellings).items():
+            group = groups.setdefault(labels, [])
+            try:
+                for label in filter(cells.is_error, labels):
+                    table = column.loaded.table
+                    raise BadEntry(f"{table}, row {table.rows[places[0]]}: {cells.fault('label', label)}")
+                group.append(select(column, places, options))
+            except ValueError as error:
+                errors.setdefault(labels, error)
+    to_right_edges([each for labels, group in groups.items() if labels not in errors for each in group])
+
+    readings = {}
+    for labels in groups.keys() - errors.keys():
         try:
-            if isinstance(group, ValueError):
-                raise group
-            readings[labels] = reading = _reading(group, options, dict(zip(by, labels, strict=True)))
-            reading.source[-1]["remarks"] = remarks
-            reading.source += [source.unused(loaded, options) for loaded in empty if not by]
+            reading = _reading(groups[labels], options, dict(zip(by, labels, strict=True)))
         except ValueError as error:
-            readings[labels] = error
-    return readings
+            errors[labels] = error
+            continue
+        reading.source[-1]["remarks"] += remarks
+        reading.source += [source.of_rows(loaded, dict(options.where), 0, {}) for loaded in empty if not by]
+        readings[labels] = reading
+    return {labels: readings.get(labels) or errors[labels] for labels in groups}
 
 
-def _load_all(options: FileOptions, by: Sequence[str]) -> list[Loaded]:
-    files: list[Loaded] = []
-    seen = set()
-    for file, sheet in zip(options.files, options.sheets, strict=True):
-        table = open_file(file, sheet, options)
-        if is_frame(file) and len(options.files) > 1:
-            table.file += f" {len(files) + 1}"
-        if (key := (id(file) if is_frame(file) else Path(file).resolve(), table.sheet)) in seen:
-            raise ValueError(f"{table}: it is listed twice, which would count its walkers twice")
-        seen.add(key)
-        columns = [name for name in by if name not in _PARTS or table.called(name)]
-        files.append(load(table, options, columns, wide="column" in by and "column" not in columns))
-        if files[-1].points:
-            _check_one_point([loaded for loaded in files if loaded.points], by)
-    if any(options.sheets) and not any(loaded.table.sheet for loaded in files):
-        raise ValueError(f"{_listed(files)}: --sheet is for workbooks")
-    return files
+def _check_labels_apply(files: list[Loaded], options: FileOptions) -> None:
+    """A label that no column is read with would leave the user believing that it was."""
+    roles = {role for loaded in files for role in loaded.roles.others}
+    if options.levels and "start" not in roles:
+        raise ValueError(f"{named(files)}: the labels give levels; say which column has them with --start-column")
+    if options.outcomes and not roles & {"arrived", "censored"}:
+        raise ValueError(f"{named(files)}: the labels give outcomes; say which column has them with --arrived-column")
 
 
-def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:
-    """A parameter that a file has no column for is empty there."""
-
-    def values(name: str) -> set[str]:
-        return set().union(*(loaded.points.get(name, {""}) for loaded in histograms))
-
-    names = dict.fromkeys(name for loaded in histograms for name in loaded.points if name not in by)
-    if varied := ", ".join(name for name in names if len({value or "0" for value in values(name)}) > 1):
-        raise ValueError(f"{_listed(histograms)}: there are several points; choose with --where for {varied}")
-
-
-def _prefer_text(files: list[Loaded], name: str, wanted: str) -> list[str]:
-    """1.1 matches 1.10 as a number, but only if no file has the label 1.10. Says what was taken."""
-    files = [loaded for loaded in files if len(loaded.rows) and not is_histogram(loaded.table)]
-    columns = [loaded.labels[loaded.table.find(name)] for loaded in files]
-    spellings = list(dict.fromkeys(text for labels in columns for text in labels.texts if text))
-    if spellings in ([], [wanted.strip()]):
-        return []
-    taken = [text for text in spellings if plain(text) == plain(wanted)] or spellings
-    left = [text for text in spellings if text not in taken]
-    for loaded, labels in zip(files, columns, strict=True):
-        loaded.matching &= ~np.isin(labels.texts, left)[labels.codes]
-    others = f", and not {', '.join(map(repr, left))}" if left else ""
-    return [f"{name}={wanted} took the rows with {', '.join(map(repr, taken))}{others}."]
-
-
-def _series(files: list[Loaded], options: FileOptions) -> Iterator[Series]:
+def _time_columns(files: list[Loaded], options: FileOptions) -> Iterator[TimeColumn]:
     for number, loaded in enumerate(files):
-        for place, column in enumerate(loaded.roles.times if loaded.matching.any() else []):
+        for place, index in enumerate(loaded.roles.times if loaded.numbers else []):
             own = place if len(options.starts) > len(files) else number
-            yield Series(loaded, column, options.starts[own], options.dts[own])
+            yield TimeColumn(loaded, index, options.starts[own], options.dts[own])
 
 
-def _split(series: Series, by: Sequence[str]) -> dict[Group, NDArray[Any]]:
-    """The rows of each group, in order of appearance."""
-    loaded, table = series.loaded, series.loaded.table
-    parts = {"file": table.file, "sheet": table.sheet or "", "column": series.name}
-    columns = {
-        name: loaded.labels[table.find(name)] for name in by if name not in parts or table.called(name)
-    }
-    rows = np.flatnonzero(loaded.matching)
-    if not columns:
-        return {tuple(parts[name] for name in by): rows}
-    codes = [labels.codes[rows] for labels in columns.values()]
-    order = np.lexsort(codes)
-    changes = np.flatnonzero(np.any([np.diff(code[order]) for code in codes], axis=0)) + 1
-    if len(changes) >= MAX_GROUPS:
+def _split(column: TimeColumn, by: Sequence[str], spellings: dict[tuple[str, str], str]) -> dict[Group, Indices]:
+    """The places of each group's rows, in order of appearance.
+
+    Labels that differ only in letter case are one, under the spelling that came first in any file.
+    """
+    table = column.loaded.table
+    parts = {"file": table.file, "sheet": table.sheet or "", "column": column.name}
+    keys = {}
+    for name, i in label_columns(table, by).items():
+        labels = column.loaded.labels[i]
+        codes, texts = pd.factorize(np.array([spellings.setdefault((name, plain(text)), text) for text in labels.texts]))
+        keys[name] = pd.Series(pd.Categorical.from_codes(codes[labels.codes], texts))
+    if not keys:
+        return {tuple(parts[name] for name in by): np.arange(len(table.rows), dtype=np.int32)}
+    grouped = pd.DataFrame(keys).groupby(list(keys), observed=True)
+    if grouped.ngroups > MAX_GROUPS:
         raise ValueError(f"{table}: {', '.join(by)} makes more than the limit of {MAX_GROUPS:,} groups")
     groups = {}
-    for chosen in sorted(np.split(rows[order], changes), key=lambda chosen: chosen[0]):
-        texts = parts | {name: labels.texts[labels.codes[chosen[0]]] for name, labels in columns.items()}
-        groups[tuple(texts[name] for name in by)] = chosen
+    for places in sorted(grouped.indices.values(), key=lambda places: places[0]):
+        found = parts | {name: str(key.iloc[places[0]]) for name, key in keys.items()}
+        groups[tuple(found[name] for name in by)] = places
     return groups
 
 
-def _select(series: Series, chosen: NDArray[Any], labels: Group) -> Selection:
-    for label in labels:
-        if cells.is_error(label):
-            row = series.loaded.rows[chosen[0]]
-            raise ValueError(f"{series.loaded.table}, row {row}: {cells.fault('label', label)}")
-    return records.select(series, chosen)
-
-
-def _reading(selections: list[Selection], options: FileOptions, labels: dict[str, str]) -> Reading:
+def _reading(selections: list[Selection], options: FileOptions, group: dict[str, str]) -> Reading:
     reading = Reading()
     for selection in selections:
-        table, unit = selection.series.loaded.table, selection.series.unit
+        table, unit = selection.column.loaded.table, selection.column.unit
         if unit and reading.unit and unit != reading.unit:
             raise ValueError(f"{table}: its times are in {unit}, but earlier ones are in {reading.unit}")
         reading.unit = reading.unit or unit
-        data = [records.build(selection, record, options.keep_early) for record in selection.records]
-        entry = source.entry(selection, options, labels)
+        mixed = mixed_groups(selection)
+        if mixed:
+            selection.warnings["mixed_groups"] = mixed
+        try:
+            data = [_build(selection, record, options.keep_early) for record in selection.records]
+        except BadEntry:
+            raise
+        except ValueError as error:
+            raise ValueError(f"{table}: {error}") from None
+        entry = source.of_selection(selection, options, group)
         for times in data:
             times.origin = entry
         reading.times += data
         reading.source.append(entry)
     if not reading.times:
-        raise ValueError(f"{_listed([selection.series.loaded for selection in selections])}: no walkers")
+        raise ValueError(f"{named([selection.column.loaded for selection in selections])}: no walkers")
     return reading
 
 
-def _listed(files: Sequence[Loaded]) -> str:
-    names = list(dict.fromkeys(str(loaded.table) for loaded in files))
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+def _build(selection: Selection, record: Record, keep_early: bool) -> Times | Signal:
+    """Adds to the selection's warnings what is odd about the result."""
+    table, name = selection.column.loaded.table, selection.column.name
+    if record.signal is not None:
+        return Signal(record.t, record.signal, record.start, source=str(table))
+    if record.count is not None:
+        not_ends = hints_at(name, "centre") or names_time_of(name, "lower")
+        if record.t.min() == 0:  # an empty bin
+            record = record.only(record.t > 0)
+            not_ends = bool((record.t % 1).any())
+        if not_ends and not {"bin_centres", "frames_from_zero"} & set(selection.warnings):
+            selection.warnings["bin_edges"] = oddities.BIN_EDGES
+    walkers = record.t, record.count, record.arrived, record.start, selection.dt, record.lower
+    times = Times(*walkers, keep_early=keep_early, source=str(table), rows=table.rows[record.places])
+    selection.warnings = oddities.found_in(times) | selection.warnings
+    return times

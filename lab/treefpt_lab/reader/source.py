@@ -1,53 +1,53 @@
-"""What became of each column and row of a file: for JSON, and in words."""
+"""A result's `source`: what became of each column and row of a table, ready for JSON."""
 
 from typing import Any
 
-from treefpt_lab.reader import cells
-from treefpt_lab.reader.load import Loaded, is_histogram
+from treefpt_lab.reader.account import NAMED_ROWS
+from treefpt_lab.reader.cells import Kind
+from treefpt_lab.reader.load import Loaded
+from treefpt_lab.reader.names import hints_at, plain
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.records import Selection
 
 
-def _skipped(loaded: Loaded, later: dict[str, Any]) -> dict[str, Any]:
-    return {why: rows for why, rows in (loaded.table.skipped | later).items() if len(rows)}
-
-
-def _entry(loaded: Loaded, where: dict[str, str], used: int, skipped: dict[str, Any]) -> dict[str, Any]:
-    """For a result's `source`. Loaded rows that are neither used nor skipped count as filtered."""
+def of_rows(loaded: Loaded, where: dict[str, str], used: int, later: dict[str, list[int]]) -> dict[str, Any]:
+    """`later` were skipped after loading. The loaded rows that are neither used nor skipped count as filtered."""
+    table = loaded.table
+    skipped = {why: rows for why, rows in (table.skipped | later).items() if rows}
     rows = {
         "used": used,
-        "filtered": loaded.filtered + len(loaded.rows) - used - sum(map(len, skipped.values())),
-        "skipped": {why: len(rows) for why, rows in _skipped(loaded, skipped).items()},
+        "filtered": table.filtered + len(table.rows) - used - sum(map(len, later.values())),
+        "skipped": {why: len(rows) for why, rows in skipped.items()},
     }
-    return {"file": loaded.table.file, "sheet": loaded.table.sheet, "where": where, "rows": rows}
+    named = {why: rows[:NAMED_ROWS] for why, rows in skipped.items()}
+    return {"file": table.file, "sheet": table.sheet, "where": where, "rows": rows, "skipped_rows": named}
 
 
-def unused(loaded: Loaded, options: FileOptions) -> dict[str, Any]:
-    return _entry(loaded, dict(options.where), 0, {})
-
-
-def entry(selection: Selection, options: FileOptions, labels: dict[str, str]) -> dict[str, Any]:
-    series, loaded = selection.series, selection.series.loaded
-    times = loaded.numbers[series.column]
-    taken = {*loaded.roles.times, *loaded.roles.others.values(), *loaded.labels}
-    used = sum(len(record.rows) for record in selection.records)
-    roles = {i: role for role, i in loaded.roles.others.items()} | {series.column: "time"}
-    return _entry(loaded, dict(options.where) | labels, used, selection.skipped) | {
-        "columns": {roles[i]: loaded.table.names[i] for i in sorted(roles)},
-        "start": None if series.start is None else str(series.start),
+def of_selection(selection: Selection, options: FileOptions, group: dict[str, str]) -> dict[str, Any]:
+    """The entry of one column of times, in one group."""
+    column, loaded = selection.column, selection.column.loaded
+    table, times = loaded.table, loaded.numbers[column.index]
+    used = sum(len(record.t) for record in selection.records)
+    roles = {i: role for role, i in loaded.roles.others.items()} | {column.index: "time"}
+    taken = {*loaded.roles.times, *roles, *loaded.labels}
+    ignored = [name for i, name in enumerate(table.names) if name and i not in taken]
+    labels = [f"{word}={level or 'leaf'}" for word, level in options.levels.items()]
+    labels += [f"{word}={'arrived' if arrived else 'censored'}" for word, arrived in options.outcomes.items()]
+    remarks = []
+    levels = [name for name in ignored if hints_at(name, "level") and "level" in plain(name)]
+    if levels and column.start is None and "start" not in roles.values():
+        remarks.append(f"  Walkers were taken to start at the leaves, whatever {levels[0]!r} says.")
+    if table.opaque:
+        remarks.append(f"{table}: only .xlsx shows errors, and the formulas of totals; check the number of walkers.")
+    return of_rows(loaded, dict(options.where) | group, used, selection.skipped) | {
+        "columns": {roles[i]: table.names[i] for i in sorted(roles)},
+        "ignored": [] if loaded.is_histogram else ignored,
+        "labels": labels,
+        "start": None if column.start is None else str(column.start),
         "dt": selection.dt,
-        "unit": series.unit,
-        "clock": ("m:ss, in seconds" if times.has(cells.TWO_PARTS) else "in seconds")
-        if times.has(cells.DURATION)
-        else None,
-        "ignored": [
-            n
-            for i, n in enumerate(loaded.table.names)
-            if n and i not in taken and not is_histogram(loaded.table)
-        ],
-        "skipped_rows": {
-            why: [int(r) for r in rows[:5]] for why, rows in _skipped(loaded, selection.skipped).items()
-        },
+        "unit": column.unit,
+        "clock": times.clock if times.kind == Kind.CLOCK else None,
         "keep_early": options.keep_early,
-        "warnings": {code: f"{loaded.table}: {text}." for code, text in selection.warnings.items()},
+        "remarks": remarks,
+        "warnings": {code: f"{table}: {text}." for code, text in selection.warnings.items()},
     }

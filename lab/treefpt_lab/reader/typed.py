@@ -1,51 +1,40 @@
 """Tables whose columns have types: Parquet files and DataFrames."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from treefpt.sweep.parquet import open_table
-from treefpt_lab.reader.arrays import from_texts, to_arrow, to_numpy
 from treefpt_lab.reader.cells import same_number
 from treefpt_lab.reader.names import plain
 from treefpt_lab.reader.options import Conditions
-from treefpt_lab.reader.table import Chunk, Table
+from treefpt_lab.reader.table import Indices, Table, check_size
 
-_BATCH = 1 << 18  # rows
-_BYTES = (pa.binary(), pa.large_binary())  # text, as some writers store it
-_TEXT = (pa.string(), pa.large_string(), pa.string_view(), pa.null(), *_BYTES)
-_REMEDY = "copy or write it again"
+_MS_A_DAY = 86_400_000
 
 
 def open_parquet(path: Path, where: Conditions) -> Table:
-    with open_table(path, _REMEDY) as file:
-        schema, groups = file.schema_arrow, _row_groups(file, where)
+    """The table in a Parquet file, without the row groups that cannot meet the conditions."""
+    with open_table(path, "copy or write it again") as file:
         sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+        groups = _row_groups(file, where)
+        check_size(path, sum(sizes[group] for group in groups), len(file.schema_arrow))
+        stored = file.read_row_groups(groups, use_threads=False)
         intervals = {column.name for column in file.schema if column.converted_type == "INTERVAL"}
-
-    def chunks() -> Iterator[Chunk]:
-        if not groups:
-            return
-        with open_table(path, _REMEDY) as file:
-            for group in groups:
-                first = 1 + sum(sizes[:group])
-                for batch in file.iter_batches(_BATCH, [group], use_threads=False):
-                    named = zip(schema.names, batch.columns, strict=True)
-                    yield _chunk(
-                        first, [_duration(cells) if name in intervals else cells for name, cells in named]
-                    )
-                    first += len(batch)
-
-    kinds = [pa.duration("ms") if field.name in intervals else field.type for field in schema]
-    unread = sum(sizes) - sum(sizes[group] for group in groups)
-    return Table(str(path), schema.names, chunks(), typed=True, unreadable=_unreadable(kinds), unread=unread)
+    ends = np.cumsum([0, *sizes])
+    rows = np.concatenate([ends[:0], *(np.arange(ends[group], ends[group + 1]) + 1 for group in groups)])
+    named = zip(stored.column_names, stored.columns, strict=True)
+    columns = [_durations(cells) if name in intervals else cells for name, cells in named]
+    table = _table(str(path), stored.column_names, columns, rows)
+    table.filtered = sum(sizes) - len(rows)
+    return table
 
 
-def _row_groups(file: Any, where: Conditions) -> list[int]:
+def _row_groups(file: pq.ParquetFile, where: Conditions) -> list[int]:
     """Those worth reading: in our own histograms, only those of points that may match."""
     stored = file.metadata.metadata or {}
     index = json.loads(stored[b"index"]) if b"index" in stored and b"treefpt_version" in stored else []
@@ -63,73 +52,52 @@ def _row_groups(file: Any, where: Conditions) -> list[int]:
     return groups
 
 
-def _duration(intervals: pa.Array) -> pa.Array:
+def _durations(intervals: pa.ChunkedArray) -> pa.ChunkedArray:
     """From Parquet's months, days and milliseconds. A month has no fixed length, and reads as missing."""
-    parts = np.frombuffer(intervals.buffers()[1], "<u4", 3 * len(intervals), 12 * intervals.offset)
+    parts = np.frombuffer(b"".join(intervals.fill_null(b"\1" * 12).to_pylist()), "<u4")
     months, days, milliseconds = parts.reshape(-1, 3).astype(np.int64).T
-    valid = to_arrow(to_numpy(intervals.is_valid()) & (months == 0)).buffers()[1]
-    ticks = pa.py_buffer(days * 86_400_000 + milliseconds)
-    return pa.Array.from_buffers(pa.duration("ms"), len(intervals), [valid, ticks])
+    return pa.chunked_array([pa.array(days * _MS_A_DAY + milliseconds, pa.duration("ms"), mask=months > 0)])
 
 
-def open_frame(frame: Any, name: str) -> Table:
-    """An index counts as columns, unless it only numbers the rows."""
+def open_frame(frame: pd.DataFrame, name: str) -> Table:
+    """The table in a DataFrame. An index counts as columns, unless it only numbers the rows."""
+    check_size(name, *frame.shape)
     if frame.index.names == [None] and frame.index.dtype.kind not in "iu":
         frame = frame.rename_axis("index")
-    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    frame = frame.reset_index(levels) if levels else frame
-    names = [
-        " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame.columns
-    ]
-    columns = [_from_series(frame.iloc[:, i]) for i in range(len(names))]
-    unreadable = _unreadable([column.type for column in columns])
-    chunks = iter([_chunk(1, columns)] if columns else [])
-    return Table(name, names, chunks, typed=True, unreadable=unreadable)
+    frame = frame.reset_index([level for level in frame.index.names if level not in (None, *frame.columns)])
+    names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame]
+    columns = [_from_series(series) for _, series in frame.items()]
+    return _table(name, names, columns, np.arange(1, len(frame) + 1))
 
 
-def _from_series(series: Any) -> pa.Array:
+def _from_series(series: pd.Series) -> pa.ChunkedArray:
     try:
-        column = pa.array(series, from_pandas=True)
+        return pa.table([pa.array(series, from_pandas=True)], ["cells"])[0]
     except (pa.ArrowException, TypeError, OverflowError):  # objects of mixed types
-        pairs = zip(series, series.isna(), strict=True)
-        return from_texts(["" if missing else str(cell) for cell, missing in pairs])
-    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        return pa.chunked_array([series.map(str, na_action="ignore").fillna("").tolist()], pa.string())
 
 
-def _unreadable(kinds: list[pa.DataType]) -> dict[int, str]:
-    def contents(kind: pa.DataType) -> str:
-        return "lists or records" if pa.types.is_nested(kind) else f"values of the type {kind}"
+def _table(file: str, names: list[str], columns: list[pa.ChunkedArray], rows: Indices) -> Table:
+    table = Table(file, names, columns, rows, typed=True)
+    for i, column in enumerate(columns):
+        try:
+            columns[i] = column.cast(_plain(column.type))
+        except pa.ArrowException:
+            table.unreadable[i] = "lists or records" if pa.types.is_nested(column.type) else str(column.type)
+            columns[i] = pa.chunked_array([pa.nulls(len(column), pa.string())])
+    if len(columns) > 1 and all(column.null_count for column in columns):
+        table.drop(np.all([column.is_null().to_numpy() for column in columns], axis=0))
+    return table
 
-    return {
-        i: f"{contents(kind)}, not one number or label a row"
-        for i, kind in enumerate(kinds)
-        if not _plain(kind)
-    }
 
-
-def _plain(kind: pa.DataType) -> pa.DataType | None:
-    """The type in which a column is handed on; None if it cannot be."""
+def _plain(kind: pa.DataType) -> pa.DataType:
+    """The type in which a column is handed on: a number, a time, a flag or text."""
     types = pa.types
     if types.is_dictionary(kind):
         return _plain(kind.value_type)
-    if types.is_floating(kind):
-        return pa.float32() if types.is_float16(kind) else kind
-    is_time = types.is_temporal(kind) and not types.is_interval(kind)
-    if types.is_integer(kind) or types.is_boolean(kind) or is_time:
-        return kind
-    if types.is_decimal(kind):
+    if types.is_decimal(kind) or types.is_float16(kind):
         return pa.float64()
-    return pa.string() if kind in _TEXT else None
-
-
-def _chunk(first: int, columns: list[pa.Array]) -> Chunk:
-    def convert(column: pa.Array) -> pa.Array:
-        if column.type in _BYTES:
-            return from_texts([(cell or b"").decode(errors="replace") for cell in column.to_pylist()])
-        kind = _plain(column.type)
-        return column.cast(kind) if kind else pa.nulls(len(column), pa.string())
-
-    chunk = Chunk(np.arange(first, first + len(columns[0])), list(map(convert, columns)))
-    if len(columns) == 1 or not all(column.null_count for column in columns):
-        return chunk
-    return chunk.only(np.any([to_numpy(column.is_valid()) for column in columns], axis=0))  # no empty rows
+    is_time = types.is_temporal(kind) and not types.is_interval(kind)
+    if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind) or is_time:
+        return kind
+    return pa.string()

@@ -1,0 +1,61 @@
+"""Whether a spare column matters: the data are asked, so that its name and its language do not count."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from treefpt_lab.reader.account import listed
+from treefpt_lab.reader.names import plain
+from treefpt_lab.reader.records import Record, Selection
+from treefpt_lab.reader.table import Floats, Indices
+
+_SIGNIFICANCE = 0.001
+_MOST_ROWS = 100_000  # of one start that are tested; more would show only slighter differences
+_ROWS_A_GROUP = 3  # with fewer, a column tells the rows apart and not groups of them
+
+
+def mixed_groups(selection: Selection) -> str | None:
+    """A warning that names each spare column across whose few values the times differ.
+
+    Each start is ranked by itself, so a column that only repeats the start is not named.
+    """
+    loaded = selection.column.loaded
+    records = [_thinned(record) for record in selection.records if loaded.few and record.signal is None]
+    sentences = []
+    for i, labels in loaded.few.items():
+        group_of_code = np.unique([plain(text) for text in labels.texts], return_inverse=True)[1]
+        tests = [kruskal_wallis(each.t, group_of_code[labels.codes[each.places]], each.count) for each in records]
+        freedom = sum(degrees for _, degrees in tests)
+        if freedom and chdtrc(freedom, sum(statistic for statistic, _ in tests)) < _SIGNIFICANCE:
+            codes = np.unique(np.concatenate([labels.codes[each.places] for each in records]))
+            spelt = loaded.table.spelt(i)
+            sentences.append(
+                f"the times differ across the column {loaded.table.names[i]!r} "
+                f"({listed([labels.texts[code][:30] for code in codes], 4)}), whose rows were pooled. To use it, "
+                f"give --by {spelt} or --where {spelt}=VALUE; or --start-column, --arrived-column or "
+                f"--censored-column {spelt}, with --label. --ignore-column {spelt} says that it does not matter"
+            )
+    return ". Also, ".join(sentences) or None
+
+
+def _thinned(record: Record) -> Record:
+    if len(record.t) <= _MOST_ROWS:
+        return record
+    return record.only(np.random.default_rng(0).random(len(record.t)) < _MOST_ROWS / len(record.t))
+
+
+def kruskal_wallis(t: Floats, groups: Indices, count: Floats | None) -> tuple[float, int]:
+    """The statistic H and its degrees of freedom. Unlike SciPy's, it takes rows that stand for many walkers.
+
+    H is N − 1 times the share of the ranks' variance that lies between the groups, which allows for ties.
+    """
+    weight = np.ones(len(t)) if count is None else count.astype(float)
+    which = np.unique(t, return_inverse=True)[1]
+    tied = np.bincount(which, weight)
+    rank = (np.cumsum(tied) - tied / 2 - weight.sum() / 2)[which]  # about the mean rank
+    size = np.bincount(groups, weight)
+    present = size > 0
+    spread = np.sum(weight * rank**2)
+    if not spread or _ROWS_A_GROUP * present.sum() > len(t):
+        return 0.0, 0
+    between = np.sum(np.bincount(groups, weight * rank)[present] ** 2 / size[present])
+    return float((weight.sum() - 1) * between / spread), int(present.sum()) - 1
