@@ -9,6 +9,8 @@ dependencies:
   - matplotlib-base >=3.10,<4
   - pyarrow >=23
   - numba >=0.68
+  - charset-normalizer >=3.4
+  - openpyxl >=3.1
   - python-calamine >=0.4
   - jsonschema >=4.18
   - pyyaml >=6

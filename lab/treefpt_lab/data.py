@@ -24,12 +24,9 @@ def data_sets(data: Any) -> tuple[Data, ...]:
     return sets
 
 
-def _is_a_set(entry: Any) -> bool:
-    return isinstance(entry, Times | Signal | os.PathLike) or is_frame(entry) or _is_a_file(entry)
-
-
-def _is_a_file(entry: Any) -> bool:
-    return isinstance(entry, str) and os.path.isfile(entry)
+def _is_a_set(entry: object) -> bool:
+    """Text is a file's name, even if there is no such file: the reader then says so."""
+    return isinstance(entry, Times | Signal | os.PathLike | str) or is_frame(entry)
 
 
 def _sets_in(entry: Any) -> list[Data]:

@@ -4,7 +4,6 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,41 +80,49 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     return Tracing(parents, along_branches(step), along_branches(resistance), np.append(0, ends), path)
 
 
-def _lines(path: Path) -> dict[int, str]:
-    """The lines that hold points, by their number, with spaces between the columns and decimal points."""
-    text = re.sub(r"(?im)#.*|^sep=.*|[\"\x1a\0]", "", read_text(path, MAX_BYTES)).replace("−", "-")
-    # Commas are decimal marks wherever something else divides the columns.
-    is_divided = re.search(r"[\w.][ \t]*;[ \t]*[\w.-]|[\d.][ \t]+[\d.-]", text)
-    text = text.replace(",", "." if is_divided else " ").replace(";", " ")
-    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if line.strip()}
-    for number, line in list(islice(lines.items(), 1)):
-        names = line.lower().split()
-        if len(names) >= len(_COLUMNS) and not re.match(r"[+-]?\d", names[0]):
-            if any("parent" in name for name in names[:6] + names[7:]):
-                raise ValueError(f"{path}, line {number}: the columns must be in the order {', '.join(_COLUMNS)}")
-            del lines[number]
+def _lines(path: Path) -> list[str]:
+    """The file's lines, with those that hold no point left empty."""
+    text = read_text(path, MAX_BYTES).replace("−", "-")
+    lines = [line.partition("#")[0].strip(" ,;\t\xa0\x1a\0") for line in text.split("\n")]
+    for at, line in enumerate(lines):
+        names = re.findall(r"[^\s,;]+", line.lower())
+        is_header = len(names) >= len(_COLUMNS) and not any(map(str.isdigit, line))
+        if line and not is_header and not line.startswith("sep="):
+            break
+        if any("parent" in name for name in names[:6] + names[7:]):
+            raise ValueError(f"{path}, line {at + 1}: the columns must be in the order {', '.join(_COLUMNS)}")
+        lines[at] = ""
     return lines
 
 
 def _points(path: Path) -> Array:
     """[point, the seven columns]."""
     lines = _lines(path)
-    if not lines:
+    points = list(filter(None, lines))
+    if not points:
         raise ValueError(f"{path}: the file holds no points")
-    unread = iter(lines)
+    # Cells such as 1,5 and 1 200 stay whole if one mark stands between all columns.
+    pattern = "[^{0}]+({0}[^{0}]+){{6,}}"
+    marks = [
+        mark for mark in ";\t," if all(re.fullmatch(pattern.format(mark), line) for line in points[:100])
+    ]
+    delimiter = next(iter(marks), None)
+    unread = iter(points) if delimiter == "," else (line.replace(",", ".") for line in points)
     try:
-        table = np.loadtxt((lines[number] for number in unread), usecols=range(len(_COLUMNS)), ndmin=2)
-        bad = np.flatnonzero(~(table[:, [0, 1, 6]].round() == table[:, [0, 1, 6]]).all(axis=1))
+        table = np.loadtxt(unread, delimiter=delimiter, quotechar='"', usecols=range(len(_COLUMNS)), ndmin=2)
+        whole = table[:, [0, 1, 6]]
+        bad = np.flatnonzero(~(np.isfinite(whole) & (whole == whole.round())).all(axis=1)).tolist()
     except ValueError:  # at the last line that it took
-        bad = np.array([len(lines) - len(list(unread)) - 1])
-    if len(bad):
-        number = list(lines)[bad[0]]
-        raise ValueError(f"{path}, line {number}: expected {', '.join(_COLUMNS)}, not {lines[number][:60]!r}")
+        bad = [len(points) - len(list(unread)) - 1]
+    if bad:
+        raise ValueError(
+            f"{_place(path, bad[0])}: expected {', '.join(_COLUMNS)}, not {points[bad[0]][:60]!r}"
+        )
     return table
 
 
 def _line(path: Path, point: int) -> int:
-    return list(_lines(path))[point]
+    return [number for number, line in enumerate(_lines(path), 1) if line][point]
 
 
 def _place(path: Path, point: int) -> str:

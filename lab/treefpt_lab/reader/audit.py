@@ -56,7 +56,7 @@ class Audit:
         return np.zeros(len(self._t), bool)
 
     def _of_episodes(self) -> Iterator[str]:
-        """Survival software splits a walker into rows, of which each begins where the one before was cut off."""
+        """Survival software splits a walker into rows; each begins where the one before was cut off."""
         cut_off = self._not_arrived()[:-1]
         if cut_off.sum() < 3:
             return
@@ -84,8 +84,8 @@ class Audit:
             counts_arrivals = hints_at(table.names[others["count"]], "arrived")
             if (values > 1).any() or ((values > 0).any() and (counts_arrivals or on_an_axis)):
                 yield (
-                    f"{table.names[i]!r} seems to count the walkers that had not arrived, as in a life table. "
-                    "Give those walkers rows of their own, under the columns time, count and arrived. If it "
+                    f"{table.names[i]!r} seems to count the walkers that had not arrived, as in a life "
+                    "table. Give them rows of their own, under the columns time, count and arrived. If it "
                     f"marks whole rows instead, give --censored-column {table.spelt(i)} --label 1=censored"
                 )
 
@@ -115,7 +115,7 @@ class Audit:
         numeric = [i for i in roles.spare if sample.is_numeric(i)]
         if sample.holds_dates(time) or oddities.like_timestamps(self._t):
             yield (
-                f"{name!r} looks like timestamps, not durations; say which of {table.listed([time, *numeric])} "
+                f"{name!r} looks like timestamps; say which of {table.listed([time, *numeric])} "
                 "holds the durations with --time-column, or when each walker set out with --since-column"
             )
         rivals = [i for i in numeric if is_duration(table.names[i])]
@@ -132,15 +132,19 @@ class Audit:
         name, spelt, used = self.sample.table.names[i], self.sample.table.spelt(i), self.roles.others
         seen = {cells.word(text) for text in self.few[i].texts} if i in self.few else set()
         varies = 1 < len(seen) <= _MOST_OUTCOMES
-        if hints_at(name, "choice") and varies and any(cells.flag(word) is not None or not word for word in seen):
+        if (
+            hints_at(name, "choice")
+            and varies
+            and any(cells.flag(word) is not None or not word for word in seen)
+        ):
             yield f"if it marks rows to leave out, keep the others with --where {spelt}=VALUE"
         is_named = varies and hints_at(name, "outcome", *OPPOSITE) and not is_label(name)
         is_named &= not self.sample.holds_moments(i) and not self.sample.is_index(i) and not is_duration(name)
         has_word = any(cells.outcome(word) is False for word in seen)
         if (is_named or has_word) and not {"signal", *OPPOSITE} & set(used):
             yield (
-                f"if 1 or yes marks the walkers that arrived, give --arrived-column {spelt}; if it marks those "
-                f"that had not, --censored-column {spelt}; --label explains other words and codes"
+                f"if 1 or yes marks the walkers that arrived, give --arrived-column {spelt}; if "
+                f"those that had not, --censored-column {spelt}; --label explains other words and codes"
             )
         if "unit" in plain(name) and len({unit_of(word) for word in seen} - {None}) > 1:
             yield "it gives several units; convert the times to one"
@@ -164,7 +168,11 @@ class Audit:
             return True
         if None in levels:
             return hints_at(name, "level") and not is_label(name) and not self.sample.is_numeric(i)
-        return bool(words) and hints_at(name, "level") and (hints_at(name, "beginning") or not any(self.options.starts))
+        return (
+            bool(words)
+            and hints_at(name, "level")
+            and (hints_at(name, "beginning") or not any(self.options.starts))
+        )
 
     def _beside_the_time(self, i: int) -> tuple[Floats, Floats]:
         """A column's numbers and the times, in the rows that have both. None, if the table is a signal."""

@@ -41,9 +41,11 @@ def open_delimited(path: Path, is_time: IsTime) -> Table:
 
     columns = _split(path, data, delimiter, size + 1)
     rows = np.arange(1, len(columns[0]) + 1, dtype=np.uint32)
-    table = Table(str(path), layout.names[:size], columns, rows, decimal_mark={";": ",", ",": "."}.get(delimiter))
+    table = Table(
+        str(path), layout.names[:size], columns, rows, decimal_mark={";": ",", ",": "."}.get(delimiter)
+    )
     layout.cut(table)
-    if b'"' in data:
+    if len(rows) < data.count(b"\n"):
         _check_quotes(table, delimiter)
     if delimiter == " " and pc.any(pc.equal(table.columns[size - 1], "")).as_py():
         _check_aligned(table, data)
@@ -51,7 +53,9 @@ def open_delimited(path: Path, is_time: IsTime) -> Table:
     return table
 
 
-def _split(path: Path, data: bytes, delimiter: str, size: int, rows: int | None = None) -> list[pa.ChunkedArray]:
+def _split(
+    path: Path, data: bytes, delimiter: str, size: int, rows: int | None = None
+) -> list[pa.ChunkedArray]:
     """The first `size` cells of each row, by column. A header of that width makes pandas pad short rows."""
     header = delimiter.join(map(str, range(size))) + "\n"
     parts: list[list[pa.Array]] = [[] for _ in range(size)]
@@ -72,7 +76,9 @@ def _split(path: Path, data: bytes, delimiter: str, size: int, rows: int | None 
                 part += pc.utf8_trim(cells, PADDING).cast(pa.string()).chunks
     except pd.errors.ParserError as error:
         row = re.search(r"starting at row (\d+)", str(error))
-        raise ValueError(f"{path}, row {row[1]}: {_OPEN_QUOTE}" if row else f"{path}: {error}".strip()) from None
+        raise ValueError(
+            f"{path}, row {row[1]}: {_OPEN_QUOTE}" if row else f"{path}: {error}".strip()
+        ) from None
     return [pa.chunked_array(part, pa.string()) for part in parts]
 
 
@@ -88,7 +94,7 @@ def _opening(path: Path, lines: list[str], delimiter: str) -> Grid:
 
 
 def _choose(path: Path, lines: list[str], is_time: IsTime) -> tuple[str, Layout]:
-    """The first delimiter that makes several columns, preferring one under which the header names the time."""
+    """The first delimiter that makes a table, preferring one under which the header names the time."""
     whole = [[line.strip(PADDING + '"')] for line in lines[:HEAD]] or [[""]]
     single = find_layout(whole, is_time)
     body = [line for [line] in whole[single.first :] if re.match(r"[^#%/]", line)] if single else []
@@ -103,11 +109,20 @@ def _choose(path: Path, lines: list[str], is_time: IsTime) -> tuple[str, Layout]
             errors.append(error)
             continue
         layout = find_layout(grid, is_time)
-        if layout and width(layout.names) > 1 and (delimiter != " " or _fits(layout, grid)):
+        if (
+            layout
+            and (width(layout.names) > 1 or not is_one_column)
+            and (delimiter != " " or _fits(layout, grid))
+        ):
             layouts[delimiter] = layout
     for delimiter, layout in sorted(layouts.items(), key=lambda item: not any(map(is_time, item[1].names))):
         # Lines such as 1,5 and 1 234 are one number, unless the header is split as well.
-        if is_one_column and single and layout.header is None and (single.header is not None or delimiter == " "):
+        if (
+            is_one_column
+            and single
+            and layout.header is None
+            and (single.header is not None or delimiter == " ")
+        ):
             continue
         if delimiter == "," and _has_own_comma(path, lines, layout, is_one_column):
             continue
@@ -133,9 +148,13 @@ def _has_own_comma(path: Path, lines: list[str], layout: Layout, is_one_column: 
     has_unit = [names.is_time(a) and names.unit_of(b) in ("s", "ms", "min") for a, b in pairwise(head)]
     body = "\n".join(lines[layout.first :])
     if len(head) > 2 and any(has_unit) and "." not in body:
-        raise ValueError(f"{path}: in {lines[layout.header]!r} a comma seems both the delimiter and the decimal mark")
+        raise ValueError(
+            f"{path}: in {lines[layout.header]!r} a comma seems both the delimiter and the decimal mark"
+        )
     spaced = ", " in lines[layout.header] and ", " not in body
-    is_column = names.role_of(head[1]) or names.is_label(head[1]) or set(re.findall(r",(\d+)", body)) == {"0", "1"}
+    is_column = (
+        names.role_of(head[1]) or names.is_label(head[1]) or set(re.findall(r",(\d+)", body)) == {"0", "1"}
+    )
     return is_one_column and len(head) == 2 and (has_unit[0] or (spaced and not is_column))
 
 

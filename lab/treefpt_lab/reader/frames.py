@@ -1,4 +1,4 @@
-"""Frames and bins. A fit takes a framed time for the end of its frame, so middles and beginnings move there."""
+"""Frames and bins. A fit takes a framed time for the end of its frame, so other times move there."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,7 +23,9 @@ def to_right_edges(selections: Sequence[Selection]) -> None:
 
 def _move(selection: Selection, move: Callable[[Floats], Floats]) -> None:
     """Only the arrivals: a walker that was still under way was seen at just that time."""
-    selection.records = [replace(each, t=np.where(each.arrived, move(each.t), each.t)) for each in selection.records]
+    selection.records = [
+        replace(each, t=np.where(each.arrived, move(each.t), each.t)) for each in selection.records
+    ]
 
 
 def _move_centres(alike: list[Selection]) -> None:
@@ -35,7 +37,9 @@ def _move_centres(alike: list[Selection]) -> None:
     for selection in alike:
         _move(selection, lambda t: (t // width + 1) * width)
         selection.dt = width
-        selection.warnings["bin_centres"] = f"the times look like bin centres, and were read as bins of width {width:g}"
+        selection.warnings["bin_centres"] = (
+            f"the times look like bin centres, and were read as bins of width {width:g}"
+        )
 
 
 def _centred_width(t: Floats, dt: float | None, binned: bool) -> float | None:
@@ -71,7 +75,9 @@ def _move_zeros(alike: list[Selection], dt: float) -> None:
             )
         elif any(record.t.min() == 0 for record in selection.records):
             if any(record.arrivals[record.t == 0].any() for record in selection.records):
-                selection.warnings["zero_times"] = "a few times are 0, and were read as arrivals in the first frame"
+                selection.warnings["zero_times"] = (
+                    "a few times are 0, and were read as arrivals in the first frame"
+                )
             _move(selection, lambda t: np.where(t == 0, dt, t))
 
 

@@ -101,7 +101,9 @@ def _are_units(cells: list[str]) -> bool:
 
 def _header_above_numbers(grid: Grid, content: list[int]) -> Layout | None:
     """Looks upward from the first row of the commonest kind."""
-    kinds = {at: tuple(parse(cell).kind for cell in grid[at]) for at in content if any(map(is_number, grid[at]))}
+    kinds = {
+        at: tuple(parse(cell).kind for cell in grid[at]) for at in content if any(map(is_number, grid[at]))
+    }
     if not kinds:
         return None
     [(usual, _)] = Counter(reversed(kinds.values())).most_common(1)
@@ -143,7 +145,9 @@ def _are_doses(grid: Grid) -> bool:
     head, below = grid[0][: width(grid[0])], grid[1:11]
     if len(head) < 2 or len(below) < 10 or not all(map(str.isdecimal, head)):
         return False
-    fractions = [cell.replace(",", ".") for cells in below for cell in cells if re.fullmatch(r"\d+[.,]\d+", cell)]
+    fractions = [
+        cell.replace(",", ".") for cells in below for cell in cells if re.fullmatch(r"\d+[.,]\d+", cell)
+    ]
     leading = [cells[0].replace(",", ".") for cells in below if re.fullmatch(r"\d+[.,]?\d*", cells[0])]
     return _rise(head) and not _rise(leading) and len(fractions) > 0.8 * sum(map(width, below))
 

@@ -123,7 +123,9 @@ def _with_roles(table: Table, options: FileOptions, by: Sequence[str]) -> Loaded
         return loaded
     sample = Sample(table)
     choosers = _choosers(loaded, options, by)
-    roles = loaded.roles = assign(sample, options, choosers, wide="column" in by and not table.called("column"))
+    roles = loaded.roles = assign(
+        sample, options, choosers, wide="column" in by and not table.called("column")
+    )
     is_named = names.role_of(table.names[roles.times[0]])
     rivals = [i for i in roles.spare if names.role_of(table.names[i]) or not is_named]
     loaded.wide = len(roles.times) > 1 or any(sample.is_numeric(i) and not sample.is_index(i) for i in rivals)
@@ -142,7 +144,9 @@ def _skip_summaries(loaded: Loaded, options: FileOptions) -> None:
     for name, wanted in options.where:  # a label that was asked for is no summary
         if re.search(summaries.STATISTIC, wanted):
             labels = Labels.of(table.columns[table.find(name)])
-            marked &= ~labels.among([text for text in labels.texts if names.plain(text) == names.plain(wanted)])
+            marked &= ~labels.among(
+                [text for text in labels.texts if names.plain(text) == names.plain(wanted)]
+            )
     if 0 not in taken:
         loaded.last_numbered = summaries.last_numbered(table)
     if marked.any() and loaded.last_numbered:  # a row with an id is a walker, whatever its notes say
@@ -206,10 +210,18 @@ def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:
     def values(table: Table, name: str) -> list[str]:
         return Labels.of(table.columns[table.names.index(name)]).texts if name in table.names else [""]
 
-    parameters = dict.fromkeys(name for table in tables for name in table.names if name not in (*_HISTOGRAM, *by))
-    varied = [name for name in parameters if len({text or "0" for table in tables for text in values(table, name)}) > 1]
+    parameters = dict.fromkeys(
+        name for table in tables for name in table.names if name not in (*_HISTOGRAM, *by)
+    )
+    varied = [
+        name
+        for name in parameters
+        if len({text or "0" for table in tables for text in values(table, name)}) > 1
+    ]
     if varied:
-        raise ValueError(f"{named(histograms)}: there are several points; choose with --where for {', '.join(varied)}")
+        raise ValueError(
+            f"{named(histograms)}: there are several points; choose with --where for {', '.join(varied)}"
+        )
 
 
 def _convert(loaded: Loaded, options: FileOptions, by: Sequence[str]) -> None:
@@ -222,7 +234,9 @@ def _convert(loaded: Loaded, options: FileOptions, by: Sequence[str]) -> None:
         Audit(Sample(table), roles, options, loaded.few).check()
     worded = [roles.others[role] for role in ("start", "arrived", "censored") if role in roles.others]
     loaded.labels = {i: Labels.of(table.columns[i]) for i in {*worded, *_choosers(loaded, options, by)}}
-    numeric = dict.fromkeys(roles.times, "time") | {i: role for role, i in roles.others.items() if role in _NUMERIC}
+    numeric = dict.fromkeys(roles.times, "time") | {
+        i: role for role, i in roles.others.items() if role in _NUMERIC
+    }
     for i, role in numeric.items():
         name = _NUMERIC.get(role, role)
         if "since" in roles.others and role in ("time", "lower"):

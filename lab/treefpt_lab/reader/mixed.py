@@ -23,16 +23,18 @@ def mixed_groups(selection: Selection) -> str | None:
     sentences = []
     for i, labels in loaded.few.items():
         group_of_code = np.unique([plain(text) for text in labels.texts], return_inverse=True)[1]
-        tests = [kruskal_wallis(each.t, group_of_code[labels.codes[each.places]], each.count) for each in records]
+        tests = [
+            kruskal_wallis(each.t, group_of_code[labels.codes[each.places]], each.count) for each in records
+        ]
         freedom = sum(degrees for _, degrees in tests)
         if freedom and chdtrc(freedom, sum(statistic for statistic, _ in tests)) < _SIGNIFICANCE:
             codes = np.unique(np.concatenate([labels.codes[each.places] for each in records]))
             spelt = loaded.table.spelt(i)
             sentences.append(
                 f"the times differ across the column {loaded.table.names[i]!r} "
-                f"({listed([labels.texts[code][:30] for code in codes], 4)}), whose rows were pooled. To use it, "
-                f"give --by {spelt} or --where {spelt}=VALUE; or --start-column, --arrived-column or "
-                f"--censored-column {spelt}, with --label. --ignore-column {spelt} says that it does not matter"
+                f"({listed([labels.texts[code][:30] for code in codes], 4)}), which was not used. "
+                f"Give --by {spelt} or --where {spelt}=VALUE; or --start-column, --arrived-column or "
+                f"--censored-column {spelt}, with --label; or --ignore-column {spelt} if it does not matter"
             )
     return ". Also, ".join(sentences) or None
 

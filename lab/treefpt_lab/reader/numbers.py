@@ -108,7 +108,7 @@ def _typed(column: pa.ChunkedArray, name: str) -> Numbers:
 
 
 def _sorted(text: pa.ChunkedArray, name: str) -> tuple[Numbers, pa.ChunkedArray]:
-    """The kinds and bounds of the cells; and the bare text of those of the usual kind, with nulls for others."""
+    """The kinds and bounds of the cells; and the bare text of those of the usual kind."""
     size = len(text)
     found = Numbers(name, np.full(size, np.nan), np.full(size, Kind.NUMBER, np.int8), np.zeros(size, np.int8))
     odd = ~matching(text, r"^[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?$")
@@ -119,7 +119,9 @@ def _sorted(text: pa.ChunkedArray, name: str) -> tuple[Numbers, pa.ChunkedArray]
         found.bounds[odd] = np.array(bounds)[labels.codes]
         for index in np.flatnonzero(found.kinds == Kind.WORD)[:_FAULTS].tolist():
             found.faults[index] = cells.fault(name, text[index].as_py())
-        text = pa.chunked_array([pc.replace_with_mask(text.combine_chunks(), odd, pa.array(bare).take(labels.codes))])
+        text = pa.chunked_array(
+            [pc.replace_with_mask(text.combine_chunks(), odd, pa.array(bare).take(labels.codes))]
+        )
     found.kind = max(_DESCRIBED, key=lambda kind: np.count_nonzero(found.kinds == kind))
     unlike = (found.kinds != found.kind) & (found.kinds >= Kind.NUMBER)
     if unlike.any():
@@ -153,22 +155,28 @@ def _read_decimals(column: Numbers, text: pa.ChunkedArray, table: Table) -> None
 
 
 def _judge_marks(column: Numbers, text: pa.ChunkedArray, mark: str, suggested: str | None) -> None:
-    """Accepts, doubts or spoils cells such as 1.234, where nothing in the column shows what the mark means."""
+    """Accepts, doubts or spoils cells such as 1.234, where the column does not show what is meant."""
     marked = matching(text, "[.,]")
     if not marked.any():
         return
     example = text[int(marked.argmax())].as_py()
     as_decimals = mark in example
     whole = column.values[~marked & (column.kinds == Kind.NUMBER) & (column.bounds == 0)]
-    is_mixed = len(whole) > 0 and whole.max() < 1000  # as they are beside thousands, and seldom beside decimals
+    is_mixed = (
+        len(whole) > 0 and whole.max() < 1000
+    )  # as they are beside thousands, and seldom beside decimals
     if column.name == "count":
         refused = suggested is None or (as_decimals and is_mixed)
     else:
         is_deadline = len(whole) > 1 and whole.min() == whole.max()
         refused = not as_decimals or (is_mixed and not is_deadline and whole.max() >= 100)
-    doubt = f"the {column.name} is ambiguous: the mark in {example} may be a decimal one or separate thousands"
+    doubt = (
+        f"the {column.name} is ambiguous: the mark in {example} may be a decimal one or separate thousands"
+    )
     if refused:
-        column.spoil(marked, f"{doubt}; save it without thousands separators, or with other than three decimals")
+        column.spoil(
+            marked, f"{doubt}; save it without thousands separators, or with other than three decimals"
+        )
     elif is_mixed and as_decimals:
         column.doubt = f"{doubt}, and was read as the former"
 
@@ -191,7 +199,9 @@ def _dates(texts: pd.Series, day_first: bool) -> Floats:
     days = parts[0].str.replace("[-. ]", "/", regex=True)
     order = "%d/%m" if day_first or parts[0].str.contains(".", regex=False).any() else "%m/%d"
     formats = [f"{order}/%Y", f"{order}/%y", "%Y/%m/%d", "%d/%b/%Y", "%d/%B/%Y"]
-    midnight = max((pd.to_datetime(days, format=each, errors="coerce") for each in formats), key=pd.Series.count)
+    midnight = max(
+        (pd.to_datetime(days, format=each, errors="coerce") for each in formats), key=pd.Series.count
+    )
     clock = parts[1].str.extract(r"^(.*?) ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$")
     zone = (clock[1] + "60").astype(float) * (60 * clock[2].astype(float) + clock[3].astype(float).fillna(0))
     seconds = (midnight - pd.Timestamp(0)).dt.total_seconds() - zone.fillna(0)

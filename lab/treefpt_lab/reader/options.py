@@ -124,7 +124,9 @@ def conditions(where: Mapping[str, object] | Sequence[str] | str | None, name: s
     return tuple((column, value) for column, _, value in parts)
 
 
-def _meanings(labels: Mapping[object, object] | Sequence[str] | str | None) -> tuple[dict[str, int], dict[str, bool]]:
+def _meanings(
+    labels: Mapping[object, object] | Sequence[str] | str | None,
+) -> tuple[dict[str, int], dict[str, bool]]:
     """The levels and the outcomes, from a mapping, from `WORD=MEANING`, or from a list of those."""
     if isinstance(labels, Mapping):
         labels = [f"{word}={meaning}" for word, meaning in labels.items()]
@@ -136,11 +138,10 @@ def _meanings(labels: Mapping[object, object] | Sequence[str] | str | None) -> t
         arrived = {"arrived": True, "censored": False}.get(cells.word(meaning))
         if not sign or (level is None and arrived is None):
             raise ValueError(
-                f"a label must look like WORD=MEANING, where the meaning is leaf, a level, arrived or censored, "
-                f"not {entry!r}"
+                f"a label is WORD=MEANING, with the meaning leaf, a level, arrived or censored, not {entry!r}"
             )
         if level is not None and levels.setdefault(cells.word(text), level) != level:
-            raise ValueError(f"the label {text!r} is given two levels")
+            raise ValueError(f"the label {text!r} is given two meanings")
         if arrived is not None and outcomes.setdefault(cells.word(text), arrived) != arrived:
-            raise ValueError(f"the label {text!r} is given as both arrived and censored")
+            raise ValueError(f"the label {text!r} is given two meanings")
     return levels, outcomes

@@ -1,7 +1,7 @@
 """Arrival times from users' files and DataFrames. docs/data.md says what is accepted.
 
 `delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the roles of its columns
-and keeps the rows that match; `audit` stops where a fit would be wrong. `records` checks each row that is used,
+and keeps the rows that match; `audit` stops where a fit would be wrong. `records` checks each row,
 and `frames` moves binned times. `oddities` and `mixed` warn, and `source` and `account` tell of every row.
 """
 
@@ -180,9 +180,13 @@ def _check_labels_apply(files: list[Loaded], options: FileOptions) -> None:
     """A label that no column is read with would leave the user believing that it was."""
     roles = {role for loaded in files for role in loaded.roles.others}
     if options.levels and "start" not in roles:
-        raise ValueError(f"{named(files)}: the labels give levels; say which column has them with --start-column")
+        raise ValueError(
+            f"{named(files)}: the labels give levels; say which column has them with --start-column"
+        )
     if options.outcomes and not roles & {"arrived", "censored"}:
-        raise ValueError(f"{named(files)}: the labels give outcomes; say which column has them with --arrived-column")
+        raise ValueError(
+            f"{named(files)}: the labels give outcomes; say which column has them with --arrived-column"
+        )
 
 
 def _time_columns(files: list[Loaded], options: FileOptions) -> Iterator[TimeColumn]:
@@ -192,7 +196,9 @@ def _time_columns(files: list[Loaded], options: FileOptions) -> Iterator[TimeCol
             yield TimeColumn(loaded, index, options.starts[own], options.dts[own])
 
 
-def _split(column: TimeColumn, by: Sequence[str], spellings: dict[tuple[str, str], str]) -> dict[Group, Indices]:
+def _split(
+    column: TimeColumn, by: Sequence[str], spellings: dict[tuple[str, str], str]
+) -> dict[Group, Indices]:
     """The places of each group's rows, in order of appearance.
 
     Labels that differ only in letter case are one, under the spelling that came first in any file.
@@ -202,7 +208,9 @@ def _split(column: TimeColumn, by: Sequence[str], spellings: dict[tuple[str, str
     keys = {}
     for name, i in label_columns(table, by).items():
         labels = column.loaded.labels[i]
-        codes, texts = pd.factorize(np.array([spellings.setdefault((name, plain(text)), text) for text in labels.texts]))
+        codes, texts = pd.factorize(
+            np.array([spellings.setdefault((name, plain(text)), text) for text in labels.texts])
+        )
         keys[name] = pd.Series(pd.Categorical.from_codes(codes[labels.codes], texts))
     if not keys:
         return {tuple(parts[name] for name in by): np.arange(len(table.rows), dtype=np.int32)}

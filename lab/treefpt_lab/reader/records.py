@@ -12,7 +12,7 @@ from treefpt_lab.reader.cells import ABOVE, BELOW, LEAF, Kind
 from treefpt_lab.reader.load import Loaded
 from treefpt_lab.reader.names import split_unit, unit_of
 from treefpt_lab.reader.options import FileOptions
-from treefpt_lab.reader.table import Floats, Indices, Labels, Mask
+from treefpt_lab.reader.table import Floats, Indices, Mask
 
 
 @dataclass(eq=False)
@@ -43,7 +43,9 @@ class TimeColumn:
     @property
     def unit(self) -> str | None:
         """That of its times, if the table gives one."""
-        return "s" if self.loaded.numbers[self.index].kind == Kind.CLOCK else unit_of(split_unit(self.name)[1])
+        return (
+            "s" if self.loaded.numbers[self.index].kind == Kind.CLOCK else unit_of(split_unit(self.name)[1])
+        )
 
 
 @dataclass
@@ -144,7 +146,9 @@ class _Rows:
         bad = np.isnan(found) & ~(column.empty[self.places] & may_be_empty)
         self.refuse(bad, role, column.fault(int(self.places[bad.argmax()])))
         if role != "time" or "signal" in self.roles:
-            self.refuse(column.bounds[self.places] != 0, role, f"the {column.name} must be a number, not a bound")
+            self.refuse(
+                column.bounds[self.places] != 0, role, f"the {column.name} must be a number, not a bound"
+            )
         return found
 
     def decoded(self, role: str, known: list[int], rule: str) -> Indices:
@@ -194,7 +198,9 @@ class _Rows:
             arrived &= closed
             t = np.where(closed, t, lower)
             lower = np.where(np.isfinite(lower), lower, 0)
-            self.refuse((lower < 0) | (lower > t), "lower", "the lower bound must be from 0 to the row's time")
+            self.refuse(
+                (lower < 0) | (lower > t), "lower", "the lower bound must be from 0 to the row's time"
+            )
         if (bounds == BELOW).any():
             lower = np.where(bounds == BELOW, 0, np.nan if lower is None else lower)
 
@@ -203,7 +209,11 @@ class _Rows:
             cause = "the columns for arrived and censored disagree"
             self.refuse(flags["arrived"] != flags["censored"], "censored", cause)
         for role, flag in flags.items():
-            self.refuse(flag & ~arrived, role, "the time says that the walker had not arrived, and the flag that it had")
+            self.refuse(
+                flag & ~arrived,
+                role,
+                "the time says that the walker had not arrived, and the flag that it had",
+            )
             arrived = flag
         count = self.counts() if "count" in self.roles else None
         self.check_times(t, arrived if count is None else arrived & (count > 0), intervals=lower is not None)
@@ -214,7 +224,9 @@ class _Rows:
         bad = (count < 0) | (count != np.floor(count))
         spelt = self.loaded.table.spelt(self.roles["count"])
         advice = f"for a reading or a density give --signal-column {spelt}, or else --ignore-column {spelt}"
-        self.refuse(bad, "count", f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}; {advice}")
+        self.refuse(
+            bad, "count", f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}; {advice}"
+        )
         return count
 
     def check_times(self, t: Floats, occupied: Mask, intervals: bool) -> None:

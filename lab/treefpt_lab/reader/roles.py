@@ -78,13 +78,15 @@ def assign(sample: Sample, options: FileOptions, labels: list[int], wide: bool) 
         if "signal" in others and role not in ("signal", "start", "since"):
             raise ValueError(f"{table}: --{role}-column is for walkers, and does not go with --signal-column")
         if role in OPPOSITE and role_of(table.names[i]) == OPPOSITE[role]:
-            raise ValueError(f"{table}: the column {table.names[i]!r} is the opposite of {role}; drop --{role}-column")
+            raise ValueError(
+                f"{table}: the column {table.names[i]!r} is the opposite of {role}; drop --{role}-column"
+            )
     ignored = [i for name in options.ignored for i in table.matches(name)]  # need not be in every file
     spare = [i for i in range(len(table.names)) if i not in (*named, *ignored)]
 
     for role in ["start"] if "signal" in others else ["start", "count", *OPPOSITE]:
         if role not in others:
-            others |= {role: i for i in _by_name(sample, role, spare, labels)}
+            others.update((role, i) for i in _by_name(sample, role, spare, labels))
     if not times and not wide:
         times = _by_name(sample, "time", spare, labels)
     spare = [i for i in spare if i not in (*labels, *others.values())]
@@ -104,7 +106,9 @@ def _by_name(sample: Sample, role: str, spare: list[int], labels: list[int]) -> 
     if role == "start":
         found = [i for i in found if not sample.holds_moments(i)]
     if len(found) > 1:
-        raise ValueError(f"{table}: the {role} could be any of {table.listed(found)}; choose with --{role}-column")
+        raise ValueError(
+            f"{table}: the {role} could be any of {table.listed(found)}; choose with --{role}-column"
+        )
     return [table.readable(i) for i in found]
 
 

@@ -11,7 +11,7 @@ from treefpt_lab.reader.records import Selection
 
 
 def of_rows(loaded: Loaded, where: dict[str, str], used: int, later: dict[str, list[int]]) -> dict[str, Any]:
-    """`later` were skipped after loading. The loaded rows that are neither used nor skipped count as filtered."""
+    """`later` were skipped after loading. Rows that are neither used nor skipped count as filtered."""
     table = loaded.table
     skipped = {why: rows for why, rows in (table.skipped | later).items() if rows}
     rows = {
@@ -38,7 +38,9 @@ def of_selection(selection: Selection, options: FileOptions, group: dict[str, st
     if levels and column.start is None and "start" not in roles.values():
         remarks.append(f"  Walkers were taken to start at the leaves, whatever {levels[0]!r} says.")
     if table.opaque:
-        remarks.append(f"{table}: only .xlsx shows errors, and the formulas of totals; check the number of walkers.")
+        remarks.append(
+            f"{table}: only .xlsx shows errors, and the formulas of totals; check the number of walkers."
+        )
     return of_rows(loaded, dict(options.where) | group, used, selection.skipped) | {
         "columns": {roles[i]: table.names[i] for i in sorted(roles)},
         "ignored": [] if loaded.is_histogram else ignored,

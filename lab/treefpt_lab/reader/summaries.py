@@ -82,6 +82,6 @@ def unlabelled(values: Floats, rows: Indices, last_numbered: int | None) -> int:
                 return size
         elif len(above) > (5 if size == 1 else 20):  # among fewer, or as a whole mean, it could be chance
             is_mean = value % 1 and len(above) > 7 and math.isclose(value, total / len(above))
-            if is_mean or math.isclose(value, total):
+            if (is_mean and value not in above) or math.isclose(value, total):
                 return size
     return 0

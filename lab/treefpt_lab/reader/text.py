@@ -17,7 +17,9 @@ def check_file(path: Path, most_bytes: int) -> None:
         raise ValueError(f"{path}: this is not a regular file")
     size = path.stat().st_size
     if size > most_bytes:
-        raise ValueError(f"{path}: the file has {size / 1e9:.2g} GB, past the limit of {most_bytes / 1e9:g} GB")
+        raise ValueError(
+            f"{path}: the file has {size / 1e9:.2g} GB, past the limit of {most_bytes / 1e9:g} GB"
+        )
     if not size:
         raise ValueError(f"{path}: the file is empty")
 
@@ -25,7 +27,9 @@ def check_file(path: Path, most_bytes: int) -> None:
 def read_text(path: Path, most_bytes: int) -> str:
     """The whole file, with a newline for every kind of line ending."""
     check_file(path, most_bytes)
-    match = charset_normalizer.from_path(path, threshold=_ANY_MESS, cp_isolation=_ENCODINGS).best()
-    if match is None:
+    matches = charset_normalizer.from_path(path, threshold=_ANY_MESS, cp_isolation=_ENCODINGS)
+    if not matches:
         raise ValueError(f"{path}: this is neither text nor a format that treefpt reads")
+    # The best comes first, but a few signs such as ≥ or − in UTF-8 can score better as Western letters.
+    match = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage > 0)
     return path.read_text(match.encoding).removeprefix("\ufeff")

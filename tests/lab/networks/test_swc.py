@@ -57,17 +57,30 @@ def test_the_same_neuron(load, lines):
 
 
 @pytest.mark.parametrize(
-    "point",
-    [
-        "2;3;1 200,5;0;0;1;1",
-        "2;3;1.200,5;0;0;1;1",
-        '2,3,"1,200.5",0,0,1,1',
-        "2 3 −1200,5 0 0 1 1",
-        "2, 3, 1200.5, 0, 0, 1, 1",
-    ],
+    ("delimiter", "x"), [(";", "−1200,5"), ("\t", "1200,5"), (" ", "1200,5"), (", ", "1200.5")]
 )
-def test_numbers_as_spreadsheets_save_them(load, point):
-    assert load(["id,type,x,y,z,r,parent", *SOMA, point], diffusion=1).length[1] == 1200.5
+def test_numbers_as_spreadsheets_save_them(load, delimiter, x):
+    lines = [line.replace(" ", delimiter) for line in ("id type x y z r parent", *SOMA, f"2 3 {x} 0 0 1 1")]
+    assert load(lines, diffusion=1).length[1] == 1200.5
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "x"), [(";", "1 200,5"), ("\t", "1 200"), (";", "1.200,5"), (",", '"1,200.5"')]
+)
+def test_thousands_separators_shift_no_column(load, delimiter, x):
+    with pytest.raises(ValueError, match="line 2: expected"):
+        load(
+            [
+                SOMA[0].replace(" ", delimiter),
+                delimiter.join(["2", "3", x, *"0011"]),
+                delimiter.join("3310012"),
+            ]
+        )
+
+
+def test_a_root_that_is_a_tip_is_named(load):
+    with pytest.warns(UserWarning, match="line 2: there is no soma.*tip"):
+        assert len(load(["# traced from an end", "1 0 0 0 0 5 -1", *NEURITES]).tips) == 3
 
 
 def test_loose_fragments_are_left_out(load):

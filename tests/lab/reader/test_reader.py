@@ -72,12 +72,19 @@ def test_a_single_column_keeps_every_digit(read, t, header):
     assert read(header + "\n".join(map(repr, t)))[0].t.tolist() == t
 
 
-@given(st.text(alphabet='0123456789,;.\t\n "#time-e', max_size=60))
-def test_noise_is_read_or_refused_by_name(read, text):
+NOISE = st.text(alphabet="0123456789,;. #time-e", max_size=12)
+
+
+@given(st.lists(NOISE.map("# {}".format), max_size=3), st.one_of(st.just(""), NOISE))
+def test_noise_changes_no_other_row_or_is_refused_by_its_own(read, comments, noise):
+    text = "\n".join(["time,count", "1.5,2", "7.25,3", "4.5,1", *dict.fromkeys(comments), noise])
     try:
-        assert all(times.t.min() > 0 for times in read("time,count\n" + text))
+        [times] = read(text)
     except ValueError as error:
-        assert "times.csv" in str(error)
+        assert noise and f"times.csv, row {text.count(chr(10)) + 1}:" in str(error)
+    else:
+        assert (times.t[:3].tolist(), times.count[:3].tolist()) == ([1.5, 7.25, 4.5], [2, 3, 1])
+        assert len(times.t) <= 3 + bool(noise)
 
 
 @pytest.mark.parametrize(
@@ -118,17 +125,18 @@ def test_layouts(read, text, expected):
         ("NA\n1\n2\n", "row 1: the time is missing"),
         ("time\n1\ntimeout\n", "row 3: the time 'timeout' is not a number; write >60"),
         ("time\n1\n0:01:12\n", "row 3: .* not a plain number"),
-        ("time,event\n1,1\n2,2\n", "row 3: .*coded 1/2"),
+        ("time,event\n1,1\n2,2\n", "row 2: .*--label 1=arrived --label 2=censored"),
         ("time,arrived\n1,1\n2,\n", "row 3: 'arrived' must be"),
         ("time,arrived,censored\n1,1,0\n2,1,1\n", "row 3: .*disagree"),
         ("time,count\n1,1\n2,1.5\n", "row 3: count must be a whole number"),
-        ("time,start\n1,leaf\n2,0\n", "row 3: start must be"),
-        ("time,start\n1,leaf\n2,\n", "row 3: start must be"),
+        ("time,start\n1,leaf\n2,0\n", "row 3: 'start' must be"),
+        ("time,start\n1,leaf\n2,\n", "row 3: 'start' must be"),
         ('time,id\n"1,234",a\n987,b\n', "row 2: .*thousands"),
         ("time;id\n1.234;a\n987;b\n", "row 2: .*thousands"),
         ("time;id\n1,5;a\n2.25;b\n", "row 3: .*decimal mark"),
-        ("time,arrived\n1,5,1\n", "row 2: 3 cells"),
+        ("time,arrived\n1,5,1\n", "row 2: more cells"),
         ('time,note\n1,"5 inch\n2,b\n3,c\n', "row 2: .*quotation"),
+        ("arrival time start\n4.5 leaf\n2 leaf\n", "headings of several words"),
         ("time\n" + "1\n" * 700_000 + "\nx\n", "row 700003: "),
     ],
     ids=lambda value: repr(value)[:40],

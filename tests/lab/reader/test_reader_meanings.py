@@ -1,0 +1,165 @@
+"""The user says what words mean, the data say whether a column matters, and labels are never lost."""
+
+import re
+import shlex
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import stats
+
+from treefpt import fit, read_times
+from treefpt_lab.reader.account import account
+from treefpt_lab.reader.mixed import kruskal_wallis
+from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.reader import read_groups
+
+WAITS = np.random.default_rng(3).gamma(3, 5, 120).round(2)
+
+
+def warnings(table, **options):
+    return read_times(pd.DataFrame(table), **options)[0].origin["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "starts", "arrived"),
+    [
+        (["Dead", "Dead", "Alive"], {"arrived_column": "x"}, [None], [True, True, False]),
+        ([2, 2, 1], {"censored_column": "x"}, [None], [True, True, False]),
+        ([0, 3, 2], {"censored_column": "x"}, [None], [True, False, False]),
+        (["far end", "far end", "near"], {"start_column": "x"}, [None, 1], [True, True]),
+    ],
+)
+def test_the_flags_that_a_message_shows_are_accepted(cells, options, starts, arrived):
+    table = pd.DataFrame({"time": [30.5, 12.0, 4.25], "x": cells})
+    with pytest.raises(ValueError, match="--label") as error:
+        read_times(table, **options)
+    labels = shlex.split("--label" + str(error.value).partition("--label")[2])[1::2]
+    data = read_times(table, labels=labels, **options)
+    assert ([times.start for times in data], data[0].arrived.tolist()) == (starts, arrived)
+
+
+def test_a_code_may_have_a_meaning_in_each_column(reading):
+    labels = ["0=leaf", "0=ARRIVED", "1=censored", "Near=2"]
+    leaves, near = reading("time,start,event / 5,0,0 / 7,0,1.0 / 2,NEAR,0", labels=labels).times
+    assert (leaves.arrived.tolist(), near.start) == ([True, False], 2)
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        ("far", "WORD=MEANING"),
+        ({"far": "tip"}, "WORD=MEANING"),
+        (["a=arrived", "A=censored"], "two meanings"),
+        ({"far": "leaf"}, "--start-column"),
+        ({"far": "censored"}, "--arrived-column"),
+    ],
+)
+def test_labels_that_cannot_be_used(reading, labels, message):
+    with pytest.raises(ValueError, match=message):
+        reading("time,x / 5,far / 7,far", labels=labels)
+
+
+def test_a_spare_column_is_named_only_if_the_times_differ_across_it():
+    side = np.tile(["links", "rechts"], 60)
+    slower = WAITS * np.where(side == "links", 3, 1)
+    assert not warnings({"time": WAITS, "Ort": side, "correct": np.arange(120) // 7 % 2})
+    assert re.search("'Ort'.*'links'.*--by Ort", warnings({"time": slower, "Ort": side})["mixed_groups"])
+    assert not warnings({"time": slower, "Ort": side}, ignore_column="Ort")
+    assert not warnings({"time": slower, "Ort": side, "start": np.where(side == "links", "leaf", "1")})
+
+
+def test_the_statistic_is_that_of_the_expanded_list():
+    t, groups, count = WAITS // 5, np.arange(120) % 3 * 2, np.arange(120) % 5
+    walkers = [np.repeat(t[groups == group], count[groups == group]) for group in (0, 2, 4)]
+    assert kruskal_wallis(t, groups, count) == pytest.approx((stats.kruskal(*walkers).statistic, 2))
+
+
+def test_a_running_clock_is_no_sorted_list():
+    assert "timestamps" in warnings({"time": WAITS.cumsum()})
+    assert not warnings({"time": np.sort(WAITS)})
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("time,n_risk,n_event,n_censor / 1,20,3,0 / 2,17,9,2 / 3,6,1,5", {}, "'n_censor'.*life table"),
+        ("day,dead,censored / 1,10,0 / 2,87,0 / 3,151,1", {"count_column": "dead"}, "life table"),
+        ("t,tot,censored / 1,10,0 / 2,87,1 / 3,151,0 / 4,9,0", {"count_column": "tot"}, "life table"),
+        (
+            "a,time,event / " + " / ".join(f"0,4,0 / 4,{t},1" for t in (5, 9, 7)),
+            {"since_column": 1},
+            "several rows",
+        ),
+    ],
+)
+def test_tables_of_survival_software_are_not_taken_for_walkers(reading, text, options, message):
+    with pytest.raises(ValueError, match=message):
+        reading(text, **options)
+
+
+def test_a_histogram_with_flagged_rows_is_no_life_table(reading):
+    [times] = reading("t,count,censored / 1,10,0 / 2,87,0 / 2,3,1 / 3,9,0 / 4,5,0 / 5,20,1").times
+    assert (times.n, times.n_censored) == (134, 23)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("secs,dose / 16,vehicle / 9,vehicle / 2,10 / 5,10 / 7,10", {"time_column": 1}, [16, 9, 2, 5, 7]),
+        ("secs,dose / 16,none yet / 2,10 / 5,10", {"time_column": 1}, [16, 2, 5]),
+        ("Zeit;Start / 14,4;leaf / 9,5;leaf / 2,5;1 / 1,5;1 / 3;1", {}, [14.4, 9.5]),
+        (
+            "N,TRACK_DURATION / Spots,Track duration / ,(sec) / 64,3.5 / 35,1.5",
+            {"time_column": "TRACK_DURATION"},
+            [3.5, 1.5],
+        ),
+        ("# n, time, V / 1, 2.5, 0.8, 0.7 / 2, 3.25, 0.6, 0.8", {"time_column": 2}, [2.5, 3.25]),
+        ("rat,time / WT,4 / #2,7 / #WT,3 / KO,1", {}, [4, 7, 1]),
+        ("time,rat / 4,a / #7,b / 1,c", {}, [4, 1]),
+    ],
+)
+def test_the_header_and_the_comments_take_no_row_of_data(reading, text, options, expected):
+    assert reading(text, **options).times[0].t.tolist() == expected
+
+
+def test_groups_ignore_letter_case_but_not_a_late_accent(tmp_path):
+    lines = ["time;cage", *["4.5;Kontrolle"] * 6000, "2;Süd", "# moved", "3;Söd", "7;SÜD"]
+    (tmp_path / "a.csv").write_text("\n".join(lines), "cp1252")
+    groups = read_groups(FileOptions.of({"files": tmp_path / "a.csv"}), ["cage"])
+    assert {name: group.times[0].n for (name,), group in groups.items()} == {
+        "Kontrolle": 6000,
+        "Süd": 2,
+        "Söd": 1,
+    }
+    lines = account(source for group in groups.values() for source in group.source)
+    assert lines[1:] == ["  Rows: 6,003 used; 1 skipped (marked as a comment: row 6003)."]
+
+
+@pytest.mark.parametrize(
+    ("last", "old", "new"),
+    [
+        (["=MAX(A2:A4)", "=X"], "<f>MAX(A2:A4)</f>|<f>X</f>", None),
+        ([None, "=SUBTOTAL(103,Table1[b])"], "<v ?/>|<v></v>", "<v>3</v>"),
+        ([], 'dimension ref="[^"]*"', 'dimension ref="1:4"'),
+    ],
+    ids=["filled across", "a table's total", "a dimension of rows only"],
+)
+def test_workbooks_as_other_programs_write_them(tmp_path, last, old, new):
+    book = openpyxl.Workbook()
+    for row in ["a", "b"], [4, 2.5], [9, 7], [5, 1], last:
+        book.active.append(row)
+    book.save(tmp_path / "plain.xlsx")
+    shared = iter(['<f t="shared" ref="A5:B5" si="0">MAX(A2:A4)</f>', '<f t="shared" si="0"/>'])
+    with zipfile.ZipFile(tmp_path / "plain.xlsx") as plain, zipfile.ZipFile(tmp_path / "a.xlsx", "w") as out:
+        for name in plain.namelist():
+            out.writestr(name, re.sub(old, lambda _: new or next(shared), plain.read(name).decode()))
+    assert read_times(tmp_path / "a.xlsx", time_column="b")[0].t.tolist() == [2.5, 7, 1]
+
+
+def test_a_missing_file_is_named_wherever_it_stands(tmp_path):
+    (tmp_path / "real.csv").write_text("time\n1\n")
+    with pytest.raises(ValueError, match=r"typo\.csv: no such file"):
+        fit(["typo.csv", str(tmp_path / "real.csv")])
