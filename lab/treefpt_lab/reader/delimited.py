@@ -142,7 +142,7 @@ def _fits(layout: Layout, grid: Grid) -> bool:
 
 def _has_own_comma(path: Path, lines: list[str], layout: Layout, is_one_column: bool) -> bool:
     """Whether a comma in the header belongs to a heading, as that of `Time, s` over `12,5` does."""
-    if layout.header is None:
+    if layout.header is None or width(layout.names) < 2:
         return False
     head = layout.names[: width(layout.names)]
     has_unit = [names.is_time(a) and names.unit_of(b) in ("s", "ms", "min") for a, b in pairwise(head)]

@@ -44,7 +44,8 @@ _HINTS = {
     r"|versuch|tier|nummer|essai|ensayo|prova|n°|№",
     "duration": "latency|latencies|lifetime|life time|dwell|duration|elapsed|residence|fpt|rt|survival|tau"
     "|(passage|exit|escape|transit|travel|wait|waiting|reaction|response) time|time to",
-    "beginning": r"t?start\w*|begin\w*|release\w*|entry|enter\w*|onset|since|t ?0|injection|time in|depart\w*",
+    "beginning": r"t?start\w*|begin\w*|release\w*|entry|enter\w*|onset|since|t ?0|injection|time in"
+    r"|depart\w*",
     "ending": "end|t?stop|finish\\w*|exit|offset|last",
     "level": r"start\w*|release\w*|^level|(tree|source|initial) level|origin",
     "lower": r"lower|low|lo|left|min|tmin|from|after|prev\w*|last (seen|look|check\w*)|bin start",
@@ -53,7 +54,8 @@ _HINTS = {
     "signal": r"signal|intensity|fluorescence|absorbance|current|voltage|flux|rate|density|pdf|cdf|cumul\w*"
     r"|probability|fraction|percent\w*|concentration",
     "outcome": "status|outcome|fate",
-    "arrived": r"^e|events?|arriv\w*|reach\w*|escaped?|exited|completed?|finished|success|absorbed|dead|died|deaths?",
+    "arrived": r"^e|events?|arriv\w*|reach\w*|escaped?|exited|completed?|finished|success"
+    "|absorbed|dead|died|deaths?",
     "censored": r"cens\w*|cnsr|time ?outs?|timed ?out|lost|bleached|aborted|cut ?off|incomplete|unfinished",
     "choice": r"exclude\w*|include\w*|(in)?valid|outlier|discard\w*|reject\w*",
 }
