@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from pandas import DataFrame
 
-    DataSet = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
+    DataSet: TypeAlias = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
 
 _FEWEST_FRAMES = 10
 _OFF_A_FRAME = 0.35  # in frames

@@ -22,7 +22,7 @@ def paragraph(result: Fit) -> str:
 
 def data(result: Fit) -> list[str]:
     """What was measured, and what was left out."""
-    said = [f"We analysed the first-passage times of {report.amount(result)}."]
+    said = [f"We analysed first-passage data: {report.amount(result)}."]
     if result.starts:
         starts = dict.fromkeys(map(start_name, result.starts))
         said.append(f"Walkers were released from {_listed(list(starts))}.")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from treefpt_lab.result import Fit
     from treefpt_lab.robust.depth import Robust
 
-Row = Mapping[str, Any]  # of `Robust.table`: one of the models that were tried
+Row = dict[str, Any]  # of `Robust.table`: one of the models that were tried
 Line = tuple[str, str]
 
 METHODS = {"mle": "maximum likelihood", "ecf": "least squares on Fourier modes", "moments": "moments"}
@@ -156,7 +156,9 @@ def _depth(result: Fit, best: int, depths: tuple[int, ...] | None) -> str:
 
 def _any_model(result: Fit, robust: Robust) -> Section:
     if robust.gof_pvalue >= POOR_FIT:
-        advice = "Quote these two ranges:"
+        advice = (
+            "Quote these, with that warning:" if "one_start" in result.warnings else "Quote these two ranges:"
+        )
         outcome = "is not rejected"
     else:
         advice = "These ranges were widened for the misfit, and are rough:"

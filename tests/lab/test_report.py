@@ -94,7 +94,7 @@ def test_the_figure_has_letters_the_unit_and_no_identifiers(cell):
 
     fig = cell.plot().figure
     pyplot.close(fig)
-    assert sorted(ax.get_title(loc="left")[:3] for ax in fig.axes) == ["(a)", "(b)", "(c)"]
+    assert sorted(re.search(r"\((.)\)", ax.get_title(loc="left"))[1] for ax in fig.axes) == list("abc")
     assert "first-passage time (s)" in [ax.get_xlabel() for ax in fig.axes]
     names = [text.get_text() for ax in fig.axes for text in ax.texts]
     assert "With waits that change with the level" in names

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from treefpt.base.values import start_name
-from treefpt.canvas import PAGE, STYLE, figure
+from treefpt.canvas import PAGE, STYLE, figure, letter
 from treefpt.inference.estimate import Estimate
 from treefpt.inference.likelihood import Likelihood
 from treefpt_lab import report
@@ -29,16 +29,11 @@ _TITLE_LETTERS = 110
 _MOST_ROWS = 9
 _MARKERS = "o^sDv"  # which tell the data sets apart in grey print
 _NEGLIGIBLE = 1e-3  # a likelihood, relative to the best, below which a depth is left off the axis
-# Fixed margins and plain tick labels: the layout engine and math text would double the time to draw.
-_TIMES = (0.075, 0.36, 0.41, 0.47)  # left, bottom, width, height
-_RESIDUALS = (0.075, 0.1, 0.41, 0.185)
-_DEPTHS = (0.555, 0.1, 0.435, 0.73)
-_DEPTHS_ALONE = (0.28, 0.1, 0.435, 0.73)
 
 
 def save_fit(result: Fit, path: str | os.PathLike[str], title: str, unit: str | None) -> None:
     """Write the whole figure to a file."""
-    with figure([path], PAGE, _HEIGHT, layout="none") as fig:
+    with figure([path], PAGE, _HEIGHT) as fig:
         _draw_all(fig, result, title, unit)
 
 
@@ -48,7 +43,8 @@ def show_fit(result: Fit, ax: Axes | None, title: str, unit: str | None) -> Axes
         from matplotlib import pyplot
 
         with matplotlib.style.context(STYLE):
-            return _draw_all(pyplot.figure(figsize=(PAGE, _HEIGHT), dpi=130), result, title, unit)
+            fig = pyplot.figure(figsize=(PAGE, _HEIGHT), dpi=130, layout="constrained")
+            return _draw_all(fig, result, title, unit)
     if result._estimate:
         _draw_times(ax, None, result._estimate, unit)
     else:
@@ -58,19 +54,19 @@ def show_fit(result: Fit, ax: Axes | None, title: str, unit: str | None) -> Axes
 
 def _draw_all(fig: Figure, result: Fit, title: str, unit: str | None) -> Axes:
     heading = lettering(title, _TITLE_LETTERS)
-    text = f"{heading.pop('s')}\n{textwrap.fill(report.headline(result), _TITLE_LETTERS)}"
-    fig.suptitle(text, color="firebrick" if "poor_fit" in result.warnings else "black", **heading)
-    depths = fig.add_axes(_DEPTHS if result._estimate else _DEPTHS_ALONE)
-    _draw_depths(depths, result)
+    text = f"{heading.pop('s')}\n{report.headline(result)}".strip()
+    fig.suptitle(text, color="firebrick" if "poor_fit" in result.warnings else "black", wrap=True, **heading)
     if not result._estimate:  # a stored result has no data
-        return depths
-    times = fig.add_axes(_TIMES)
-    residuals = fig.add_axes(_RESIDUALS, sharex=times)
+        return show_fit(result, fig.subplots(), title, unit)
+    panels = fig.subplot_mosaic("ac;bc", height_ratios=[5, 2], width_ratios=[3, 4])
+    times, residuals, depths = (panels[name] for name in "abc")
+    residuals.sharex(times)
     _draw_times(times, residuals, result._estimate, unit)
+    _draw_depths(depths, result)
     times.tick_params(which="both", labelbottom=False)
-    times.set_title("(a) Data and fitted model", loc="left")
-    residuals.set_title("(b) Residuals; 95% are expected in the band", loc="left")
-    depths.set_title(f"(c) {depths.get_title(loc='left')}", loc="left")
+    times.set_title("Data and fitted model")
+    residuals.set_title("Residuals; 95% are expected in the band")
+    letter([times, residuals, depths])
     return times
 
 
@@ -115,7 +111,7 @@ def _draw_depths(ax: Axes, result: Fit) -> None:
     objective = np.array([entry["objective"] for entry in result.profile], dtype=float)
     if result.robust:
         _draw_sets(ax, result, result.robust)
-        ax.set_title("Depths allowed at 95% (dot: the best)", loc="left")
+        ax.set_title("Depths allowed at 95% (dot: the best)")
     elif result.L_set:
         likelihood = np.exp(np.nanmin(objective) - objective)
         allowed = np.isin(L, result.L_set)
@@ -123,11 +119,11 @@ def _draw_depths(ax: Axes, result: Fit) -> None:
         ax.plot(L[~allowed], 0 * L[~allowed], "|", color="0.5")
         shown = L[likelihood > _NEGLIGIBLE]
         ax.set(ylabel="likelihood, relative to the best", xlim=(max(shown[0] - 4.5, 0), shown[-1] + 4.5))
-        ax.set_title("Profile likelihood (green: allowed at 95%)", loc="left")
+        ax.set_title("Profile likelihood (green: allowed at 95%)")
     else:
         ax.semilogy(L, objective, "o-", color="0.3", lw=0.6)
         ax.set_ylabel("objective (lower is better)")
-        ax.set_title("Best fit at each depth", loc="left")
+        ax.set_title("Best fit at each depth")
     ax.set_xlabel("depth L")
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
 
@@ -144,8 +140,8 @@ def _draw_sets(ax: Axes, result: Fit, robust: Robust) -> None:
         rows.append((f"With {cause}", tuple(allowed), "0.65"))
     for y, (name, depths, colour) in enumerate(rows[:_MOST_ROWS]):
         ax.broken_barh([(depth - 0.5, 1) for depth in depths], (y - 0.15, 0.3), color=colour, lw=0.5)
-        label = textwrap.shorten(name, 66, placeholder=" …")
-        ax.text(0.015, y - 0.22, label, transform=ax.get_yaxis_transform(), va="bottom", size="small")
+        label = textwrap.shorten(name, 84, placeholder=" …")
+        ax.text(0.015, y - 0.22, label, transform=ax.get_yaxis_transform(), va="bottom", size=7)
     ax.plot([robust.L, result.L], [0, 1], "k.", ms=4)
     shown = [*robust.L_set, *given]
     ax.set_xlim(max(min(shown) - 2.5, 0.5), max(shown) + 2.5)

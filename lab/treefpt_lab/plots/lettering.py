@@ -3,9 +3,9 @@
 from functools import cache
 from typing import Any
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 
-_FIRST = "DejaVu Sans"
+_FIRST = "DejaVu Sans"  # which comes with Matplotlib, and has most alphabets
 
 
 def lettering(text: str, most: int = 30) -> dict[str, Any]:
@@ -22,7 +22,7 @@ def lettering(text: str, most: int = 30) -> dict[str, Any]:
     )
     return {
         "s": shown,
-        "family": list(dict.fromkeys([_FIRST, *filter(None, fonts)])),
+        "family": list(dict.fromkeys([*rcParams["font.family"], *filter(None, fonts)])),
         "parse_math": False,
     }
 
