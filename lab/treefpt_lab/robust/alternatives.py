@@ -1,4 +1,4 @@
-"""Fitting the same data under each further effect, and under each other waiting law."""
+"""The models that the robust depth tries: other waiting laws, further effects, and pairs of effects."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treefpt.inference.choice import GROSS_MISFIT, HANDICAP, Solution, refined
+from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.guesses import inherited, valleys
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
@@ -16,23 +17,29 @@ from treefpt.model.parts import EFFECTS, families
 from treefpt.numerics.descent import Minima
 from treefpt.numerics.inverter import FEWEST_NODES
 
-ALLOWED = 3.0  # half of 6: the rise of the objective above the best of all models that ends the robust set
+ALLOWED = 3.0  # the fall in log-likelihood, from the closest of all models, that ends the robust set
+_REACH = 1.3  # a search looks so many times further than a set reaches
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
-_CONTENDER = 10.0  # a law this close to the best BIC is also tried with each effect
+_CONTENDER = 10.0  # a law this close to the best score is also tried with each effect
 
 
 class Alternative(NamedTuple):
+    """One model, fitted at every plausible depth."""
+
     solution: Solution
-    effect: str | None  # the one that it adds to the fit's own
-    handicap: float = 0.0
+    effects: tuple[str, ...] = ()  # those that it adds to the fit's own: none, one or two
+    handicap: float = 0.0  # added to its score
 
     def penalty(self, walkers: float) -> float:
-        """What its parameters cost, in units of twice the objective."""
+        """What its parameters cost, in units of deviance."""
         return len(self.solution.problem.axes) * (math.log(walkers) + _MARGIN) + self.handicap
 
     def score(self) -> float:
-        """Lower is better."""
+        """The Bayesian information criterion, with a margin for each parameter. Lower is better."""
         return 2 * self.solution.value + self.penalty(self.solution.problem.sample.arrived)
+
+    def is_rejected(self) -> bool:
+        return goodness_of_fit(*self.solution).pvalue < POOR_FIT
 
 
 class Laws(NamedTuple):
@@ -42,86 +49,124 @@ class Laws(NamedTuple):
     steps: bool  # whether the times may count time steps
 
     def handicap(self, problem: Problem) -> float:
+        """Whole numbers are taken as counts of steps, unless the evidence for a clock is strong."""
         return HANDICAP if self.steps and not problem.discrete else 0.0
 
     def variants(self, problem: Problem) -> Iterator[Problem]:
+        """The problem under each law that suits the data."""
+        if not self.unnamed:
+            return
         own = problem.scenarios[0].law
         clock = not own.discrete or bool(own.params)  # without waits, steps have a parity that no clock gives
         for family in families().values():
-            if self.unnamed and (self.steps if family.discrete else clock):
-                new = Scenario(family.example(), True)
-                scenarios = tuple(
-                    new if i in self.unnamed else old for i, old in enumerate(problem.scenarios)
-                )
-                if (other := replace(problem, scenarios=scenarios)).has_meaning():
-                    yield other
+            scenarios = list(problem.scenarios)
+            for i in self.unnamed:
+                scenarios[i] = Scenario(family.example(), True)
+            variant = replace(problem, scenarios=tuple(scenarios))
+            suits = self.steps if family.discrete else clock
+            if suits and variant.has_meaning():
+                yield variant
+
+
+def best_supported(tried: list[Alternative]) -> Alternative:
+    """The model of the best score."""
+    return min(tried, key=Alternative.score)
+
+
+def closest(tried: list[Alternative]) -> Alternative:
+    """The model of the highest likelihood, however many parameters it has."""
+    return min(tried, key=lambda one: one.solution.value)
 
 
 def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
-    """`plain` comes first."""
-    found = [Alternative(plain, None, laws.handicap(plain.problem))]
-    found += under_other_laws(found[0], found, laws)
-    # An effect can pass for another law, and the reverse. So try each on the simplest law and the best.
-    ranked = sorted(found, key=Alternative.score)
-    simplest = next((one for one in ranked if _is_simple(one.solution.problem, laws.steps)), ranked[0])
-    found += _with_each_effect(simplest, found)
-    if ranked[0] is not simplest and ranked[0].score() < min(one.score() for one in found) + _CONTENDER:
-        found += _with_each_effect(ranked[0], found)
-    return found
+    """All the models to compare, with `plain` first."""
+    tried = [Alternative(plain, (), laws.handicap(plain.problem))]
+    tried += _under_other_laws(tried[0], tried, laws)
+
+    # An effect can pass for another law, and the reverse. So try each on the simplest law and on the best.
+    best_law = best_supported(tried)
+    simple = [one for one in tried if _is_simple(one.solution.problem, laws.steps)]
+    simplest = best_supported(simple or tried)
+    tried += _with_each_effect(simplest, tried)
+    if best_law is not simplest and best_law.score() < best_supported(tried).score() + _CONTENDER:
+        tried += _with_each_effect(best_law, tried)
+
+    # Data that show one flaw may well have two. On clean data, pairs would only double the set.
+    best = best_supported(tried)
+    if best.effects:
+        if best.is_rejected():
+            tried += _under_other_laws(best, tried, laws)
+        tried += _with_each_effect(closest([one for one in tried if one.effects]), tried)
+    return tried
 
 
-def under_other_laws(one: Alternative, others: list[Alternative], laws: Laws) -> list[Alternative]:
-    """The same effects with each law that was not yet tried with them."""
-    done = {other.solution.problem.waiting for other in others if other.effect == one.effect}
-    return [
-        Alternative(_fit(problem, one.solution, others), one.effect, laws.handicap(problem))
-        for problem in laws.variants(one.solution.problem)
-        if problem.waiting not in done
-    ]
+def widened(solution: Solution, rise: float) -> Solution:
+    """With every depth tried that may lie within `rise` of its own best."""
+    likelihood, found = solution
+    pinned = _whole_size(likelihood.problem, solution)
+    search = Search(likelihood, reach=_REACH * rise, pinned=pinned)
+    if pinned:
+        return Solution(likelihood, found.join(search.explore(found.lowest())))
+    return Solution(likelihood, search.explore(found))
 
 
 def _is_simple(problem: Problem, steps: bool) -> bool:
     return problem.discrete == steps and all(law.memoryless for law, _ in problem.scenarios)
 
 
-def _with_each_effect(host: Alternative, others: list[Alternative]) -> list[Alternative]:
-    """But for those that the user named, and their kin: to name `memory` is to settle `memory_entering`."""
-    problem, found = host.solution.problem, list[Alternative]()
-    named = [EFFECTS[name] for name in problem.effects]
+def _under_other_laws(host: Alternative, tried: list[Alternative], laws: Laws) -> list[Alternative]:
+    """The host's effects under each law that was not yet tried with them."""
+    done = {one.solution.problem.waiting for one in tried if one.effects == host.effects}
+    return [
+        Alternative(_fit(problem, host.solution, tried), host.effects, laws.handicap(problem))
+        for problem in laws.variants(host.solution.problem)
+        if problem.waiting not in done
+    ]
+
+
+def _with_each_effect(host: Alternative, tried: list[Alternative]) -> list[Alternative]:
+    """The host with each further effect that the data could show.
+
+    Those that it has, and their kin, are settled: to name `memory` is to leave out `memory_entering`.
+    """
+    problem = host.solution.problem
+    present = [EFFECTS[name] for name in problem.effects]
+    found: list[Alternative] = []
     for name, effect in EFFECTS.items():
-        other = replace(problem, effects={**problem.effects, name: None})
-        settled_by_user = any(issubclass(effect, one) or issubclass(one, effect) for one in named)
-        if not settled_by_user and effect().shows_in(problem.sample.setup) and other.has_meaning():
-            for reading in filter(None, (other, other.zeros_deleted(name))):
-                found.append(Alternative(_fit(reading, host.solution, others + found), name, host.handicap))
+        settled = any(issubclass(effect, one) or issubclass(one, effect) for one in present)
+        wider = replace(problem, effects={**problem.effects, name: effect.unasked_bounds})
+        if settled or not effect().shows_in(problem.sample.setup) or not wider.has_meaning():
+            continue
+        for reading in filter(None, (wider, wider.zeros_deleted(name))):
+            solution = _fit(reading, host.solution, tried + found)
+            found.append(Alternative(solution, (*host.effects, name), host.handicap))
     return found
 
 
-def _fit(problem: Problem, parent: Solution, others: list[Alternative]) -> Solution:
-    """With the parent's law, from the parent's minima; else from first guesses."""
-    rival = min(one.solution.value for one in others)
+def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Solution:
+    """From the parent's minima if it has the same law, and else from first guesses."""
+    rival = closest(tried).solution.value
+    pinned = _whole_size(problem, parent)
 
     def run(likelihood: Likelihood) -> Minima:
-        search = Search(likelihood, reach=1.3 * ALLOWED, rival=rival)
+        search = Search(likelihood, reach=_REACH * ALLOWED, rival=rival, pinned=pinned)
         if problem.scenarios != parent.problem.scenarios:
-            return replace(search, tries=valleys(problem)).run()
-        if any(axis.whole for axis in problem.axes):
+            return replace(search, tries=valleys(problem), pinned=None).run()
+        if not pinned and any(axis.whole for axis in problem.axes):
             return search.run()
         known = parent.found.lowest()
         seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
         return search.explore(search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival))
 
     nodes = parent.likelihood.nodes if parent.value < GROSS_MISFIT else FEWEST_NODES
-    return refined(parent.likelihood.on(problem, nodes), run, hopeless=1.5 * rival + 30)
+    hopeless = 1.5 * rival + 30  # no finer inversion would bring such a model into the set
+    return refined(parent.likelihood.on(problem, nodes), run, hopeless)
 
 
-def widened(one: Alternative, rise: float) -> Alternative:
-    """With every depth tried that may lie within `rise` of its own best."""
-    likelihood, found = one.solution
-    if any(axis.whole for axis in likelihood.problem.axes):
-        best = found.lowest()
-        column = next(k for k, axis in enumerate(likelihood.problem.axes, 1) if axis.whole)
-        search = Search(likelihood, reach=1.3 * rise, pinned=(column, best.x[best.best, column]))
-        return one._replace(solution=Solution(likelihood, found.join(search.explore(best))))
-    search = Search(likelihood, reach=1.3 * rise)
-    return one._replace(solution=Solution(likelihood, search.explore(found)))
+def _whole_size(problem: Problem, parent: Solution) -> tuple[int, float] | None:
+    """The column and coordinate that hold a size in whole steps, such as a delay, at the parent's best."""
+    best = parent.problem.values(parent.depth, parent.found.x[parent.found.best])
+    for column, axis in enumerate(problem.axes, 1):
+        if axis.whole and axis.param.name in best:
+            return column, axis.coordinate(best[axis.param.name])
+    return None

@@ -1,10 +1,10 @@
-"""The depth, if the fitted model may be wrong in one of the ways that real experiments are."""
+"""The depth, if the fitted model may be wrong in the ways that real experiments are."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from treefpt.inference.choice import Solution, refined, step_cells
-from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
+from treefpt.inference.goodness import POOR_FIT, Goodness, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Bounds
@@ -13,17 +13,45 @@ from treefpt_lab.robust.alternatives import (
     ALLOWED,
     Alternative,
     Laws,
+    best_supported,
+    closest,
     fit_alternatives,
-    under_other_laws,
     widened,
 )
 
 _MISFIT = 1.5  # a true misfit runs through many cells alike, and so moves the depth more than scatter would
+_MOST_DISPERSION = 1e12  # keeps the numbers finite where the data are impossible under every model
 
 
 @dataclass(frozen=True, kw_only=True)
 class Robust:
-    """docs/library.md describes each attribute."""
+    """The depth and the bias, allowing for other waiting laws and for one or two effects.
+
+    No method can notice a start that was given wrongly for all its walkers.
+
+    Attributes
+    ----------
+    L_set : tuple of int
+        The depths that some model allows. This is the answer to quote.
+    L, p : int, float
+        The depth and the bias of the best-supported model. Where `L_set` is wide, `L` is mostly noise.
+    waiting : str or tuple of str
+        That model's waiting law, or each data set's.
+    effects : tuple of str
+        The effects that it fits. Effects mimic each other, so the names are hints.
+    p_interval : (float, float)
+        The biases that some model allows.
+    gof_pvalue : float
+        The fit test of the closest model, or of the best-supported one if that does better.
+    dispersion : float
+        The factor, at least 1, by which a misfit has widened the ranges of deviance.
+    table : tuple of dict
+        A row for each model, the plain one first. `model` names it, as "a + b" if it adds two effects.
+        `effect` is the first that it adds; `size` and `interval` are that effect's, or the law's last
+        parameter's. `evidence` is its lead in score over the plain model, and is highest for the
+        best-supported one. `waiting`, `L`, `L_set` and `params` are its own answers, and `L_allowed` its part
+        of the robust set.
+    """
 
     L: int
     waiting: str | tuple[str, ...]
@@ -37,68 +65,101 @@ class Robust:
 
 
 def robust_depth(plain: Solution, laws: Laws) -> Robust:
+    """Fits the alternatives to `plain`, and gathers the depths at which any comes near the closest of all."""
     problem = plain.problem
     if laws.steps and not problem.discrete:  # all models must see the same cells
         plain = refined(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
     tried = fit_alternatives(plain, laws)
-    best = min(tried, key=Alternative.score)
-    if best.effect and goodness_of_fit(*best.solution).pvalue < POOR_FIT:
-        tried += under_other_laws(best, tried, laws)
 
-    # Where even the closest model misses by more than noise, differences between models count for less.
-    closest = min(tried, key=lambda one: one.solution.value)
-    test = goodness_of_fit(*closest.solution)
-    dispersion = min(max(1.0, test.statistic / test.freedom), 1e12) * (
-        _MISFIT if test.pvalue < POOR_FIT else 1
-    )
+    nearest = closest(tried).solution
+    test = goodness_of_fit(*nearest)
+    dispersion = _dispersion(test)
     rise = ALLOWED * dispersion
-    tried = [
-        widened(one, rise) if one.solution.value <= closest.solution.value + rise else one for one in tried
-    ]
-    ceiling = min(one.solution.value for one in tried) + rise
-    best = min(tried, key=Alternative.score)
+    for i, one in enumerate(tried):
+        if one.solution.value <= nearest.value + rise:
+            tried[i] = one._replace(solution=widened(one.solution, rise))
+    tried = _without_credit_for_rejected_pairs(tried)
+    ceiling = closest(tried).solution.value + rise
 
-    table = [_row(one, tried[0], ceiling, dispersion) for one in tried]
+    table = tuple(_row(one, tried[0], ceiling, dispersion) for one in tried)
+    best = best_supported(tried).solution
+    bias = max(table, key=lambda row: row["evidence"])["params"]["p"]
     allowed = [one.solution for one in tried if one.solution.value <= ceiling]
-    biases = [rough_intervals(one.problem, one.found, ceiling)["p"] for one in allowed]
-    own = table[[one is best for one in tried].index(True)]
-    p_low, p_high = zip(own["params"]["p"]["interval"], *biases, strict=True)
+    biases = [bias["interval"], *(rough_intervals(one.problem, one.found, ceiling)["p"] for one in allowed)]
     return Robust(
-        L=best.solution.depth,
-        waiting=best.solution.problem.waiting,
-        effects=tuple(axis.param.name for axis in best.solution.problem.axes if axis.scenario is None),
-        L_set=tuple(sorted({*best.solution.depths, *(L for row in table for L in row["L_allowed"])})),
-        p=own["params"]["p"]["value"],
-        p_interval=(min(p_low), max(p_high)),
-        gof_pvalue=max(test.pvalue, goodness_of_fit(*best.solution).pvalue),
+        L=best.depth,
+        waiting=best.problem.waiting,
+        effects=tuple(axis.param.name for axis in best.problem.axes if axis.scenario is None),
+        L_set=tuple(sorted(set(best.depths).union(*(row["L_allowed"] for row in table)))),
+        p=bias["value"],
+        p_interval=(min(low for low, _ in biases), max(high for _, high in biases)),
+        gof_pvalue=max(test.pvalue, goodness_of_fit(*best).pvalue),
         dispersion=dispersion,
-        table=tuple(table),
+        table=table,
     )
+
+
+def _dispersion(test: Goodness) -> float:
+    """Where even the closest model misses by more than noise, differences between models count for less.
+
+    A misfit may lie in a few directions only. So a rejected model's excess of χ² is itself within the set.
+    """
+    dispersion = max(1.0, test.statistic / test.freedom)
+    if test.pvalue < POOR_FIT:
+        excess = test.statistic - test.freedom
+        dispersion = max(_MISFIT * dispersion, excess / (2 * ALLOWED))
+    return min(dispersion, _MOST_DISPERSION)
+
+
+def _without_credit_for_rejected_pairs(tried: list[Alternative]) -> list[Alternative]:
+    """A pair that fails the fit test may widen the set, but what its second effect gains is no evidence.
+
+    Two wrong effects can imitate much, and then point to any depth.
+    """
+    singles = [one for one in tried if len(one.effects) == 1]
+    judged = []
+    for one in tried:
+        if len(one.effects) == 2 and one.is_rejected():
+            gain = 2 * (closest(singles).solution.value - one.solution.value)
+            one = one._replace(handicap=one.handicap + max(gain, 0.0))
+        judged.append(one)
+    return judged
 
 
 def _name(one: Alternative, plain: Alternative) -> str:
-    if one.solution.problem.lag != plain.solution.problem.lag:
-        return "zeros deleted"
-    laws = dict.fromkeys(law.name for law, _ in one.solution.problem.scenarios)
-    return one.effect or ("plain" if one is plain else ", ".join(laws))
+    problem = one.solution.problem
+    if one is plain:
+        return "plain"
+    if not one.effects:
+        return ", ".join(dict.fromkeys(law.name for law, _ in problem.scenarios))
+    name = " + ".join(one.effects)
+    if problem.lag != plain.solution.problem.lag:
+        return name.replace("blind", "zeros deleted")
+    return name
 
 
 def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float) -> dict[str, Any]:
+    """One model's row of `Robust.table`. Depths up to the objective `ceiling` are in the robust set."""
     problem, found = one.solution.problem, one.solution.found
     intervals = rough_intervals(problem, found, one.solution.value + problem.threshold * dispersion)
     values = problem.values(one.solution.depth, found.x[found.best])
     params = {name: {"value": values[name], "interval": interval} for name, interval in intervals.items()}
-    # A law's size is its last parameter, which sets its shape.
-    law_names = [
+
+    effect = one.effects[0] if one.effects else None
+    of_law = [
         name for name, axis in zip(problem.names, problem.axes, strict=True) if axis.scenario is not None
     ]
-    sized = one.effect or (law_names[-1] if law_names and one is not plain else None)
+    size = {}
+    if effect:
+        size = params[effect]
+    elif of_law and one is not plain:
+        size = params[of_law[-1]]  # which sets the law's shape
     return {
         "model": _name(one, plain),
         "waiting": problem.waiting,
-        "effect": one.effect,
-        "size": params[sized]["value"] if sized else None,
-        "interval": params[sized]["interval"] if sized else None,
+        "effect": effect,
+        "size": size.get("value"),
+        "interval": size.get("interval"),
         "evidence": plain.score() - one.score(),
         "L": one.solution.depth,
         "L_set": found.depths(ALLOWED * dispersion),

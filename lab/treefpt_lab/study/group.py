@@ -18,7 +18,7 @@ from treefpt.model.cayley import P
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima, minimise
 from treefpt_lab.result import Fit
-from treefpt_lab.robust.alternatives import Alternative, widened
+from treefpt_lab.robust.alternatives import widened
 
 Labels = tuple[str, ...]
 
@@ -84,7 +84,7 @@ class Surface:
 
     def __init__(self, solution: Solution) -> None:
         self.solution, self.problem = solution, solution.problem
-        found = widened(Alternative(solution, None), np.inf).solution.found.lowest()
+        found = widened(solution, np.inf).found.lowest()
         self.free = found.take(np.flatnonzero(np.isfinite(found.value)))
 
     def at(self, L: Array) -> Minima:

@@ -70,6 +70,10 @@ def inherited(problem: Problem, parent: Problem, x: Array) -> Array:
     out = np.empty((len(x), len(starts), 1 + len(problem.axes)))
     out[..., [0, *source]] = x[:, None, [0, *source.values()]]
     out[..., new] = starts
+    for column, old in source.items():
+        axis, before = problem.axes[column - 1], parent.axes[old - 1]
+        if axis.unit != before.unit:  # a new effect can change the time that a delay is measured against
+            out[..., column] = axis.coordinate(before.value(x[:, None, old]))
     return out
 
 

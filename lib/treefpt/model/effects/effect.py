@@ -27,6 +27,7 @@ class Effect(ABC):
     sign: ClassVar[str]  # completes "The data show signs of …"
     remedy: ClassVar[str]  # what an experimenter can do to rule it out or to know its size
     absent: ClassVar[float] = 0.0  # the size at which it changes nothing
+    unasked_bounds: ClassVar[tuple[float, float] | None] = None  # where the robust depth tries it
     whole_steps: ClassVar[bool] = False  # in discrete time, its size is a whole number that a fit must try
     arrives_early: ClassVar[bool] = False  # it can put an arrival before the walk has begun
 

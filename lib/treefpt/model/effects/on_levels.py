@@ -91,6 +91,8 @@ class Spill(LevelEffect):
     )  # fmt: skip
     sign = "walkers that started one level further out than was meant"
     remedy = "check where the walkers really start"
+    # Free diffusion has no scale: if all walkers may start at level 2, any depth may be twice as great.
+    unasked_bounds = (0.0, 0.5)
 
     def shows_in(self, setup: Setup) -> bool:
         return setup.starts != {None}

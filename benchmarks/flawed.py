@@ -1,0 +1,101 @@
+"""Flawed experiments that no model of the library describes, from a walker that shares no code with it."""
+
+from collections import defaultdict
+
+import numba
+import numpy as np
+from scipy import special
+
+from treefpt import Times
+
+Array = np.ndarray
+Rng = np.random.Generator
+
+# The least and the greatest size of each mild flaw. Times are in waits, but for `loss` and `horizon`, which are
+# against the mean time from the leaves.
+EITHER_SIGN = {
+    "memory": (0.1, 0.3),
+    "bias_slope": (0.2, 0.5),
+    "wait_slope": (0.2, 0.6),
+    "leaf_wait": (0.3, 0.8),
+}
+MILD = EITHER_SIGN | {
+    "spill": (0.05, 0.2),
+    "loss": (0.1, 0.4),
+    "delay": (0.1, 0.6),
+    "jitter": (0.1, 0.3),
+    "blind": (0.1, 0.5),
+    "horizon": (2.5, 4),
+    "background": (0.005, 0.02),
+}
+FLAWED = ("two flaws", "three flaws", "uneven speed", "random bias", "random waits", "log-normal waits")
+KINDS = (*FLAWED, "diffusion", "clean")
+SHARES = (np.arange(2**18) + 0.5) / 2**18  # a wait is one of so many quantiles of its law
+
+
+def experiment(kind: str, walkers: int, rng: Rng) -> tuple[int, list[Times]]:
+    """The true depth, from 3 to 15, and half the walkers from the leaves and from level 1."""
+    L = int(rng.integers(3, 16))
+    p = 0.5 if kind == "diffusion" else rng.uniform(0.4, 0.75)
+    size = _mild_flaws({"two flaws": 2, "three flaws": 3}.get(kind, 0), rng)
+
+    level = np.arange(L + 1)
+    log_odds = special.logit(p) + size["bias_slope"] * ((level - 1) / (L - 2) - 0.5)
+    log_wait = size["wait_slope"] * ((level - 1) / (L - 1) - 0.5) + size["leaf_wait"] * (level == L)
+    if kind == "random bias":
+        log_odds += rng.normal(0, 0.25, L + 1)
+    if kind == "random waits":
+        log_wait += rng.normal(0, 0.3, L + 1)
+    inward = special.expit(log_odds + size["memory"] * np.array([[0], [1], [-1]]))
+    inward[:, L] = 1
+
+    waits, n = _waits(kind, rng), walkers // 2
+    starts = np.full(n, L), 1 + (rng.random(n) < size["spill"])
+    times = [_walk(start, inward, np.exp(log_wait), waits, rng) for start in starts]
+    if kind == "uneven speed":  # by a gamma law, where the library's effect has a log-normal one
+        shape = rng.uniform(0.2, 0.5) ** -2
+        times = [t * rng.gamma(shape, 1 / shape, n) for t in times]
+    far, near = (_recorded(t, size, times[0].mean(), rng) for t in times)
+    return L, [Times(far), Times(near, start=1)]
+
+
+def _mild_flaws(count: int, rng: Rng) -> dict[str, float]:
+    size: dict[str, float] = defaultdict(float, horizon=np.inf)
+    for name in rng.choice(list(MILD), count, replace=False):
+        size[name] = rng.uniform(*MILD[name])
+        if name in EITHER_SIGN:
+            size[name] *= rng.choice([-1, 1])
+    return size
+
+
+def _waits(kind: str, rng: Rng) -> Array:
+    """The quantiles of a wait of mean 1."""
+    if kind == "log-normal waits":
+        sigma = rng.uniform(0.5, 1.2)
+        return np.exp(sigma * special.ndtri(SHARES) - sigma**2 / 2)
+    if kind == "diffusion":  # out of (−1, 1), by the method of images
+        t, image = np.geomspace(0.02, 14, 4000), np.arange(30)[:, None]
+        left = 2 * ((-1) ** image * special.erfc((2 * image + 1) / np.sqrt(2 * t))).sum(axis=0)
+        return np.interp(SHARES, left, t)
+    return -np.log(SHARES)
+
+
+@numba.njit
+def _walk(starts: Array, inward: Array, mean_wait: Array, waits: Array, rng: Rng) -> Array:
+    """`inward` is [last hop, level] of the chance to hop rootward: at first, after such a hop, and else."""
+    t = np.zeros(len(starts))
+    for walker, level in enumerate(starts):
+        last = 0
+        while level:
+            t[walker] += mean_wait[level] * waits[int(rng.random() * len(waits))]
+            last = 1 if rng.random() < inward[last, level] else 2
+            level += 2 * last - 3
+    return t
+
+
+def _recorded(t: Array, size: dict[str, float], mean: float, rng: Rng) -> Array:
+    t = t[size["loss"] * t / mean <= rng.exponential(size=len(t))]
+    t = t + size["delay"] + size["jitter"] * rng.standard_normal(len(t))
+    t = t[(t > size["blind"]) & (t <= size["horizon"] * mean)]
+    false = rng.random(len(t)) < size["background"]
+    return np.where(false, rng.uniform(size["blind"], t.max(), len(t)), t)
