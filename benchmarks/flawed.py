@@ -11,8 +11,8 @@ from treefpt import Times
 Array = np.ndarray
 Rng = np.random.Generator
 
-# The least and the greatest size of each mild flaw. Times are in waits, but for `loss` and `horizon`, which are
-# against the mean time from the leaves.
+# The least and the greatest size of each mild flaw. Times are in waits, but for `loss` and `horizon`,
+# which are against the mean time from the leaves.
 EITHER_SIGN = {
     "memory": (0.1, 0.3),
     "bias_slope": (0.2, 0.5),
