@@ -7,8 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from treefpt.base.atomic import whole_file
+from treefpt_lab.arbor.result import sections as arbor_sections
 from treefpt_lab.output.spreadsheet import write_rows
 from treefpt_lab.result import Fit
+from treefpt_lab.sections import as_html
 from treefpt_lab.study import summary
 from treefpt_lab.study.rows import Stored, table_of
 
@@ -39,20 +41,7 @@ def write_summary(
 
 def _shown(result: Stored) -> str:
     if "groups" in result:
-        return summary.as_html(result)
+        return as_html(summary.sections(result))
     if "L" in result:
         return Fit.from_dict(result)._repr_html_()
-    sizes = [
-        key.removesuffix("_interval") for key, value in result.items() if key.endswith("_interval") and value
-    ]
-    rows = [
-        [
-            name.replace("_", " "),
-            f"{result[name]:.3g}",
-            "{:.3g} to {:.3g}".format(*result[f"{name}_interval"]),
-        ]
-        for name in sizes
-    ]
-    return summary.section_html(
-        summary.Section("An irregular tree", [["", "value", "95%"], *rows], result["warnings"])
-    )
+    return as_html(arbor_sections(result))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from treefpt.base.errors import BadEntry
@@ -10,6 +11,7 @@ from treefpt_lab.fit import fit
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.reader import Reading, read_files, read_groups
 from treefpt_lab.request import FitRequest
+from treefpt_lab.sections import as_text
 
 
 class Analysis(NamedTuple):
@@ -52,7 +54,7 @@ def _estimate(request: FitRequest, reading: Reading) -> Any:
 
 def _study(request: FitRequest) -> Analysis:
     from treefpt_lab.study.fit import fit_readings
-    from treefpt_lab.study.summary import as_text
+    from treefpt_lab.study.summary import sections
 
     design = request.study
     readings = read_groups(request.files, design.by)
@@ -66,4 +68,5 @@ def _study(request: FitRequest) -> Analysis:
 
     read = [reading for reading in readings.values() if isinstance(reading, Reading)]
     notes = account(source for reading in read for source in reading.source)
-    return Analysis(stored, as_text(stored), notes, save_plot, lambda: study.methods())
+    methods = partial(study.methods, design.compare, design.paired)
+    return Analysis(stored, as_text(sections(stored)), notes, save_plot, methods)

@@ -114,6 +114,7 @@ def test_swapped_starts_are_a_poor_fit():
         (Signal(np.arange(1, 99), np.arange(98) % 7), {}, "signal"),
         (Times(np.arange(5, 99), lower=np.arange(1, 95)), {}, "overlap"),
         (np.array([1.5, 2.7, 3.1, 4.9, 6.2]), {}, "too few"),
+        (Times([3.5] * 9, arrived=[False] * 9), {}, "arrived"),
         (np.arange(1, 99) / 7, {"diffusion": -1}, "diffusion"),
     ],
 )

@@ -6,6 +6,7 @@ import pickle
 import re
 import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,8 @@ from treefpt.sweep.config import load
 from treefpt_lab.request import FitRequest
 from treefpt_lab.result import Parameter
 from treefpt_lab.study import fit as study_fit
-from treefpt_lab.study.compare import t_test
+from treefpt_lab.study.group import Group
+from treefpt_lab.study.student import t_test
 
 ROOT = Path(__file__).parents[2]
 BY = ["condition", "cell"]
@@ -99,6 +101,49 @@ def test_the_comparison_is_over_cells(study):
     assert "--paired" in repr(found) and "--paired" in found._repr_html_()
 
 
+def test_the_means_are_over_cells_and_differ_as_the_comparison_says(study):
+    found = study.describe("condition")
+    assert list(found.columns) == ["mean", "low", "high", "groups"]
+    waits = study.table.mean_wait[4:]
+    expected = [waits.mean(), *stats.ttest_1samp(waits, 0).confidence_interval(), 4]
+    assert found.loc["mean_wait", "mutant"].tolist() == pytest.approx(expected)
+    means = found["mean"].unstack()
+    differences = study.compare("condition").difference.to_dict()
+    assert (means.mutant - means.wild).to_dict() == pytest.approx(differences)
+    assert study.to_dict("condition")["conditions"]["p"]["wild"] == found.loc["p", "wild"].to_dict()
+    with pytest.raises(ValueError, match=r"condition, cell.*'dish'"):
+        study.describe("dish")
+
+
+def test_the_methods_hold_for_all_groups(study):
+    text = study.methods("condition")
+    assert "6,400" in text and "8 groups" in text and "800" not in text
+    assert "exponential" in text and "L from 1 to 12" in text and "Kreten" in text
+    assert "mutant (n = 4) with wild (n = 4)" in text and "Welch" in text
+    assert "Welch" not in study.methods()
+
+
+def test_a_printed_study_tells_what_was_skipped():
+    printed = repr(fit_groups(ROOT / "examples" / "two_starts.csv", "start", **QUICK))
+    assert "1,000 used; 1 skipped" in printed
+
+
+def test_a_printed_comparison_has_the_means_and_the_unit(data, tmp_path, capsys):
+    data.rename(columns={"time": "time (ms)"}).to_csv(tmp_path / "s.csv", index=False)
+    flags = "--by condition --by cell --compare condition --waiting exponential --no-robust --L 1:8"
+    assert main(["fit", str(tmp_path / "s.csv"), *flags.split()]) == 0
+    means, differences = capsys.readouterr().out.split("mutant minus wild")
+    assert re.search(r"Mean wait \(ms\) +mutant +4 +0\.\d\d \(", means)
+    assert re.search(r"Depth L +-2\.0+ \(", differences)
+
+
+def test_a_pair_of_effects_is_not_taken_for_its_first():
+    rows = [{"model": "loss", "effect": "loss", "evidence": 1}]
+    rows += [{"model": "loss + delay", "effect": "loss", "evidence": 9}]
+    result = SimpleNamespace(robust=SimpleNamespace(table=rows))
+    assert Group((), result, result, fit).with_effect == {"loss": rows[0]}
+
+
 def exact(values):
     return [Parameter(value, (value, value), False) for value in values]
 
@@ -145,8 +190,11 @@ def test_single_groups_are_compared_by_their_likelihood_ratio(data):
 
 
 def test_each_condition_is_compared_with_the_first(data):
-    found = fit_groups(pd.concat([data, cells("third", 1, 3, L=8)]), BY, **QUICK).compare("condition")
+    study = fit_groups(pd.concat([data, cells("third", 1, 3, L=8)]), BY, **QUICK)
+    found = study.compare("condition")
     assert found.loc["L"].difference.round().to_dict() == {"mutant": -2, "third": pytest.approx(3, abs=1)}
+    third = study.fits["third", 1]
+    assert study.describe("condition").loc["p", "third"].tolist() == [third.p, *third.p_interval, 1]
     assert {"several", "one_group"} <= found.attrs["warnings"].keys()
 
 
@@ -185,6 +233,7 @@ def test_a_shared_bias_has_the_profile_of_fits_with_it_fixed(data):
     study = fit_groups(data, BY, share=["p"], **QUICK)
     p = study.shared.params["p"]
     assert set(study.table.p) == {p.value} and set(study.table.L) == {3, 5} and study.shared.allowed
+    assert study.describe("condition").loc["p", "wild"].tolist() == [p.value, *p.interval, 4]
     lowest = study.table.objective.sum()
     assert [total(data, p=end) - lowest for end in (p.value, *p.interval)] == pytest.approx(
         [0, 1.92, 1.92], abs=0.1

@@ -29,7 +29,7 @@ def test_a_study_is_gathered_and_a_new_style_redraws_it(tmp_path):
     assert table.dataset.tolist() == [f"'{STUDY}"] * 12 + ["pilot"]
     assert table.L.tolist() == [6] * 6 + [4] * 6 + [5]
     page = (project.out / "fits" / "summary.html").read_text("utf-8")
-    assert "=Ж &lt;b&gt;" in page and "treated less control" in page
+    assert "=Ж &lt;b&gt;" in page and "treated minus control" in page
 
     shutil.copytree(ROOT / "lib", tmp_path / "lib", ignore=shutil.ignore_patterns("__pycache__"))
     restyled = {"env": {"PYTHONPATH": str(tmp_path / "lib")}}

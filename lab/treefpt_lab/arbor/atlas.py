@@ -1,6 +1,8 @@
 """The exact arrival curves of many generated cells, computed from a seed and kept in the user's cache."""
 
 import hashlib
+import inspect
+import itertools
 import math
 import os
 import sys
@@ -14,11 +16,13 @@ import numpy as np
 
 from treefpt.base.atomic import whole_file
 from treefpt.numerics.compiled import Array
+from treefpt.numerics.ray import Ray
 from treefpt_lab.arbor import growth
 from treefpt_lab.networks import branches
-from treefpt_lab.networks.branches import Ray, diffusion_ports, hop_ports, transmit
+from treefpt_lab.networks.branches import diffusion_ports, hop_ports, transmit
 
-SEED, BATCH = 1, 1000
+SEED = 1
+BATCH = 1000  # cells that are generated at once
 LOG_STEP = 0.25
 LOG_TIMES = np.arange(-11, 15, LOG_STEP)  # in mean waits, or for a diffusion coefficient of 1
 _TIMES = np.exp(LOG_TIMES)
@@ -29,6 +33,8 @@ _MOST_LEVELS = 40
 
 
 class Atlas(NamedTuple):
+    """The cells of one family."""
+
     curves: Array  # [start, cell, LOG_TIMES] of log(−log P(T > t)), from the tips and from level 1
     sizes: Array  # [cell, size]: the logs of mean depth and branches, then of any mean distance and length
 
@@ -50,6 +56,7 @@ def _regular(rng: np.random.Generator) -> Atlas:
 def _with_waits(
     cells: growth.Cells, bias: Array, sizes: list[Array], gamma: bool, rng: np.random.Generator
 ) -> Atlas:
+    """Hops on these cells, with exponential waits or gamma waits of a random shape."""
     shape = np.exp(rng.uniform(*_LOG_SHAPES, (BATCH, 1))) if gamma else 1.0
     # Gamma waits have poles off the axis. Deep trees need the same berth as a shape of 2.
     ray = Ray.covering(_TIMES[0], _TIMES[-1] / 100, _ERROR, math.pi / 2 * (1 + 1 / max(np.max(shape), 2)))
@@ -57,7 +64,9 @@ def _with_waits(
 
 
 def _diffusing(rng: np.random.Generator) -> Atlas:
-    cells, lengths = growth.grow(BATCH, rng), np.exp(_LOG_LENGTHS)
+    """Free diffusion along branches of random lengths."""
+    cells = growth.grow(BATCH, rng)
+    lengths = np.exp(_LOG_LENGTHS)
     kind = np.searchsorted(_LOG_LENGTHS[:-1], growth.log_lengths(cells, rng))
     ray = Ray.covering(_TIMES[0], _TIMES[-1] / 100, _ERROR)
     sizes = cells.sizes(np.ones(len(kind))) + cells.sizes(lengths[kind])
@@ -74,6 +83,8 @@ def _solved(cells: growth.Cells, kind: Array, ports: Array, ray: Ray, sizes: lis
 
 
 class Family(NamedTuple):
+    """A kind of cell, and of walk on it."""
+
     make: Callable[[np.random.Generator], Atlas]  # one batch
     batches: int
     chance: float  # that a tree is of this family, before any data
@@ -97,18 +108,17 @@ PICTURES = {
 
 
 def build(picture: str) -> dict[str, Atlas]:
-    families, done, out = PICTURES[picture], 0, {}
-    total = sum(family.batches for family in families.values())
-    print(f"treefpt: generating {total * BATCH:,} trees, on first use only ", end="", file=sys.stderr)
-    for name, family in families.items():
-        batches = []
-        for _ in range(family.batches):
-            print("." * (done % 2), end="", file=sys.stderr, flush=True)
-            batches.append(family.make(np.random.default_rng([SEED, done := done + 1])))
-        curves, sizes = zip(*batches, strict=True)
-        out[name] = Atlas(np.ascontiguousarray(np.concatenate(curves, axis=1)), np.concatenate(sizes))
+    """Each family of the picture, with a line of progress."""
+    total = BATCH * sum(family.batches for family in PICTURES[picture].values())
+    print(f"treefpt: generating {total:,} trees, on first use only ", end="", file=sys.stderr)
+    streams = (np.random.default_rng([SEED, number]) for number in itertools.count(1))
+    atlases = {}
+    for name, family in PICTURES[picture].items():
+        print(".", end="", file=sys.stderr, flush=True)
+        curves, sizes = zip(*(family.make(next(streams)) for _ in range(family.batches)), strict=True)
+        atlases[name] = Atlas(np.ascontiguousarray(np.concatenate(curves, axis=1)), np.concatenate(sizes))
     print(file=sys.stderr)
-    return out
+    return atlases
 
 
 @cache
@@ -134,9 +144,8 @@ def load(picture: str) -> dict[str, Atlas]:
 
 def _cache_file(picture: str) -> Path:
     """Named after the code that makes it, so that no edit or upgrade finds a stale one."""
-    home = (
-        os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    )
-    code = b"".join(Path(str(file)).read_bytes() for file in (__file__, growth.__file__, branches.__file__))
+    home = os.getenv("XDG_CACHE_HOME") or os.getenv("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    folder = os.getenv("TREEFPT_CACHE") or Path(home, "treefpt")
+    code = b"".join(Path(inspect.getfile(part)).read_bytes() for part in (Atlas, growth, branches, Ray))
     digest = hashlib.sha256(code + np.__version__.encode()).hexdigest()[:12]
-    return Path(os.environ.get("TREEFPT_CACHE") or Path(home, "treefpt"), f"{picture}-{digest}.npz")
+    return Path(folder, f"{picture}-{digest}.npz")

@@ -1,9 +1,13 @@
 """`fit_arbor`: the sizes of an irregular tree, from arrival times."""
 
+import os
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from treefpt.base import values
 from treefpt.base.errors import Refusal
@@ -16,17 +20,42 @@ from treefpt_lab.arbor.match import hazards
 from treefpt_lab.arbor.result import SIZES, Arbor
 from treefpt_lab.data import data_sets, reader_warnings, sources
 
+Walkers = Times | ArrayLike | os.PathLike[str] | pd.DataFrame
+
 FEW_WALKERS = 50  # arrivals from a start
 _LEAST_DOUBT = 0.04  # no interval is narrower than this on either side, in the log
 
 
-def fit_arbor(data: Any, diffusion: float | str | None = None) -> Arbor:
-    """The mean depth of the tips and the branches a stem of the tree that the walkers came through.
+def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None = None) -> Arbor:
+    """The mean depth of the tips, and the branches per stem, of the irregular tree that walkers came through.
 
-    data: `Times` from the tips (`start=None`) and from the far ends of the stems (`start=1`), or whatever
-        else `fit` takes.
-    diffusion: the coefficient of free diffusion along the branches, which also gives their lengths. Without
-        it the walker hops, with like waits on every branch and a bias, both unknown.
+    The times are compared with those of some 50,000 generated trees. The first call generates them, which
+    takes about 15 s, and keeps them in the user's cache.
+
+    Parameters
+    ----------
+    data : Times, array_like, path, DataFrame, or a list of those
+        Arrival times from the tips (`start=None`) and from the far ends of the stems (`start=1`).
+    diffusion : float, optional
+        The coefficient of free diffusion along the branches, which also gives their lengths. Without it the
+        walker hops, with the same waits on every branch and a bias, both unknown.
+
+    Returns
+    -------
+    Arbor
+
+    Examples
+    --------
+    One stem of 9 branches, whose tips lie at a mean depth of 3.8:
+
+    >>> from treefpt import Exponential, Network, Walk
+    >>> cell = Network.from_parents([-1, 0, 1, 1, 2, 2, 4, 4, 6, 6])
+    >>> tips = Walk(cell, Exponential(0.3)).sample(5000, rng=1)
+    >>> stems = Walk(cell, Exponential(0.3), start=cell.level(1)).sample(5000, rng=2)
+    >>> arbor = fit_arbor([Times(tips), Times(stems, start=1)])
+    >>> low, high = arbor.branches_interval
+    >>> round(arbor.mean_depth), low < 9 < high
+    (4, True)
     """
     D = None if diffusion is None else values.above(diffusion, "diffusion")
     sets = tuple(map(_checked, data_sets(data)))
@@ -60,33 +89,37 @@ def _estimates(answer: Answer, doubts: list[Answer], unit: Array | float) -> dic
     return found
 
 
-def _checked(times: Any) -> Times:
+def _checked(times: object) -> Times:
     if not isinstance(times, Times):
         raise Refusal("data: an arbor needs the times of single walkers, not a detector's signal")
     if times.start not in (None, 1):
-        raise Refusal(
-            f"data: an arbor needs walkers from the tips or from level 1, not from level {times.start}"
-        )
+        raise Refusal(f"data: an arbor needs walkers from the tips or from level 1, not level {times.start}")
     return times
 
 
 def _advise(sets: Sequence[Times], answer: Answer, D: float | None) -> dict[str, str]:
     warnings = {}
     if answer.pvalue < POOR_FIT:
-        other = "hops with like waits (give no D)" if D else "diffusion along the branches (give its D)"
+        other = (
+            "hops with the same waits everywhere (give no D)"
+            if D
+            else "diffusion along the branches (give its D)"
+        )
         warnings["poor_fit"] = (
             f"No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
             f"{other}, swapped starts, frames that were not declared, a dead time or a mixture of cells."
         )
-    arrived = {
-        start: sum(t.n - t.n_censored for t in sets if t.start == start) for start in {t.start for t in sets}
-    }
-    if (fewest := min(arrived.values())) < FEW_WALKERS:
+    arrived: Counter[int | None] = Counter()
+    for times in sets:
+        arrived[times.start] += times.n - times.n_censored
+    fewest = min(arrived.values())
+    if fewest < FEW_WALKERS:
         warnings["few_walkers"] = (
             f"Only {fewest} walkers arrived from a start. Below {FEW_WALKERS} the answer rests mostly on "
             "what trees are usual: measure more."
         )
-    if len(starts := {part.start for part in answer.data}) == 1:
+    starts = {part.start for part in answer.data}
+    if len(starts) == 1:
         warnings["one_start"] = (
             "One start says little about the size of a tree, and the answer rests mostly on what trees are "
             f"usual. Release walkers from {'the tips' if 1 in starts else 'the far ends of the stems'} too."

@@ -10,11 +10,12 @@ import numpy as np
 from treefpt.numerics.compiled import Array
 from treefpt_lab.networks.branches import sum_from_soma
 
-MOST_STEMS, MOST_TIPS = 14, 2500
+MOST_STEMS = 14
+MOST_TIPS = 2500
 
 
 class Cells(NamedTuple):
-    """Many trees in one set of arrays, with an entry for each node. See `model.branches`."""
+    """Many trees in one set of arrays, with an entry for each node. See `networks.branches`."""
 
     parent: Array
     cell: Array  # the number of the node's tree
@@ -33,12 +34,10 @@ class Cells(NamedTuple):
         return chosen / np.bincount(self.cell, chosen)[self.cell]
 
     def sizes(self, length: Array) -> list[Array]:
-        """Each cell's mean distance from a tip to the soma, and its length a stem."""
+        """Each cell's mean distance from a tip to the soma, and its length per stem."""
         distance = np.bincount(self.cell, self.shares(self.is_tip) * sum_from_soma(self.parent, length))
-        return [
-            distance,
-            np.bincount(self.cell, length * (self.parent >= 0)) / np.bincount(self.cell, self.is_stem),
-        ]
+        total = np.bincount(self.cell, np.where(self.parent >= 0, length, 0))
+        return [distance, total / np.bincount(self.cell, self.is_stem)]
 
 
 def paths(depths: Array) -> Cells:
@@ -54,13 +53,15 @@ def grow(count: int, rng: np.random.Generator) -> Cells:
     three_way = np.where(rng.random(count) < 0.6, 0, rng.uniform(0, 0.1, count))  # the share of such forks
     twigs = rng.uniform(-0.5, 0.5, count)  # the chance that a fork only sheds a twig, where it is positive
     levels = [(np.full(count, -1), np.arange(count), np.bincount(cell, tips))]
-    parent, size, may_merge = cell, count, False
+    parent = cell  # the somata are nodes 0 to count − 1
+    size = count
     while len(tips):
         # A fork that merges with the one before it makes no node, and hands its daughters to that one.
-        merged = may_merge & (tips > 1) & (rng.random(len(tips)) < three_way[cell])
+        merged = (len(levels) > 1) & (tips > 1) & (rng.random(len(tips)) < three_way[cell])
         levels.append((parent[~merged], cell[~merged], tips[~merged]))
         node = np.where(merged, parent, size - 1 + np.cumsum(~merged))
-        size, may_merge, fork = size + len(levels[-1][0]), True, tips > 1
+        size += int((~merged).sum())
+        fork = tips > 1
         shedding = (rng.random(fork.sum()) < twigs[cell[fork]]) & (balance[fork] < 0.5)
         fewer = _smaller_side(tips[fork], np.where(shedding, -3, balance[fork]), rng)
         tips = np.append(fewer, tips[fork] - fewer)
@@ -89,24 +90,24 @@ def _stems(count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
 
 def _smaller_side(tips: Array, balance: Array, rng: np.random.Generator) -> Array:
     """A fork gives a of its tips to one side with a weight near a^balance: at 0 all splits are alike."""
-    power, end = balance + 1, (tips + 1) / 2 + 0.5
+    power = balance + 1
+    end = tips / 2 + 1
     return np.floor((1 + rng.random(len(tips)) * (end**power - 1)) ** (1 / power))
 
 
 def log_lengths(cells: Cells, rng: np.random.Generator) -> Array:
     """Lognormal, with a mean and spread of each cell's own for its tips, its stems and its inner branches."""
-    count, is_tip, is_stem = cells.cell[-1] + 1, cells.is_tip, cells.is_stem
-
-    def by_cell(draw: Array) -> Array:
-        return draw[cells.cell]
-
-    mean = is_tip * by_cell(rng.normal(0.65, 0.55, count))
-    mean += (is_stem & ~is_tip) * by_cell(rng.normal(0, 0.6, count))
-    mean += ~is_tip * np.log(cells.tips / 4) * by_cell(rng.normal(-0.05, 0.15, count))
-    spread = np.where(is_tip, by_cell(rng.uniform(0.3, 1.3, count)), by_cell(rng.uniform(0.6, 1.35, count)))
-    return mean + spread * _skewed(len(mean), rng)
+    count = cells.cell[-1] + 1
+    is_tip = cells.is_tip
+    mean = is_tip * rng.normal(0.65, 0.55, count)[cells.cell]
+    mean += (cells.is_stem & ~is_tip) * rng.normal(0, 0.6, count)[cells.cell]
+    mean += ~is_tip * np.log(cells.tips / 4) * rng.normal(-0.05, 0.15, count)[cells.cell]
+    tip_spread = rng.uniform(0.3, 1.3, count)[cells.cell]
+    inner_spread = rng.uniform(0.6, 1.35, count)[cells.cell]
+    return mean + np.where(is_tip, tip_spread, inner_spread) * _skewed(len(mean), rng)
 
 
 def _skewed(size: int, rng: np.random.Generator) -> Array:
     """The log of a gamma variate, standardised: very short branches are commoner than very long ones."""
-    return (np.log(rng.standard_gamma(4.0, size)) - 1.256) / 0.533
+    mean, deviation = 1.256, 0.533  # of that log, for the shape 4
+    return (np.log(rng.standard_gamma(4.0, size)) - mean) / deviation

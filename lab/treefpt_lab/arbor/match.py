@@ -17,11 +17,15 @@ from treefpt_lab.arbor.atlas import LOG_STEP, LOG_TIMES, Atlas
 from treefpt_lab.arbor.spans import Spans
 
 IN_PLAY = 100  # the effective number of cells
-_SHORTLIST = 1500
+_SHORTLIST = 1500  # the best cells, which are always kept while the clocks are set
+_CLOSE = 16  # and so are those within this χ² of the best
+_CLOCK_STEPS = 4
 _DRAWS = 4000
 
 
 class Match(NamedTuple):
+    """What one family of cells makes of the data."""
+
     sizes: Array  # [draw, size] from the posterior, as logs; lengths are for a diffusion coefficient of 1
     log_evidence: float
     pvalue: float  # of the misfit that no blend of the cells in play explains
@@ -29,6 +33,7 @@ class Match(NamedTuple):
 
 
 def match(atlas: Atlas, data: Sequence[Spans]) -> Match:
+    """The posterior of the sizes, and the evidence for this family."""
     cells, shift, misses = _set_clocks(atlas, data)
     sizes = atlas.sizes[cells]
     sizes[:, 2:] -= shift[:, None] / 2  # a length goes as the root of the time
@@ -40,7 +45,9 @@ def match(atlas: Atlas, data: Sequence[Spans]) -> Match:
     weight /= weight.sum()
 
     # Among the weighted cells the misses are taken as normal; the data add noise of variance 1/rest.
-    rest, centre, unit = 1 - power, weight @ misses, np.eye(misses.shape[1])
+    rest = 1 - power
+    centre = weight @ misses
+    unit = np.eye(len(centre))
     weighted = (misses - centre).T * weight
     covariance = weighted @ (misses - centre)
     total = unit + rest * covariance
@@ -70,17 +77,20 @@ def _set_clocks(atlas: Atlas, data: Sequence[Spans]) -> tuple[Array, Array, Arra
     """
     guesses = []
     for spans in data:
-        middle, coarse = len(spans.end) * 3 // 5, atlas.curves[spans.start, :, ::2]
+        middle = len(spans.end) * 3 // 5
+        coarse = atlas.curves[spans.start, :, ::2]
         below = (coarse < np.float32(np.log(spans.hazard[: middle + 1].sum()))).sum(axis=1)
         guesses.append(LOG_TIMES[0] + LOG_STEP * (2 * below - 1) - np.log(spans.end[middle]))
     start = np.concatenate([np.full(len(spans.end), spans.start) for spans in data])
     end, hazard, noise = np.concatenate([spans[1:] for spans in data], axis=1)
     place = (np.log(end) - LOG_TIMES[0]) / LOG_STEP
     first = np.concatenate([np.arange(len(spans.end)) == 0 for spans in data])
-    cells, shift = np.arange(len(atlas.sizes)), np.mean(guesses, axis=0) / LOG_STEP
-    for _ in range(4):
-        misses, chi2 = _step(atlas.curves, cells, shift, start, first, place, hazard, noise)
-        keep = chi2 <= max(np.sort(chi2)[:_SHORTLIST][-1], chi2.min() + 16)
+    cells = np.arange(len(atlas.sizes))
+    shift = np.mean(guesses, axis=0) / LOG_STEP
+    for _ in range(_CLOCK_STEPS):
+        misses = _step(atlas.curves, cells, shift, start, first, place, hazard, noise)
+        chi2 = (misses**2).sum(axis=1)
+        keep = chi2 <= max(np.sort(chi2)[:_SHORTLIST][-1], chi2.min() + _CLOSE)
         cells, shift = cells[keep], shift[keep]
     return cells, shift * LOG_STEP, misses[keep]
 
@@ -95,13 +105,14 @@ def _step(
     place: Array,
     hazard: Array,
     noise: Array,
-) -> tuple[Array, Array]:
-    """Improves `shift` in place. The arrays after it have an entry for each span of all the data.
+) -> Array:
+    """Improves `shift` in place, and returns the misses. The later arrays have an entry for each span.
 
     A miss is the root of a cell's hazard less that of the data, in standard errors. `shift` and `place` count
     steps of LOG_TIMES.
     """
-    misses, chi2, slopes = np.empty((len(cells), len(place))), np.zeros(len(cells)), np.empty(len(place))
+    misses = np.empty((len(cells), len(place)))
+    slopes = np.empty(len(place))
     for row, cell in enumerate(cells):
         total = growth = pull = stiffness = 0.0
         for span in range(len(place)):
@@ -118,13 +129,11 @@ def _step(
             stiffness += slopes[span] ** 2
         step = min(max(-pull / (stiffness + 1e-4), -2.0), 2.0)
         shift[row] += step
-        for span in range(len(place)):
-            misses[row, span] += step * slopes[span]
-            chi2[row] += misses[row, span] ** 2
-    return misses, chi2
+        misses[row] += step * slopes
+    return misses
 
 
 def hazards(data: Sequence[Spans], misses: Array) -> list[Array]:
-    """Those that have these misses, for each of the data."""
+    """The hazards that miss the data by so much, for each start."""
     parts = np.split(misses, np.cumsum([len(spans.end) for spans in data])[:-1])
     return [spans.hazard * (1 + part * spans.noise / 2) ** 2 for spans, part in zip(data, parts, strict=True)]

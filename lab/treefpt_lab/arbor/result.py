@@ -1,27 +1,64 @@
 """The result of `fit_arbor`."""
 
+from __future__ import annotations
+
 import os
-import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treefpt import __version__
 from treefpt.base.values import FORMAT_VERSION
 from treefpt.numerics.compiled import Array
+from treefpt_lab.report import time_unit
+from treefpt_lab.result import json_ready
+from treefpt_lab.sections import Section, as_html, as_text, measured
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Interval = tuple[float, float]
 
 SIZES = {
     "mean_depth": "mean tip depth",
-    "branches": "branches a stem",
+    "branches": "branches per stem",
     "mean_distance": "mean tip distance",
-    "length": "length a stem",
+    "length": "length per stem",
 }
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Arbor:
-    """See docs/trees.md for each attribute."""
+    """The sizes of an irregular tree, as `fit_arbor` returns them. A stem is a branch that leaves the soma.
+
+    Attributes
+    ----------
+    mean_depth : float
+        The mean number of branches from a tip to the soma.
+    branches : float
+        The branches per stem.
+    mean_distance, length : float or None
+        The same two as lengths along the branches, in the unit of `diffusion`. None without it.
+    mean_depth_interval, branches_interval, mean_distance_interval, length_interval : (float, float)
+        The 95% credible interval of each.
+    regular : bool
+        Whether a regular tree explains the times best. Its `branches` assume forks of two, since times
+        cannot tell more daughters from less bias.
+    diffusion : float or None
+        The coefficient that was given.
+    n, n_censored : int
+        The walkers, and those of them that had not arrived when they were last seen.
+    gof_pvalue : float
+        Small when no generated tree resembles the data, or when the other picture suits them far better.
+    warnings : dict of str to str
+        `poor_fit`, `one_start`, `few_walkers`, `at_bound`, and those of the reader.
+    source : tuple of dict
+        What was read from each file.
+
+    See Also
+    --------
+    fit_arbor : It has an example.
+    """
 
     mean_depth: float
     mean_depth_interval: Interval
@@ -43,45 +80,55 @@ class Arbor:
     _draws: Array = field(compare=False)  # [draw, size] from the posterior
 
     def to_dict(self) -> dict[str, Any]:
-        """Ready for JSON."""
+        """The attributes, ready for JSON."""
         public = {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
-        plain = {name: list(value) if isinstance(value, tuple) else value for name, value in public.items()}
-        return {"format_version": FORMAT_VERSION, "treefpt_version": __version__} | plain
+        return {"format_version": FORMAT_VERSION, "treefpt_version": __version__} | json_ready(public)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draws the data against the best blend of generated trees, and returns the axes."""
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the data against the best blend of generated trees, on `ax` or on new axes."""
         from treefpt_lab.plots.arbor import draw_arrivals
 
-        return draw_arrivals(ax, self._curves)
+        return draw_arrivals(ax, self._curves, time_unit(self.source))
 
     def save_plot(self, path: str | os.PathLike[str], title: str = "", unit: str | None = None) -> None:
-        """That plot, and how likely each size is. `unit` is that of the times."""
+        """Writes that plot, and how likely each size is. `unit` replaces the header's unit of time."""
         from treefpt_lab.plots.arbor import save_arbor
 
-        save_arbor(path, title, unit, self._curves, self._sizes(), self._draws, "poor_fit" in self.warnings)
-
-    def _sizes(self) -> dict[str, tuple[float, float, float]]:
-        """Each label's value and interval."""
-        return {
-            label: (value, *getattr(self, f"{name}_interval"))
-            for name, label in SIZES.items()
-            if (value := getattr(self, name)) is not None
-        }
+        unit = unit or time_unit(self.source)
+        save_arbor(
+            path, title, unit, self._curves, _sizes(vars(self)), self._draws, "poor_fit" in self.warnings
+        )
 
     def __repr__(self) -> str:
-        missing = f", {self.n_censored:,} of them not arrived" if self.n_censored else ""
-        picture = f"diffusion with D = {self.diffusion:g}" if self.diffusion else "like waits on every branch"
-        lines = [f"Arbor from {self.n:,} walkers{missing}, for {picture}"]
-        if poor := "poor_fit" in self.warnings:
-            lines.append("THE MODEL DOES NOT FIT THESE DATA. Do not rely on the numbers below.")
-        for label, numbers in self._sizes().items():
-            value, low, high = (f"{float(f'{number:.3g}'):g}" for number in numbers)
-            lines.append(f"  {label.capitalize():<19}{value}   (95%: {low} to {high})")
-        if self.regular:
-            lines.append(f"  {'Shape':<19}regular; the branches are counted for forks of two")
-        lines.append(
-            f"  {'Fit test':<19}the model is {'not ' * (not poor)}rejected (p-value {self.gof_pvalue:.2g})"
-        )
-        for code, sentence in self.warnings.items():
-            lines.append(textwrap.fill(f"! {sentence} [{code}]", 100, subsequent_indent="  "))
-        return "\n".join(lines)
+        return as_text(sections(vars(self)))
+
+    def _repr_html_(self) -> str:
+        return as_html(sections(vars(self)))
+
+
+def sections(arbor: Mapping[str, Any]) -> list[Section]:
+    """What is printed, from the attributes or from the JSON."""
+    title = f"Arbor from {arbor['n']:,} walkers"
+    if arbor["n_censored"]:
+        title += f" ({arbor['n_censored']:,} of them censored)"
+    if arbor["diffusion"]:
+        title += f", for diffusion with D = {arbor['diffusion']:g}."
+    else:
+        title += ", for hops with the same waits on every branch."
+    outcome = "not rejected"
+    if "poor_fit" in arbor["warnings"]:
+        title += " THE MODEL DOES NOT FIT THESE DATA. Do not rely on the numbers below."
+        outcome = "rejected"
+    lines = [(label, measured(value, interval)) for label, (value, interval) in _sizes(arbor).items()]
+    if arbor["regular"]:
+        lines.append(("Shape", "regular; the branches are counted for forks of two"))
+    lines.append(("Fit test", f"the model is {outcome} (P = {arbor['gof_pvalue']:.2g})"))
+    warnings = dict(arbor["warnings"])
+    first = {code: warnings.pop(code) for code in ["mixed_groups"] if code in warnings}
+    return [Section(warnings=first), Section(title, lines, warnings=warnings)]
+
+
+def _sizes(arbor: Mapping[str, Any]) -> dict[str, tuple[float, Interval]]:
+    """Each label's value and interval."""
+    known = [name for name in SIZES if arbor[name] is not None]
+    return {SIZES[name].capitalize(): (arbor[name], arbor[f"{name}_interval"]) for name in known}

@@ -24,6 +24,8 @@ class Curve(NamedTuple):
 
 
 class Spans(NamedTuple):
+    """The data of one start and one frame, as they are matched."""
+
     start: int  # 0 for the tips, 1 for level 1
     end: Array  # of each span; the first begins at 0
     hazard: Array  # the fall of log P(T > t) across it
@@ -32,9 +34,8 @@ class Spans(NamedTuple):
 
 def curve(sets: Sequence[Times]) -> Curve:
     """Of sets with one start and one frame."""
-    arrivals, censored = (
-        _pooled([getattr(times, part) for times in sets], sets[0].dt) for part in ("arrivals", "censored")
-    )
+    arrivals = _pooled([times.arrivals for times in sets], sets[0].dt)
+    censored = _pooled([times.censored for times in sets], sets[0].dt)
     t, count = tally(np.append(arrivals.t, censored.t), np.append(arrivals.n, censored.n))
     for times in sets:
         # An interval is a frame of its own length, as long as nobody else was seen to arrive inside it.
@@ -42,9 +43,7 @@ def curve(sets: Sequence[Times]) -> Curve:
             inside = np.searchsorted(arrivals.t, times.t * (1 - 1e-9))
             inside -= np.searchsorted(arrivals.t, times.lower * (1 + 1e-9))
             if (inside[times.arrived] > 0).any():
-                raise Refusal(
-                    "data: an arbor cannot use intervals that overlap; give all walkers the same looks"
-                )
+                raise Refusal("data: an arbor cannot use intervals that overlap; observe all walkers alike")
     arrived = np.zeros(len(t))
     arrived[np.searchsorted(t, arrivals.t)] = arrivals.n
     at_risk = np.cumsum(count[::-1])[::-1]
@@ -53,8 +52,11 @@ def curve(sets: Sequence[Times]) -> Curve:
 
 
 def _pooled(parts: list[Tally], dt: float | None) -> Tally:
-    t, count = np.concatenate([part.t for part in parts]), np.concatenate([part.n for part in parts])
-    return tally(np.maximum(np.rint(t / dt), 1) * dt if dt else t.astype(float), count)
+    """One tally of them all, in whole frames if there are any."""
+    t = np.concatenate([part.t for part in parts]).astype(float)
+    if dt:
+        t = np.maximum(np.rint(t / dt), 1) * dt
+    return tally(t, np.concatenate([part.n for part in parts]))
 
 
 def lattice(sets: Sequence[Times]) -> float | None:
@@ -82,9 +84,9 @@ def counts_steps(sets: Sequence[Times], step: float) -> bool:
 def in_continuous_time(steps: Curve, step: float) -> Curve:
     """The curve if each time step lasted an exponential time, which makes geometric waits exponential."""
     last = steps.t[-1] / step
-    mean = np.geomspace(1e-4, last if steps.survival[-1] == 0 else max(last - 3 * last**0.5, 0.1), 1000)[
-        :, None
-    ]
+    if steps.survival[-1] > 0:  # later times would need steps beyond the end of the record
+        last = max(last - 3 * last**0.5, 0.1)
+    mean = np.geomspace(1e-4, last, 1000)[:, None]
     # The steps taken by each time are Poisson, and are summed in 140 slices.
     k = np.floor(mean + np.sqrt(mean + 4) * np.linspace(-7, 7, 141)).clip(-1)
     chance = np.diff(np.where(k < 0, 0, special.pdtr(k.clip(0), mean)))
@@ -96,16 +98,18 @@ def in_continuous_time(steps: Curve, step: float) -> Curve:
 
 
 def spans(start: int, seen: Curve, earliest: float) -> Spans:
-    """No span ends before `earliest`."""
+    """Cuts the curve where set shares have arrived. No span ends before `earliest`."""
     usable = (seen.survival * seen.watched >= _FEWEST) & (seen.t >= earliest)
     before = np.append(1, seen.survival[:-1])
     arrived = np.cumsum((before - seen.survival) * seen.watched)
-    ends: list[int] = []
+    ends = []
+    counted = 0.0
     if usable.any():
         first, last = np.flatnonzero(usable)[[0, -1]]
         for end in np.searchsorted(1 - seen.survival, _SHARES).clip(first, last):
-            if arrived[end] - (arrived[ends[-1]] if ends else 0) > _FEWEST - 0.5:
+            if arrived[end] - counted > _FEWEST - 0.5:
                 ends.append(end)
+                counted = arrived[end]
     # Greenwood's variance of log P(T > t).
     with np.errstate(divide="ignore", invalid="ignore"):
         variance = np.cumsum((1 / seen.survival - 1 / before) * (1 / seen.watched + 1 / _MOST_WALKERS))

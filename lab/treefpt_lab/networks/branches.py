@@ -1,11 +1,8 @@
-"""Passage times on trees, by one sweep from the tips inward and an inversion along a ray.
+"""Passage times on trees, by one sweep from the tips inward.
 
 A tree is an array `parent`, which lists parents before their children and has −1 for the soma. A branch is
 named by the node at its far end. Several trees may follow each other in one array.
 """
-
-import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +13,8 @@ def diffusion_ports(length: Array, s: Array) -> Array:
     """[branch, E B C D, s] for diffusion with a coefficient of 1: sech kl, tanh kl / k, k tanh kl and 1."""
     k = np.sqrt(s)
     fall = np.expm1(-2 * k * length[:, None])
-    tanh, sech = -fall / (2 + fall), 2 * np.exp(-k * length[:, None]) / (2 + fall)
+    tanh = -fall / (2 + fall)
+    sech = 2 * np.exp(-k * length[:, None]) / (2 + fall)
     return np.stack([sech, tanh / k, k * tanh, np.ones_like(tanh)], axis=1)
 
 
@@ -34,28 +32,23 @@ def transmit(parent: Array, kind: Array, ports: Array, release: Array) -> Array:
     and has the admittance (C + DY)/(1 + BY), where E, B, C and D are `ports[kind[node]]`.
     """
     somata = np.flatnonzero(parent < 0)
+    ends = np.append(somata[1:], len(parent))
     starts, points = release.shape[1], ports.shape[2]
     out = np.zeros((len(somata), starts, points), np.complex128)
     for tree, soma in enumerate(somata):
-        size = (somata[tree + 1] if tree + 1 < len(somata) else len(parent)) - soma
+        size = ends[tree] - soma
         admittance = np.zeros((size, points), np.complex128)
-        crossing = np.empty((size, points), np.complex128)
+        crossing = np.ones((size, points), np.complex128)
         for node in range(size - 1, 0, -1):
-            _load(
-                ports[kind[soma + node]],
-                admittance[node],
-                crossing[node],
-                admittance[parent[soma + node] - soma],
-            )
-        for node in range(1, size):
-            above, whole = parent[soma + node] - soma, crossing[node]
-            if above:
-                rest = crossing[above]
-                for i in range(points):
-                    whole[i] *= rest[i]
+            above = parent[soma + node] - soma
+            _load(ports[kind[soma + node]], admittance[node], crossing[node], admittance[above])
+        for node in range(1, size):  # outward, each crossing becomes the whole way to the soma
+            whole = crossing[node]
+            whole *= crossing[parent[soma + node] - soma]
             for start in range(starts):
-                share, total = release[soma + node, start], out[tree, start]
+                share = release[soma + node, start]
                 if share:
+                    total = out[tree, start]
                     for i in range(points):
                         total[i] += share * whole[i]
     return out
@@ -63,6 +56,7 @@ def transmit(parent: Array, kind: Array, ports: Array, release: Array) -> Array:
 
 @kernel
 def _load(port: Array, Y: Array, crossing: Array, above: Array) -> None:
+    """Sets one branch's `crossing`, and adds its admittance to that of the node `above`."""
     E, B, C, D = port[0], port[1], port[2], port[3]
     for i in range(len(Y)):
         load = 1 + B[i] * Y[i]
@@ -89,27 +83,3 @@ def sum_beyond(parent: Array, amount: Array) -> Array:
         if parent[node] >= 0:
             total[parent[node]] += total[node] + amount[node]
     return total
-
-
-class Ray(NamedTuple):
-    """P(T > t) = Im ∫ (1 − E[exp(−sT)]) exp(st) d log s / π, along a ray from 0 into the left half-plane.
-
-    A reversible walk has its poles on the negative axis, so the trapezoidal rule converges geometrically,
-    and one short set of points serves times that span many decades.
-    """
-
-    s: Array
-    step: float  # in log s
-
-    @classmethod
-    def covering(cls, earliest: float, latest: float, error: float, poles: float = math.pi) -> "Ray":
-        """For times in that range. `poles` is the least angle at which the transform has any."""
-        tilt = (poles - math.pi / 2) / 2
-        step = 2 * math.pi * tilt / -math.log(error)
-        reach = math.log(error) / -math.sin(tilt) / earliest
-        size = np.exp(np.arange(math.log(error / latest), math.log(reach), step))
-        return cls(size * np.exp(1j * (math.pi / 2 + tilt)), step)
-
-    def survival(self, transform: Array, t: Array) -> Array:
-        """[…, t] from […, s]."""
-        return ((1 - transform) @ np.exp(np.outer(self.s, t))).imag * (self.step / math.pi)

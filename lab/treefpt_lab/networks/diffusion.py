@@ -6,7 +6,8 @@ from treefpt.base import values
 from treefpt.model.chain import Continuum
 from treefpt.model.table import invert_table
 from treefpt.numerics.compiled import Array
-from treefpt_lab.networks.branches import Ray, diffusion_ports, sum_beyond, sum_from_soma, transmit
+from treefpt.numerics.ray import Ray
+from treefpt_lab.networks.branches import diffusion_ports, sum_beyond, sum_from_soma, transmit
 from treefpt_lab.networks.graph import Graph, Start
 from treefpt_lab.networks.swc import Tracing
 
@@ -19,8 +20,10 @@ class Diffusion(Graph, Continuum):
 
     def __init__(self, parent: Array, length: Array, D: float | str) -> None:
         self.D = values.above(D, "diffusion")
-        self.parent, self.length = np.array(parent, np.int64), np.array(length, float)
-        self.size, self.target = len(parent), (0,)
+        self.parent = np.array(parent, np.int64)
+        self.length = np.array(length, float)
+        self.size = len(parent)
+        self.target = (0,)
         self.tips = np.setdiff1d(np.arange(1, self.size), parent)
         self.distance = sum_from_soma(self.parent, np.ones(self.size)).astype(np.int64)
         # Lengths for a coefficient of 1. A branch of no length gets a trace, so that times are positive.
@@ -28,18 +31,22 @@ class Diffusion(Graph, Continuum):
 
     @classmethod
     def of(cls, tracing: Tracing, D: float | str) -> "Diffusion":
+        """On a reconstructed neuron."""
         return cls(tracing.parent, tracing.measured(tracing.length, "diffusion"), D)
 
     def __repr__(self) -> str:
         return f"<Diffusion: D = {self.D:g}, {self.size - 1} branches, {len(self.tips)} tips>"
 
     def laplace(self, u: Array, start: Start) -> Array:
-        flat, release = np.asarray(u, complex).ravel(), self.release(start)[:, None]
-        out, todo, each = np.ones(len(flat), complex), np.flatnonzero(flat), np.arange(self.size)
+        flat = np.asarray(u, complex).ravel()
+        release = self.release(start)[:, None]
+        out = np.ones(len(flat), complex)
+        todo = np.flatnonzero(flat)
         chunk = max(_CELLS // self.size, 1)
         for first in range(0, len(todo), chunk):
             part = todo[first : first + chunk]
-            out[part] = transmit(self.parent, each, diffusion_ports(self._span, flat[part]), release)[0, 0]
+            ports = diffusion_ports(self._span, flat[part])
+            out[part] = transmit(self.parent, np.arange(self.size), ports, release)[0, 0]
         return out.reshape(np.shape(u))
 
     def raw_moments(self, order: int, start: Start) -> Array:
@@ -49,14 +56,14 @@ class Diffusion(Graph, Continuum):
 
     def _moments(self, order: int) -> Array:
         """[k − 1, node] of E[T^k] = m_k, a polynomial on each branch that solves m_k″ = −k m_(k−1)."""
-        span, out = self._span, np.empty((order, self.size))
+        out = np.empty((order, self.size))
         m = np.ones((1, self.size))  # [power, branch], in the share of the way from the branch's inner end
         with np.errstate(over="ignore", invalid="ignore"):
             for k in range(1, order + 1):
-                source = k * span * m / np.arange(1, len(m) + 1)[:, None]  # ∫ k m from the inner end
+                source = k * self._span * m / np.arange(1, len(m) + 1)[:, None]  # ∫ k m from the inner end
                 whole = source.sum(axis=0)
                 slope = np.vstack([whole + sum_beyond(self.parent, whole), -source])
-                rise = span * slope / np.arange(1, len(slope) + 1)[:, None]
+                rise = self._span * slope / np.arange(1, len(slope) + 1)[:, None]
                 out[k - 1] = sum_from_soma(self.parent, rise.sum(axis=0))
                 m = np.vstack([out[k - 1, self.parent], rise])
         return out
@@ -64,7 +71,8 @@ class Diffusion(Graph, Continuum):
     def sample_times(self, n: int, rng: np.random.Generator, start: Start) -> Array:
         """By inverting a table of P(T > t), outside which less than 1e-15 of the walkers arrive."""
         nearest = sum_from_soma(self.parent, self._span)[self.release(start) > 0].min()
-        earliest, latest = nearest**2 / 150, 40 * self._moments(1).max()
+        earliest = nearest**2 / 150
+        latest = 40 * self._moments(1).max()
         log_t = np.arange(np.log(earliest), np.log(latest), _TABLE_STEP)
         ray = Ray.covering(earliest, latest, 1e-10)
         survival = ray.survival(self.laplace(ray.s, start), np.exp(log_t))

@@ -1,7 +1,5 @@
 """Numbered nodes, and where walkers start among them."""
 
-from typing import Any
-
 import numpy as np
 
 from treefpt.base import values
@@ -18,7 +16,8 @@ class Graph:
     tips: Array
     distance: Array  # for each node, the edges on its shortest way to a target
 
-    def check_start(self, start: Any) -> Start:
+    def check_start(self, start: object) -> Start:
+        """The start as the other methods take it, or an error that says why it is none."""
         if start is None:
             if not len(self.tips):
                 raise ValueError("start must be given: this network has no tips to start from")
@@ -26,10 +25,10 @@ class Graph:
         nodes = self._nodes(start, "start")
         if not nodes or set(nodes) & set(self.target):
             raise ValueError(f"start must name nodes that are no targets, not {start!r}")
-        return nodes if np.ndim(start) else nodes[0]
+        return nodes if np.asarray(start).ndim else nodes[0]
 
     def level(self, hops: int) -> Array:
-        """The nodes whose shortest way to a target takes that many hops."""
+        """The nodes whose shortest way to a target takes that many hops; `level(1)` are the stems' ends."""
         return np.flatnonzero((self.distance == hops) & (hops > 0))
 
     def release(self, start: Start) -> Array:
@@ -37,6 +36,6 @@ class Graph:
         nodes = self.tips if start is None else np.atleast_1d(start)
         return np.bincount(nodes, minlength=self.size) / len(nodes)
 
-    def _nodes(self, given: Any, name: str) -> tuple[int, ...]:
-        listed = given if np.ndim(given) else [given]
+    def _nodes(self, given: object, name: str) -> tuple[int, ...]:
+        listed = np.atleast_1d(np.asarray(given, dtype=object))
         return tuple(sorted({values.whole(node, name, 0, self.size - 1) for node in listed}))

@@ -3,64 +3,108 @@
 from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from treefpt.base import values
 from treefpt.model.chain import Chain
 from treefpt.model.table import invert_table
-from treefpt.numerics.compiled import Array, kernel
-from treefpt_lab.networks.branches import Ray
+from treefpt.numerics.compiled import Array
+from treefpt.numerics.ray import Ray
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.graph import Graph, Start
 from treefpt_lab.networks.solvers import Forest, SparseSolver
+from treefpt_lab.networks.stepping import propagate, sparse_rows, walk
 from treefpt_lab.networks.swc import Tracing, read_swc
 
 MAX_NODES = 10**7
 _TABLE_WORK = 1e9  # steps times transitions: about a second
-_QUICK_WORK = 3e9
+_LONGEST_TABLE = 10**7
+_QUICK_WORK = 3e9  # the same measure, beyond which a tree's samples come from its transform
+_ERROR = 1e-7  # allowed in the probabilities that come from it
 _HEAD = 100  # pairs of hops, beyond which the chances of even and of odd counts are smooth
-_SAMPLING_WORK = 1e12  # the same measure: some twenty minutes
+_SAMPLING_WORK = 1e12  # some twenty minutes
 
 
 class Network(Graph, Chain):
-    """`transitions[i, j]` is the chance of a hop from node i to node j; dense or sparse.
+    """Any Markov chain with absorbing targets, on which a `Walk` can move.
 
-    `target` is a node or several. Their own rows do not matter, and may be empty. A walk's `start` is a
-    node, several to choose from uniformly, or None for the tips: the nodes with one neighbour.
+    A walk's `start` is a node, several to choose from uniformly, or None for the tips.
+
+    Parameters
+    ----------
+    transitions : array_like or sparse array
+        `transitions[i, j]` is the chance of a hop from node i to node j. It may have loops.
+    target : int or sequence of int
+        The nodes that absorb. Their own rows do not matter, and may be empty.
+
+    Attributes
+    ----------
+    size : int
+        The number of nodes.
+    transitions : sparse array
+    target : tuple of int
+    tips : ndarray
+        The nodes with one neighbour, the targets aside.
+    distance : ndarray
+        For each node, the hops on its shortest way to a target.
+
+    See Also
+    --------
+    Network.from_parents, Network.from_swc : Trees, and reconstructed neurons.
+
+    Examples
+    --------
+    >>> from treefpt import Walk
+    >>> ring = Network([[1, 0, 0], [0.2, 0, 0.8], [0.1, 0.9, 0]], target=0)
+    >>> round(Walk(ring, start=2).mean(), 3)
+    6.786
     """
 
-    def __init__(self, transitions: Any, target: int | Sequence[int]) -> None:
-        matrix = _square_matrix(transitions)
-        self.size = matrix.shape[0]
+    def __init__(self, transitions: ArrayLike | sparse.sparray, target: int | Sequence[int]) -> None:
+        self.transitions = _square_matrix(transitions)
+        self.size = self.transitions.shape[0]
         self.target = self._nodes(target, "target")
         if not 0 < len(self.target) < self.size:
             raise ValueError("target must name at least one node, and not all of them")
-        self.transitions = matrix
         self._free = np.setdiff1d(np.arange(self.size), self.target, assume_unique=True)
-        rows = matrix[self._free]
+        rows = self.transitions[self._free]
         sums = rows.sum(axis=1)
-        if (wrong := abs(sums - 1) > 1e-9).any():
-            node, total = self._free[wrong.argmax()], sums[wrong.argmax()]
+        wrong = np.flatnonzero(abs(sums - 1) > 1e-9)
+        if len(wrong):
+            node, total = self._free[wrong[0]], sums[wrong[0]]
             raise ValueError(f"transitions: row {node} sums to {total:.12g}, but each row must sum to 1")
         rows = sparse.diags_array(1 / sums) @ rows
-        self._inner = sparse.csr_array(rows[:, self._free])
+        self._inner = sparse.csr_array(rows[:, self._free])  # Q: the hops between the free nodes
         self._exit = rows[:, list(self.target)].sum(axis=1)
-        # Distances to the target, found backward from one extra node that stands for all targets.
-        backward = sparse.block_array([[self._inner.T, None], [self._exit[None], np.zeros((1, 1))]])
-        distance = csgraph.dijkstra(sparse.csr_array(backward), indices=len(self._free), unweighted=True)
+        distance = csgraph.dijkstra(self.transitions.T, indices=self.target, unweighted=True, min_only=True)
         if np.isinf(distance).any():
-            raise ValueError(f"target cannot be reached from node {self._free[distance.argmax()]}")
-        self.distance = np.zeros(self.size, np.int64)
-        self.distance[self._free] = distance[:-1]
+            raise ValueError(f"target cannot be reached from node {distance.argmax()}")
+        self.distance = distance.astype(np.int64)
 
     @classmethod
-    def from_parents(cls, parent: Array, weight: Array | float = 1.0, bias: float = 1.0) -> "Network":
-        """A tree whose root, node 0, is the target. `weight` is that of the edge above nodes 1, 2, …"""
-        child, above = np.arange(1, len(parent)), parent[1:]
+    def from_parents(cls, parent: ArrayLike, weight: ArrayLike = 1.0, bias: float = 1.0) -> "Network":
+        """A tree whose root, node 0, is the target. A hop takes an edge in proportion to its weight.
+
+        Parameters
+        ----------
+        parent : array_like of int
+            Each node's parent. The root's entry is not read.
+        weight : float or array_like
+            Of the edge above nodes 1, 2, …
+        bias : float
+            Multiplies the weight of the edge toward the root.
+
+        Examples
+        --------
+        >>> Network.from_parents([-1, 0, 1, 1]).tips
+        array([2, 3])
+        """
+        above = np.asarray(parent)[1:]
+        child = np.arange(1, len(above) + 1)
         weight = np.broadcast_to(weight, len(child))
         entries = np.append(weight * values.above(bias, "bias"), weight)
         matrix = sparse.csr_array((entries, (np.append(child, above), np.append(above, child))))
@@ -78,39 +122,45 @@ class Network(Graph, Chain):
     ) -> "Network | Diffusion":
         """A reconstructed neuron: the soma (node 0, the target), its branch points and its tips.
 
-        A hop takes an edge in proportion to its weight: `uniform`, `length` (1/length, as diffusion along
-        a line does) or `conductance` (1/∫dx/r², as diffusion in a tube does). `bias` multiplies the weight
-        of the edge toward the soma. `types` keeps those neurites, by SWC number or by name.
-
-        With `diffusion`, the coefficient D in the file's unit of length, the walker does not hop: it
-        diffuses along the branches, and `Walk` takes no waiting law.
+        Parameters
+        ----------
+        path : str or path
+            An SWC file.
+        weights : {"uniform", "length", "conductance"}
+            A hop takes an edge in proportion to 1, to 1/length (as diffusion along a line does), or to
+            1/∫dx/r² (as diffusion in a tube does).
+        bias : float
+            Multiplies the weight of the edge toward the soma.
+        types : sequence of int or str, optional
+            The neurites to keep, by SWC number or by name, such as "dendrite".
+        diffusion : float, optional
+            The coefficient D, in the file's unit of length. The walker then does not hop: it diffuses
+            along the branches, and `Walk` takes no waiting law.
         """
-        if diffusion is not None and (weights != "uniform" or bias != 1):
+        if diffusion is None:
+            return cls.from_tracing(read_swc(path, types), weights, bias)
+        if weights != "uniform" or bias != 1:
             raise ValueError("diffusion takes the place of weights and bias; give one or the other")
-        tracing = read_swc(path, types)
-        return (
-            cls.from_tracing(tracing, weights, bias)
-            if diffusion is None
-            else Diffusion.of(tracing, diffusion)
-        )
+        return Diffusion.of(read_swc(path, types), diffusion)
 
     @classmethod
     def from_tracing(cls, tracing: Tracing, weights: str, bias: float) -> "Network":
+        """As `from_swc`, for a file that has been read."""
         ones = np.ones(len(tracing.parent))
         costs = {"uniform": ones, "length": tracing.length, "conductance": tracing.resistance}
         if weights not in costs:
             raise ValueError(f"weights must be one of {', '.join(costs)}, not {weights!r}")
         cost = tracing.measured(costs[weights], f"weights={weights!r}")[1:]
         # Tracings repeat a point to split a three-way fork; such an edge counts as a very short one.
-        return cls.from_parents(
-            tracing.parent, 1 / np.where(cost > 0, cost, 1e-2 * cost[cost > 0].min()), bias
-        )
+        cost = np.where(cost > 0, cost, 1e-2 * cost[cost > 0].min())
+        return cls.from_parents(tracing.parent, 1 / cost, bias)
 
     def __repr__(self) -> str:
         return f"<Network: {self.size} nodes, {len(self.tips)} tips, {len(self.target)} targets>"
 
     @cached_property
     def tips(self) -> Array:  # type: ignore[override]
+        """The nodes with one neighbour, the targets aside."""
         links = sparse.csr_array(self.transitions + self.transitions.T)
         neighbours = np.diff(links.indptr) - (links.diagonal() != 0)
         return self._free[neighbours[self._free] == 1]
@@ -131,7 +181,8 @@ class Network(Graph, Chain):
 
     @cached_property
     def _solver(self) -> Forest | SparseSolver:
-        return Forest.of(self._inner, self._exit) or SparseSolver(self._inner, self._exit)
+        width = np.bincount(self.distance[self._free]).max()
+        return Forest.of(self._inner, self._exit) or SparseSolver(self._inner, self._exit, width)
 
     def _release(self, start: Start) -> Array:
         """The distribution over the free nodes at time 0."""
@@ -142,7 +193,8 @@ class Network(Graph, Chain):
 
     def factorial_moments(self, order: int, start: Start) -> Array:
         """The recurrence (1 − Q) m_k = k Q m_{k−1} on the free nodes."""
-        release, moments = self._release(start), np.full(order, np.inf)
+        release = self._release(start)
+        moments = np.full(order, np.inf)
         source = np.ones(len(release))
         with np.errstate(over="ignore"):
             for k in range(order):
@@ -150,25 +202,23 @@ class Network(Graph, Chain):
                 moment = m[release > 0] @ release[release > 0]
                 if not np.isfinite(moment):
                     break
-                moments[k], source = moment, (k + 2) * (self._inner @ m)
+                moments[k] = moment
+                source = (k + 2) * (self._inner @ m)
         return moments
 
     def hop_table(self, hops: int, start: Start) -> tuple[Array, Array]:
-        return self._propagate(self._release(start), min(hops, int(min(_TABLE_WORK / self._step_cost, 1e7))))
+        hops = min(hops, int(_TABLE_WORK / self._step_cost), _LONGEST_TABLE)
+        return propagate(sparse_rows(self._inner.T), self._exit, self._release(start), hops)
 
     @property
     def _step_cost(self) -> int:
         return self._inner.nnz + len(self._free)
 
-    def _propagate(self, state: Array, hops: int) -> tuple[Array, Array]:
-        into = sparse.csr_array(self._inner.T)
-        indptr, indices = into.indptr.astype(np.int64), into.indices.astype(np.int64)
-        return _propagate(indptr, indices, into.data, self._exit, state, hops)
-
     def sample_hops(self, n: int, rng: np.random.Generator, start: Start) -> Array:
         """By inverting the table of hop counts or, where that is dearer, by walking."""
         mean = float(self.factorial_moments(1, start)[0])
-        walking, tabulating = 10.0 * n * mean, 20.0 * mean * self._step_cost
+        walking = 10.0 * n * mean
+        tabulating = 20.0 * mean * self._step_cost
         if min(walking, tabulating) > max(_QUICK_WORK, 4000 * self._step_cost):
             hops = self._sample_long(n, rng, start)
             if hops is not None:
@@ -177,16 +227,17 @@ class Network(Graph, Chain):
             raise ValueError(f"cannot sample {n} walkers that need {mean:.3g} hops each on this network")
         state = self._release(start)
         if walking < tabulating:
-            origins = rng.choice(len(state), n, p=state)
-            inner = self._inner
-            indptr, indices = inner.indptr.astype(np.int64), inner.indices.astype(np.int64)
-            return _walk(indptr, indices, inner.data, origins, rng)
-        level, hops, todo, done = 1 - rng.random(n), np.empty(n), np.arange(n), 0
+            return walk(sparse_rows(self._inner), rng.choice(len(state), n, p=state), rng)
+        # The table is made a stretch at a time. A walker takes the hops of each stretch that it outlasts.
+        into = sparse_rows(self._inner.T)
+        chances = 1 - rng.random(n)
+        hops = np.ones(n)
+        todo = np.arange(n)
         while len(todo):
-            remain = self._propagate(state, int(min(2 * mean + 16, 1e6)))[1]
-            place = np.floor(invert_table(np.arange(len(remain)), remain, level[todo])) + 1
-            hops[todo] = done + place
-            todo, done = todo[place == len(remain)], done + len(remain) - 1
+            remain = propagate(into, self._exit, state, int(min(2 * mean + 16, 1e6)))[1]
+            outlasted = np.floor(invert_table(np.arange(len(remain)), remain, chances[todo]))
+            hops[todo] += outlasted
+            todo = todo[outlasted == len(remain) - 1]
         return hops
 
     def _sample_long(self, n: int, rng: np.random.Generator, start: Start) -> Array | None:
@@ -198,27 +249,28 @@ class Network(Graph, Chain):
         latest = 40 * self._solver.solve(np.ones(len(self._free))).max()
         if not (isinstance(self._solver, Forest) and 10 * _HEAD < latest < values.HORIZON):
             return None
-        ray, j = Ray.covering(_HEAD, latest, 1e-9), np.exp(np.arange(np.log(_HEAD), np.log(latest), 0.005))
+        ray = Ray.covering(_HEAD, latest, 1e-9)
+        j = np.exp(np.arange(np.log(_HEAD), np.log(latest), 0.005))
         s = np.append(0, ray.s)
-        z, c = np.exp(-s / 2), -np.expm1(-s)
+        z = np.exp(-s / 2)
+        c = -np.expm1(-s)
         plus, minus = self.transform(z, c, start), self.transform(-z, c, start)
         parts = np.array([plus + minus, (plus - minus) / z]) / 2  # [e, s] of Σ P(hops = 2j + e) exp(−sj)
         tails = ray.survival(1 - (parts[:, :1] - parts[:, 1:]) * ray.s / c[1:], j)
         head = self.hop_table(2 * _HEAD + 1, start)[1]
-        if not (abs(tails[:, 0].sum() - head[-1]) < 1e-7 and np.diff(tails).max() < 1e-7):
+        if not (abs(tails[:, 0].sum() - head[-1]) < _ERROR and np.diff(tails).max() < _ERROR):
             return None
-        level = 1 - rng.random(n)
-        hops = np.floor(invert_table(np.arange(len(head)), head, level)) + 1
-        for e, above in enumerate(
-            [level, level - tails[0, 0] - 1e-7]
-        ):  # the even counts take the lowest levels
-            chosen = (level <= head[-1]) & (above > 0)
-            pairs = np.exp(invert_table(np.log(j), tails[e], above[chosen]))
+        chances = 1 - rng.random(n)
+        hops = np.floor(invert_table(np.arange(len(head)), head, chances)) + 1
+        odd = chances - tails[0, 0] - _ERROR  # the even counts take the lowest chances
+        for e, own in enumerate([chances, odd]):
+            chosen = (chances <= head[-1]) & (own > 0)
+            pairs = np.exp(invert_table(np.log(j), tails[e], own[chosen]))
             hops[chosen] = 2 * np.ceil(pairs).clip(_HEAD + 1) + e
         return hops
 
 
-def _square_matrix(transitions: Any) -> sparse.csr_array:
+def _square_matrix(transitions: ArrayLike | sparse.sparray) -> sparse.csr_array:
     try:
         table = transitions if sparse.issparse(transitions) else np.asarray(transitions, dtype=float)
     except (TypeError, ValueError):
@@ -228,47 +280,8 @@ def _square_matrix(transitions: Any) -> sparse.csr_array:
     matrix = sparse.csr_array(table, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    if (wrong := ~(np.isfinite(matrix.data) & (matrix.data > 0))).any():
+    wrong = ~(np.isfinite(matrix.data) & (matrix.data > 0))
+    if wrong.any():
         row = np.searchsorted(matrix.indptr, wrong.argmax(), side="right") - 1
         raise ValueError(f"transitions: row {row} holds {matrix.data[wrong.argmax()]:g}, not a probability")
     return matrix
-
-
-@kernel
-def _propagate(
-    indptr: Array, indices: Array, chance: Array, leave: Array, state: Array, hops: int
-) -> tuple[Array, Array]:
-    """Moves `state` on in place, and returns the mass that leaves and that remains at each step."""
-    arrive, remain, after = np.zeros(hops + 1), np.zeros(hops + 1), np.empty(len(state))
-    remain[0] = state.sum()
-    for k in range(1, hops + 1):
-        gone = left = 0.0
-        for node in range(len(state)):
-            total = 0.0
-            for entry in range(indptr[node], indptr[node + 1]):
-                total += chance[entry] * state[indices[entry]]
-            after[node] = total if total > 1e-300 else 0.0  # denormal numbers are slow
-            gone += leave[node] * state[node]
-            left += after[node]
-        for node in range(len(state)):
-            state[node] = after[node]
-        arrive[k], remain[k] = gone, left
-        if left == 0:
-            return arrive[: k + 1], remain[: k + 1]
-    return arrive, remain
-
-
-@kernel
-def _walk(indptr: Array, indices: Array, chance: Array, origins: Array, rng: np.random.Generator) -> Array:
-    hops = np.zeros(len(origins))
-    for walker in range(len(origins)):
-        node = origins[walker]
-        while node >= 0:
-            hops[walker] += 1
-            u, here, node = rng.random(), node, -1
-            for entry in range(indptr[here], indptr[here + 1]):
-                u -= chance[entry]
-                if u < 0:
-                    node = indices[entry]
-                    break
-    return hops

@@ -1,18 +1,21 @@
 """Solving (1 − wQ) x = b, where Q holds the hops between the nodes that are no targets."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
-from scipy.sparse.linalg import SuperLU, bicgstab, spilu, splu
+from scipy.sparse.linalg import SuperLU, bicgstab, splu
 
 from treefpt.numerics.compiled import Array, kernel
 
+# With loops, LU is refused on more nodes than this, if more than LU_WIDTH are equally far from the target.
+LU_NODES = 200_000
+LU_WIDTH = 10_000
 _SMALL = 2000  # nodes, up to which LU is quick however they are linked
-_PASSES = 5 * 10**8  # iterations times entries: a few seconds
-_LU_WORK, _LU_FILL = 1e11, 1e8  # operations and entries of a factor: about a minute and 3 GB
+_ITERATIONS = 600
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,15 @@ class Forest:
 
     @classmethod
     def of(cls, inner: sparse.csr_array, leave: Array) -> "Forest | None":
+        """None if the hops `inner` have loops. `leave` is each node's chance of a hop to a target."""
         size = len(leave)
         links = sparse.csr_array(sparse.triu(inner + inner.T, k=1))
-        count, group = csgraph.connected_components(links, directed=False)
-        if links.nnz != size - count:
+        trees, tree = csgraph.connected_components(links, directed=False)
+        if links.nnz != size - trees:
             return None
         # One extra node holds up a root of each tree, so that a single search orders them all.
-        roots = np.unique(group, return_index=True)[1]
-        holder = sparse.csr_array((np.ones(count), (np.zeros(count, int), roots)), shape=(1, size))
+        roots = np.unique(tree, return_index=True)[1]
+        holder = sparse.csr_array((np.ones(trees), (np.zeros(trees, int), roots)), shape=(1, size))
         graph = sparse.block_array([[links, None], [holder, np.zeros((1, 1))]], format="csr")
         order, before = csgraph.breadth_first_order(graph, size, directed=False)
         order = order[1:].astype(np.int64)
@@ -43,22 +47,25 @@ class Forest:
         rank[order] = np.arange(size)
         parent = rank[before[order]]
         above = np.where(parent < 0, order, before[order])
-        up, down = inner[order, above] * (parent >= 0), inner[above, order] * (parent >= 0)
+        up = np.where(parent < 0, 0, inner[order, above])
+        down = np.where(parent < 0, 0, inner[above, order])
         return cls(order, parent, np.array([up, down, inner.diagonal()[order], leave[order]]))
 
     def solve(self, source: Array) -> Array:
+        """x of (1 − Q) x = source."""
         x = np.empty(len(source))
         x[self.order] = _eliminate(self.parent, self.chances, 1.0, 0.0, 0.0, source[self.order])
         return x
 
     def transform(self, w: Array, c: Array, release: Array) -> Array:
+        """E[w^hops] for walkers that begin as `release`, given c = 1 − w²."""
         v = np.divide(c, 1 + w, out=1 - w, where=w.real > 0)
-        weights, leave = release[self.order], self.chances[3]
-        solutions = (
-            _eliminate(self.parent, self.chances, *args, args[0] * leave)
-            for args in zip(w, c, v, strict=True)
-        )
-        return np.array([(weights * x).sum() for x in solutions], dtype=complex)
+        release = release[self.order]
+        leave = self.chances[3]
+        out = np.empty(len(w), complex)
+        for i in range(len(w)):
+            out[i] = (release * _eliminate(self.parent, self.chances, w[i], c[i], v[i], w[i] * leave)).sum()
+        return out
 
 
 @kernel
@@ -67,10 +74,12 @@ def _eliminate(parent: Array, chances: Array, w: complex, c: complex, v: complex
 
     c = 1 − w² and v = 1 − w. At w = 1 every quantity is a sum of positive terms.
     """
-    alpha, x, loss = np.empty_like(source), source.copy(), np.zeros_like(source)
+    alpha = np.empty_like(source)
+    x = source.copy()
+    loss = np.zeros_like(source)
     for node in range(len(parent) - 1, -1, -1):
-        up, down = chances[0, node], chances[1, node]
-        lost = loss[node] + chances[2, node] * v + chances[3, node]
+        up, down, stay, leave = chances[:, node]
+        lost = loss[node] + stay * v + leave
         inverse = 1 / (up + lost) if up + lost != 0 else np.inf
         alpha[node] = w * up * inverse
         x[node] *= inverse
@@ -90,90 +99,55 @@ class SparseSolver:
     Where they mix slowly, as on a lattice, the reverse holds. So a short iteration is tried first.
     """
 
-    def __init__(self, inner: sparse.csr_array, leave: Array) -> None:
-        self._inner, self._leave = inner, leave
-        self._identity = sparse.eye_array(len(leave), format="csr")
-        self._entries = inner.nnz + len(leave)
-        self._steps = min(300, 1 + _PASSES // self._entries)  # of an iteration; 0 once it has failed
+    def __init__(self, inner: sparse.csr_array, leave: Array, width: int) -> None:
+        """`width` is the largest number of nodes that are equally far from the target."""
+        self._inner = inner
+        self._leave = leave
+        self._too_large = len(leave) > LU_NODES and width > LU_WIDTH
+        self._iterating = len(leave) > _SMALL  # until iteration fails
 
     def solve(self, source: Array) -> Array:
-        x = self._iterated(1.0, source, 1)
+        """x of (1 − Q) x = source."""
+        x = self._iterate(1.0, source)
         return self._factors.solve(source) if x is None else x
 
     def transform(self, w: Array, c: Array, release: Array) -> Array:
-        def arrivals(z: complex) -> Array:
-            # The rows of Q and `leave` add up to 1, which gives a full right-hand side, as iteration needs.
-            x = self._iterated(z, np.ones(len(release), complex), len(w))
-            if x is not None:
-                return 1 - (1 - z) * x
-            self._factors  # noqa: B018 (refuses a chain that LU cannot solve)
-            return splu(self._matrix(z).tocsc()).solve(z * self._leave)
+        """E[w^hops] for walkers that begin as `release`."""
+        return np.array([release @ self._transforms(z) for z in w], dtype=complex)
 
-        return np.array([release @ arrivals(z) for z in w], dtype=complex)
+    def _transforms(self, z: complex) -> Array:
+        """E[z^hops] from each node."""
+        # The rows of Q and `leave` add up to 1, which gives a full right-hand side, as iteration needs.
+        x = self._iterate(z, np.ones(len(self._leave), complex))
+        if x is not None:
+            return 1 - (1 - z) * x
+        self._factors  # noqa: B018 (refuses a chain that LU cannot solve)
+        return splu(self._matrix(z).tocsc()).solve(z * self._leave)
 
     def _matrix(self, z: complex) -> sparse.csr_array:
-        return self._identity - z * self._inner
+        return sparse.eye_array(len(self._leave), format="csr") - z * self._inner
 
-    def _iterated(self, z: complex, source: Array, systems: int) -> Array | None:
-        """The solution, or None where LU is the better way for so many `systems`."""
-        if len(source) <= _SMALL:
+    def _iterate(self, z: complex, source: Array) -> Array | None:
+        """The solution, or None where LU is the better way."""
+        if not self._iterating:
             return None
-        while self._steps:
-            if (x := _iterate(self._matrix(z), source, self._steps)) is not None:
-                return x
-            # Once more, for about half the time that LU would take.
-            longer = int(min(self._lu_work / 20, 5 * _PASSES) / self._entries)
-            self._steps = longer if longer > self._steps else 0
-        if self._lu_work * max(systems / 100, 1) <= _LU_WORK:
-            return None
-        raise ValueError(
-            f"transitions: this network with loops is too large to solve: walkers mix too slowly on its "
-            f"{len(source):,} nodes for iteration, and it is too densely linked for elimination"
-        )
-
-    @cached_property
-    def _lu_work(self) -> float:
-        """Foreseen from the order in which LU would eliminate, which an empty factorisation gives."""
-        order = np.argsort(
-            spilu((2 * self._identity - self._inner).tocsc(), drop_tol=1, fill_factor=1).perm_c
-        )
-        links = (self._inner + self._inner.T)[order][:, order]
-        return _elimination_work(links.indptr.astype(np.int64), links.indices.astype(np.int64), _LU_WORK)
+        matrix = self._matrix(z)
+        with np.errstate(all="ignore"):
+            x = bicgstab(matrix, source, rtol=1e-12, maxiter=_ITERATIONS)[0]
+            self._iterating = abs(matrix @ x - source).max() <= 1e-7 * abs(source).max()
+        return x if self._iterating else None
 
     @cached_property
     def _factors(self) -> SuperLU:
         """LU loses digits as the passage grows long, and then refuses."""
-        try:
+        if self._too_large:
+            raise ValueError(
+                "transitions: this network with loops is too large to solve: walkers mix too slowly on it "
+                f"for iteration, and elimination takes {LU_NODES:,} nodes, or more if at most {LU_WIDTH:,} "
+                "are equally far from the target"
+            )
+        with suppress(RuntimeError):  # a singular matrix
             factors = splu(self._matrix(1.0).tocsc())
             if abs(factors.solve(self._leave) - 1).max() < 1e-6:  # every walker arrives in the end
                 return factors
-        except RuntimeError:
-            pass
         raise ValueError("transitions: the target is too hard to reach to solve a chain with loops")
-
-
-def _iterate(matrix: sparse.csr_array, source: Array, steps: int) -> Array | None:
-    with np.errstate(all="ignore"):
-        x = bicgstab(matrix, source, rtol=1e-12, maxiter=steps)[0]
-        return x if abs(matrix @ x - source).max() <= 1e-7 * abs(source).max() else None
-
-
-@kernel
-def _elimination_work(indptr: Array, indices: Array, most: float) -> float:
-    """Σ (entries in a column of the factor)², by the elimination tree; inf once that or the fill is large."""
-    size = len(indptr) - 1
-    parent, seen, entries = np.full(size, -1), np.full(size, -1), np.zeros(size)
-    work = fill = 0.0
-    for row in range(size):
-        seen[row] = row
-        for node in indices[indptr[row] : indptr[row + 1]]:
-            while node < row and seen[node] != row:
-                work, fill = work + 2 * entries[node] + 1, fill + 1
-                entries[node] += 1
-                seen[node] = row
-                if parent[node] < 0:
-                    parent[node] = row
-                node = parent[node]
-        if work > most or fill > _LU_FILL:
-            return np.inf
-    return work

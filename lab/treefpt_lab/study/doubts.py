@@ -10,7 +10,11 @@ from treefpt.inference.advice import Warnings
 from treefpt.model.parts import EFFECTS
 from treefpt_lab.study.group import Group
 
-WELCH, PAIRED, POOLED, RATIO = "Welch's t-test", "paired t-test", "pooled t-test", "likelihood ratio"
+WELCH = "Welch's t-test"
+PAIRED = "paired t-test"
+POOLED = "pooled t-test"
+RATIO = "likelihood ratio"
+MOST_NAMED = 3  # effects or groups in one warning
 _SIGN = 0.001  # the p-value at which an effect is named, since a dozen are tried
 
 
@@ -18,9 +22,7 @@ def of_design(test: str, matches: int, groups: int, comparisons: int) -> Warning
     """`matches` is how many labels occur under both conditions, among so many fitted groups."""
     said = {}
     if not test:
-        said["too_few_groups"] = (
-            "Nothing was compared: a condition has no fitted group, or fewer than two pairs."
-        )
+        said["too_few_groups"] = "Nothing was compared: a condition has no fitted group, or under two pairs."
     elif test == RATIO:
         said["one_group"] = (
             "With one group a condition this is a likelihood ratio. It assumes that the walkers are "
@@ -42,12 +44,12 @@ def of_design(test: str, matches: int, groups: int, comparisons: int) -> Warning
     return said
 
 
-def of_laws(laws: Collection[object]) -> Warnings:
+def of_laws(laws: Collection[str]) -> Warnings:
+    """`laws` are those that the groups chose."""
     if len(laws) == 1:
         return {}
-    names = ", ".join(sorted(map(str, laws)))
     return {
-        "laws_differ": f"The groups chose different waiting laws ({names}). For a "
+        "laws_differ": f"The groups chose different waiting laws ({', '.join(sorted(laws))}). For a "
         "parameter that a group's law lacks, it was fitted again with the law that has it. To use one law "
         "throughout, name it with --waiting."
     }
@@ -65,26 +67,27 @@ def of_explanations(effects: Mapping[str, Sequence[str]]) -> Warnings:
 
 
 def of_fits(conditions: Mapping[str, Sequence[Group]]) -> Warnings:
-    said, fits = {}, [group.fit for groups in conditions.values() for group in groups]
-    seen = [
-        f"in {condition}, {' or '.join(f'{EFFECTS[name].sign} (--effect {name})' for name in names)}"
-        for condition, groups in conditions.items()
-        if (names := _signs(groups))
-    ]
+    """What the groups' own fits say against comparing them."""
+    said = {}
+    fits = [group.fit for groups in conditions.values() for group in groups]
+    seen = []
+    for condition, groups in conditions.items():
+        signs = " or ".join(f"{EFFECTS[name].sign} (--effect {name})" for name in _signs(groups))
+        if signs:
+            seen.append(f"in {condition}, {signs}")
     if seen:
         said["signs_of_effect"] = (
             f"The robust tables show signs of an effect that was not fitted: {'; '.join(seen)}. If it is "
             "unequal, it can pass for a difference in p or L. Fit it, and compare again."
         )
-    if (poor := sum("poor_fit" in result.warnings for result in fits)) > len(fits) / 6:
+    poor = sum("poor_fit" in result.warnings for result in fits)
+    if poor > len(fits) / 6:
         said["poor_fit"] = (
             f"The model is rejected in {poor} of {len(fits)} groups. A difference then says that the "
             "conditions differ, but perhaps not in the parameter that shows it."
         )
     if any("one_start" in result.warnings for result in fits):
-        said["one_start"] = (
-            "From one start a change in the waits can pass for one in L or p, and the reverse."
-        )
+        said["one_start"] = "From one start, a change in the waits and one in L or p can look alike."
     return said
 
 
@@ -98,14 +101,11 @@ def of_sharing(dispersion: float, losses: Mapping[Group, float]) -> Warnings:
             "common: look at the robust depths, and fit the effect that they show signs of."
         )
     if losses:
-        worst = [
-            group
-            for group in sorted(losses, key=lambda group: -losses[group])
-            if losses[group] > max(losses.values()) / 3
-        ]
+        ranked = sorted(losses, key=lambda group: -losses[group])[:MOST_NAMED]
+        worst = [", ".join(group.labels) for group in ranked if losses[group] > losses[ranked[0]] / 3]
         said["not_shared"] = (
-            f"The groups differ, most of all {'; '.join(', '.join(group.labels) for group in worst[:3])}. "
-            "The shared values are a compromise, and their ranges were widened for that."
+            f"The groups differ, most of all {'; '.join(worst)}. The shared values are a compromise, "
+            "and their ranges were widened for that."
         )
     return said
 
@@ -121,4 +121,4 @@ def _signs(groups: Sequence[Group]) -> list[str]:
             gains[name] += max(row["evidence"] + math.log(group.fit.n), 0.0)  # without BIC's price for it
     ranked = sorted(gains, key=lambda name: -gains[name])
     rivals = [name for name in ranked if gains[name] > 0.7 * gains[ranked[0]] - 6]
-    return [name for name in rivals if chdtrc(len(groups), gains[name]) < _SIGN][:3]
+    return [name for name in rivals if chdtrc(len(groups), gains[name]) < _SIGN][:MOST_NAMED]

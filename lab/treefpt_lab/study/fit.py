@@ -1,34 +1,65 @@
 """`fit_groups`: reads a table's groups, and fits each."""
 
 import inspect
+import os
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
+
+import pandas as pd
 
 from treefpt_lab.fit import fit
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import Reading, read_groups
 from treefpt_lab.study.design import StudyDesign
 from treefpt_lab.study.group import Group, Labels
-from treefpt_lab.study.result import Study, conditions
+from treefpt_lab.study.result import Study, check_conditions
 from treefpt_lab.study.share import fit_jointly
 
-_Item = TypeVar("_Item")
+TableSource = str | os.PathLike[str] | pd.DataFrame
+
 _PATIENCE = 5.0  # seconds between two lines of progress
 
 
-def fit_groups(data: Any, by: Any, share: Any = (), **options: Any) -> Study:
-    """A fit for each group of rows, such as each cell. See docs/studies.md.
+def fit_groups(
+    data: TableSource | Sequence[TableSource],
+    by: str | Sequence[str],
+    share: str | Sequence[str] = (),
+    **options: object,
+) -> Study:
+    """A fit for each group of rows, such as each cell or animal.
 
-    data: a file, a pandas DataFrame, or a list of those.
-    by: the columns whose labels make a group, outermost first; or `file`, `sheet`, `column`.
-    share: the parameters that all groups have in common.
-    options: those of `read_times` and of `fit`.
+    Parameters
+    ----------
+    data : path, DataFrame, or a list of those
+        Tables as `read_times` takes them. The same labels in two tables are one group.
+    by : str or list of str
+        The columns whose labels make a group, outermost first; or "file", "sheet", or "column" for the
+        columns of a wide table.
+    share : str or list of str, optional
+        The parameters that all groups have in common, such as "L". The groups are then fitted jointly.
+    **options
+        Those of `read_times` and of `fit`.
+
+    Returns
+    -------
+    Study
+        A group that cannot be fitted is in its `errors`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from treefpt import CayleyTree, Walk
+    >>> wide = pd.DataFrame({f"cell {i}": Walk(CayleyTree(4, 0.6)).sample(300, i) for i in (1, 2, 3)})
+    >>> study = fit_groups(wide, by="column", share="L", waiting="none", robust=False)
+    >>> study.shared.L_set, study.fits["cell 2"].n
+    ((4,), 300)
     """
     of_files = {key: options.pop(key) for key in FileOptions.KEYS if key in options and key != "files"}
-    if unknown := options.keys() - inspect.signature(fit).parameters.keys():
+    unknown = options.keys() - inspect.signature(fit).parameters.keys()
+    if unknown:
         raise TypeError(f"fit_groups: {min(unknown)!r} is an option neither of read_times nor of fit")
     design = StudyDesign.of({"by": by, "share": share})
     if not design.by:
@@ -40,32 +71,31 @@ def fit_readings(
     readings: Mapping[Labels, Reading | ValueError], design: StudyDesign, options: Mapping[str, Any]
 ) -> Study:
     """A group that cannot be fitted keeps its error. If none can, the first error is raised."""
-    if design.compare:  # refused before the work, not after it
-        conditions(list(readings), design.by.index(design.compare), design.compare)
-    groups, errors = [], {}
-    for labels in _with_progress(list(readings)):
+    check_conditions(list(readings), design)  # before the work, not after it
+    groups = []
+    errors = {}
+    shown = time.monotonic()
+    for done, (labels, reading) in enumerate(readings.items()):
+        if done and time.monotonic() - shown > _PATIENCE:
+            shown = time.monotonic()
+            print(f"{done:,} of {len(readings):,} groups fitted", file=sys.stderr)
         try:
-            if isinstance(reading := readings[labels], ValueError):
-                raise reading
-            refit = partial(fit, reading.times, **options)
-            result = refit()
-            _ = result.robust  # the slow part, which is otherwise put off until it is read
-            groups.append(Group(labels, result, result, refit))
+            groups.append(_fitted(labels, reading, options))
         except ValueError as error:
-            errors[labels] = error
+            errors[labels] = str(error)
     if not groups:
         labels, first = next(iter(errors.items()))
         raise ValueError(f"no group could be fitted. {', '.join(labels)}: {first}")
-    groups, sharing = fit_jointly(groups, design.share) if design.share else (groups, None)
-    return Study(
-        design.by, list(readings), groups, {labels: str(error) for labels, error in errors.items()}, sharing
-    )
+    sharing = None
+    if design.share:
+        groups, sharing = fit_jointly(groups, design.share)
+    return Study(design.by, list(readings), groups, errors, sharing)
 
 
-def _with_progress(items: Sequence[_Item]) -> Iterator[_Item]:
-    shown = time.monotonic()
-    for done, item in enumerate(items):
-        if (now := time.monotonic()) - shown > _PATIENCE and done:
-            shown = now
-            print(f"{done:,} of {len(items):,} groups fitted", file=sys.stderr)
-        yield item
+def _fitted(labels: Labels, reading: Reading | ValueError, options: Mapping[str, Any]) -> Group:
+    if isinstance(reading, ValueError):
+        raise reading
+    refit = partial(fit, reading.times, **options)
+    result = refit()
+    _ = result.robust  # the slow part, which is otherwise put off until it is read
+    return Group(labels, result, result, refit)

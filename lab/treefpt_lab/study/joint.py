@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize
 
 from treefpt.base.errors import Refusal
 from treefpt.numerics.compiled import Array
@@ -15,6 +16,7 @@ from treefpt.numerics.descent import Minima
 from treefpt_lab.study.group import RISE, Surface
 
 _VALLEYS = 3  # followed down, where each group has its own depth
+_NUDGE = 1e-5  # of a coordinate, for a slope
 
 
 class _Node(NamedTuple):
@@ -30,7 +32,8 @@ class Joint:
     """Keeps every point that it tries: the ranges are read off those."""
 
     def __init__(self, surfaces: list[Surface], names: Sequence[str]) -> None:
-        self.surfaces, self.nodes = surfaces, list[_Node]()
+        self.surfaces = surfaces
+        self.nodes: list[_Node] = []
         self.one_depth = "L" in names
         self.axes = {name: surfaces[0].axis(name) for name in names if name != "L"}
         self.depths = sorted(set.intersection(*(set(one.free.L.tolist()) for one in surfaces)))
@@ -45,9 +48,11 @@ class Joint:
 
     @property
     def best(self) -> _Node:
+        """The lowest point so far."""
         return min(self.nodes, key=lambda node: node.value)
 
     def within(self, rise: float) -> list[_Node]:
+        """The points that lie no more than `rise` above the best."""
         ceiling = self.best.value + rise
         return [node for node in self.nodes if node.value <= ceiling]
 
@@ -56,34 +61,39 @@ class Joint:
         return tuple(sorted({node.L for node in self.within(rise) if node.L}))
 
     def values(self, u: Array) -> dict[str, float]:
+        """The shared parameters at these coordinates."""
         return {name: float(axis.value(x)) for (name, axis), x in zip(self.axes.items(), u, strict=True)}
 
     def visit(self, L: int | None, u: Array) -> _Node:
+        """Fits each group with the shared parameters held, and keeps the point."""
         u = u.clip(self.low, self.high)
         rows = [one.held(np.array([L]) if L else one.free.L, self.values(u)) for one in self.surfaces]
         self.nodes.append(_Node(L, u, rows, sum(float(each.value.min()) for each in rows)))
         return self.nodes[-1]
 
-    def _guess(self, depths: Array) -> tuple[Array, Array]:
+    def _guess(self, depths: Sequence[int]) -> tuple[Array, Array]:
         """The groups' own estimates, each at its depth, averaged by their precision; and the covariance."""
-        precision, pull = np.zeros((len(self.axes),) * 2), np.zeros(len(self.axes))
+        precision = np.zeros((len(self.axes), len(self.axes)))
+        pull = np.zeros(len(self.axes))
         for surface, L in zip(self.surfaces, depths, strict=True):
-            row, columns = surface.at(np.array([L])), [surface.column(name) for name in self.axes]
-            x = row.x + np.array([[0], [1e-5]])
+            row = surface.at(np.array([L]))
+            columns = [surface.column(name) for name in self.axes]
+            x = row.x + np.array([[0], [_NUDGE]])
             u = np.array([a.coordinate(surface.values(n, row.L.repeat(2), x)) for n, a in self.axes.items()])
-            slope = (u[:, 1] - u[:, 0]) / 1e-5
+            slope = (u[:, 1] - u[:, 0]) / _NUDGE
             covariance = surface.covariance(row)[0][np.ix_(columns, columns)] * np.outer(slope, slope)
             own = np.linalg.inv(covariance + 1e-12 * np.eye(len(slope)))
-            precision, pull = precision + own, pull + own @ u[:, 0]
+            precision += own
+            pull += own @ u[:, 0]
         return np.linalg.solve(precision, pull), np.linalg.inv(precision)
 
     def _covariance(self, node: _Node) -> Array:
-        return self._guess(np.array([rows.L[rows.best] for rows in node.rows]))[1]
+        return self._guess([rows.L[rows.best] for rows in node.rows])[1]
 
     def _descend(self, start: _Node) -> _Node:
-        from scipy.optimize import minimize
-
-        first, unit = len(self.nodes), np.linalg.cholesky(self._covariance(start))
+        """Nelder and Mead's search over the shared values, at the depth of `start`."""
+        first = len(self.nodes)
+        unit = np.linalg.cholesky(self._covariance(start))
         simplex = np.eye(len(unit) + 1, len(unit), -1)  # in standard deviations
 
         def value(z: Array) -> float:
@@ -97,53 +107,60 @@ class Joint:
 
     def search(self, rise: float) -> None:
         """Finds the lowest point at each shared depth that may lie within `rise` of the best."""
-        everyone = np.ones(len(self.surfaces), int)
         if self.one_depth:
-            floors = sum(
-                one.at(np.array(self.depths)).value for one in self.surfaces
-            )  # if nothing else is shared
-            for floor, L in sorted(zip(floors, self.depths, strict=True)):  # type: ignore[arg-type]
-                if L not in self.centres and not self.axes:
-                    self.centres[L] = self.visit(L, np.empty(0))
-                elif L not in self.centres and (not self.nodes or floor <= self.best.value + rise):
-                    self.centres[L] = self._descend(self.visit(L, self._guess(L * everyone)[0]))
-        elif not self.centres:  # the sum has a valley for each way of giving depths to the groups
-            own = np.array([one.solution.depth for one in self.surfaces])
-            likely = {L for one in self.surfaces for L in one.free.depths(2 * RISE)}.intersection(self.depths)
-            starts = [
-                self.visit(None, self._guess(L)[0]) for L in [own, *(L * everyone for L in sorted(likely))]
-            ]
-            for number, start in enumerate(sorted(starts, key=lambda node: node.value)[:_VALLEYS]):
-                self.centres[number] = self._descend(start)
+            self._search_depths(rise)
+        elif not self.centres:
+            self._search_valleys()
+
+    def _search_depths(self, rise: float) -> None:
+        # No point at a depth is lower than the sum of the groups' free minima there.
+        floors = np.sum([one.at(np.array(self.depths)).value for one in self.surfaces], axis=0)
+        for floor, L in sorted(zip(floors, self.depths, strict=True)):
+            if L in self.centres:
+                continue
+            if not self.axes:
+                self.centres[L] = self.visit(L, np.empty(0))
+            elif not self.nodes or floor <= self.best.value + rise:
+                self.centres[L] = self._descend(self.visit(L, self._guess([L] * len(self.surfaces))[0]))
+
+    def _search_valleys(self) -> None:
+        """The sum has a valley for each way of giving depths to the groups: their own, or one for all."""
+        likely = {L for one in self.surfaces for L in one.free.depths(2 * RISE)}.intersection(self.depths)
+        ways = [[one.solution.depth for one in self.surfaces]]
+        ways += [[L] * len(self.surfaces) for L in sorted(likely)]
+        starts = [self.visit(None, self._guess(depths)[0]) for depths in ways]
+        for number, start in enumerate(sorted(starts, key=lambda node: node.value)[:_VALLEYS]):
+            self.centres[number] = self._descend(start)
 
     def outline(self, ceiling: float) -> None:
         """Tries the points at which each parameter is highest and lowest below the ceiling."""
-        for centre in self.centres.values() if self.axes else ():
-            if centre.value < ceiling:
+        for centre in self.centres.values():
+            if self.axes and centre.value < ceiling:
                 for column, moves in enumerate(self._covariance(centre)):
                     for side in -1, 1:
                         self._follow(centre, side * moves / math.sqrt(moves[column]), ceiling)
 
     def _follow(self, centre: _Node, direction: Array, ceiling: float) -> None:
         """Aims just inside the ceiling, by steps that would be exact on a parabola."""
-        goal = 0.995 * math.sqrt(2 * (ceiling - centre.value))
-        distance, near, far = goal, 0.0, math.inf
+        distance = goal = 0.995 * math.sqrt(2 * (ceiling - centre.value))
+        near, far = 0.0, math.inf
         for _ in range(12):
-            height = math.sqrt(
-                2 * max(self.visit(centre.L, centre.u + distance * direction).value - centre.value, 0)
-            )
+            rise = self.visit(centre.L, centre.u + distance * direction).value - centre.value
+            height = math.sqrt(2 * max(rise, 0))
             if 0.98 * goal < height < 1.005 * goal:
                 return
             near, far = (distance, far) if height < goal else (near, distance)
             distance *= goal / max(height, goal / 4)
-            distance = distance if near < distance < far else (near + far) / 2
+            if not near < distance < far:
+                distance = (near + far) / 2
 
     def rows_of(self, group: int) -> Minima:
         """A group's minima at all points, each raised by what the other groups lose there."""
         best = self.best
         rest = best.value - best.rows[group].value.min()
-        pairs = ((node.rows[group], node.value) for node in self.nodes if math.isfinite(node.value))
-        first, *others = (
-            rows._replace(value=rows.value - rows.value.min() + total - rest) for rows, total in pairs
-        )
-        return first.join(*others)
+        raised = []
+        for node in self.nodes:
+            if math.isfinite(node.value):
+                rows = node.rows[group]
+                raised.append(rows._replace(value=rows.value - rows.value.min() + node.value - rest))
+        return raised[0].join(*raised[1:])

@@ -17,13 +17,12 @@ def rows_of(stored: Stored) -> list[dict[str, Any]]:
 def table_of(groups: Sequence[Stored]) -> list[dict[str, Any]]:
     """All rows get the same keys: labels, then numbers. A label named L becomes the column L_label."""
     results = [_numbers(group) for group in groups]
-    columns = sorted(
-        dict.fromkeys(key for row in results for key in row),
-        key=lambda key: _LAST.index(key) if key in _LAST else -1,
-    )
+    keys = dict.fromkeys(key for row in results for key in row)
+    columns = [key for key in keys if key not in _LAST] + [key for key in _LAST if key in keys]
     labels = dict.fromkeys(name for group in groups for name in group.get("labels", {}))
+    headings = {name: f"{name}_label" if name in columns else name for name in labels}
     return [
-        {name + "_label" * (name in columns): group.get("labels", {}).get(name) for name in labels}
+        {headings[name]: group.get("labels", {}).get(name) for name in labels}
         | {key: row.get(key) for key in columns}
         for group, row in zip(groups, results, strict=True)
     ]

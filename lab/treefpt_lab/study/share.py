@@ -12,9 +12,9 @@ from treefpt.inference.estimate import Estimate
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import rough_intervals
 from treefpt.numerics.descent import Minima
-from treefpt_lab.result import Fit, Parameter, make_fit
+from treefpt_lab.result import Parameter, make_fit
 from treefpt_lab.study import doubts
-from treefpt_lab.study.group import RISE, Group, allowance, dispersion, having
+from treefpt_lab.study.group import RISE, Group, allowance, dispersion, fitted_names, having
 from treefpt_lab.study.joint import Joint
 
 MOST_GROUPS = 1000
@@ -22,7 +22,25 @@ MOST_GROUPS = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Sharing:
-    """docs/studies.md describes each attribute."""
+    """The parameters that all groups of a study have in common: `Study.shared`.
+
+    Attributes
+    ----------
+    params : dict of Parameter
+        The common values, with their 95% confidence intervals.
+    L_set : tuple of int or None
+        The 95% confidence set of a shared depth.
+    robust_L_set : tuple of int or None
+        The depths that lie in the most groups' robust sets, or in fewer by no more than chance.
+    pvalue : float
+        Of the likelihood ratio against separate fits. For L alone the test is cautious.
+    allowed : bool
+        Whether that is at least 0.01.
+    dispersion : float
+        The factor by which likelihood ratios were discounted: the groups' misfit if the model is rejected,
+        or their disagreement if the sharing is.
+    warnings : dict of str to str
+    """
 
     params: dict[str, Parameter]
     L_set: tuple[int, ...] | None
@@ -34,6 +52,7 @@ class Sharing:
 
 
 def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Group], Sharing]:
+    """The groups with their results under the joint fit, and what they share."""
     groups = _all_having(groups, names)
     joint = Joint([group.surface for group in groups], names)
     scale = misfit = dispersion(groups)
@@ -42,9 +61,11 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
         group: float(rows.value.min() - group.surface.free.value.min())
         for group, rows in zip(groups, joint.best.rows, strict=True)
     }
-    cost, freedom = 2 * max(sum(losses.values()), 0.0), (len(groups) - 1) * len(names)
+    cost = 2 * max(sum(losses.values()), 0.0)
+    freedom = (len(groups) - 1) * len(names)
     pvalue = float(chdtrc(freedom, cost / scale))
-    if pvalue < POOR_FIT:  # the common value is then a compromise, no better known than the groups agree
+    allowed = pvalue >= POOR_FIT
+    if not allowed:  # the common value is then a compromise, no better known than the groups agree
         scale = cost / freedom
         joint.search(2 * RISE * scale)
 
@@ -52,7 +73,7 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
     rise = scale * RISE * (1 + 15 / max(sum(one.problem.sample.arrived for one in joint.surfaces), 15))
     common = joint.depths_within(1.5 * rise)
     rivals = [common or one.free.depths(1.5 * rise) for one in joint.surfaces]
-    wider = rise * max(allowance(len(depths)) for depths in rivals)
+    wider = rise * allowance(rivals)
     joint.outline(joint.best.value + wider)
     depths = joint.depths_within(rise)
     params = {"L": Parameter(joint.best.L, (depths[0], depths[-1]), False)} if depths else {}
@@ -60,16 +81,16 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
         seen = [joint.values(node.u)[name] for node in joint.within(wider)]
         params[name] = Parameter(value, (min(seen), max(seen)), False)
 
-    fits = [_fit_of(group, joint.rows_of(i), rise, wider, params) for i, group in enumerate(groups)]
-    robust = [result.robust.L_set for result in fits if result.robust and depths]
-    return [replace(group, fit=result) for group, result in zip(groups, fits, strict=True)], Sharing(
+    robust = [group.alone.robust.L_set for group in groups if group.alone.robust and depths]
+    joined = [_joined(group, joint.rows_of(i), rise, wider, params) for i, group in enumerate(groups)]
+    return joined, Sharing(
         params=params,
         L_set=depths or None,
         robust_L_set=_common_depths(robust) if robust else None,
         pvalue=pvalue,
-        allowed=pvalue >= POOR_FIT,
+        allowed=allowed,
         dispersion=scale,
-        warnings=doubts.of_sharing(misfit, losses if pvalue < POOR_FIT else {}),
+        warnings=doubts.of_sharing(misfit, {} if allowed else losses),
     )
 
 
@@ -77,20 +98,22 @@ def _all_having(groups: Sequence[Group], names: Sequence[str]) -> Sequence[Group
     if not 2 <= len(groups) <= MOST_GROUPS:
         raise Refusal(f"share needs from 2 to {MOST_GROUPS:,} groups that can be fitted, not {len(groups):,}")
     for name in names:
-        if name not in (fitted := dict.fromkeys(each for group in groups for each in group.fitted)):
-            raise ValueError(
-                f"share: {name!r} is not among the fitted parameters, which are {', '.join(fitted)}"
-            )
+        if name not in fitted_names(groups):
+            fitted = ", ".join(fitted_names(groups))
+            raise ValueError(f"share: {name!r} is not among the fitted parameters, which are {fitted}")
         groups = having(groups, name)
     if any(name not in group.fitted for name in names for group in groups):
         raise Refusal(f"share: no one waiting law has all of {', '.join(names)}")
     return groups
 
 
-def _fit_of(group: Group, rows: Minima, rise: float, wider: float, shared: dict[str, Parameter]) -> Fit:
-    """The group's result at the joint minimum. Its ranges allow for the doubt about the shared values."""
-    alone, (likelihood, own), problem = group.alone, group.surface.solution, group.surface.problem
-    depths, gof = rows.depths(rise), goodness_of_fit(likelihood, rows.lowest()).pvalue
+def _joined(group: Group, rows: Minima, rise: float, wider: float, shared: dict[str, Parameter]) -> Group:
+    """The group at the joint minimum. Its ranges allow for the doubt about the shared values."""
+    alone = group.alone
+    problem = group.surface.problem
+    likelihood, own = group.surface.solution
+    depths = rows.depths(rise)
+    gof = goodness_of_fit(likelihood, rows.lowest()).pvalue
     outdated = advise(problem, own, alone.L_set or (), alone.gof_pvalue)
     warnings = advise(problem, rows, depths, gof) | {
         code: sentence for code, sentence in alone.warnings.items() if code not in outdated
@@ -102,7 +125,7 @@ def _fit_of(group: Group, rows: Minima, rise: float, wider: float, shared: dict[
     result = make_fit(alone.method, estimate, warnings=warnings, _robust=alone.robust, **kept)
     # Through each group's own coordinates the shared values differ in their last digits.
     exact = {name: entry.value for name, entry in shared.items() if hasattr(result, name)}
-    return replace(result, params=result.params | shared, **exact)
+    return replace(group, fit=replace(result, params=result.params | shared, **exact))
 
 
 def _common_depths(sets: Sequence[Sequence[int]]) -> tuple[int, ...]:

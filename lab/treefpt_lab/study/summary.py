@@ -1,163 +1,121 @@
-"""A study in words, for a terminal, a notebook or the report. It is made from the study's JSON."""
+"""A study as printed sections. They are made from its JSON, so that a stored study gives the same."""
 
-import html
-import textwrap
-import unicodedata
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+import pandas as pd
 
 from treefpt.inference.advice import Warnings, list_depths
+from treefpt.model.parts import PARAMS
+from treefpt_lab.report import law_name, time_unit
+from treefpt_lab.sections import Section, measured, number, span
 from treefpt_lab.study.rows import Stored
 
-_WIDTH = 100
-_IN_THE_TABLE = ("depth_unresolved",)  # warnings that a group's row already shows
+_IN_THE_TABLE = "depth_unresolved"  # a warning that a group's row already shows
 
 
-class Section(NamedTuple):
-    title: str
-    table: list[list[str]]  # the first row is the header; the last cell of a short row fills the rest
-    warnings: Warnings
-
-
-def as_text(study: Stored) -> str:
-    return "\n\n".join(map(_section_text, _sections(study)))
-
-
-def _section_text(section: Section) -> str:
-    title, table, warnings = section
-    widths = [
-        max((_width(row[i]) for row in table if i < len(row) - 1), default=0) for i in range(len(table[0]))
-    ]
-    rows = [
-        "".join(f"  {cell}" + " " * (width - _width(cell)) for cell, width in zip(row, widths, strict=False))
-        for row in table
-    ]
-    return "\n".join([textwrap.fill(title, _WIDTH), *map(str.rstrip, rows), *warning_lines(warnings)])
-
-
-def as_html(study: Stored) -> str:
-    # Without the class, a notebook reads a $ in a label as the start of a formula.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(map(section_html, _sections(study)))}</div>'
-
-
-def section_html(section: Section) -> str:
-    rows = []
-    for number, row in enumerate(section.table):
-        spans, tag = [1] * (len(row) - 1) + [len(section.table[0]) - len(row) + 1], "td" if number else "th"
-        cells = (
-            f'<{tag} colspan="{span}" style="text-align:left">{html.escape(cell)}</{tag}>'
-            for cell, span in zip(row, spans, strict=True)
-        )
-        rows.append(f"<tr>{''.join(cells)}</tr>")
-    said = (f"<p>{html.escape(f'{text} [{code}]')}</p>" for code, text in section.warnings.items())
-    return f"<p><b>{html.escape(section.title)}</b></p><table>{''.join(rows)}</table>{''.join(said)}"
-
-
-def warning_lines(warnings: Mapping[str, str]) -> list[str]:
-    return [
-        textwrap.fill(
-            f"! {sentence} [{code}]",
-            _WIDTH,
-            subsequent_indent="  ",
-            break_long_words=False,
-            break_on_hyphens=False,
-        )
-        for code, sentence in warnings.items()
-    ]
-
-
-def _sections(study: Stored) -> Iterator[Section]:
-    yield _groups(study)
-    if study["shared"]:
-        yield _shared(study["shared"])
-    for one in study["comparisons"]:
-        rows = [
-            [
-                name,
-                f"{row['difference']:+.3g}",
-                _span((row["low"], row["high"]), "+.3g"),
-                f"{row['pvalue']:.2g}",
-            ]
-            for name, row in one["params"].items()
-        ]
-        title = "{condition} less {reference}: {groups[1]} against {groups[0]} groups".format_map(one)
-        title += f", by {one['test']}" * bool(one["test"])
-        yield Section(_plain(title), [["", "difference", "95%", "p-value"], *rows], one["warnings"])
-
-
-def _groups(study: Stored) -> Section:
+def sections(study: Stored) -> list[Section]:
+    """The groups, what they share, and the conditions with their differences."""
     groups = study["groups"]
     fitted = [group for group in groups if not group["error"]]
-    robust = any(group["robust"] for group in fitted)
-    table = [
-        [
-            *map(_plain, groups[0]["labels"]),
-            "walkers",
-            "L (95%)",
-            *["robust L (95%)"] * robust,
-            "p (95%)",
-            "waiting",
-            "fit test",
-        ]
-    ]
-    for group in groups:
-        cells = [f"not fitted: {group['error']}"] if group["error"] else _cells(group)
-        table.append(list(map(_plain, [*group["labels"].values(), *cells])))
-    title = f"Fits to {len(fitted):,}" + f" of {len(groups):,}" * (len(fitted) < len(groups)) + " groups."
-    title += " L and p hold if the model is exact; the robust depth does not assume that." * robust
-    return Section(title, table, _warnings(fitted))
+    failed = [(_name(group), f"not fitted: {group['error']}") for group in groups if group["error"]]
+    unit = time_unit(source for group in fitted for source in group["source"])
+    warnings = _warnings(fitted)
+    first = {code: warnings.pop(code) for code in ["mixed_groups"] if code in warnings}
+    found = [Section(warnings=first), _groups(fitted, len(groups)), Section(lines=failed, warnings=warnings)]
+    if study["shared"]:
+        found.append(_shared(study["shared"], unit))
+    if study.get("conditions"):  # earlier releases stored none
+        found.append(_conditions(study["conditions"], unit))
+    return found + [_comparison(one, unit) for one in study["comparisons"]]
 
 
-def _cells(result: Stored) -> list[str]:
-    def with_range(value: str, doubt: str) -> str:
-        return f"{value} ({doubt})" if doubt else value
+def _groups(fitted: list[Stored], total: int) -> Section:
+    title = f"Fits to {len(fitted):,} of {total:,} groups, with 95% confidence sets and intervals."
+    if fitted[0]["robust"]:
+        title += " Quote the robust depth: L and p hold only if the model is exact."
+    labels = pd.DataFrame([group["labels"] for group in fitted])
+    return Section(title, table=pd.concat([labels, pd.DataFrame(map(_cells, fitted))], axis=1))
 
-    depths = [one for one in (result, result["robust"]) if one]
-    test = "" if result["gof_pvalue"] is None else f"{result['gof_pvalue']:.2g}"
-    return [
-        f"{result['n']:,}",
-        *(with_range(str(one["L"]), list_depths(one["L_set"] or ())) for one in depths),
-        with_range(f"{result['p']:.3f}", _span(result["p_interval"], ".3f")),
-        result["waiting"] if isinstance(result["waiting"], str) else ", ".join(result["waiting"]),
-        test + " REJECTED" * ("poor_fit" in result["warnings"]),
-    ]
+
+def _cells(result: Stored) -> dict[str, str]:
+    cells = {"walkers": f"{result['n']:,}"}
+    if result["robust"]:
+        cells["robust depth"] = list_depths(result["robust"]["L_set"])
+    cells["depth L"] = str(result["L"])
+    cells["bias p"] = _with_interval(result["p"], result["p_interval"])
+    cells["waiting"] = law_name(result["waiting"])
+    if result["L_set"]:
+        cells["depth L"] += f" ({list_depths(result['L_set'])})"
+    if result["gof_pvalue"] is not None:
+        cells["fit test P"] = f"{result['gof_pvalue']:.2g}"
+        if "poor_fit" in result["warnings"]:
+            cells["fit test P"] += " REJECTED"
+    return cells
 
 
 def _warnings(fitted: list[Stored]) -> Warnings:
     """Each kind once, in the words of the first group that has it."""
     said = {}
-    for code in dict.fromkeys(
-        code for group in fitted for code in group["warnings"] if code not in _IN_THE_TABLE
-    ):
+    for code in dict.fromkeys(code for group in fitted for code in group["warnings"]):
         first, *others = (group for group in fitted if code in group["warnings"])
-        who = ", ".join(first["labels"].values()) + f" (and likewise {len(others)} more)" * bool(others)
-        said[code] = _plain(f"{who}: {first['warnings'][code]}")
+        likewise = f" (and likewise {len(others)} more)" if others else ""
+        said[code] = f"{_name(first)}{likewise}: {first['warnings'][code]}"
+    said.pop(_IN_THE_TABLE, None)
     return said
 
 
-def _shared(shared: Stored) -> Section:
-    table = [["", "value", "95%"]]
-    for name, entry in shared["params"].items():
-        doubt = list_depths(shared["L_set"]) if name == "L" else _span(entry["interval"])
-        table.append([name, f"{entry['value']:.4g}", doubt])
+def _shared(shared: Stored, unit: str | None) -> Section:
+    lines = []
     if shared["robust_L_set"]:
-        table.append(["robust L", "", list_depths(shared["robust_L_set"])])
+        lines.append(("Robust depth", list_depths(shared["robust_L_set"])))
+    for name, entry in shared["params"].items():
+        text = measured(entry["value"], entry["interval"])
+        if name == "L":
+            text = f"{entry['value']} (95% confidence set {list_depths(shared['L_set'])})"
+        lines.append((_label(name, unit), text))
     verdict = "The data allow that" if shared["allowed"] else "THE DATA REJECT THAT"
-    title = (
-        f"Shared by all groups: {', '.join(shared['params'])}. {verdict} (p-value {shared['pvalue']:.2g})."
-    )
-    title += " THE MODEL DOES NOT FIT: do not rely on the values below." * ("poor_fit" in shared["warnings"])
-    return Section(title, table, shared["warnings"])
+    title = f"Shared by all groups: {', '.join(shared['params'])}. {verdict} (P = {shared['pvalue']:.2g})."
+    if "poor_fit" in shared["warnings"]:
+        title += " THE MODEL DOES NOT FIT: do not rely on the values below."
+    return Section(title, lines, warnings=shared["warnings"])
 
 
-def _span(interval: tuple[float, float] | None, form: str = ".4g") -> str:
-    return f"{interval[0]:{form}} to {interval[1]:{form}}" if interval else ""
+def _conditions(conditions: Stored, unit: str | None) -> Section:
+    rows = [
+        (_label(name, unit), condition, row["groups"], _with_interval(row["mean"], _ends(row)))
+        for name, means in conditions.items()
+        for condition, row in means.items()
+    ]
+    table = pd.DataFrame(rows, columns=["parameter", "condition", "groups", "mean (95% CI)"])
+    return Section("Means over the groups of each condition, if the model is exact", table=table)
 
 
-def _plain(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+def _comparison(one: Stored, unit: str | None) -> Section:
+    rows = [
+        (_label(name, unit), _with_interval(row["difference"], _ends(row), "+"), f"{row['pvalue']:.2g}")
+        for name, row in one["params"].items()
+    ]
+    title = "{condition} minus {reference}: {groups[1]} against {groups[0]} groups".format_map(one)
+    if one["test"]:
+        title += f", by {one['test']}"
+    table = pd.DataFrame(rows, columns=["parameter", "difference (95% CI)", "P"])
+    return Section(title, table=table, warnings=one["warnings"])
 
 
-def _width(text: str) -> int:
-    """In a terminal's columns."""
-    return sum(1 + (unicodedata.east_asian_width(c) in "WF") - bool(unicodedata.combining(c)) for c in text)
+def _name(group: Stored) -> str:
+    return ", ".join(group["labels"].values())
+
+
+def _label(name: str, unit: str | None) -> str:
+    """A parameter's plain name. A time or a rate has the unit of the table's header."""
+    if name not in PARAMS:
+        return {"L": "Depth L", "p": "Bias p"}.get(name, name)
+    units = {1: f" ({unit})", -1: f" (1/{unit})"} if unit else {}
+    return PARAMS[name].label + units.get(PARAMS[name].time_power, "")
+
+
+def _ends(row: Stored) -> tuple[float, float] | None:
+    return None if row["low"] is None else (row["low"], row["high"])
+
+
+def _with_interval(value: float, interval: tuple[float, float] | None, sign: str = "") -> str:
+    text = number(value, interval, sign)
+    return f"{text} ({span(interval, sign)})" if span(interval) else text
