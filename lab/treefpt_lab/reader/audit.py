@@ -132,11 +132,8 @@ class Audit:
         name, spelt, used = self.sample.table.names[i], self.sample.table.spelt(i), self.roles.others
         seen = {cells.word(text) for text in self.few[i].texts} if i in self.few else set()
         varies = 1 < len(seen) <= _MOST_OUTCOMES
-        if (
-            hints_at(name, "choice")
-            and varies
-            and any(cells.flag(word) is not None or not word for word in seen)
-        ):
+        has_flags = "" in seen or any(cells.flag(word) is not None for word in seen)
+        if hints_at(name, "choice") and varies and has_flags:
             yield f"if it marks rows to leave out, keep the others with --where {spelt}=VALUE"
         is_named = varies and hints_at(name, "outcome", *OPPOSITE) and not is_label(name)
         is_named &= not self.sample.holds_moments(i) and not self.sample.is_index(i) and not is_duration(name)
@@ -148,31 +145,21 @@ class Audit:
             )
         if "unit" in plain(name) and len({unit_of(word) for word in seen} - {None}) > 1:
             yield "it gives several units; convert the times to one"
-        if self._gives_levels(i):
-            yield (
-                f"if it is the level of release, give --start-column {spelt}, with --label for words other "
-                "than leaf; or one level with --start"
-            )
+        if "start" not in used and self._gives_levels(i, seen - {""}):
+            yield f"if it is the level of release, give --start-column {spelt}; --label explains its words"
 
-    def _gives_levels(self, i: int) -> bool:
-        if "start" in self.roles.others or i not in self.few or self.sample.holds_moments(i):
-            return False
+    def _gives_levels(self, i: int, words: set[str]) -> bool:
         name = self.sample.table.names[i]
-        words = {cells.word(text) for text in self.few[i].texts} - {""}
         levels = {cells.level(word) for word in words}
-        if any(level and level > _MOST_LEVELS for level in levels):
+        is_given = any(self.options.starts)
+        if not words or self.sample.holds_moments(i) or max(filter(None, levels), default=0) > _MOST_LEVELS:
             return False
         if len(words) == 1:  # one deeper level may be that of the leaves
-            return levels == {1} and hints_at(name, "level") and not any(self.options.starts)
-        if cells.LEAF in levels and None not in levels:
-            return True
+            return levels == {1} and hints_at(name, "level") and not is_given
         if None in levels:
             return hints_at(name, "level") and not is_label(name) and not self.sample.is_numeric(i)
-        return (
-            bool(words)
-            and hints_at(name, "level")
-            and (hints_at(name, "beginning") or not any(self.options.starts))
-        )
+        is_named = hints_at(name, "level") and (hints_at(name, "beginning") or not is_given)
+        return is_named or cells.LEAF in levels
 
     def _beside_the_time(self, i: int) -> tuple[Floats, Floats]:
         """A column's numbers and the times, in the rows that have both. None, if the table is a signal."""

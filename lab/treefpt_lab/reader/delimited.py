@@ -4,6 +4,7 @@ import io
 import re
 from functools import partial
 from itertools import islice, pairwise
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -11,52 +12,50 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from treefpt_lab.reader import names
 from treefpt_lab.reader.cells import is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout, width
-from treefpt_lab.reader.table import HEAD, MAX_BYTES, MAX_COLUMNS, Table, check_size, matching
+from treefpt_lab.reader.names import is_label, is_time, role_of, unit_of
+from treefpt_lab.reader.table import HEAD, MAX_BYTES, MAX_COLUMNS, Table, check_size, is_filled, matching
 from treefpt_lab.reader.text import read_text
 
 _DELIMITERS = "\t;|, "  # the likeliest first
+_DECIMAL_MARKS = {";": ",", ",": "."}  # that go with a delimiter
 _SINGLE = "\x1f"  # the delimiter of a file with one column
 _OPENING_CELLS = 100_000  # in which the header is sought
 _CHUNK = 1 << 18  # rows
 _REMARK = r"(?i)^([<>]?[0-9.,]+|leaf|yes|no|true|false)\s+#.*"  # a value, and a comment after it
+_WITHIN_A_CELL = r"(?<=[^\s\d]) (?=[(\[])|(?<=^[#%]) "  # the space before a unit, or after a comment's mark
 _OPEN_QUOTE = "a cell runs on into the next rows; is a quotation mark left open?"
 
+Columns = list[pa.ChunkedArray]
 
-def open_delimited(path: Path, is_time: IsTime) -> Table:
+
+def open_delimited(path: Path, names_time: IsTime) -> Table:
     """The table in a text file."""
     with path.open("rb") as file:
         check_size(path, sum(block.count(b"\n") for block in iter(partial(file.read, 1 << 20), b"")) - HEAD)
     data = read_text(path, MAX_BYTES).encode()
     lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), 2 * HEAD)]
-    if len(lines) == 1 and len(re.findall(r"\d[\s,;]", lines[0])) > 4:
-        raise ValueError(f"{path}: the file has one row; give each walker a row of its own")
-    delimiter, layout = _choose(path, lines, is_time)
-    size = width(layout.names)
-    if layout.header is not None and delimiter != " " and lines[layout.header].endswith(delimiter):
-        size = len(layout.names)  # columns without a heading
-    check_size(path, 0, size)
+    delimiter, layout = _choose(path, lines, names_time)
+    names = layout.names
+    if layout.header is None or delimiter == " " or not lines[layout.header].endswith(delimiter):
+        names = names[: width(names)]  # else there are columns without a heading
+    check_size(path, 0, len(names))
 
-    columns = _split(path, data, delimiter, size + 1)
+    columns = _split(path, data, delimiter, len(names) + 1)  # with one for cells beyond the header
     rows = np.arange(1, len(columns[0]) + 1, dtype=np.uint32)
-    table = Table(
-        str(path), layout.names[:size], columns, rows, decimal_mark={";": ",", ",": "."}.get(delimiter)
-    )
+    table = Table(str(path), names, columns, rows, decimal_mark=_DECIMAL_MARKS.get(delimiter))
     layout.cut(table)
     if len(rows) < data.count(b"\n"):
         _check_quotes(table, delimiter)
-    if delimiter == " " and pc.any(pc.equal(table.columns[size - 1], "")).as_py():
+    if delimiter == " ":
         _check_aligned(table, data)
     _check_surplus(table, has_remarks=b"#" in data)
     return table
 
 
-def _split(
-    path: Path, data: bytes, delimiter: str, size: int, rows: int | None = None
-) -> list[pa.ChunkedArray]:
-    """The first `size` cells of each row, by column. A header of that width makes pandas pad short rows."""
+def _split(path: Path, data: bytes, delimiter: str, size: int, rows: int | None = None) -> Columns:
+    """The first `size` cells of each row. A header of that width makes pandas pad the short rows."""
     header = delimiter.join(map(str, range(size))) + "\n"
     parts: list[list[pa.Array]] = [[] for _ in range(size)]
     try:
@@ -75,87 +74,60 @@ def _split(
             for part, cells in zip(parts, pa.Table.from_pandas(chunk, nthreads=1).columns, strict=True):
                 part += pc.utf8_trim(cells, PADDING).cast(pa.string()).chunks
     except pd.errors.ParserError as error:
-        row = re.search(r"starting at row (\d+)", str(error))
-        raise ValueError(
-            f"{path}, row {row[1]}: {_OPEN_QUOTE}" if row else f"{path}: {error}".strip()
-        ) from None
+        place = re.sub(r"(?s).*starting at (row \d+).*", r"\1", str(error))
+        raise ValueError(f"{path}, {place}: {_OPEN_QUOTE}") from None
     return [pa.chunked_array(part, pa.string()) for part in parts]
 
 
 def _opening(path: Path, lines: list[str], delimiter: str) -> Grid:
-    """The first rows. Between spaces, a unit in brackets stays with its name, and a comment's mark too."""
+    """The first rows."""
     if delimiter == " ":
-        lines = [re.sub(r"(?<=[^\s\d])\s+(?=[(\[])|(?<=^[#%])\s+", "\xa0", line) for line in lines]
-    size = 1 + max(len(line.split() if delimiter == " " else line.split(delimiter)) for line in lines)
-    size = min(size, MAX_COLUMNS + 1)
+        lines = [re.sub(_WITHIN_A_CELL, "\xa0", " ".join(line.split())) for line in lines]
+    size = min(2 + max(line.count(delimiter) for line in lines), MAX_COLUMNS + 1)
     columns = _split(path, "\n".join(lines).encode(), delimiter, size, min(HEAD, _OPENING_CELLS // size))
     texts = [pc.replace_substring(column, "\xa0", " ").to_pylist() for column in columns]
     return [list(cells) for cells in zip(*texts, strict=True)]
 
 
-def _choose(path: Path, lines: list[str], is_time: IsTime) -> tuple[str, Layout]:
-    """The first delimiter that makes a table, preferring one under which the header names the time."""
-    whole = [[line.strip(PADDING + '"')] for line in lines[:HEAD]] or [[""]]
-    single = find_layout(whole, is_time)
-    body = [line for [line] in whole[single.first :] if re.match(r"[^#%/]", line)] if single else []
-    is_one_column = single is not None and 2 * sum(map(is_number, body)) >= len(body)
-
-    layouts = {}
-    errors = []
-    for delimiter in filter("".join(lines).count, _DELIMITERS):
+def _choose(path: Path, lines: list[str], names_time: IsTime) -> tuple[str, Layout]:
+    """The first delimiter that gives rows of numbers: at best under a header, and one that names the time."""
+    ranked = []
+    fault = ValueError(f"{path}: found no rows of numbers; headings of several words need commas or tabs")
+    for delimiter in *filter("".join(lines).count, _DELIMITERS), _SINGLE:
         try:
-            grid = _opening(path, lines, delimiter)
+            grid = _opening(path, lines or [""], delimiter)
         except ValueError as error:  # quotes need not pair under a wrong delimiter
-            errors.append(error)
+            fault = error
             continue
-        layout = find_layout(grid, is_time)
-        if (
-            layout
-            and (width(layout.names) > 1 or not is_one_column)
-            and (delimiter != " " or _fits(layout, grid))
-        ):
-            layouts[delimiter] = layout
-    for delimiter, layout in sorted(layouts.items(), key=lambda item: not any(map(is_time, item[1].names))):
-        # Lines such as 1,5 and 1 234 are one number, unless the header is split as well.
-        if (
-            is_one_column
-            and single
-            and layout.header is None
-            and (single.header is not None or delimiter == " ")
-        ):
+        layout = find_layout(grid, names_time)
+        if layout is None or (delimiter == "," and _has_own_comma(path, lines, layout)):
             continue
-        if delimiter == "," and _has_own_comma(path, lines, layout, is_one_column):
+        widths = [width(cells) for cells in grid[layout.first :] if any(map(is_number, cells))]
+        if delimiter == " " and max(widths, default=0) < width(layout.names):
             continue
-        return delimiter, layout
-    if errors:
-        raise errors[0]
-    if single is None:
-        raise ValueError(f"{path}: found no rows of numbers; headings of several words need commas or tabs")
-    return _SINGLE, single
+        splits = bool(widths) and (width(layout.names) > 1 or delimiter == _SINGLE)
+        is_best = splits and any(map(names_time, layout.names))
+        ranked.append(((is_best, splits, layout.header is not None), delimiter, layout))
+        if is_best:
+            break
+    if not ranked or (fault.args[0].endswith(_OPEN_QUOTE) and not any(rank[1] for rank, _, _ in ranked)):
+        raise fault
+    return max(ranked, key=itemgetter(0))[1:]
 
 
-def _fits(layout: Layout, grid: Grid) -> bool:
-    """Whether each heading has a column, which spaces within a heading would upset."""
-    rows = [cells for cells in grid[layout.first :] if any(map(is_number, cells))]
-    return any(width(cells) >= width(layout.names) for cells in rows)
-
-
-def _has_own_comma(path: Path, lines: list[str], layout: Layout, is_one_column: bool) -> bool:
+def _has_own_comma(path: Path, lines: list[str], layout: Layout) -> bool:
     """Whether a comma in the header belongs to a heading, as that of `Time, s` over `12,5` does."""
-    if layout.header is None or width(layout.names) < 2:
-        return False
     head = layout.names[: width(layout.names)]
-    has_unit = [names.is_time(a) and names.unit_of(b) in ("s", "ms", "min") for a, b in pairwise(head)]
-    body = "\n".join(lines[layout.first :])
-    if len(head) > 2 and any(has_unit) and "." not in body:
-        raise ValueError(
-            f"{path}: in {lines[layout.header]!r} a comma seems both the delimiter and the decimal mark"
-        )
-    spaced = ", " in lines[layout.header] and ", " not in body
-    is_column = (
-        names.role_of(head[1]) or names.is_label(head[1]) or set(re.findall(r",(\d+)", body)) == {"0", "1"}
-    )
-    return is_one_column and len(head) == 2 and (has_unit[0] or (spaced and not is_column))
+    if layout.header is None or len(head) < 2:
+        return False
+    body = [line for line in lines[layout.first :] if re.match("[^#]", line)]
+    has_unit = any(is_time(a) and unit_of(b) in ("s", "ms", "min") for a, b in pairwise(head))
+    if len(head) > 2 and has_unit and "." not in "".join(body):
+        cause = "a comma seems both the delimiter and the decimal mark"
+        raise ValueError(f"{path}, row {layout.header + 1}: {cause}")
+    is_flag = {line.partition(",")[2] for line in body} == {"0", "1"}
+    is_phrase = ", " in lines[layout.header] and not (is_flag or role_of(head[1]) or is_label(head[1]))
+    return (has_unit or is_phrase) and 2 * sum(map(is_number, body)) > len(body)
 
 
 def _check_quotes(table: Table, delimiter: str) -> None:
@@ -169,19 +141,21 @@ def _check_quotes(table: Table, delimiter: str) -> None:
 
 def _check_aligned(table: Table, data: bytes) -> None:
     """Spaces cannot show an empty cell, so a short row must at least begin in the first column."""
-    lines = data.split(b"\n")
-    for row in table.rows[~matching(table.columns[-2], ".")]:
+    short = table.rows[~is_filled(table.columns[-2])]
+    lines = data.split(b"\n") if len(short) else []
+    for row in short:
         if lines[row - 1][:1].isspace():
             raise table.error(row, 0, "spaces do not show which cell is empty; save the table as CSV")
 
 
 def _check_surplus(table: Table, has_remarks: bool) -> None:
     """Takes away the column beyond the header, where only comments may stand."""
-    surplus = matching(table.columns.pop(), "^[^#]")
-    for i, column in enumerate(table.columns if has_remarks else []):
-        surplus &= ~matching(column, _REMARK)
-        table.columns[i] = pc.replace_substring_regex(column, _REMARK, r"\1")
+    beyond = table.columns.pop()
+    surplus = is_filled(beyond)
+    if has_remarks:
+        remarked = [matching(column, _REMARK) for column in table.columns]
+        surplus &= ~np.any([matching(beyond, "^#"), *remarked], axis=0)
+        table.columns = [pc.replace_substring_regex(column, _REMARK, r"\1") for column in table.columns]
     if surplus.any():
-        cause = f"more cells than the {len(table.names)} of the header"
-        advice = "is a comma both the delimiter and the decimal mark?"
-        raise table.error(table.rows[surplus.argmax()], 0, f"{cause}; {advice}")
+        cause = "more cells than the header has; is a comma both the delimiter and the decimal mark?"
+        raise table.error(table.rows[surplus.argmax()], 0, cause)

@@ -7,12 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from treefpt_lab.reader.cells import is_datum, is_error, is_number, parse
 from treefpt_lab.reader.names import UNIT, plain
-from treefpt_lab.reader.table import Labels, Mask, Table, matching
+from treefpt_lab.reader.table import Labels, Mask, Table, is_filled, matching
 
 PADDING = " \t\xa0\x1a\0\ufeff"  # what may stand around a cell's text
 _COMMENT = r"^(#+|%|//)\s*"
@@ -32,11 +30,10 @@ class Layout(NamedTuple):
 
     def cut(self, table: Table) -> None:
         """Leaves only the data in a table that holds all rows of its file."""
-        filled = np.any([pc.not_equal(column, "").to_numpy() for column in table.columns], axis=0)
+        filled = np.any([is_filled(column) for column in table.columns], axis=0)
         above = filled & (table.rows <= self.first)
         titles = [row for row in table.rows[above].tolist() if row - 1 != self.header]
-        if titles:
-            table.skipped["above the table"] = titles
+        table.skipped["above the table"] = titles
         table.drop(above | ~filled)
         table.drop(_comments(table), "marked as a comment")
 
@@ -157,40 +154,29 @@ def _rise(cells: list[str]) -> bool:
 
 
 def _comments(table: Table) -> Mask:
-    """The rows that begin with a comment's mark, unless they are full rows with a label such as #2."""
+    """The rows whose first filled cell begins with a comment's mark, and is no label such as #2."""
     found = np.zeros(len(table.rows), bool)
     leads = np.ones(len(table.rows), bool)  # nothing stands to the left
-    for column in table.columns:
-        if not leads.any():
-            break
+    for i, column in enumerate(table.columns):
         marked = leads & matching(column, _COMMENT)
         if marked.any():
-            labels = Labels.of(column.filter(marked))
-            is_data = labels.among(_labels_among(labels, column)) & _are_full(table, marked)
-            found[marked] = ~is_data & ~labels.among(list(filter(is_error, labels.texts)))
-        leads &= pc.equal(column, "").to_numpy()
+            found[marked] = ~_are_data(table, i, marked)
+        leads &= ~is_filled(column)
+        if not leads.any():
+            break
     return found
 
 
-def _labels_among(marked: Labels, column: pa.ChunkedArray) -> list[str]:
-    """Not a number or another row's label with a mark before it, which is a row that was commented out."""
-    others = set(Labels.of(column[:10_000]).texts)
-    if 2 * sum(map(is_number, others)) >= len(others - set(marked.texts)) > 0:
-        return []
-    recurs = np.bincount(marked.codes) > 1
-    return [
-        text
-        for text, again in zip(marked.texts, recurs, strict=True)
-        if re.sub(_COMMENT, "", text) not in others and (again or not re.match(r"\W+\s", text))
-    ]
-
-
-def _are_full(table: Table, rows: Mask) -> Mask:
-    """Whether they have a number, and a cell in each column that most rows fill."""
-    full = np.ones(rows.sum(), bool)
-    has_number = np.zeros(rows.sum(), bool)
-    for column, head in zip(table.columns, table.head().columns, strict=True):
-        has_number |= matching(column.filter(rows), r"^[<>]?[0-9]")
-        if matching(head, ".").mean() > 0.5:
-            full &= matching(column.filter(rows), ".")
-    return full & has_number
+def _are_data(table: Table, column: int, marked: Mask) -> Mask:
+    """A full row is, unless its mark stands before a number or another row's label, or begins a remark."""
+    head = table.head()
+    others = set(Labels.of(head.columns[column]).texts)
+    labels = Labels.of(table.columns[column].filter(marked))
+    rows = [cells.filter(marked) for cells in table.columns]
+    usual = [cells for cells, top in zip(rows, head.columns, strict=True) if is_filled(top).mean() > 0.5]
+    full = np.all([is_filled(cells) for cells in usual], axis=0)
+    full &= np.any([matching(cells, "^[<>]?[0-9]") for cells in rows], axis=0)
+    full &= 2 * sum(map(is_number, others)) < len(others - set(labels.texts)) or others <= set(labels.texts)
+    lone_remark = labels.where(re.compile(r"\W+\s").match) & (np.bincount(labels.codes)[labels.codes] == 1)
+    struck_out = labels.where(lambda text: re.sub(_COMMENT, "", text) in others)
+    return labels.where(is_error) | (full & ~lone_remark & ~struck_out)

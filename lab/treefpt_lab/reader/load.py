@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from treefpt_lab.reader import cells, names, summaries
 from treefpt_lab.reader.account import listed
@@ -16,13 +15,13 @@ from treefpt_lab.reader.delimited import open_delimited
 from treefpt_lab.reader.numbers import Numbers, elapsed, read_numbers
 from treefpt_lab.reader.options import FileOptions, is_frame
 from treefpt_lab.reader.roles import Roles, Sample, assign
-from treefpt_lab.reader.table import HEAD, MAX_BYTES, Labels, Mask, Table, matching
+from treefpt_lab.reader.table import HEAD, MAX_BYTES, Labels, Table, matching
 from treefpt_lab.reader.text import check_file
 from treefpt_lab.reader.typed import open_frame, open_parquet
 
 PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column's labels
 _FEW = 50  # different cells in a column that may hold flags, levels or groups
-_NUMERIC = {"count": "count", "lower": "lower bound", "signal": "signal"}  # roles, as messages call them
+_SPOKEN = {"lower": "lower bound"}  # roles, as messages call them
 # The columns of a sweep's histograms, besides those that give the point.
 _HISTOGRAM = ("experiment", "replicate", "start", "t", "count", "arrived")
 
@@ -33,6 +32,7 @@ class Loaded:
 
     table: Table
     roles: Roles = field(default_factory=lambda: Roles([], {}, []))
+    choosers: list[int] = field(default_factory=list)  # the columns that choose or group the rows
     numbers: dict[int, Numbers] = field(default_factory=dict)  # times are less their `since`
     labels: dict[int, Labels] = field(default_factory=dict)  # of roles, conditions and groups
     few: dict[int, Labels] = field(default_factory=dict)  # of spare columns with few different cells
@@ -49,7 +49,7 @@ class Loaded:
         if column in self.numbers:
             empty = self.numbers[column].empty
         elif column in self.labels:
-            empty = self.labels[column].among(list(filter(cells.is_empty, self.labels[column].texts)))
+            empty = self.labels[column].where(cells.is_empty)
         else:
             return -1
         return -1 if empty.all() else len(empty) - 1 - int(empty[::-1].argmin())
@@ -74,8 +74,11 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Loaded], lis
     remarks = _filter(files, options)
     used = [loaded for loaded in files if len(loaded.table.rows)]
     _check_one_point([loaded for loaded in used if loaded.is_histogram], by)
+    spellings: dict[str, dict[str, str]] = {name: {} for name in by}  # shared, so that files agree on them
     for loaded in used:
-        _convert(loaded, options, by)
+        _convert(loaded, options)
+        for name, i in label_columns(loaded.table, by).items():
+            loaded.labels[i] = loaded.labels[i].folded(spellings[name])
     return files, remarks
 
 
@@ -109,44 +112,32 @@ def label_columns(table: Table, by: Sequence[str]) -> dict[str, int]:
     return {name: table.find(name) for name in by if name not in PARTS or table.called(name)}
 
 
-def _choosers(loaded: Loaded, options: FileOptions, by: Sequence[str]) -> list[int]:
-    """The columns that choose or group the rows. A histogram has none for an effect that is absent."""
-    table = loaded.table
-    tested = [table.find(name) for name, _ in options.where if table.called(name) or not loaded.is_histogram]
-    return [*tested, *label_columns(table, by).values()]
-
-
 def _with_roles(table: Table, options: FileOptions, by: Sequence[str]) -> Loaded:
     """Finds the roles, and skips the totals."""
     loaded = Loaded(table)
     if not len(table.rows):
         return loaded
+    tested = [name for name, _ in options.where if table.called(name) or not loaded.is_histogram]
+    loaded.choosers = [*map(table.find, tested), *label_columns(table, by).values()]
     sample = Sample(table)
-    choosers = _choosers(loaded, options, by)
-    roles = loaded.roles = assign(
-        sample, options, choosers, wide="column" in by and not table.called("column")
-    )
+    by_column = "column" in by and not table.called("column")
+    roles = loaded.roles = assign(sample, options, loaded.choosers, by_column)
     is_named = names.role_of(table.names[roles.times[0]])
     rivals = [i for i in roles.spare if names.role_of(table.names[i]) or not is_named]
     loaded.wide = len(roles.times) > 1 or any(sample.is_numeric(i) and not sample.is_index(i) for i in rivals)
     if not loaded.is_histogram:
         _skip_summaries(loaded, options)
-        for i in choosers:
-            _check_filled_down(table, i)
+        for i in loaded.choosers:
+            _check_labels(table, i)
     return loaded
 
 
 def _skip_summaries(loaded: Loaded, options: FileOptions) -> None:
     table, roles = loaded.table, loaded.roles
     units = table.called("unit") + table.called("units")  # where min is no minimum
-    taken = {*roles.times, *(i for role, i in roles.others.items() if role != "start"), *units}
+    asked = [table.find(name) for name, wanted in options.where if re.search(summaries.STATISTIC, wanted)]
+    taken = {*roles.times, *(i for role, i in roles.others.items() if role != "start"), *units, *asked}
     marked = summaries.labelled(table, [i for i in range(len(table.names)) if i not in taken], roles.times[0])
-    for name, wanted in options.where:  # a label that was asked for is no summary
-        if re.search(summaries.STATISTIC, wanted):
-            labels = Labels.of(table.columns[table.find(name)])
-            marked &= ~labels.among(
-                [text for text in labels.texts if names.plain(text) == names.plain(wanted)]
-            )
     if 0 not in taken:
         loaded.last_numbered = summaries.last_numbered(table)
     if marked.any() and loaded.last_numbered:  # a row with an id is a walker, whatever its notes say
@@ -154,95 +145,77 @@ def _skip_summaries(loaded: Loaded, options: FileOptions) -> None:
     table.drop(marked, "a summary, such as a total or a mean")
 
 
-def _check_filled_down(table: Table, column: int) -> None:
-    """Cells that were merged leave each label on the first of its rows alone, unless the file shows them."""
-    labels = Labels.of(table.columns[column][:HEAD])
-    empty = labels.among([""])
-    filled = np.count_nonzero(~empty)
-    each_once = 1 < filled == len(labels.texts) - 1 <= len(empty) / 2
+def _check_labels(table: Table, column: int) -> None:
+    """No row may lose its label: to an error, or to merged cells that the file does not show as such."""
+    name, labels = table.names[column], Labels.of(table.columns[column])
+    for text in filter(cells.is_error, labels.texts):
+        row = table.rows[labels.where(text.__eq__).argmax()]
+        raise table.error(row, column, cells.fault(f"label {name!r}", text))
+    empty = ~labels.where(bool)
+    each_once = 1 < np.count_nonzero(~empty) == len(labels.texts) - 1 <= len(empty) / 2
     if empty.any() and not empty[0] and (each_once or table.opaque):
         advice = "if the label above is meant, as in a merged cell, write it on every row"
-        raise table.error(table.rows[empty.argmax()], column, f"{table.names[column]!r} is empty; {advice}")
+        raise table.error(table.rows[empty.argmax()], column, f"{name!r} is empty; {advice}")
 
 
 def _filter(files: list[Loaded], options: FileOptions) -> list[str]:
     """Keeps the rows that match. 1.1 matches 1.10 as a number, but only if no file has the label 1.10."""
-    files = [loaded for loaded in files if len(loaded.table.rows) and options.where]
-    keep = {loaded: np.ones(len(loaded.table.rows), bool) for loaded in files}
+    keep = {loaded: np.ones(len(loaded.table.rows), bool) for loaded in files if len(loaded.table.rows)}
     remarks = []
     for name, wanted in options.where:
-        columns = {loaded: _tested(loaded, name, keep[loaded]) for loaded in files}
+        columns = {loaded: _tested(loaded, name) for loaded in keep}
         texts = dict.fromkeys(text for labels in columns.values() for text in labels.texts)
-        alike = [text for text in texts if names.plain(text) == names.plain(wanted)]
-        equal = [text for text in texts if cells.same_number(text, wanted)]
+        taken = [text for text in texts if names.plain(text) == names.plain(wanted)]
+        taken = taken or [text for text in texts if cells.same_number(text, wanted)]
         for loaded, labels in columns.items():
-            keep[loaded] &= labels.among(alike + equal if loaded.is_histogram else alike or equal)
-        if {*alike, *equal} - {wanted.strip()} and not any(loaded.is_histogram for loaded in files):
-            left = [text for text in equal if alike and text not in alike]
-            others = f", and not {listed(left)}" if left else ""
-            remarks.append(f"{name}={wanted} took the rows with {listed(alike or equal)}{others}.")
-    for loaded in files:
-        loaded.table.filtered += int((~keep[loaded]).sum())
-        loaded.table.drop(~keep[loaded])
+            keep[loaded] &= labels.where(taken.__contains__)
+        if set(taken) - {wanted.strip()} and not any(loaded.is_histogram for loaded in files):
+            remarks.append(f"{name}={wanted} took the rows with {listed(taken)}.")
+    for loaded, rows in keep.items():
+        loaded.table.filtered += int((~rows).sum())
+        loaded.table.drop(~rows)
     return remarks
 
 
-def _tested(loaded: Loaded, name: str, keep: Mask) -> Labels:
+def _tested(loaded: Loaded, name: str) -> Labels:
     """The labels for a condition. An empty start is the leaves, and what a histogram lacks is 0."""
     table = loaded.table
     if loaded.is_histogram and not table.called(name):
         return Labels(["0"], np.zeros(len(table.rows), np.uint8))
-    column = table.find(name)
-    labels = Labels.of(table.columns[column])
-    for text in filter(cells.is_error, labels.texts):
-        for row in table.rows[keep & labels.among([text])]:
-            raise table.error(row, column, cells.fault(f"label {table.names[column]!r}", text))
+    labels = Labels.of(table.columns[table.find(name)])
     blank = "0" if loaded.is_histogram else ""
-    if column == loaded.roles.others.get("start"):
+    if table.find(name) == loaded.roles.others.get("start"):
         blank = "leaf"
     return Labels([text or blank for text in labels.texts], labels.codes)
 
 
 def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:
-    """A parameter that a file has no column for is 0 there."""
-    tables = [loaded.table for loaded in histograms]
-
-    def values(table: Table, name: str) -> list[str]:
-        return Labels.of(table.columns[table.names.index(name)]).texts if name in table.names else [""]
-
-    parameters = dict.fromkeys(
-        name for table in tables for name in table.names if name not in (*_HISTOGRAM, *by)
-    )
-    varied = [
-        name
-        for name in parameters
-        if len({text or "0" for table in tables for text in values(table, name)}) > 1
-    ]
+    varied = []
+    parameters = {name for loaded in histograms for name in loaded.table.names} - {*_HISTOGRAM, *by}
+    for name in sorted(parameters):
+        if len({text for loaded in histograms for text in _tested(loaded, name).texts}) > 1:
+            varied.append(name)
     if varied:
-        raise ValueError(
-            f"{named(histograms)}: there are several points; choose with --where for {', '.join(varied)}"
-        )
+        advice = f"choose with --where for {', '.join(varied)}"
+        raise ValueError(f"{named(histograms)}: there are several points; {advice}")
 
 
-def _convert(loaded: Loaded, options: FileOptions, by: Sequence[str]) -> None:
+def _convert(loaded: Loaded, options: FileOptions) -> None:
     """Turns the cells into numbers and codes. Text is large, so it is then let go."""
     table, roles = loaded.table, loaded.roles
     if not loaded.is_histogram:
-        candidates = [i for i in roles.spare if len(pc.unique(table.columns[i][:HEAD])) <= _FEW]
+        candidates = [i for i in roles.spare if len(table.columns[i][:HEAD].unique()) <= _FEW]
         spare = {i: Labels.of(table.columns[i]) for i in candidates}
-        loaded.few = {i: labels for i, labels in spare.items() if len(labels.texts) <= _FEW}
+        loaded.few = {i: labels.folded({}) for i, labels in spare.items() if len(labels.texts) <= _FEW}
         Audit(Sample(table), roles, options, loaded.few).check()
-    worded = [roles.others[role] for role in ("start", "arrived", "censored") if role in roles.others]
-    loaded.labels = {i: Labels.of(table.columns[i]) for i in {*worded, *_choosers(loaded, options, by)}}
-    numeric = dict.fromkeys(roles.times, "time") | {
-        i: role for role, i in roles.others.items() if role in _NUMERIC
-    }
-    for i, role in numeric.items():
-        name = _NUMERIC.get(role, role)
-        if "since" in roles.others and role in ("time", "lower"):
-            loaded.numbers[i] = elapsed(table, i, roles.others["since"], name)
-        else:
-            loaded.numbers[i] = read_numbers(table, i, name)
+    loaded.labels = {i: Labels.of(table.columns[i]) for i in loaded.choosers}
+    for role, i in *(("time", i) for i in roles.times), *roles.others.items():
+        if role in ("start", "arrived", "censored"):
+            loaded.labels[i] = Labels.of(table.columns[i])
+        elif role in ("time", "lower") and "since" in roles.others:
+            loaded.numbers[i] = elapsed(table, i, roles.others["since"], _SPOKEN.get(role, role))
+        elif role != "since":
+            loaded.numbers[i] = read_numbers(table, i, _SPOKEN.get(role, role))
         table.decimal_mark = loaded.numbers[roles.times[0]].mark or table.decimal_mark
     table.columns = []
     pa.default_memory_pool().release_unused()

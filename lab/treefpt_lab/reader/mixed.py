@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import chdtrc
 
 from treefpt_lab.reader.account import listed
-from treefpt_lab.reader.names import plain
 from treefpt_lab.reader.records import Record, Selection
 from treefpt_lab.reader.table import Floats, Indices
 
@@ -22,10 +21,7 @@ def mixed_groups(selection: Selection) -> str | None:
     records = [_thinned(record) for record in selection.records if loaded.few and record.signal is None]
     sentences = []
     for i, labels in loaded.few.items():
-        group_of_code = np.unique([plain(text) for text in labels.texts], return_inverse=True)[1]
-        tests = [
-            kruskal_wallis(each.t, group_of_code[labels.codes[each.places]], each.count) for each in records
-        ]
+        tests = [kruskal_wallis(each.t, labels.codes[each.places], each.count) for each in records]
         freedom = sum(degrees for _, degrees in tests)
         if freedom and chdtrc(freedom, sum(statistic for statistic, _ in tests)) < _SIGNIFICANCE:
             codes = np.unique(np.concatenate([labels.codes[each.places] for each in records]))

@@ -21,6 +21,7 @@ COLUMNS = {
     "signal": "a detector's reading at that time",
 }
 
+Pairs = Mapping[Any, object] | Sequence[str] | str | None
 Conditions = tuple[tuple[str, str], ...]  # a column, and the label wanted there
 
 
@@ -56,14 +57,8 @@ class FileOptions:
     def of(cls, options: Mapping[str, Any], label: Callable[[str], str] = str) -> "FileOptions":
         """`label` gives an option's name as the user spelt it."""
 
-        def listed(key: str) -> list[Any]:
-            value = options.get(key)
-            if value is None:
-                return []
-            return list(value) if isinstance(value, list | tuple) else [value]
-
         def each(key: str, number: int, things: str) -> list[Any]:
-            given = listed(key) or [None]
+            given = _listed(options.get(key)) or [None]
             if len(given) not in (1, number):
                 raise ValueError(
                     f"{label(key)} must be given once, or once for each of the {number} {things}"
@@ -73,10 +68,10 @@ class FileOptions:
         def frame(dt: Any) -> float | None:
             return None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt"))
 
-        files = tuple(file if is_frame(file) else _path(file) for file in listed("files"))
+        files = tuple(file if is_frame(file) else _path(file) for file in _listed(options.get("files")))
         if not files:
             raise ValueError(f"{label('files')}: there is no file to read")
-        times = tuple(map(str, listed("time_column")))
+        times = tuple(map(str, _listed(options.get("time_column"))))
         sets = (len(times), "time columns") if len(files) == 1 < len(times) else (len(files), "files")
         starts = tuple(each("start", *sets))
         for start in starts:
@@ -90,10 +85,10 @@ class FileOptions:
             sheets=tuple(None if name is None else str(name) for name in each("sheet", len(files), "files")),
             starts=starts,
             dts=tuple(map(frame, each("dt", *sets))),
-            where=conditions(options.get("where"), label("where")),
+            where=_pairs(options.get("where"), f"{label('where')} must look like COLUMN=VALUE"),
             time_columns=times,
             columns={role: str(name) for role, name in named.items() if name is not None},
-            ignored=tuple(map(str, listed("ignore_column"))),
+            ignored=tuple(map(str, _listed(options.get("ignore_column")))),
             keep_early=bool(options.get("keep_early")),
             levels=levels,
             outcomes=outcomes,
@@ -113,35 +108,38 @@ def _path(file: object) -> str:
     return os.fspath(file)
 
 
-def conditions(where: Mapping[str, object] | Sequence[str] | str | None, name: str = "where") -> Conditions:
-    """Pairs of column and value, from a mapping, from `COLUMN=VALUE`, or from a list of those."""
-    if isinstance(where, Mapping):
-        return tuple((str(column), str(value)) for column, value in where.items())
-    parts = [str(entry).partition("=") for entry in ([where] if isinstance(where, str) else where or [])]
-    for column, sign, _ in parts:
-        if not sign or not column.strip():
-            raise ValueError(f"{name} must look like COLUMN=VALUE, not {column!r}")
-    return tuple((column, value) for column, _, value in parts)
+def _pairs(given: Pairs, rule: str) -> Conditions:
+    """From a mapping, from `KEY=VALUE`, or from a list of those."""
+    if isinstance(given, Mapping):
+        return tuple((str(key), str(value)) for key, value in given.items())
+    parts = [str(entry).partition("=") for entry in _listed(given)]
+    for key, sign, _ in parts:
+        if not sign or not key.strip():
+            raise ValueError(f"{rule}, not {key!r}")
+    return tuple((key, value) for key, _, value in parts)
 
 
-def _meanings(
-    labels: Mapping[object, object] | Sequence[str] | str | None,
-) -> tuple[dict[str, int], dict[str, bool]]:
-    """The levels and the outcomes, from a mapping, from `WORD=MEANING`, or from a list of those."""
-    if isinstance(labels, Mapping):
-        labels = [f"{word}={meaning}" for word, meaning in labels.items()]
+def _listed(value: object) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _meanings(labels: Pairs) -> tuple[dict[str, int], dict[str, bool]]:
+    """The words for levels, and those for outcomes."""
     levels: dict[str, int] = {}
     outcomes: dict[str, bool] = {}
-    for entry in labels if isinstance(labels, list | tuple) else filter(None, [labels]):
-        text, sign, meaning = str(entry).rpartition("=")
-        level = cells.level(meaning)
+    for text, meaning in _pairs(labels, "a label must look like WORD=MEANING"):
+        word, level = cells.word(text), cells.level(meaning)
         arrived = {"arrived": True, "censored": False}.get(cells.word(meaning))
-        if not sign or (level is None and arrived is None):
+        if arrived is not None:
+            agrees = outcomes.setdefault(word, arrived) == arrived
+        elif level is not None:
+            agrees = levels.setdefault(word, level) == level
+        else:
             raise ValueError(
-                f"a label is WORD=MEANING, with the meaning leaf, a level, arrived or censored, not {entry!r}"
+                f"the label {text!r} must mean leaf, a level, arrived or censored, not {meaning!r}"
             )
-        if level is not None and levels.setdefault(cells.word(text), level) != level:
-            raise ValueError(f"the label {text!r} is given two meanings")
-        if arrived is not None and outcomes.setdefault(cells.word(text), arrived) != arrived:
+        if not agrees:
             raise ValueError(f"the label {text!r} is given two meanings")
     return levels, outcomes

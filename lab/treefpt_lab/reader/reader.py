@@ -17,12 +17,12 @@ import pandas as pd
 from treefpt.base.errors import BadEntry
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.reader import cells, oddities, source
+from treefpt_lab.reader import oddities, source
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.frames import to_right_edges
 from treefpt_lab.reader.load import Loaded, label_columns, load_all, named
 from treefpt_lab.reader.mixed import mixed_groups
-from treefpt_lab.reader.names import hints_at, names_time_of, plain
+from treefpt_lab.reader.names import hints_at, names_time_of
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.records import Record, Selection, TimeColumn, select
 from treefpt_lab.reader.table import Indices
@@ -150,14 +150,10 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
 
     groups: dict[Group, list[Selection]] = {}
     errors: dict[Group, ValueError] = {}
-    spellings: dict[tuple[str, str], str] = {}
     for column in _time_columns(files, options):
-        for labels, places in _split(column, by, spellings).items():
+        for labels, places in _split(column, by).items():
             group = groups.setdefault(labels, [])
             try:
-                for label in filter(cells.is_error, labels):
-                    table = column.loaded.table
-                    raise BadEntry(f"{table}, row {table.rows[places[0]]}: {cells.fault('label', label)}")
                 group.append(select(column, places, options))
             except ValueError as error:
                 errors.setdefault(labels, error)
@@ -179,14 +175,9 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
 def _check_labels_apply(files: list[Loaded], options: FileOptions) -> None:
     """A label that no column is read with would leave the user believing that it was."""
     roles = {role for loaded in files for role in loaded.roles.others}
-    if options.levels and "start" not in roles:
-        raise ValueError(
-            f"{named(files)}: the labels give levels; say which column has them with --start-column"
-        )
-    if options.outcomes and not roles & {"arrived", "censored"}:
-        raise ValueError(
-            f"{named(files)}: the labels give outcomes; say which column has them with --arrived-column"
-        )
+    for meanings, columns in (options.levels, ["start"]), (options.outcomes, ["arrived", "censored"]):
+        if meanings and roles.isdisjoint(columns):
+            raise ValueError(f"{named(files)}: say with --{columns[0]}-column which column holds the labels")
 
 
 def _time_columns(files: list[Loaded], options: FileOptions) -> Iterator[TimeColumn]:
@@ -196,30 +187,19 @@ def _time_columns(files: list[Loaded], options: FileOptions) -> Iterator[TimeCol
             yield TimeColumn(loaded, index, options.starts[own], options.dts[own])
 
 
-def _split(
-    column: TimeColumn, by: Sequence[str], spellings: dict[tuple[str, str], str]
-) -> dict[Group, Indices]:
-    """The places of each group's rows, in order of appearance.
-
-    Labels that differ only in letter case are one, under the spelling that came first in any file.
-    """
+def _split(column: TimeColumn, by: Sequence[str]) -> dict[Group, Indices]:
+    """The places of each group's rows, in order of appearance."""
     table = column.loaded.table
     parts = {"file": table.file, "sheet": table.sheet or "", "column": column.name}
-    keys = {}
-    for name, i in label_columns(table, by).items():
-        labels = column.loaded.labels[i]
-        codes, texts = pd.factorize(
-            np.array([spellings.setdefault((name, plain(text)), text) for text in labels.texts])
-        )
-        keys[name] = pd.Series(pd.Categorical.from_codes(codes[labels.codes], texts))
+    keys = {name: column.loaded.labels[i] for name, i in label_columns(table, by).items()}
     if not keys:
         return {tuple(parts[name] for name in by): np.arange(len(table.rows), dtype=np.int32)}
-    grouped = pd.DataFrame(keys).groupby(list(keys), observed=True)
+    grouped = pd.DataFrame({name: labels.codes for name, labels in keys.items()}).groupby(list(keys))
     if grouped.ngroups > MAX_GROUPS:
         raise ValueError(f"{table}: {', '.join(by)} makes more than the limit of {MAX_GROUPS:,} groups")
     groups = {}
     for places in sorted(grouped.indices.values(), key=lambda places: places[0]):
-        found = parts | {name: str(key.iloc[places[0]]) for name, key in keys.items()}
+        found = parts | {name: labels.texts[labels.codes[places[0]]] for name, labels in keys.items()}
         groups[tuple(found[name] for name in by)] = places
     return groups
 

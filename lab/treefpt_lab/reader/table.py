@@ -1,6 +1,6 @@
 """What every kind of file becomes: named columns of cells, and a record of the rows left out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from treefpt.base.errors import BadEntry
 from treefpt_lab.reader.account import listed, place
-from treefpt_lab.reader.names import is_called
+from treefpt_lab.reader.names import is_called, plain
 
 MAX_BYTES = 4 * 10**9
 MAX_ROWS = 30_000_000
@@ -24,7 +24,7 @@ Floats = NDArray[np.float64]
 
 
 class Labels(NamedTuple):
-    """A column as its different cells, in order of appearance, and each row's place among them."""
+    """A column as its different cells, and each row's place among them."""
 
     texts: list[str]
     codes: Indices
@@ -36,14 +36,25 @@ class Labels(NamedTuple):
         texts = [(text or "").strip() for text in distinct.cast(pa.string()).to_pylist()]
         return cls(texts, pc.index_in(column, distinct).to_numpy().astype(np.min_scalar_type(len(texts))))
 
-    def among(self, texts: Sequence[str]) -> Mask:
-        """The rows that hold one of those texts."""
-        return np.isin(self.texts, texts)[self.codes]
+    def folded(self, spellings: dict[str, str]) -> "Labels":
+        """With the texts that differ only in letter case as one, under the spelling that came first."""
+        alike = [spellings.setdefault(plain(text), text) for text in self.texts]
+        texts, codes = np.unique(alike, return_inverse=True)
+        return Labels(texts.tolist(), codes.astype(self.codes.dtype)[self.codes])
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        """The rows whose text passes a test."""
+        return np.array([bool(test(text)) for text in self.texts])[self.codes]
 
 
 def matching(column: pa.ChunkedArray, pattern: str) -> Mask:
     """The cells of text in which a regular expression is found."""
     return pc.match_substring_regex(column, pattern).fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def is_filled(column: pa.ChunkedArray) -> Mask:
+    """The cells of text that are not empty."""
+    return pc.not_equal(column, "").to_numpy()
 
 
 @dataclass(eq=False)

@@ -51,7 +51,7 @@ def test_a_code_may_have_a_meaning_in_each_column(reading):
     ("labels", "message"),
     [
         ("far", "WORD=MEANING"),
-        ({"far": "tip"}, "WORD=MEANING"),
+        ({"far": "tip"}, "must mean leaf, a level"),
         (["a=arrived", "A=censored"], "two meanings"),
         ({"far": "leaf"}, "--start-column"),
         ({"far": "censored"}, "--arrived-column"),
