@@ -15,7 +15,7 @@ from treefpt.inference.estimate import Estimate
 from treefpt.inference.problem import Bounds
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.parts import EFFECTS, LAWS
-from treefpt.model.walk import Walk
+from treefpt.model.walk import FittedSizes, Walk
 from treefpt_lab import methods, report, sections
 from treefpt_lab.robust.depth import Robust
 
@@ -165,8 +165,8 @@ class Fit:
         deepest = max(start or 1 for start in self.starts)
         if deepest > walk.tree.L:
             raise ValueError(f"walk must be on a tree that reaches the start level {deepest}")
-        effects = {"delay": self.delay, **walk.effects}
-        walks = [Walk._fitted(walk.tree, one.waiting, None, effects) for one in (walk, *fitted[1:])]
+        effects = FittedSizes({"delay": self.delay, **walk.effects})
+        walks = [Walk(walk.tree, one.waiting, None, effects) for one in (walk, *fitted[1:])]
         return self._estimate.objective_at(*walks)
 
     def to_dict(self) -> dict[str, Any]:
@@ -290,12 +290,12 @@ def _stored_walk(given: Mapping[str, Any]) -> Any:
     starts = set(given.get("starts", ()))
     start = starts.pop() if len(starts) == 1 else None
     effects = {name: size for name, size in values.items() if name in EFFECTS and size is not None}
-    return Walk._fitted(CayleyTree(given["L"], given["p"]), law, start, _walk_effects(effects))
+    return Walk(CayleyTree(given["L"], given["p"]), law, start, _walk_effects(effects))
 
 
 def _walk_effects(effects: Mapping[str, float]) -> Mapping[str, float]:
     """`Fit.walk` leaves out a delay that is the only effect."""
-    return {} if set(effects) == {"delay"} else effects
+    return FittedSizes({} if set(effects) == {"delay"} else effects)
 
 
 def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
@@ -320,7 +320,7 @@ def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
         gof_pvalue=estimate.gof_pvalue,
         params=_params(estimate, best["p"]),
         starts=tuple(entry.start for entry in problem.data),
-        walk=Walk._fitted(
+        walk=Walk(
             CayleyTree(estimate.L, best["p"]), first.waiting, first.start, _walk_effects(first.effects)
         ),
         _estimate=estimate,

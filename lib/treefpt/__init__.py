@@ -33,6 +33,7 @@ _HOMES = {
     "Tabulated": "treefpt.model.waiting.tabulated",
     "Exponential": "treefpt.model.waiting.gamma",
     "Gamma": "treefpt.model.waiting.gamma",
+    "CustomLaw": "treefpt.model.waiting.custom",
     "Times": "treefpt.base.times",
     "read_histograms": "treefpt.sweep.batches",
     "TwoPhase": "treefpt.model.waiting.two_phase",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from treefpt import identities as identities
     from treefpt.base.times import Times as Times
     from treefpt.model.cayley import CayleyTree as CayleyTree
+    from treefpt.model.waiting.custom import CustomLaw as CustomLaw
     from treefpt.model.waiting.diffusive import Diffusive as Diffusive
     from treefpt.model.waiting.gamma import Exponential as Exponential
     from treefpt.model.waiting.gamma import Gamma as Gamma

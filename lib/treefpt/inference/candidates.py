@@ -13,7 +13,7 @@ from treefpt.inference.sample import FEWEST_WALKERS, Data
 from treefpt.model.parts import families
 from treefpt.model.waiting.law import Law
 
-Waiting = str | Law | None  # "auto", the name of a family, a known law, or no waiting
+Waiting = str | type[Law] | Law | None  # "auto", a family by name or as a class, a known law, or no waiting
 
 _TIMES_FOR_PARITY = 20  # so many odd times and no even one are no accident
 _TIMES_FOR_FRAME = 1000  # the earliest distinct times, which lie closest together
@@ -90,6 +90,8 @@ def _with_named_law(problem: Problem, waiting: object) -> Problem:
         waiting = "none"
     if isinstance(waiting, Law):
         problem = _with(problem, waiting, free=False)
+    elif isinstance(waiting, type) and issubclass(waiting, Law) and waiting.fittable():
+        problem = _with(problem, waiting.example(), free=True)
     elif isinstance(waiting, str) and waiting in families():
         problem = _with(problem, families()[waiting].example(), free=True)
     else:

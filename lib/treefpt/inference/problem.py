@@ -21,7 +21,7 @@ from treefpt.model.model import Model, Rows, in_order
 from treefpt.model.parts import PARAMS
 from treefpt.model.waiting.geometric import NoWaiting
 from treefpt.model.waiting.law import Law
-from treefpt.model.walk import Walk
+from treefpt.model.walk import FittedSizes, Walk
 from treefpt.numerics.compiled import Array
 
 _HALF_CHI2_95 = 1.920729410347062  # for one degree of freedom
@@ -253,5 +253,5 @@ class Problem:
             sizes |= {axis.param.name: axis.reported(at) for axis, at in fitted if axis.in_steps}
             tree = CayleyTree(L, rows["p"].clip(*self.p)[0])
             start = next(iter(starts)) if len(starts) == 1 else None
-            walks.append(Walk._fitted(tree, None if isinstance(law, NoWaiting) else law, start, sizes))
+            walks.append(Walk(tree, None if isinstance(law, NoWaiting) else law, start, FittedSizes(sizes)))
         return walks

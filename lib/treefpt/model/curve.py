@@ -23,11 +23,14 @@ from treefpt.numerics.nodes import Nodes
 
 ZERO, NEVER = np.zeros(1), np.full(1, np.inf)
 NEGLIGIBLE = 2e-10  # a probability that the inversion cannot tell from 0
+_NOISE = 1e-11  # of the inversion, in t times the density
 _CHUNK = 2**21  # walkers at a time, so that memory follows the distinct times
 _KNOT_SPACING = 0.002  # in log t. A table then errs by less than 10^−6
 
 
 class Curve(ABC):
+    """The distribution of T. A subclass sets `inverter`, and gives `transform`."""
+
     inverter: Inverter
     offset: Array = ZERO  # [row]: T is at least this, and `transform` leaves it out
     opens: Array = ZERO  # [row]: the record holds arrivals after this time,
@@ -51,8 +54,8 @@ class Curve(ABC):
     def two_moments(self) -> Array:
         """[order − 1, row] of the mean and the mean square of T − offset."""
         first, second = self.factorial_moments(2)
-        mean, offset = first - self.offset, self.offset
-        return np.array([mean, first + second - offset * (2 * mean + offset)])
+        mean = first - self.offset
+        return np.array([mean, first + second - self.offset * (2 * mean + self.offset)])
 
     def wait(self, nodes: Nodes) -> Array:
         """[any, node] of the transforms of single waits, which show how long a rhythm of steps lasts."""
@@ -70,12 +73,11 @@ class Curve(ABC):
     def density(self, t: Array) -> Array:
         """[row, time] of P(T = t), or of the density in continuous time."""
         density = self._invert(t, (PMF,))[:, 0]
-        return np.where(density * (t - self.offset[:, None]) > 1e-11, density, 0.0)
+        return np.where(density * (t - self.offset[:, None]) > _NOISE, density, 0.0)
 
     def _invert(self, t: Array, quantities: tuple[int, ...]) -> Array:
-        return self.inverter.invert(
-            t - self.offset[:, None], quantities, self.transform, self.wait, self.analytic
-        )
+        elapsed = t - self.offset[:, None]
+        return self.inverter.invert(elapsed, quantities, self.transform, self.wait, self.analytic)
 
     def survival(self, t: Array) -> Array:
         """[row, time] of P(T > t), for the same times in each row."""
@@ -83,6 +85,10 @@ class Curve(ABC):
         return self.tails((np.floor(t) if self.discrete else t)[None])[:, 0].clip(0, 1)
 
     # The rest is for a curve of one row.
+
+    def cdf(self, t: Array) -> Array:
+        """[row, time] of P(T ≤ t). A subclass that can gives small values more digits than this."""
+        return 1 - self.survival(t)
 
     def factorial_moments(self, order: int) -> Array:
         if not self.complete:
@@ -99,6 +105,8 @@ class Curve(ABC):
         return self.gather(self.sample(size, last, rng) for size in chunks(n))
 
     def gather(self, samples: Iterator[Array]) -> Tally:
+        """The finite times among all the samples."""
+
         def merged(parts: list[Tally]) -> Tally:
             return tally(*map(np.concatenate, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
 
@@ -112,7 +120,7 @@ class Curve(ABC):
 
     def knots(self) -> Array:
         """Ascending times that span the arrivals, so close that the density is nearly even between them."""
-        u = 4.0 ** np.arange(-50, 51)
+        u = 4.0 ** np.arange(-50, 51)  # the transform is ½ at about one over a typical time
         f = self.transform(Nodes(np.append(0, u))).real[0]
         typical = 1 / u[np.argmin(np.nan_to_num(abs(f[1:] / f[0] - 0.5), nan=1))]
         rungs = typical * 4.0 ** np.arange(-25, 31)
@@ -133,15 +141,17 @@ class Curve(ABC):
 
     def quantiles(self, shares: Array) -> Array:
         """The earliest times by which these shares have arrived; inf where they never have."""
-        knots, arrived = self.table.knots, 1 - self.table.survival
-        place = np.searchsorted(arrived, shares - 1e-12).clip(1, len(knots) - 1)
-        low, high = knots[place - 1], knots[place]
-        for _ in range(45 if self.discrete else 25):
+        arrived = 1 - self.table.survival
+        before, after = np.searchsorted(arrived, [shares - NEGLIGIBLE, shares + NEGLIGIBLE])
+        low = self.table.knots[(before - 1).clip(0, len(arrived) - 2)]
+        high = self.table.knots[after.clip(1, len(arrived) - 1)]
+        for _ in range(53 if self.discrete else 25):  # halvings: to one step, or to 10^−10
             middle = np.floor((low + high) / 2) if self.discrete else (low + high) / 2
             if (middle == low).all():
                 break
-            reached = 1 - self.survival(middle)[0] >= shares - 1e-12
-            low, high = np.where(reached, low, middle), np.where(reached & (middle > low), middle, high)
+            reached = self.cdf(middle)[0] >= shares * (1 - 1e-12)  # so that a tie survives rounding
+            high = np.where(reached & (middle > low), middle, high)
+            low = np.where(reached, low, middle)
         return np.where(shares > arrived[-1] + NEGLIGIBLE, np.inf, high)
 
 

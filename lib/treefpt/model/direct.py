@@ -1,6 +1,5 @@
 """A histogram drawn straight from P(T > t) = Σ C_j (1 − q g_j)^t, without a time for each walker."""
 
-import ctypes
 import math
 
 import numpy as np
@@ -11,6 +10,7 @@ from treefpt.numerics.compiled import Array, kernel
 _BLOCK = 512
 _CROWDED = 32.0  # arrivals a step above which one binomial is cheaper than drawing each
 _SPARSE = 0.3  # and below which skipping steps is cheaper than visiting them
+_STEPS_A_WALKER = 200  # so many steps cost as much as drawing one walker
 _CANCELLATION = 1e3  # of Σ|C_j|: probabilities stay good to 1e-13
 
 
@@ -21,11 +21,14 @@ def direct_histogram(
     g, mirror, weight = spectrum
     if abs(weight).sum() > _CANCELLATION:
         return None
-    weight, loss = weight * (1 - q * g) ** (level - 1), q * g  # nobody arrives before step `level`
+    loss = q * g  # the share of each term that arrives in a step
+    weight = weight * (1 - loss) ** (level - 1)  # nobody arrives before step `level`
     stride = 1
     if q == 1 and len(g) > 1:  # only every other step can be an arrival, and ±λ are one term
         pairs = 2 * (len(g) // 2)
-        weight, loss, stride = weight[:pairs:2] + weight[1:pairs:2], (g * mirror)[:pairs:2], 2
+        weight = weight[:pairs:2] + weight[1:pairs:2]
+        loss = (g * mirror)[:pairs:2]
+        stride = 2
         if level == 1 and len(g) % 2:
             weight, loss = np.append(weight, spectrum[2, -1]), np.append(loss, 1.0)
     decay = -np.log1p(-np.minimum(np.minimum(loss, 2 - loss), 1 - 1e-16))
@@ -34,49 +37,29 @@ def direct_histogram(
     if not (weight[0] > 0 and decay[0] > 0):
         return None
     mixed = 40 / max(decay[1] - decay[0], decay[0]) if len(decay) > 1 else 0  # steps until one term is left
-    if mixed > 200 * n + 1e4:
+    if mixed > _STEPS_A_WALKER * (n + 50):
         return None
     room = int(min(n, 100 / decay[0] + mixed)) + 2 * _BLOCK
     t, count = np.empty(room, np.int64), np.empty(room, np.int64)
-    size = _draw_arrivals(weight, loss, n, (last - level) // stride, rng, _sfc64_words(rng), t, count)
+    size = _draw_arrivals(weight, loss, n, (last - level) // stride, rng, t, count)
     if size < 0:
         return None
-    for filled in t, count:
-        filled.resize(size, refcheck=False)
-    if stride > 1:
-        t *= stride
-    t += level
-    return Tally(t, count)
-
-
-def _sfc64_words(rng: np.random.Generator) -> Array:
-    """The four words of the generator's own state if it is an SFC64, as the sweep's are; else none."""
-    bits = rng.bit_generator
-    if type(bits) is np.random.SFC64:
-        words = np.ctypeslib.as_array((ctypes.c_uint64 * 4).from_address(bits.ctypes.state_address))
-        if words.tolist() == bits.state["state"]["state"].tolist():  # NumPy does not promise the layout
-            return words
-    return np.empty(0, np.uint64)
+    return Tally(level + stride * t[:size], count[:size])
 
 
 @kernel
 def _draw_arrivals(
-    weight: Array,
-    loss: Array,
-    n: int,
-    last: float,
-    rng: np.random.Generator,
-    words: Array,
-    t: Array,
-    count: Array,
+    weight: Array, loss: Array, n: int, last: float, rng: np.random.Generator, t: Array, count: Array
 ) -> int:
     """Fills the arrivals at steps 0…last into t and count, and returns how many; −1 if they do not fit.
 
     Time goes in blocks, and one binomial says how many walkers arrive in each. Once a single term is left
     and arrivals are sparse, the next among n walkers is an exponential over n away, and steps are skipped.
     """
-    size, step, terms = 0, 0, len(weight)
-    powers, chance, tally = np.ones((terms, _BLOCK + 1)), np.empty(_BLOCK), np.empty(_BLOCK, np.int64)
+    size = step = 0
+    terms = len(weight)
+    powers = np.ones((terms, _BLOCK + 1))
+    chance, tally = np.empty(_BLOCK), np.empty(_BLOCK, np.int64)  # of each step in the block
     for k in range(_BLOCK):
         for j in range(terms):
             powers[j, k + 1] = powers[j, k] - powers[j, k] * loss[j] if abs(powers[j, k]) > 1e-150 else 0.0
@@ -91,23 +74,24 @@ def _draw_arrivals(
                 chance[k] += first * powers[j, k]
             alive += weight[j]
             weight[j] *= powers[j, _BLOCK]
-        for k in range(0, _BLOCK, 4):
+        for k in range(0, _BLOCK, 4):  # in fours, so that the additions need not wait for each other
             leaving += (chance[k] + chance[k + 1]) + (chance[k + 2] + chance[k + 3])
         arrivals = rng.binomial(n, min(max(leaving / alive, 0.0), 1.0))
         if arrivals:
             n -= arrivals
-            _scatter(arrivals, chance, leaving, rng, words, tally)
+            _scatter(arrivals, chance, leaving, rng, tally)
             for k in range(int(min(_BLOCK, last - step + 1))):  # no branch: it could not be predicted
                 t[size], count[size] = step + k, tally[k]
                 size += tally[k] > 0
         step += _BLOCK
-        for j in range(terms - 1, 0, -1):
+        for j in range(terms - 1, 0, -1):  # drop the terms that have died out
             if abs(weight[j]) * loss[j] > 1e-16 * weight[0] * loss[0]:
                 break
             terms = j
 
     steps_per_hazard = -1 / math.log1p(-loss[0])
-    place, previous, run = 0.0, -1, 0
+    place = 0.0
+    previous, run = -1, 0  # the last step with arrivals, and how many it has so far
     size -= 1
     for left in range(n if step <= last else 0, 0, -1):
         place += rng.standard_exponential() * (steps_per_hazard / left)
@@ -124,18 +108,13 @@ def _draw_arrivals(
 
 
 @kernel
-def _scatter(
-    n: int, chance: Array, total: float, rng: np.random.Generator, words: Array, tally: Array
-) -> None:
+def _scatter(n: int, chance: Array, total: float, rng: np.random.Generator, tally: Array) -> None:
     """A multinomial over one block: by rejection from the uniform, or if that is dearer a binomial a step."""
     tally[:] = 0
     top = 0.0
     for k in range(0, _BLOCK, 4):
         top = max(top, max(max(chance[k], chance[k + 1]), max(chance[k + 2], chance[k + 3])))
     if n * top < _CROWDED * total:
-        if len(words):
-            _reject_with_sfc64(n, chance, top, words, tally)
-            return
         while n:
             u = rng.random() * _BLOCK
             k = int(u)
@@ -151,17 +130,3 @@ def _scatter(
         if n:
             tally[k] = rng.binomial(n, chance[k])
             n -= tally[k]
-
-
-@kernel
-def _reject_with_sfc64(n: int, chance: Array, top: float, words: Array, tally: Array) -> None:
-    """The same rejection, with the same numbers. With the generator in registers it is twice as fast."""
-    a, b, c, counter = words[0], words[1], words[2], words[3]
-    while n:
-        bits, counter = a + b + counter, counter + np.uint64(1)
-        a, b, c = b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + bits
-        k, fraction = bits >> 55, np.int64((bits << 9) >> 20) * 2.0**-44  # 9 and 44 of a uniform's 53 bits
-        accepted = fraction * top < chance[k]
-        tally[k] += accepted
-        n -= accepted
-    words[0], words[1], words[2], words[3] = a, b, c, counter

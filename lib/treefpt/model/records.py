@@ -105,6 +105,9 @@ class Shifted(Derived):
     def density(self, t: Array) -> Array:
         return self.inner.density(t - self.delay[:, None])
 
+    def cdf(self, t: Array) -> Array:
+        return self.inner.cdf(t - self.delay[0])
+
     def factorial_moments(self, order: int) -> Array:
         return moments_of_sum(self.inner.factorial_moments(order), falling_powers(self.delay[0], order))
 

@@ -1,10 +1,9 @@
 """A structure, a waiting law, effects and a start: the distribution of the recorded time T."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,19 +38,43 @@ def generator(rng: Seed) -> np.random.Generator:
         raise type(error)(f"rng must be a non-negative integer or a NumPy generator, not {rng!r}") from None
 
 
+class FittedSizes(dict[str, float]):
+    """Sizes of effects that a search has reached. They may lie where typed ones would be a mistake."""
+
+
 @dataclass(frozen=True)
 class Walk:
-    """Walkers on `tree`, a `CayleyTree` or a `Network`, that wait before each hop.
+    """Walkers that wait before each hop, and the distribution of their first-passage time T.
 
-    `waiting=None` is one time step a hop; `start=None` is the leaves. `effects` maps names to sizes, and
-    probabilities and samples are those of the rows that would be recorded. Functions of z, ω or t take a
-    number or an array.
+    The transform of T is that of the number of hops, taken at the transform of a wait: Eq. (6) of Kreten
+    et al. (2025). Functions of z, ω, t or q take a number or an array, and return the same shape.
+
+    Parameters
+    ----------
+    tree : CayleyTree or Network
+        What the walkers move on.
+    waiting : waiting law, optional
+        Such as ``Geometric(q)`` or ``Exponential(mean)``. Without one, a hop takes one time step.
+    start : int or sequence of int, optional
+        A level of a `CayleyTree`, or nodes of a `Network`. Without it, the leaves.
+    effects : mapping of str to float, optional
+        Departures from the paper's model, such as ``{"loss": 0.02}``. Probabilities and samples are those
+        of the rows that would be recorded.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Geometric
+    >>> walk = Walk(CayleyTree(L=3, p=0.5), Geometric(q=0.5))
+    >>> walk.mean()
+    18.0
+    >>> walk.sf([2, 3, 18]).round(4).tolist()
+    [1.0, 0.9688, 0.3571]
     """
 
     tree: Chain | Continuum
     waiting: Law | None = None
-    start: Any = None
-    effects: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    start: int | Sequence[int] | Array | None = None
+    effects: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.tree, Chain | Continuum):
@@ -65,20 +88,27 @@ class Walk:
                 f"effects must map names to sizes, such as {{'loss': 0.02}}, not {self.effects!r}"
             )
         object.__setattr__(self, "start", self.tree.check_start(self.start))
-        sizes = {name: self._checked_size(name, size) for name, size in (self.effects or {}).items()}
+        typed = not isinstance(self.effects, FittedSizes)
+        object.__setattr__(self, "effects", dict(self.effects or {}))
+        if typed and self.effects:
+            self._check_effects()
+
+    def _check_effects(self) -> None:
+        """Reads each size, and then refuses sizes that each make sense, but not on this walk."""
+        sizes = {name: self._checked_size(name, size) for name, size in self.effects.items()}
         object.__setattr__(self, "effects", sizes)
-        if self.model.effects:
-            _check_curve(self._curve(values.HORIZON), ", ".join(sizes))
+        refusal = f"effects: with this {', '.join(sizes)}"
+        curve = self._curve(values.HORIZON)
+        while isinstance(curve, Derived):
+            if curve.is_empty():
+                raise ValueError(f"{refusal}, hardly any walker would leave a row")
+            curve = curve.inner
+        if isinstance(curve, RegularPassage) and curve.discrete and curve.levels.log_wait is not None:
+            shortest = curve.law.mean_wait * math.exp(curve.levels.log_wait.min())
+            if shortest < 1 - 1e-9:
+                raise ValueError(f"{refusal} a mean wait would be {shortest:.3g}, less than one step")
 
-    @classmethod
-    def _fitted(cls, tree: Any, waiting: Law | None, start: Any, effects: Mapping[str, float]) -> "Walk":
-        """With sizes that a search has reached, and that need not pass the checks of typed ones."""
-        walk = cls(tree, waiting, start)
-        walk.__dict__.pop("model")
-        object.__setattr__(walk, "effects", dict(effects))
-        return walk
-
-    def _checked_size(self, name: str, typed: Any) -> float:
+    def _checked_size(self, name: str, typed: float) -> float:
         effect = effect_named(name)
         size = effect.absent if np.array_equal(typed, effect.absent) else effect.param.check(typed)
         if size != effect.absent:
@@ -102,13 +132,14 @@ class Walk:
 
     @cached_property
     def model(self) -> Model:
+        """The plain record that all computing works on: the law's family, the effects and the structure."""
         effects = tuple(e for e in in_order(self.effects) if self.effects[e.param.name] != e.absent)
         on_levels = any(isinstance(effect, LevelEffect) for effect in effects)
         return Model(self.law, effects, None if on_levels else self.tree)
 
     @property
     def rows(self) -> Rows:
-        """This walk as the one row of its model."""
+        """This walk's values, as the one row of its model."""
         rows = dict(zip(self.law.values, self.law.columns(), strict=False))
         for effect in self.model.effects:
             rows[effect.param.name] = effect.sizes(self.effects[effect.param.name], 1, self.discrete)
@@ -121,10 +152,22 @@ class Walk:
 
     @cached_property
     def curve(self) -> Curve:
+        """The distribution of T, without the checks of the methods below."""
         return self._curve(None)
 
-    def pgf(self, z: ArrayLike) -> Any:
-        """E[z^T] for |z| ≤ 1."""
+    def pgf(self, z: ArrayLike) -> Array:
+        """The generating function E[z^T], Eq. (6).
+
+        Parameters
+        ----------
+        z : array_like
+            Real or complex, with |z| ≤ 1.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(3, 1.0)).pgf([0.5, -1]).round(9).tolist()
+        [0.125, -1.0]
+        """
         z = _numbers(z, "z", "iufc")
         if not (abs(z) <= 1 + 1e-12).all():
             raise ValueError("z must lie in the unit disc, |z| ≤ 1")
@@ -134,36 +177,104 @@ class Walk:
         real = z.dtype.kind != "c" and (self.discrete or (z >= 0).all())
         return (f.real if real else f)[()]
 
-    def characteristic(self, omega: ArrayLike) -> Any:
-        """E[exp(−iωT)]."""
+    def characteristic(self, omega: ArrayLike) -> Array:
+        """The Fourier transform E[exp(−iωT)], which the paper's Sec. V fits.
+
+        Parameters
+        ----------
+        omega : array_like
+            Angular frequencies.
+
+        Examples
+        --------
+        >>> print(Walk(CayleyTree(2, 0.5)).characteristic(np.pi / 4).round(9))
+        (-0.2-0.4j)
+        """
         omega = _numbers(omega, "omega")
         if not np.isfinite(omega).all():
             raise ValueError("omega must be finite")
         return self.curve.whole_transform(Nodes(1j * omega.ravel())).reshape(omega.shape)[()]
 
-    def pmf(self, t: ArrayLike) -> Any:
-        """P(T = t), in discrete time."""
+    def pmf(self, t: ArrayLike) -> Array:
+        """P(T = t), in discrete time.
+
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(2, 0.5)).pmf([2, 3, 4]).round(9).tolist()
+        [0.5, 0.0, 0.25]
+        """
         if not self.discrete:
             raise ValueError("this walk's time is continuous and has no pmf: use pdf, or differences of sf")
         return self.pdf(t)
 
-    def pdf(self, t: ArrayLike) -> Any:
-        """The density of T; in discrete time, P(T = t)."""
+    def pdf(self, t: ArrayLike) -> Array:
+        """The density of T; in discrete time, P(T = t).
+
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Examples
+        --------
+        >>> from treefpt import Exponential
+        >>> print(Walk(CayleyTree(1, 1.0), Exponential(2)).pdf(2).round(4))
+        0.1839
+        """
         t = _numbers(t, "t")
         possible = (t > 0) & (t == np.floor(t)) if self.discrete else t >= 0
         return _filled(np.zeros(t.shape), t, possible, lambda t: self.curve.density(t[None]))
 
-    def sf(self, t: ArrayLike) -> Any:
-        """P(T > t)."""
+    def sf(self, t: ArrayLike) -> Array:
+        """The survival probability P(T > t).
+
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(2, 0.5)).sf([1, 2, 4]).round(9).tolist()
+        [1.0, 0.5, 0.25]
+        """
         t = _numbers(t, "t")
-        return _filled(np.array(t < np.inf, dtype=float), t, t > 0, self.curve.survival)
+        return _filled(np.where(t < np.inf, 1.0, 0.0), t, t > 0, self.curve.survival)
 
-    def cdf(self, t: ArrayLike) -> Any:
-        """P(T ≤ t)."""
-        return 1 - self.sf(t)
+    def cdf(self, t: ArrayLike) -> Array:
+        """P(T ≤ t). Small values keep their digits, which 1 − `sf` would lose.
 
-    def ppf(self, q: ArrayLike) -> Any:
-        """The earliest time by which the share q has arrived; inf if it never has."""
+        Parameters
+        ----------
+        t : array_like
+            Times.
+
+        Examples
+        --------
+        >>> print(f"{Walk(CayleyTree(60, 0.4)).cdf(60):.2g}")
+        3.3e-24
+        """
+        t = _numbers(t, "t")
+        return _filled(np.where(t < np.inf, 0.0, 1.0), t, t > 0, self.curve.cdf)
+
+    def ppf(self, q: ArrayLike) -> Array:
+        """The earliest time by which the share q has arrived; inf if it never has.
+
+        Parameters
+        ----------
+        q : array_like
+            Shares from 0 to 1.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(2, 0.5)).ppf([0.5, 0.9]).tolist()
+        [2.0, 8.0]
+        """
         q = _numbers(q, "q")
         if not ((q >= 0) & (q <= 1)).all():
             raise ValueError("q must be a share from 0 to 1")
@@ -171,17 +282,46 @@ class Walk:
         return _filled(ends, q, (q > 0) & (q < 1), lambda q: self.curve.quantiles(q)[None])
 
     def mean(self) -> float:
-        """E[T]; inf where it diverges."""
+        """The mean first-passage time; inf where it diverges.
+
+        Examples
+        --------
+        >>> round(Walk(CayleyTree(10, 0.4)).mean(), 2)
+        629.98
+        """
         return float(self.factorial_moments(1)[0])
 
     def factorial_moments(self, order: int) -> Array:
-        """E[T(T−1)…(T−k+1)] for k = 1…order; inf where one diverges or passes the range of a float."""
+        """E[T(T−1)…(T−k+1)] by Eqs. (4) and (7); inf where one diverges or passes the range of a float.
+
+        Parameters
+        ----------
+        order : int
+            The orders k = 1…order are returned, up to 170.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(2, 0.5)).factorial_moments(2).tolist()
+        [4.0, 20.0]
+        """
         return self.curve.factorial_moments(values.whole(order, "order", most=MAX_ORDER))
 
     def sample(self, n: int, rng: Seed = None) -> Array:
-        """n independent times: integers, or floats in continuous time. Refuses times past 2^53.
+        """Independent times: integers, or floats in continuous time. A time past 2^53 is an error.
 
-        With `loss_counted` they are floats, and inf for the walkers that were lost.
+        With the effect `loss_counted` they are floats, and inf for the walkers that were lost.
+
+        Parameters
+        ----------
+        n : int
+            The number of walkers.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the generator to draw from.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(3, 0.5)).sample(5, rng=1).tolist()
+        [7, 3, 5, 3, 7]
         """
         n = values.parse_whole(n, "n", 0, MAX_SAMPLE)
         t = self.curve.sample(n, math.inf, generator(rng))
@@ -195,36 +335,39 @@ class Walk:
         return t.astype(np.int64) if self.discrete else t
 
     def histogram(self, n: int, rng: Seed = None, cutoff: float | str | None = None) -> Times:
-        """The distinct times of n walkers. Those under way at the cutoff, or at 2^53, have not arrived."""
+        """The distinct times of n walkers with their counts, ready for `fit`.
+
+        Parameters
+        ----------
+        n : int
+            The number of walkers, up to 10^12.
+        rng : int or numpy.random.Generator, optional
+            A seed, or the generator to draw from.
+        cutoff : float, optional
+            Walkers still under way then, or at 2^53, are recorded as not arrived.
+
+        Examples
+        --------
+        >>> Walk(CayleyTree(7, 0.6)).histogram(10**6, rng=1)
+        <Times: 1000000 walkers from the leaves, 0 not arrived>
+        """
         n = values.parse_whole(n, "n", most=values.MAX_WALKERS)
         last: float = values.HORIZON
         if cutoff is not None:
             last = min(values.above(values.parse_number(cutoff, "cutoff"), "cutoff"), last)
-            last = math.floor(last) if self.discrete and last >= 1 else last
+        if self.discrete and last >= 1:
+            last = math.floor(last)
         curve = self._curve(float(last)) if last < values.HORIZON else self.curve
         t, count = curve.histogram(n, float(last), generator(rng))
-        level = (self.start or None) if isinstance(self.tree, CayleyTree | OffRootTree) else None
+        on_levels = isinstance(self.tree, CayleyTree | OffRootTree)
+        level = self.start if on_levels and isinstance(self.start, int) and self.start > 0 else None
         missing = n - int(count.sum())
         if not missing:
             return Times(t, count, start=level)
         return Times(np.append(t, last), np.append(count, missing), np.arange(len(t) + 1) < len(t), level)
 
 
-def _check_curve(curve: Curve, effects: str) -> None:
-    """Refuses sizes that each make sense, but not on this walk."""
-    while isinstance(curve, Derived):
-        if curve.is_empty():
-            raise ValueError(f"effects: with this {effects}, hardly any walker would leave a row")
-        curve = curve.inner
-    if isinstance(curve, RegularPassage) and curve.discrete and curve.levels.log_wait is not None:
-        shortest = curve.law.mean_wait * math.exp(curve.levels.log_wait.min())
-        if shortest < 1 - 1e-9:
-            raise ValueError(
-                f"effects: with this {effects} a mean wait would be {shortest:.3g}, less than one step"
-            )
-
-
-def _filled(out: Array, x: Array, wanted: Array, function: Callable[[Array], Array]) -> Any:
+def _filled(out: Array, x: Array, wanted: Array, function: Callable[[Array], Array]) -> Array:
     """`out`, with the one row of function(x) where x is wanted and finite."""
     wanted = wanted & (x < np.inf)
     if wanted.any():

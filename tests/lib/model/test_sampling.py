@@ -134,12 +134,17 @@ def test_a_seed_fixes_the_sample():
     assert isinstance(walk.histogram(1, rng=1), Times)
 
 
-def test_the_inlined_generator_draws_what_numpys_does():
-    class Subclass(np.random.SFC64):
-        """Has the same numbers, but is not recognised."""
+def test_a_geometric_histogram_is_drawn_without_its_walkers(monkeypatch, matches):
+    monkeypatch.delattr("treefpt.model.passage.ChainPassage._add_waits")
+    walk = Walk(CayleyTree(9, 0.45), Geometric(0.01))
+    assert matches(walk.histogram(10**5, np.random.Generator(np.random.SFC64(1))), walk.sf) > 1e-3
 
-    walk, found = Walk(CayleyTree(9, 0.45), Geometric(0.01)), []
-    for rng in np.random.Generator(np.random.SFC64(1)), np.random.Generator(Subclass(1)):
-        times = walk.histogram(10**5, rng)
-        found.append((times.t.tolist(), times.count.tolist(), rng.random()))
-    assert found[0] == found[1]
+
+@pytest.mark.parametrize(("n", "quick_work"), [(300, 3e9), (20_000, 3e9), (20_000, 0)])
+def test_a_deep_tree_with_a_bias_for_each_level(monkeypatch, n, quick_work):
+    """By walking, from the table, and by crossings."""
+    monkeypatch.setattr("treefpt.model.hops._QUICK_WORK", quick_work)
+    monkeypatch.setattr("treefpt.model.cayley._DENSE_DEPTH", 0)
+    p = [0.3, 0.7, 0.45] * 20
+    literal = walk_levels(np.array([*p, 1.0]), 1.0, 7, 5000, np.random.default_rng(1))
+    assert same_law(literal, Walk(CayleyTree(61, p), start=7).sample(n, rng=2)) > 1e-3

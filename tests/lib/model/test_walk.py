@@ -75,6 +75,29 @@ def test_the_earliest_arrivals_keep_their_digits():
     assert walk.pmf([0, 39, 40.5, -3, np.inf]).tolist() == [0] * 5
 
 
+@pytest.mark.parametrize(
+    "walk",
+    [
+        Walk(CayleyTree(60, 0.4)),
+        Walk(CayleyTree(41, 0.3), Geometric(0.5), effects={"delay": 7}),
+        Walk(CayleyTree(31, [0.2, 0.3] * 15), Geometric(0.9), 29),
+    ],
+)
+def test_the_earliest_shares_keep_their_digits(walk):
+    t = np.arange(200)
+    expected = np.cumsum(walk.pmf(t))
+    np.testing.assert_allclose(walk.cdf(t), expected, rtol=1e-8)
+    assert walk.ppf(expected[[60, 100]] * 0.999).tolist() == [60, 100]
+
+
+def test_small_shares_in_continuous_time_and_at_long_times():
+    walk = Walk(CayleyTree(30, 1), Exponential(2))
+    assert walk.cdf(1) == pytest.approx(stats.gamma.cdf(1, 30, scale=2), rel=1e-10, abs=0)
+    assert walk.ppf(1e-30) == pytest.approx(stats.gamma.ppf(1e-30, 30, scale=2), rel=1e-6)
+    for walk in Walk(CayleyTree(101, 0.3), Geometric(0.5)), Walk(CayleyTree(100, 0.3), Gamma(1, 2)):
+        assert walk.cdf(1e14) == pytest.approx(1e14 / walk.mean(), rel=1e-8, abs=0)
+
+
 def test_slow_trees_decay_by_their_slowest_mode():
     for walk in Walk(CayleyTree(40, 0.3), Geometric(0.5)), Walk(CayleyTree(200, 0.3)):
         assert walk.sf(walk.mean()) == pytest.approx(np.exp(-1), rel=1e-9)

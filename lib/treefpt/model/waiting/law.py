@@ -27,6 +27,7 @@ class Law(ABC):
     discrete: ClassVar[bool]  # W is a whole number of time steps
     params: ClassVar[tuple[Param, ...]] = ()
     memoryless: ClassVar[bool] = False  # hops come at the constant `rates`, which has faster formulas
+    has_sampler: ClassVar[bool] = True  # without one, times are drawn from a table of their distribution
     automatic: ClassVar[bool] = False  # whether waiting="auto" tries it; the robust depth tries all
 
     def __post_init__(self) -> None:
@@ -41,9 +42,9 @@ class Law(ABC):
     def factorial_moments(self, order: int) -> Array:
         """E[W(W−1)…(W−k+1)] for k = 1…order; inf where it diverges."""
 
-    @abstractmethod
     def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
-        """For each entry, the sum of that many waits, as a float."""
+        """For each entry, the sum of that many waits, as a float. For a law that `has_sampler`."""
+        raise NotImplementedError
 
     @classmethod
     def example(cls) -> "Law":
