@@ -81,7 +81,7 @@ def _answer(data: list[Spans], picture: str) -> Answer:
     evidence = [matches[name].log_evidence + math.log(families[name].chance) for name in matches]
     chances = special.softmax(evidence)
     draws = np.array([_as_reported(name, matches[name].sizes) for name in matches])
-    chosen = np.random.default_rng(0).choice(len(chances), draws.shape[1], p=chances)
+    chosen = np.random.default_rng(0).choice(len(chances), len(draws[0]), p=chances)
     sizes = draws[chosen, np.arange(len(chosen))]
     best = list(matches.values())[chances.argmax()]
     # A ratio of evidences as small as x has a chance below x, so it is a p-value too.

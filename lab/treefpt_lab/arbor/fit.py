@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from treefpt_lab.arbor.match import hazards
 from treefpt_lab.arbor.result import SIZES, Arbor
 from treefpt_lab.data import data_sets, reader_warnings, sources
 
-Walkers = Times | ArrayLike | os.PathLike[str] | pd.DataFrame
+Walkers: TypeAlias = Times | ArrayLike | os.PathLike[str] | pd.DataFrame
 
 FEW_WALKERS = 50  # arrivals from a start
 _LEAST_DOUBT = 0.04  # no interval is narrower than this on either side, in the log

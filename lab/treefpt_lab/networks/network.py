@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -270,7 +271,7 @@ class Network(Graph, Chain):
         return hops
 
 
-def _square_matrix(transitions: ArrayLike | sparse.sparray) -> sparse.csr_array:
+def _square_matrix(transitions: Any) -> sparse.csr_array:
     try:
         table = transitions if sparse.issparse(transitions) else np.asarray(transitions, dtype=float)
     except (TypeError, ValueError):

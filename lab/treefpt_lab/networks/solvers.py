@@ -11,9 +11,9 @@ from scipy.sparse.linalg import SuperLU, bicgstab, splu
 
 from treefpt.numerics.compiled import Array, kernel
 
-# With loops, LU is refused on more nodes than this, if more than LU_WIDTH are equally far from the target.
-LU_NODES = 200_000
-LU_WIDTH = 10_000
+# LU is refused where both limits are passed, since its factors then fill in.
+LU_LOOPS = 20_000  # links beyond the number of nodes
+LU_WIDTH = 5_000  # nodes that are equally far from the target
 _SMALL = 2000  # nodes, up to which LU is quick however they are linked
 _ITERATIONS = 600
 
@@ -103,7 +103,8 @@ class SparseSolver:
         """`width` is the largest number of nodes that are equally far from the target."""
         self._inner = inner
         self._leave = leave
-        self._too_large = len(leave) > LU_NODES and width > LU_WIDTH
+        loops = sparse.triu(inner + inner.T, k=1).nnz - len(leave)
+        self._too_large = loops > LU_LOOPS and width > LU_WIDTH
         self._iterating = len(leave) > _SMALL  # until iteration fails
 
     def solve(self, source: Array) -> Array:
@@ -143,8 +144,8 @@ class SparseSolver:
         if self._too_large:
             raise ValueError(
                 "transitions: this network with loops is too large to solve: walkers mix too slowly on it "
-                f"for iteration, and elimination takes {LU_NODES:,} nodes, or more if at most {LU_WIDTH:,} "
-                "are equally far from the target"
+                f"for iteration, and elimination takes {LU_LOOPS:,} loops, or more if at most {LU_WIDTH:,} "
+                "nodes are equally far from the target"
             )
         with suppress(RuntimeError):  # a singular matrix
             factors = splu(self._matrix(1.0).tocsc())

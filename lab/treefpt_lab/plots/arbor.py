@@ -37,7 +37,7 @@ def _plain_ticks(axis: Axis, low: float, high: float) -> None:
     """Plain numbers on a log axis, whether it spans a few per cent or many decades."""
     if high / low < 5:
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    elif high / low < 60:
+    elif high / low < 300:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())

@@ -97,7 +97,7 @@ def _differences(
     if left_out:
         warnings["left_out"] = " ".join(left_out)
     if test != doubts.RATIO:
-        differ = [name for name in ("L", "p") if name in found and found[name].pvalue < LEVEL]
+        differ: list[str] = [name for name in ("L", "p") if name in found and found[name].pvalue < LEVEL]
         explained = {name: _explanations(a, b, name, found[name], paired) for name in differ}
         warnings |= doubts.of_explanations(explained)
     return found, warnings

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -18,7 +18,7 @@ from treefpt_lab.study.group import Group, Labels
 from treefpt_lab.study.result import Study, check_conditions
 from treefpt_lab.study.share import fit_jointly
 
-TableSource = str | os.PathLike[str] | pd.DataFrame
+TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 _PATIENCE = 5.0  # seconds between two lines of progress
 

@@ -32,15 +32,15 @@ def paragraph(
         for one in fits
     ]
     said += [sentence for sentence in each[0] if all(sentence in own for own in each)]
-    if fits[0].gof_pvalue is not None:
-        said.append(
-            f"A χ² goodness-of-fit test at the {POOR_FIT:.0%} level rejected the model in "
-            f"{sum('poor_fit' in one.warnings for one in fits)} of {len(fits)} groups."
-        )
     if shared:
         said.append(
             f"The groups were then fitted jointly with {' and '.join(shared.params)} in common, which a "
             f"likelihood-ratio test {'allowed' if shared.allowed else 'rejected'} (P = {shared.pvalue:.2g})."
+        )
+    if fits[0].gof_pvalue is not None:
+        said.append(
+            f"A χ² goodness-of-fit test at the {POOR_FIT:.0%} level rejected the model in "
+            f"{sum('poor_fit' in one.warnings for one in fits)} of {len(fits)} groups."
         )
     said += [
         f"We compared {one.condition} (n = {one.groups[1]}) with {one.reference} (n = {one.groups[0]}), "

@@ -146,13 +146,14 @@ def test_the_iterated_transform_agrees_with_the_table():
 
 
 def test_a_network_past_both_solvers_is_refused(monkeypatch):
-    monkeypatch.setattr("treefpt_lab.networks.solvers.LU_NODES", 4000)
+    monkeypatch.setattr("treefpt_lab.networks.solvers.LU_LOOPS", 20)
     monkeypatch.setattr("treefpt_lab.networks.solvers.LU_WIDTH", 100)
     monkeypatch.setattr("treefpt_lab.networks.solvers._ITERATIONS", 10)
     with pytest.raises(ValueError, match="too large to solve"):
         Walk(Network(path_with_links(5000, 1000)[0], 0), start=1).mean()
-    narrow, links = path_with_links(5000, 5)
-    assert 1 + Walk(Network(narrow, 0), start=1).mean() == pytest.approx(links.sum())
+    for extra in 5, 25:  # few loops; and more, but a narrow network
+        transitions, links = path_with_links(5000, extra)
+        assert 1 + Walk(Network(transitions, 0), start=1).mean() == pytest.approx(links.sum())
 
 
 @pytest.mark.parametrize("level", [None, 1])
