@@ -9,7 +9,7 @@ from treefpt.base.values import start_name
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.parts import EFFECTS
 from treefpt_lab import report
-from treefpt_lab.sections import measured
+from treefpt_lab.sections import measured, p_value
 
 if TYPE_CHECKING:
     from treefpt_lab.result import Fit
@@ -71,11 +71,13 @@ def ranges(result: Fit) -> list[str]:
         return ["This method gives no confidence intervals."]
     said = ["The 95% confidence set of L and the 95% confidence intervals come from the profile likelihood."]
     if result.robust:
+        changes = "further effects"
+        if any(row["waiting"] != result.waiting for row in result.robust.table):
+            changes += " or another waiting law"
         said.append(
             "To allow for an imperfect experiment, the data were refitted under alternative models with "
-            "further effects or another waiting law. The robust set of depths and the robust interval of p "
-            "hold every value that any of these models allows by a likelihood-ratio criterion, which is "
-            "relaxed if the data are overdispersed."
+            f"{changes}. The robust set of depths and the robust interval of p hold every value that any of "
+            "these models allows by a likelihood-ratio criterion, which is relaxed if the fit is poor."
         )
     return said
 
@@ -87,7 +89,7 @@ def tests(result: Fit) -> list[str]:
         outcome = "rejected" if result.gof_pvalue < POOR_FIT else "did not reject"
         said.append(
             f"A χ² goodness-of-fit test at the {POOR_FIT:.0%} level {outcome} the model "
-            f"(P = {result.gof_pvalue:.2g})."
+            f"({p_value(result.gof_pvalue)})."
         )
     if result.robust and result.robust.gof_pvalue < POOR_FIT:
         said.append("It rejected every alternative too, so the ranges are rough.")

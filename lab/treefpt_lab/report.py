@@ -10,7 +10,7 @@ from treefpt.inference.advice import list_depths, other_start
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.cayley import P
 from treefpt.model.parts import EFFECTS, law_params
-from treefpt_lab.sections import Section, measured
+from treefpt_lab.sections import Section, measured, number, p_value
 
 if TYPE_CHECKING:
     from treefpt_lab.result import Fit
@@ -22,7 +22,7 @@ Line = tuple[str, str]
 METHODS = {"mle": "maximum likelihood", "ecf": "least squares on Fourier modes", "moments": "moments"}
 _WIDE_SET = 4  # from so many depths on, the best of them is mostly noise
 _HINT_REACH = 6  # a model whose evidence is this close to the best is a hint too
-_MOST_HINTS = 3
+_MOST_HINTS = 3  # models
 
 
 def sections(result: Fit) -> list[Section]:
@@ -41,8 +41,9 @@ def sections(result: Fit) -> list[Section]:
         title = "The model as given. Quote these only if you know that it is exact:"
         if "poor_fit" in warnings:
             title = "THE MODEL AS GIVEN DOES NOT FIT THESE DATA. Do not quote these:"
-            if _preferred(robust) and robust.gof_pvalue >= POOR_FIT:
-                warnings["poor_fit"] = "Another model fits. For its parameters, add the flags of a hint."
+            flags = " ".join(_departures(best_row(robust), result))
+            if flags and robust.gof_pvalue >= POOR_FIT:
+                warnings["poor_fit"] = f"Another model fits better. For its parameters, add {flags}"
         body.append(Section(title, _given_model(result)))
     return [Section(warnings=first), *body, Section(warnings=warnings)]
 
@@ -157,7 +158,9 @@ def _depth(result: Fit, best: int, depths: tuple[int, ...] | None) -> str:
 def _any_model(result: Fit, robust: Robust) -> Section:
     if robust.gof_pvalue >= POOR_FIT:
         advice = (
-            "Quote these, with that warning:" if "one_start" in result.warnings else "Quote these two ranges:"
+            "Quote these, with that warning:"
+            if "one_start" in result.warnings
+            else "Quote this depth and bias:"
         )
         outcome = "is not rejected"
     else:
@@ -166,7 +169,7 @@ def _any_model(result: Fit, robust: Robust) -> Section:
     lines = [
         ("Robust depth", _depth(result, robust.L, robust.L_set)),
         ("Robust bias", measured(robust.p, robust.p_interval)),
-        ("Goodness of fit", f"the closest model {outcome} (p-value {robust.gof_pvalue:.2g})"),
+        ("Goodness of fit", f"the closest model {outcome} ({p_value(robust.gof_pvalue)})"),
     ]
     if robust.gof_pvalue < POOR_FIT or len(robust.L_set) > 1 or "one_start" in result.warnings:
         lines.append(("Next", _next_step(result, robust)))
@@ -185,32 +188,33 @@ def _next_step(result: Fit, robust: Robust) -> str:
     return "; ".join([*remedies[:2], "record more walkers"])
 
 
-def _preferred(robust: Robust) -> list[Row]:
-    """The models that the data prefer to the one given, and about as much as the best; strongest first."""
+def _hints(result: Fit, robust: Robust) -> Section:
+    """The causes in the models that the data prefer to the one given, and about as much as the best."""
     rows = sorted(robust.table, key=lambda row: -row["evidence"])
     least = max(0.0, rows[0]["evidence"] - _HINT_REACH)
-    return [row for row in rows if row["evidence"] > least][:_MOST_HINTS]
-
-
-def _hints(result: Fit, robust: Robust) -> Section:
-    lines = [_hint(row, result) for row in _preferred(robust)]
-    if not lines:
+    hints: dict[str, str] = {}
+    for row in rows[:_MOST_HINTS]:
+        if row["evidence"] > least:
+            for flag, cause in _departures(row, result).items():
+                hints.setdefault(flag, f"perhaps {cause}")
+    if not hints:
         return Section()
-    return Section("Hints, not findings: different causes can look alike. To fit one, add its flags:", lines)
+    title = "Hints, not findings: different causes can look alike. To fit one, add its flag:"
+    return Section(title, list(hints.items()))
 
 
-def _hint(row: Row, result: Fit) -> Line:
-    flags = []
-    causes = []
+def _departures(row: Row, result: Fit) -> dict[str, str]:
+    """How a model differs from the one given: each flag that asks for it, and its cause in words."""
+    causes = {}
     for name in _added_effects(row, result):
-        entry = row["params"][name]
-        size = measured(entry["value"], entry["interval"], label_and_unit(name, result)[1])
-        flags.append(f"--effect {name}")
-        causes.append(f"{EFFECTS[name].sign}, of size {size}")
-    if row["waiting"] != result.waiting or not flags:
-        flags.append(_law_flag(row))
-        causes.append(f"{law_name(row['waiting'])} waiting times")
-    return " ".join(flags), f"perhaps {', with '.join(causes)}"
+        size = number(row["params"][name]["value"], row["params"][name]["interval"])
+        unit = label_and_unit(name, result)[1]
+        if unit:
+            size += f" {unit}"
+        causes[f"--effect {name}"] = f"{EFFECTS[name].sign} (size {size})"
+    if row["waiting"] != result.waiting:
+        causes[_law_flag(row)] = f"{law_name(row['waiting'])} waiting times"
+    return causes
 
 
 def _why_so_wide(result: Fit, robust: Robust) -> Section:
@@ -229,7 +233,7 @@ def _given_model(result: Fit) -> list[Line]:
     ]
     if result.gof_pvalue is not None:
         outcome = "rejected" if "poor_fit" in result.warnings else "not rejected"
-        lines.append(("Goodness of fit", f"the model is {outcome} (p-value {result.gof_pvalue:.2g})"))
+        lines.append(("Goodness of fit", f"the model is {outcome} ({p_value(result.gof_pvalue)})"))
     lines.append(("Fitted to", f"{amount(result)}, by {METHODS[result.method]}"))
     return lines
 

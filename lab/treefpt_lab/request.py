@@ -68,11 +68,13 @@ def _arbor(options: Mapping[str, Any], label: Label) -> tuple[bool, float | None
 
 @dataclass(frozen=True)
 class FitRequest:
-    """What to read, and how to fit it. The fields from `method` to `seed` are arguments of `fit`.
+    """What to read, and how to fit it.
 
     Attributes
     ----------
     files : FileOptions
+    arguments : dict
+        For `fit`.
     study : StudyDesign
         The groups, if each is fitted alone.
     arbor, diffusion
@@ -82,13 +84,7 @@ class FitRequest:
     KEYS: ClassVar[tuple[str, ...]] = (*FileOptions.KEYS, *_OF_A_REGULAR_TREE, "arbor", "diffusion")
 
     files: FileOptions
-    method: str
-    waiting: str | Law
-    L: tuple[int, int]
-    p: tuple[float, float]
-    effects: dict[str, Size]
-    robust: bool
-    seed: int
+    arguments: dict[str, Any]
     study: StudyDesign
     arbor: bool
     diffusion: float | None
@@ -106,28 +102,24 @@ class FitRequest:
         arbor, diffusion = _arbor(options, label)
         of_law, of_study = _split_share(options)
         waiting = get("waiting", "auto", ("auto", *families()))
-        return cls(
-            files=FileOptions.of(options, label),
-            method=get("method", "mle", METHODS),
-            waiting=known_law(of_law, label, None if waiting == "auto" else waiting) or waiting,
-            L=values.depth_bounds(get("L", "1:40"), label("L")),
-            p=values.bias_bounds(get("p", "0:1"), label("p")),
-            effects=named_effects(options, label),
-            robust=get("robust", True, (True, False)) and not get("no_robust", False, (True, False)),
-            seed=values.parse_whole(get("seed", 0), label("seed"), 0, 2**128),
-            study=StudyDesign.of(of_study, label),
-            arbor=arbor,
-            diffusion=diffusion,
-        )
+        files = FileOptions.of(options, label)
+        effects = named_effects(options, label)
+        arguments = {
+            "method": get("method", "mle", METHODS),
+            "waiting": known_law(of_law, label, None if waiting == "auto" else waiting) or waiting,
+            "L": values.depth_bounds(get("L", "1:40"), label("L")),
+            "p": values.bias_bounds(get("p", "0:1"), label("p")),
+            "effects": {name: "fit" if size is None else size for name, size in effects.items()},
+            "robust": get("robust", True, (True, False)) and not get("no_robust", False, (True, False)),
+            "rng": values.parse_whole(get("seed", 0), label("seed"), 0, 2**128),
+        }
+        return cls(files, arguments, StudyDesign.of(of_study, label), arbor, diffusion)
 
     @property
     def revisions(self) -> tuple[str, ...]:
         """The keys of pipeline/revisions.py that the result depends on."""
-        return ("reader", "trees") if self.arbor else ("reader", self.method, "mle", "robust", "study")
-
-    @property
-    def arguments(self) -> dict[str, Any]:
-        """For `fit`."""
-        effects = {name: "fit" if size is None else size for name, size in self.effects.items()}
-        same = {name: getattr(self, name) for name in ("method", "waiting", "L", "p", "robust")}
-        return same | {"rng": self.seed, "effects": effects}
+        return (
+            ("reader", "trees")
+            if self.arbor
+            else ("reader", self.arguments["method"], "mle", "robust", "study")
+        )

@@ -18,6 +18,7 @@ _PAGE_WIDTH = 100
 _LABEL_WIDTH = 16
 _DIGITS_WITHOUT_INTERVAL = 4
 _MOST_DIGITS = 12
+_LEAST_P_VALUE = 1e-15
 _POWERS_WRITTEN_OUT = range(-4, 7)
 
 
@@ -97,6 +98,11 @@ def measured(value: float, interval: Interval = None, unit: str | None = None) -
     if span(interval):
         text += f" (95% CI {span(interval)})"
     return text
+
+
+def p_value(value: float) -> str:
+    """Such as "P = 0.53". The capital tells it from the bias p."""
+    return f"P < {_LEAST_P_VALUE:g}" if value < _LEAST_P_VALUE else f"P = {value:.2g}"
 
 
 def _text(section: Section) -> str:

@@ -34,6 +34,17 @@ def test_the_printed_flags_rule_out_all_that_widens_the_set(cell, capsys):
     assert json.loads(capsys.readouterr().out)["robust"]["L_set"] == [5]
 
 
+def test_a_hint_names_each_cause_of_a_pair_once(cell):
+    plain = cell.robust.table[0]
+    delay = {"delay": {"value": 0.01234, "interval": (0.005, 0.02)}}
+    loss = {"loss": {"value": 0.2, "interval": (0.1, 0.35)}}
+    single = plain | {"model": "delay", "effect": "delay", "evidence": 8.0, "params": plain["params"] | delay}
+    pair = single | {"model": "delay + loss", "evidence": 9.0, "params": single["params"] | loss}
+    printed = str(replace(cell, _robust=replace(cell.robust, table=(plain, single, pair))))
+    hints = re.findall(r"(--effect \w+) +perhaps .* \(size (.*)\)", printed)
+    assert hints == [("--effect delay", "0.012 s"), ("--effect loss", "0.20 /s")]
+
+
 def test_every_effect_can_be_ruled_out_as_the_result_spells_it():
     absent = {name: effect.absent for name, effect in EFFECTS.items()}
     assert read_effects([f"{name}={size:g}" for name, size in absent.items()]) == absent

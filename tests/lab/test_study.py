@@ -322,7 +322,7 @@ def test_a_misspelt_keyword_is_refused(data):
 def test_share_is_also_a_parameter_of_a_law():
     options = {"files": "a.csv", "by": "cell", "share": ["L", "1/4"], "mean_wait": 1, "ratio": 5}
     request = FitRequest.of(options, str)
-    assert request.study.share == ("L",) and request.waiting.values["share"] == 0.25
+    assert request.study.share == ("L",) and request.arguments["waiting"].values["share"] == 0.25
 
 
 def test_an_arbor_takes_no_option_of_a_regular_tree():
