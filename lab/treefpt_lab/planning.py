@@ -1,8 +1,9 @@
-"""How many walkers it takes to get the depth right 95% of the time."""
+"""How many walkers it takes to find the depth."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,76 +11,95 @@ from treefpt.base import values
 from treefpt.inference.choice import Solution
 from treefpt.inference.information import FEWEST, NOMINAL, SUCCESS, Distance, ideal, rivals, walkers_needed
 from treefpt.inference.search import Search
-from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
+from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment, Starts
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import stencil
-from treefpt_lab.robust.alternatives import Alternative, Laws, fit_alternatives
+from treefpt_lab.robust.alternatives import ALLOWED, Alternative, Laws, fit_alternatives
 
-_DRAWS = 2000
+_DRAWS = 2000  # of Gaussian noise
+_FEWEST_FOR_CELLS = 1000  # walkers a start in the ideal data
+_DISPERSION = 1.09  # the mean factor by which noise alone widens the robust set, in a test of 40 cells
 
 
-def plan(walk: Walk, *, cutoff: Any = None, dt: Any = None) -> dict[str, int | None]:
-    """The walkers in all that give the depth of `walk`; None where no feasible number will do.
+def plan(
+    walk: Walk,
+    *,
+    cutoff: float | str | None = None,
+    dt: float | str | None = None,
+    starts: Sequence[int | str | None] = TWO_STARTS,
+) -> dict[str, int | None]:
+    """The walkers that an experiment needs to find the depth, if `walk` is the truth.
 
-    `walkers_leaves` and `walkers_two_starts` are for a fit that names the law and the effects.
-    `walkers_robust` is for the robust depth from two starts. `cutoff` and `dt` are as in `treefpt plan`.
+    Parameters
+    ----------
+    walk : Walk
+        A regular tree with one bias, its waiting law and its effects, such as a pilot fit's `.walk`.
+    cutoff : float, optional
+        The time at which the experimenter stops watching.
+    dt : float, optional
+        The length of a frame, if times are read off frames.
+    starts : sequence of int or None
+        The levels that share the walkers evenly; None is the leaves. By default the leaves and level 1.
+
+    Returns
+    -------
+    dict
+        The walkers in all, or None where 10^12 will not do. `walkers_leaves`, from the leaves alone, and
+        `walkers_two_starts`, from `starts`, give the right depth in 95% of the runs to a fit that names the
+        law and the effects. `walkers_robust` does so for `robust.L`, which is told neither. With
+        `walkers_robust_set`, `robust.L_set` is the true depth alone in half of the runs.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Geometric, Walk
+    >>> plan(Walk(CayleyTree(7, 0.6), Geometric(1 / 16)))["walkers_two_starts"]
+    1900
     """
     if not isinstance(walk, Walk):
         raise TypeError(f"walk must be a Walk, such as a result's .walk, not a {type(walk).__name__}")
-    cutoff, dt = (
-        None if x is None else values.parse_number(x, key) for key, x in (("cutoff", cutoff), ("dt", dt))
-    )
+    if cutoff is not None:
+        cutoff = values.parse_number(cutoff, "cutoff")
+    if dt is not None:
+        dt = values.parse_number(dt, "dt")
     experiment = Experiment(walk.tree, walk.waiting, walk.effects, cutoff, dt)
-    alone, both = (
-        walkers_needed(rivals(experiment, starts).walkers_to_win()) for starts in (LEAVES, TWO_STARTS)
-    )
-    robust = _walkers_for_robust(experiment, NOMINAL)
-    if robust < NOMINAL:  # so few walkers do not fill the cells of the early tail
-        robust = _walkers_for_robust(experiment, max(robust, 1000))
+    from_leaves = walkers_needed(rivals(experiment, LEAVES).walkers_to_win())
+    levels = _checked_starts(starts, experiment)
+    named = walkers_needed(rivals(experiment, levels).walkers_to_win())
+
+    finest = _Contest(experiment, levels, NOMINAL)
+
+    def needed(succeeds: Callable[[_Contest, float], bool]) -> float:
+        walkers = finest.fewest(succeeds)
+        if walkers < NOMINAL:  # so few walkers do not fill the cells of the early tail
+            walkers = _Contest(experiment, levels, max(walkers, _FEWEST_FOR_CELLS)).fewest(succeeds)
+        return walkers
+
     return {
-        "walkers_leaves": _rounded_up(alone, 1),
-        "walkers_two_starts": _rounded_up(both, 2),
-        "walkers_robust": _rounded_up(max(both, robust), 2),
+        "walkers_leaves": _rounded_up(from_leaves, 1),
+        "walkers_two_starts": _rounded_up(named, len(levels)),
+        "walkers_robust": _rounded_up(max(named, needed(_Contest.best_is_right)), len(levels)),
+        "walkers_robust_set": _rounded_up(needed(_Contest.set_is_right), len(levels)),
     }
 
 
+def _checked_starts(starts: Sequence[int | str | None], experiment: Experiment) -> Starts:
+    if not isinstance(starts, list | tuple) or not starts:
+        raise ValueError(f"starts must be a list of levels, with None for the leaves; not {starts!r}")
+    levels = dict.fromkeys(values.start_level(start, "starts") for start in starts)
+    return tuple(experiment.walk(level).start for level in levels)
+
+
 def _rounded_up(needed: float, starts: int) -> int | None:
-    """To two digits."""
+    """To two digits, and to a number that the starts can share."""
     if needed > values.MAX_WALKERS:
         return None
-    step = math.lcm(10 ** max(math.floor(math.log10(needed)) - 1, 0), starts)
+    second_digit = 10 ** max(math.floor(math.log10(needed)) - 1, 0)
+    step = math.lcm(second_digit, starts)
     return math.ceil(needed / step) * step
 
 
-def _walkers_for_robust(experiment: Experiment, nominal: float) -> float:
-    """The robust depth's own contest of models, on data without noise, and then with Gaussian noise added.
-
-    A single effect is left for it to find. Several cannot be, and count as named. The cells are those of
-    `nominal` walkers a start.
-    """
-    objective, L, _ = ideal(experiment, TWO_STARTS, nominal)
-    problem = objective.problem
-    if len(problem.effects) == 1:
-        objective = objective.on(replace(problem, effects={}))
-    plain = Solution(objective, Search(objective, tries=3).run())
-    tried = fit_alternatives(plain, Laws((0,) if problem.scenarios[0].free else (), problem.discrete))
-
-    noise = np.random.default_rng(0).standard_normal((len(objective.truth), _DRAWS))
-    parts = [_contest(one, noise) for one in tried]
-    contest = _Contest(*map(np.concatenate, zip(*parts, strict=True)))
-    model = np.repeat(np.arange(len(tried)), [len(part.L) for part in parts])
-    needed = math.inf
-    for walkers in np.geomspace(values.MAX_WALKERS, FEWEST, 400):
-        penalties = np.array([one.penalty(walkers) for one in tried])
-        if np.mean(contest.winners(walkers, penalties[model]) == L) >= SUCCESS:
-            needed = walkers
-        elif needed < math.inf:
-            break
-    return needed
-
-
-class _Contest(NamedTuple):
+class _Misses(NamedTuple):
     """A row for each model and depth. On n walkers its χ² varies as n·distance − 2√n·toward − absorbed."""
 
     L: Array  # [row]
@@ -87,21 +107,68 @@ class _Contest(NamedTuple):
     toward: Array  # [row, draw] of the noise along that distance
     absorbed: Array  # [row, draw] of the noise that the model's parameters can follow
 
-    def winners(self, walkers: float, penalty: Array) -> Array:
-        """[draw] of the depth with the best score."""
-        mean = walkers * self.distance + penalty
-        near = mean < mean.min() + 40 + 8 * np.sqrt(walkers * self.distance)  # the others never win
-        score = mean[near, None] - 2 * math.sqrt(walkers) * self.toward[near] - self.absorbed[near]
-        return self.L[near][score.argmin(axis=0)]
+
+class _Contest:
+    """The robust depth's models, fitted to data without noise, and then compared with Gaussian noise added.
+
+    A single effect is left for them to find, and several count as named. The cells are those of `nominal`
+    walkers a start.
+    """
+
+    def __init__(self, experiment: Experiment, starts: Starts, nominal: float) -> None:
+        objective, self.depth, _ = ideal(experiment, starts, nominal)
+        problem = objective.problem
+        if len(problem.effects) == 1:
+            objective = objective.on(replace(problem, effects={}))
+        plain = Solution(objective, Search(objective, tries=3).run())
+        unnamed = (0,) if problem.scenarios[0].free else ()
+        self.models = fit_alternatives(plain, Laws(unnamed, problem.discrete))
+
+        noise = np.random.default_rng(0).standard_normal((len(objective.truth), _DRAWS))
+        parts = [_misses(model, noise) for model in self.models]
+        self.misses = _Misses(*map(np.concatenate, zip(*parts, strict=True)))
+        self.rows_of_each = [len(part.L) for part in parts]
+
+    def fewest(self, succeeds: Callable[["_Contest", float], bool]) -> float:
+        """The fewest walkers that succeed, and from which on all greater numbers do."""
+        needed = math.inf
+        for walkers in np.geomspace(values.MAX_WALKERS, FEWEST, 400):
+            if succeeds(self, walkers):
+                needed = walkers
+            elif needed < math.inf:
+                break
+        return needed
+
+    def best_is_right(self, walkers: float) -> bool:
+        """Whether the best score has the true depth in 95% of the draws."""
+        penalty = np.repeat([model.penalty(walkers) for model in self.models], self.rows_of_each)
+        L, score = self._scores(walkers, penalty)
+        return bool(np.mean(L[score.argmin(axis=0)] == self.depth) >= SUCCESS)
+
+    def set_is_right(self, walkers: float) -> bool:
+        """Whether no other depth comes near the closest model in half of the draws."""
+        L, deviance = self._scores(walkers, 0.0)
+        nearest_other = deviance[self.depth != L].min(axis=0, initial=np.inf)
+        return bool(np.median(nearest_other - deviance.min(axis=0)) > 2 * ALLOWED * _DISPERSION)
+
+    def _scores(self, walkers: float, penalty: Array | float) -> tuple[Array, Array]:
+        """The depth, and [row, draw] of χ² with the penalty, for the rows that noise can bring near."""
+        L, distance, toward, absorbed = self.misses
+        mean = walkers * distance + penalty
+        near = mean < mean.min() + 40 + 8 * np.sqrt(walkers * distance)  # four standard deviations, and more
+        return L[near], mean[near, None] - 2 * math.sqrt(walkers) * toward[near] - absorbed[near]
 
 
-def _contest(one: Alternative, noise: Array) -> _Contest:
-    objective, found = one.solution.likelihood, one.solution.found.lowest()
+def _misses(model: Alternative, noise: Array) -> _Misses:
+    objective = model.solution.likelihood
     assert isinstance(objective, Distance)
+    found = model.solution.found.lowest()
     L, x, steps = stencil(found.L, found.x, found.low, found.high, np.arange(len(found.L)))
     predicted = objective.predict(L, x).reshape(len(found.L), -1, len(noise))  # [depth, point, cell]
-    inside = ((found.low < found.x) & (found.x < found.high) & (steps != 0))[:, ::-1, None]
-    _, strength, tangents = np.linalg.svd((predicted[:, 1:] - predicted[:, :1]) * inside, full_matrices=False)
-    absorbed = (((tangents * (strength > 1e-5)[..., None]) @ noise) ** 2).sum(axis=1)
+    movable = (found.low < found.x) & (found.x < found.high) & (steps != 0)
+    slopes = (predicted[:, 1:] - predicted[:, :1]) * movable[:, ::-1, None]  # the stencil runs backward
+    _, strength, tangents = np.linalg.svd(slopes, full_matrices=False)
+    tangents *= (strength > 1e-5)[..., None]  # less is the rounding of the differences
+    absorbed = ((tangents @ noise) ** 2).sum(axis=1)
     separation = objective.separation(predicted[:, 0])
-    return _Contest(found.L, (separation**2).sum(axis=1), separation @ noise, absorbed)
+    return _Misses(found.L, (separation**2).sum(axis=1), separation @ noise, absorbed)

@@ -12,6 +12,7 @@ _SPANS = 12  # of the fit test
 _WALKERS_A_SPAN = 25
 _EM_STEPS = 200
 _LEAST_INFORMATION = 2.0  # about so many walkers must bear on a direction for the test to use it
+_LEAST_VARIANCE = 0.5  # where the model leaves no doubt and the data agree, a tiny miss must stay tiny
 
 
 class IntervalCensored(Counted):
@@ -57,7 +58,7 @@ class IntervalCensored(Counted):
 
         information, directions = np.linalg.eigh(score.T @ weighted)
         kept = information > min(_LEAST_INFORMATION, information[-1] / 2)
-        whiten = directions[:, kept] / np.sqrt(information[kept])
+        whiten = directions[:, kept] / np.sqrt(information[kept].clip(_LEAST_VARIANCE))
         whiten = whiten @ _closest_to_spans(directions[:, kept])
         t = self.edges[np.minimum(ends[1:], len(self.edges) - 1)][: whiten.shape[1]]
         return Residuals(t, weighted.sum(axis=0) @ whiten, np.log(chance) @ weighted @ whiten)

@@ -75,7 +75,8 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
     params = [effect.param for effect in walk.model.effects]
     sizes = {param.name: walk.effects[param.name] if param.set_by_the_data else None for param in params}
     L = walk.tree.L
-    depths = (1, 40) if L <= 30 else (L - 10, L + 10)
+    least, most = (1, 40) if L <= 30 else (L - 10, L + 10)
+    depths = max(least, *(start or 1 for start in starts)), most
     problem = Problem(sample, (Scenario(walk.law, walk.law.fittable()),), depths, (0.0, 1.0), sizes)
 
     truth = walk.law.values | dict(walk.effects)
@@ -153,7 +154,7 @@ def _noise() -> Array:
 def rivals(experiment: Experiment, starts: Starts) -> Rivals:
     """Fits the four nearest depths to data without noise."""
     objective, L, x = ideal(experiment, starts)
-    others = np.array([depth for depth in (L - 2, L - 1, L + 1, L + 2) if depth >= 1])
+    others = np.array([depth for depth in (L - 2, L - 1, L + 1, L + 2) if depth >= objective.problem.L[0]])
     found = Search(objective).descend(others, carried(objective.problem, L, x, others), -np.inf)
     return Rivals(
         objective.problem, found.L, found.x, objective.separation(objective.predict(found.L, found.x))
