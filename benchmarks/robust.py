@@ -1,13 +1,16 @@
 """How the robust depth, fits with effects, signals and plans fare. docs/robust.md has the figures.
 
-./run python benchmarks/robust.py imperfect|one-start|named|signals|plans [REPEATS]
+./run python benchmarks/robust.py flawed|imperfect|one-start|named|signals|plans [REPEATS]
 ./run python benchmarks/robust.py maze FOLDER
 """
 
+import itertools
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
+import flawed
 import numpy as np
 import pandas as pd
 
@@ -24,6 +27,7 @@ from treefpt import (
     plan,
 )
 from treefpt.inference.advice import list_depths
+from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.experiment import TWO_STARTS, Experiment
 from treefpt_lab.robust import imperfect
 
@@ -63,7 +67,37 @@ def report(title: str, rows: list[dict[str, Any]]) -> None:
     print(f"  wrong by kind: {table[table.robust_wrong].kind.value_counts().to_dict()}", flush=True)
 
 
-def imperfect_experiments(repeats: int = 14) -> None:
+def flawed_experiments(repeats: int = 9) -> None:
+    """Those of flawed.py. Each repeat has one of every flawed kind, one of diffusion and two clean ones."""
+    rows = []
+    for repeat, walkers in itertools.product(range(repeats), (2000, 20_000, 200_000)):
+        for number, kind in enumerate([*flawed.KINDS, "clean"]):
+            L, data = flawed.experiment(kind, walkers, np.random.default_rng([SEED, number, walkers, repeat]))
+            result: Any = fit(data)
+            began = time.process_time()
+            robust = result.robust
+            row = {
+                "kind": kind,
+                "walkers": walkers,
+                "plain_missed": L not in result.L_set,
+                "missed": L not in robust.L_set,
+                "rejected": robust.gof_pvalue < POOR_FIT,
+                "exact": robust.L == L,
+                "depths": len(robust.L_set),
+                "pairs": any(" + " in model["model"] for model in robust.table),
+                "seconds": round(time.process_time() - began, 2),
+            }
+            print(*row.values(), L, list_depths(robust.L_set), sep="\t", flush=True)
+            rows.append(row)
+    table = pd.DataFrame(rows).assign(runs=1)
+    table["group"] = table.kind.mask(table.kind.isin(flawed.FLAWED), "flawed")
+    counts = ["runs", "plain_missed", "missed", "exact"]
+    for by in ["kind"], ["group", "walkers"], ["group", "rejected"]:
+        print(table.groupby(by)[counts].sum().join(table.groupby(by).depths.median()))
+    print(table.groupby(["group", "pairs"]).seconds.describe())
+
+
+def imperfect_experiments(repeats: int = 2) -> None:
     for walkers in 5000, 100_000:
         report(f"{walkers:,} walkers", list(imperfect.trials(SEED, walkers, repeats)))
 
@@ -127,21 +161,24 @@ def signals(repeats: int = 100) -> None:
         )
 
 
-def plans(repeats: int = 100) -> None:
+def plans(repeats: int = 30) -> None:
     """The fit is told the law's family in none of these, and the effect in none."""
-    experiments = [
-        Experiment(CayleyTree(7, 0.6), Geometric(1 / 16)),
-        Experiment(CayleyTree(5, 0.56), Exponential(0.3), cutoff=12, dt=1 / 29.97),
-        Experiment(CayleyTree(4, 0.56), WAIT, {"bias_slope": 0.8}),
-        Experiment(CayleyTree(7, 0.56), WAIT, {"spill": 0.2}),
+    cases = [
+        (Experiment(CayleyTree(7, 0.6), Geometric(1 / 16)), TWO_STARTS),
+        (Experiment(CayleyTree(5, 0.56), Exponential(0.3), cutoff=12, dt=1 / 29.97), TWO_STARTS),
+        (Experiment(CayleyTree(6, 0.55), WAIT), (None, 1, 3)),
+        (Experiment(CayleyTree(4, 0.56), WAIT, {"bias_slope": 0.8}), TWO_STARTS),
     ]
-    for one in experiments:
+    for one, starts in cases:
         walk: Any = one.walk()
-        needed = plan(walk, cutoff=one.cutoff, dt=one.dt)
-        results: Any = (fit(two_starts(one, needed["walkers_robust"] or 0)) for _ in range(repeats))
-        print(
-            f"{one}: {needed}; right {np.mean([x.robust.L == walk.tree.L for x in results]):.0%}", flush=True
-        )
+        needed: Any = plan(walk, cutoff=one.cutoff, dt=one.dt, starts=starts)
+        print(one, starts, needed)
+        for key in "walkers_robust", "walkers_robust_set":
+            runs = ([one.record(needed[key] // len(starts), x, RNG) for x in starts] for _ in range(repeats))
+            found: Any = [fit(data).robust for data in runs]
+            exact = sum(robust.L == walk.tree.L for robust in found)
+            alone = sum(robust.L_set == (walk.tree.L,) for robust in found)
+            print(f"  with {key}: of {repeats}, {exact} exact and {alone} with that depth alone", flush=True)
 
 
 def maze(folder: str) -> None:
@@ -173,6 +210,7 @@ def maze(folder: str) -> None:
 
 if __name__ == "__main__":
     studies: Any = {
+        "flawed": flawed_experiments,
         "imperfect": imperfect_experiments,
         "one-start": one_start,
         "named": named,

@@ -147,6 +147,7 @@ def test_a_misfit_is_said_and_widens_the_set():
     ]
     result = fit([Times(t[0]), Times(t[1], start=1)], waiting="exponential")
     assert result.robust.gof_pvalue < 1e-6 and result.robust.dispersion > 10
+    assert " + " not in max(result.robust.table, key=lambda row: row["evidence"])["model"]
     assert "NO MODEL TRIED FITS" in str(result) and "widened" in str(result)
 
 
@@ -230,16 +231,47 @@ def test_imperfect_experiments_are_scored(kind):
     assert [times.n for times in data] == [10_000, 10_000]
 
 
+def test_two_flaws_are_found_together():
+    data = two_starts(200_000, bias_slope=0.6, spill=0.2)
+    robust = fit(data, waiting="exponential", L=(3, 12)).robust
+    row = max(robust.table, key=lambda row: row["evidence"])
+    first, second = row["model"].split(" + ")
+    assert row["effect"] == first and {first, second} == {"bias_slope", "spill"} == set(robust.effects)
+    assert {first, second} < set(row["params"]) and robust.L == 6 and 6 in robust.L_set
+
+
+def test_free_diffusion_keeps_its_depth():
+    """With all walkers one level further out, twice the depth would fit as well."""
+    result = fit(two_starts(100_000, Diffusive(1), tree=CayleyTree(3, 0.5)), L=(1, 8))
+    assert (result.waiting, result.robust.L_set, result.robust.effects) == ("diffusive", (3,), ())
+
+
+def test_walkers_that_all_came_before_the_first_look_fit_any_fast_tree():
+    looks = Times([20.0, 50.0, 70.0], [14, 10, 16], lower=[0, 0, 0])
+    result = fit(looks, waiting="exponential", L=(1, 6))
+    assert result.gof_pvalue > 0.5 and result.robust.gof_pvalue > 0.5
+    assert result.robust.L_set == (1, 2, 3, 4, 5, 6)
+
+
 def test_a_plan_for_the_robust_depth_comes_true():
-    walk = Walk(CayleyTree(4, 0.56), WAIT, effects={"bias_slope": 0.8})
-    needed = plan(walk)
-    assert needed["walkers_robust"] > needed["walkers_two_starts"]
+    experiment, starts = Experiment(CayleyTree(4, 0.56), Geometric(0.5)), [None, 1, 2]
+    needed = plan(experiment.walk(), starts=starts)
+    rng = np.random.default_rng(0)
 
-    def right(n):
-        data = (two_starts(n, seed=seed, tree=walk.tree, bias_slope=0.8) for seed in range(16))
-        return sum(fit(each, waiting="exponential").robust.L == 4 for each in data)
+    def runs(walkers):
+        data = ([experiment.record(walkers // 3, start, rng) for start in starts] for _ in range(12))
+        return [fit(each, waiting="geometric", L=(2, 7)).robust for each in data]
 
-    assert right(needed["walkers_robust"]) >= 14 > right(needed["walkers_robust"] // 6)
+    few, many = runs(needed["walkers_robust"]), runs(needed["walkers_robust_set"])
+    assert sum(robust.L == 4 for robust in few) >= 10
+    alone = [sum(robust.L_set == (4,) for robust in each) for each in (few, many)]
+    assert alone[0] <= 2 < alone[1] <= 9
+
+
+@pytest.mark.parametrize("starts", [[], 3, [None, 9], [0]], ids=str)
+def test_a_plan_refuses_starts_that_the_tree_lacks(starts):
+    with pytest.raises(ValueError, match="start"):
+        plan(Walk(TREE, WAIT), starts=starts)
 
 
 def test_the_walkers_needed_change_smoothly_with_the_bias():

@@ -81,21 +81,29 @@ def robust_depth(plain: Solution, laws: Laws) -> Robust:
     tried = _without_credit_for_rejected_pairs(tried)
     ceiling = closest(tried).solution.value + rise
 
-    table = tuple(_row(one, tried[0], ceiling, dispersion) for one in tried)
+    # Pairs must not overrule the best simpler model, which keeps its own 95% set however far behind it is.
     best = best_supported(tried).solution
-    bias = max(table, key=lambda row: row["evidence"])["params"]["p"]
+    simpler = best_supported([one for one in tried if len(one.effects) < 2]).solution
+    rows = []
+    for one in tried:
+        limit = ceiling
+        if one.solution is best or one.solution is simpler:
+            limit = max(ceiling, one.solution.value + problem.threshold)
+        rows.append(_row(one, tried[0], limit, dispersion))
+
+    bias = max(rows, key=lambda row: row["evidence"])["params"]["p"]
     allowed = [one.solution for one in tried if one.solution.value <= ceiling]
     biases = [bias["interval"], *(rough_intervals(one.problem, one.found, ceiling)["p"] for one in allowed)]
     return Robust(
         L=best.depth,
         waiting=best.problem.waiting,
         effects=tuple(axis.param.name for axis in best.problem.axes if axis.scenario is None),
-        L_set=tuple(sorted(set(best.depths).union(*(row["L_allowed"] for row in table)))),
+        L_set=tuple(sorted({L for row in rows for L in row["L_allowed"]})),
         p=bias["value"],
         p_interval=(min(low for low, _ in biases), max(high for _, high in biases)),
         gof_pvalue=max(test.pvalue, goodness_of_fit(*best).pvalue),
         dispersion=dispersion,
-        table=table,
+        table=tuple(rows),
     )
 
 

@@ -21,6 +21,7 @@ Rng = np.random.Generator
 Kind = Callable[[CayleyTree, int, Rng], list[Times]]  # from a tree and the walkers a start, to both starts
 WAIT = Exponential(1.0)
 DEPTHS = range(4, 11)
+_BIAS_SCATTER = 0.03
 
 
 def _record(experiment: Experiment, n: int, rng: Rng) -> list[Times]:
@@ -43,39 +44,28 @@ def _with(law: Law = WAIT, cutoff: float | None = None, **ranges: tuple[float, f
 
 
 def _either(one: Kind, other: Kind) -> Kind:
-    return lambda tree, n, rng: (one if rng.random() < 0.5 else other)(tree, n, rng)
+    def kind(tree: CayleyTree, n: int, rng: Rng) -> list[Times]:
+        chosen = one if rng.random() < 0.5 else other
+        return chosen(tree, n, rng)
+
+    return kind
 
 
 def _signed(name: str, least: float, most: float) -> Kind:
-    up, down = ({name: ends} for ends in ((least, most), (-most, -least)))
-    return _either(_with(WAIT, None, **up), _with(WAIT, None, **down))
+    """One effect, of either sign."""
+    return _either(_with(WAIT, None, **{name: (least, most)}), _with(WAIT, None, **{name: (-most, -least)}))
 
 
 def _uneven_bias(tree: CayleyTree, n: int, rng: Rng) -> list[Times]:
-    return _record(
-        Experiment(CayleyTree(tree.L, rng.normal(tree.p, 0.03, tree.L - 1).tolist()), WAIT), n, rng
-    )
+    biases = rng.normal(tree.p, _BIAS_SCATTER, tree.L - 1).tolist()
+    return _record(Experiment(CayleyTree(tree.L, biases), WAIT), n, rng)
 
 
 def _two_biases(tree: CayleyTree, n: int, rng: Rng) -> list[Times]:
-    trees = (CayleyTree(tree.L, p) for p in np.add(tree.p, (-0.03, 0.03)))
-    return [times for one in trees for times in _record(Experiment(one, WAIT), n // 2, rng)]
-
-
-def _uneven_speed(tree: CayleyTree, n: int, rng: Rng) -> list[Times]:
-    walks = (Walk(tree, WAIT, start) for start in TWO_STARTS)
-    return [Times(walk.sample(n, rng) * rng.lognormal(0, 0.2, n), start=walk.start) for walk in walks]
-
-
-def _pooled(kind: Kind) -> Kind:
-    def pooled(tree: CayleyTree, n: int, rng: Rng) -> list[Times]:
-        data = kind(tree, n, rng)
-        return [
-            Times(np.concatenate([x.t for x in data if x.start == start]), start=start)
-            for start in TWO_STARTS
-        ]
-
-    return pooled
+    """Two populations, recorded as one."""
+    biases = np.add(tree.p, (-_BIAS_SCATTER, _BIAS_SCATTER))
+    halves = [_record(Experiment(CayleyTree(tree.L, p), WAIT), n // 2, rng) for p in biases]
+    return [Times(np.append(one.t, other.t), start=one.start) for one, other in zip(*halves, strict=True)]
 
 
 KINDS: dict[str, Kind] = {
@@ -98,10 +88,9 @@ KINDS: dict[str, Kind] = {
     "gamma": _either(_with(Gamma(1, 0.7)), _with(Gamma(1, 2))),
     "two_phase": _with(TwoPhase(1, 0.1, 8)),
     "mittag_leffler": _with(MittagLeffler(1, 0.85)),
-    # No model that is tried describes these.
     "uneven bias": _uneven_bias,
-    "two biases": _pooled(_two_biases),
-    "uneven speed": _uneven_speed,
+    "two biases": _two_biases,
+    "uneven speed": _with(uneven_speed=(0.2, 0.2)),
     "spill and loss": _with(spill=(0.1, 0.2), loss=(0.2, 0.5)),
 }
 
@@ -115,14 +104,16 @@ def experiment(seed: int, kind: str, walkers: int, repeat: int) -> tuple[CayleyT
 
 
 def score(L: int, data: list[Times]) -> dict[str, Any]:
-    """An answer is `wrong` if the true depth is outside its set while its fit test passes."""
+    """An answer has `missed` if L is outside its set, and is `wrong` if it also passes its fit test."""
     result = fit(data)
     row: dict[str, Any] = {"L": L}
     for name, answer in ("plain", result), ("robust", result.robust):
         assert answer is not None and answer.L_set is not None and answer.gof_pvalue is not None
         missed = L not in answer.L_set
-        row |= {f"{name}_missed": missed, f"{name}_wrong": missed and answer.gof_pvalue > POOR_FIT}
-        row |= {f"{name}_size": len(answer.L_set), f"{name}_exact": answer.L == L}
+        row[f"{name}_missed"] = missed
+        row[f"{name}_wrong"] = missed and answer.gof_pvalue > POOR_FIT
+        row[f"{name}_size"] = len(answer.L_set)
+        row[f"{name}_exact"] = answer.L == L
     return row | {"effect_called": bool(result.robust and result.robust.effects)}
 
 

@@ -3,13 +3,14 @@
 import numpy as np
 
 from treefpt.base.times import Tally
-from treefpt.model.curve import NEGLIGIBLE, Curve
+from treefpt.model.curve import NEGLIGIBLE, NEVER, ZERO, Curve
 from treefpt.model.table import EXACT_STEPS, Table
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.moments import factorial_from_raw, falling_powers, moments_of_sum, raw_from_factorial
 from treefpt.numerics.nodes import Nodes
 
 _SIGMAS = 8.0  # a normal error is never larger than so many standard deviations
+_NODES_AT_A_TIME = 64  # each takes a value for every cell of a table
 # Nodes and weights for a normal variable. Each costs one more evaluation of the walk, so a search takes few.
 _SEARCH_SPEEDS = np.polynomial.hermite_e.hermegauss(7)
 _ALL_SPEEDS = np.polynomial.hermite_e.hermegauss(200)
@@ -19,9 +20,12 @@ class Derived(Curve):
     """Like `inner` in all that a subclass does not say."""
 
     def __init__(self, inner: Curve) -> None:
-        self.inner, self.inverter, self.offset = inner, inner.inverter, inner.offset
+        self.inner = inner
+        self.inverter = inner.inverter
+        self.offset = inner.offset
         self.opens, self.closes = inner.opens, inner.closes
-        self.complete, self.analytic = inner.complete, inner.analytic
+        self.complete = inner.complete
+        self.analytic = inner.analytic
 
     def transform(self, nodes: Nodes) -> Array:
         """From the table, and so for one row only."""
@@ -29,8 +33,8 @@ class Derived(Curve):
         def mean(u: Array) -> Array:
             return self.table.expect(lambda t: np.exp(-np.outer(t - self.offset[0], u)), self.survival)
 
-        # A few nodes at a time, since each takes a value for every cell.
-        return np.concatenate([mean(u) for u in np.array_split(nodes.u, 1 + len(nodes.u) // 64)])[None]
+        parts = np.array_split(nodes.u, 1 + len(nodes.u) // _NODES_AT_A_TIME)
+        return np.concatenate([mean(u) for u in parts])[None]
 
     def wait(self, nodes: Nodes) -> Array:
         return self.inner.wait(nodes)
@@ -72,7 +76,9 @@ class Thinned(Derived):
 
     def __init__(self, inner: Curve, rate: Array, counted: bool) -> None:
         super().__init__(inner)
-        self.rate, self.complete = rate, inner.complete and not counted
+        self.rate = rate
+        self.complete = inner.complete and not counted
+        # Of the walkers, those that leave a row: all, or E[exp(−rate·T)].
         self._share = 1.0 if counted else inner.transform(Nodes(np.zeros(1)).shifted(rate)).real
 
     def transform(self, nodes: Nodes) -> Array:
@@ -88,7 +94,8 @@ class Shifted(Derived):
 
     def __init__(self, inner: Curve, delay: Array) -> None:
         super().__init__(inner)
-        self.delay, self.offset = delay, inner.offset + delay
+        self.delay = delay
+        self.offset = inner.offset + delay
 
     def transform(self, nodes: Nodes) -> Array:
         return self.inner.transform(nodes)
@@ -127,7 +134,9 @@ class Blurred(Derived):
 
     def __init__(self, inner: Curve, sigma: Array) -> None:
         super().__init__(inner)
-        self.sigma, self.offset, self.analytic = sigma, inner.offset - _SIGMAS * sigma, False
+        self.sigma = sigma
+        self.offset = inner.offset - _SIGMAS * sigma
+        self.analytic = False
 
     def transform(self, nodes: Nodes) -> Array:
         sigma, row = np.unique(self.sigma, return_inverse=True)
@@ -138,35 +147,39 @@ class Blurred(Derived):
 
     def factorial_moments(self, order: int) -> Array:
         k = np.arange(1, order + 1)
-        normal = np.cumprod(np.where(k % 2, 1.0, k - 1) * self.sigma[0]) * (k % 2 == 0)
+        normal = np.cumprod(np.where(k % 2, 1.0, k - 1) * self.sigma[0])  # σ^k (k − 1)!! for an even k
+        normal[k % 2 == 1] = 0
         return moments_of_sum(self.inner.factorial_moments(order), factorial_from_raw(normal))
 
 
 class Window(Derived):
     """T, given that opens < T ≤ closes. In discrete time an end between two steps cuts a share of one."""
 
-    def __init__(self, inner: Curve, opens: Array | None = None, closes: Array | None = None) -> None:
+    def __init__(self, inner: Curve, opens: Array = ZERO, closes: Array = NEVER) -> None:
         super().__init__(inner)
-        self.opens = inner.opens if opens is None else np.maximum(opens, inner.opens)
-        self.closes = inner.closes if closes is None else np.minimum(closes, inner.closes)
-        self.complete = inner.complete or closes is not None
+        self.opens = np.maximum(opens, inner.opens)
+        self.closes = np.minimum(closes, inner.closes)
+        self.complete = inner.complete or closes is not NEVER
 
     def _with_ends(self, t: Array, parity: bool) -> tuple[Array, Array, Array]:
         """The inner tails at t, where the window opens, and where it closes."""
         bounded = np.isfinite(self.closes).all()
         ends = np.column_stack(np.broadcast_arrays(self.opens, self.closes if bounded else self.opens))
         at = np.hstack([np.floor(ends), np.floor(ends) + 1]) if self.discrete else ends
-        found = self.inner.tails(side_by_side(t, at), parity)[:, : 1 + parity]
+        found = self.inner.tails(_side_by_side(t, at), parity)[:, : 1 + parity]
         tails, at_ends = found[..., : t.shape[1]], found[..., t.shape[1] :]
         if self.discrete:
-            at_ends = at_ends[..., :2] + (ends % 1)[:, None] * (at_ends[..., 2:] - at_ends[..., :2])
+            before, after = at_ends[..., :2], at_ends[..., 2:]
+            at_ends = before + (ends % 1)[:, None] * (after - before)
         return tails, at_ends[..., :1], at_ends[..., 1:] * bounded
 
     def tails(self, t: Array, parity: bool = False) -> Array:
         tails, first, last = self._with_ends(t, parity)
         tails = np.where((t <= self.opens[:, None])[:, None], first, tails)
         tails = np.where((t >= self.closes[:, None])[:, None], last, tails)
-        return (tails - last) / np.maximum(first[:, :1] - last[:, :1], NEGLIGIBLE)
+        inside = (tails - last) / np.maximum(first[:, :1] - last[:, :1], NEGLIGIBLE)
+        inside[:, 0] = inside[:, 0].clip(0, 1)  # a window that few reach magnifies the inversion's noise
+        return inside
 
     @property
     def share(self) -> float:
@@ -178,7 +191,8 @@ class Window(Derived):
         return not self.share > 1e3 * NEGLIGIBLE
 
     def density(self, t: Array) -> Array:
-        return self.inner.density(t) * ((self.opens[0] < t) & (t <= self.closes[0])) / self.share
+        inside = (self.opens[0] < t) & (t <= self.closes[0])
+        return self.inner.density(t) * inside / self.share
 
     def factorial_moments(self, order: int) -> Array:
         if self.closes[0] < np.inf:
@@ -200,7 +214,9 @@ class Diluted(Derived):
 
     def __init__(self, inner: Curve, share: Array, end: Array) -> None:
         super().__init__(inner)
-        self.share, self.end, self.offset = share, end, np.minimum(inner.offset, 0)
+        self.share = share
+        self.end = end
+        self.offset = np.minimum(inner.offset, 0)
 
     def _false_rows(self, waiting: Array) -> Array:
         """Their share of all rows, if the share `waiting` of the true ones is under way at the end."""
@@ -209,11 +225,14 @@ class Diluted(Derived):
 
     def tails(self, t: Array, parity: bool = False) -> Array:
         opens, end = self.opens[:, None], self.end[:, None]
-        found = self.inner.tails(side_by_side(t, np.floor(end) if self.discrete else end), parity)
+        found = self.inner.tails(_side_by_side(t, np.floor(end) if self.discrete else end), parity)
         now = t.clip(opens, end)
-        even = [end - now, (_sign(end) - _sign(now)) / 2] if parity else [end - now]
+        remaining = [end - now]
+        if parity:
+            remaining.append((_sign(end) - _sign(now)) / 2)
+        even = np.stack(remaining, 1) / (end - opens)[:, None]
         false = self._false_rows(found[:, 0, -1])[:, None, None]
-        return (1 - false) * found[:, : 1 + parity, :-1] + false * np.stack(even, 1) / (end - opens)[:, None]
+        return (1 - false) * found[:, : 1 + parity, :-1] + false * even
 
     def density(self, t: Array) -> Array:
         false = self._false_rows(self.inner.survival(self.end)[0])
@@ -221,25 +240,26 @@ class Diluted(Derived):
         return (1 - false) * self.inner.density(t) + false * even
 
     def factorial_moments(self, order: int) -> Array:
-        false, ends = self._false_rows(self.inner.survival(self.end)[0]), np.append(self.opens, self.end)
+        false = self._false_rows(self.inner.survival(self.end)[0])
+        ends = np.append(self.opens, self.end)
+        powers = np.arange(2, order + 2)
         if self.discrete:  # Σ t(t−1)…(t−k+1) telescopes
-            sums = np.diff(falling_powers(ends + 1, order + 1)[:, 1:], axis=0)[0] / np.arange(2, order + 2)
+            sums = np.diff(falling_powers(ends + 1, order + 1)[:, 1:], axis=0)[0] / powers
         else:
-            powers = np.arange(2, order + 2)
             sums = factorial_from_raw(np.diff(ends[:, None] ** powers, axis=0)[0] / powers)
         return (1 - false) * self.inner.factorial_moments(order) + false * sums / (ends[1] - ends[0])
 
     def knots(self) -> Array:
-        opens, end = self.opens[0], self.end[0]
-        even = np.linspace(opens, end, EXACT_STEPS + 1)
+        even = np.linspace(self.opens[0], self.end[0], EXACT_STEPS + 1)
         return np.union1d(self.inner.knots(), np.rint(even) if self.discrete else even)
 
 
-def side_by_side(t: Array, more: Array) -> Array:
+def _side_by_side(t: Array, more: Array) -> Array:
     """Two arrays of [row, time] as one."""
     rows = max(len(t), len(more))
     return np.hstack([np.broadcast_to(part, (rows, part.shape[1])) for part in (t, more)])
 
 
 def _sign(steps: Array) -> Array:
+    """(−1)^steps."""
     return 1 - 2 * (np.rint(steps) % 2)

@@ -27,7 +27,7 @@ class Effect(ABC):
     sign: ClassVar[str]  # completes "The data show signs of …"
     remedy: ClassVar[str]  # what an experimenter can do to rule it out or to know its size
     absent: ClassVar[float] = 0.0  # the size at which it changes nothing
-    unasked_bounds: ClassVar[tuple[float, float] | None] = None  # where the robust depth tries it
+    unasked_bounds: ClassVar[tuple[float, float] | None] = None  # narrower ones, for the robust depth
     whole_steps: ClassVar[bool] = False  # in discrete time, its size is a whole number that a fit must try
     arrives_early: ClassVar[bool] = False  # it can put an arrival before the walk has begun
 
@@ -52,7 +52,8 @@ class LevelEffect(Effect):
     """Changes the walk on a regular tree: the odds, waits or starts of its levels."""
 
     @abstractmethod
-    def apply(self, levels: Levels, size: Array) -> Levels: ...
+    def apply(self, levels: Levels, size: Array) -> Levels:
+        """The levels with this effect added."""
 
 
 class RecordEffect(Effect):
@@ -60,8 +61,10 @@ class RecordEffect(Effect):
 
     def sizes(self, size: float, rows: int, discrete: bool) -> Array:
         """One entry stands for all rows, which lets them share their times."""
-        return np.full(1, float(self.in_steps(size) if discrete else size))
+        if discrete:
+            size = self.in_steps(size)
+        return np.full(1, float(size))
 
     @abstractmethod
     def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
-        """`end` is when the experimenter stopped watching, if that is known."""
+        """What is then recorded. `end` is when the experimenter stopped watching, if that is known."""

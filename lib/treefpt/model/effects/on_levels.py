@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from treefpt.base.errors import NoMeaning
-from treefpt.base.parameters import SHARE, Domain, Linear, Param
+from treefpt.base.parameters import SHARE, Domain, Param
 from treefpt.model.effects.effect import LevelEffect, Setup
 from treefpt.model.levels import Levels
 from treefpt.model.waiting.law import Law
@@ -14,10 +14,16 @@ from treefpt.numerics.compiled import Array
 
 def _logarithm(name: str, label: str, help: str, reach: float) -> Param:
     """A size that is added to a logarithm, and searched up to `reach` on either side."""
-    return Param(name, label, help, Domain(-30, 30), Linear(), (-reach, reach), (0.0, -0.8, 0.8))
+    return Param(name, label, help, Domain(-30, 30), search=(-reach, reach), starts=(0.0, -0.8, 0.8))
+
+
+def _share(name: str, label: str, help: str) -> Param:
+    return Param(name, label, help, SHARE, search=(0, 1), starts=(0.05, 0.4))
 
 
 class Memory(LevelEffect):
+    """A walker tends to keep its direction or, with a negative size, to turn."""
+
     param = _logarithm("memory", "Memory", "added to the log-odds of keeping the last hop's direction", 6)
     sign = "walkers that remember their direction"
     remedy = "track a few walkers, and count how often they turn"
@@ -27,6 +33,8 @@ class Memory(LevelEffect):
 
 
 class MemoryEntering(Memory):
+    """Memory that also acts on the first hop, as for an animal that has walked into a maze."""
+
     param = _logarithm(
         "memory_entering", "Memory, entering", "memory, after reaching the start by an outward hop", 6
     )
@@ -40,6 +48,8 @@ class MemoryEntering(Memory):
 
 
 class BiasSlope(LevelEffect):
+    """The log-odds of a rootward hop change evenly with the level, and are those of p in the middle."""
+
     param = _logarithm(
         "bias_slope", "Slope of the bias", "the log-odds at level L − 1 less those at level 1", 4
     )
@@ -47,11 +57,14 @@ class BiasSlope(LevelEffect):
     remedy = "release walkers from a middle level as well"
 
     def apply(self, levels: Levels, size: Array) -> Levels:
-        tilt = np.exp(size[:, None] * levels.place(levels.L - 1))[:, : max(levels.L.max() - 1, 1)]
+        forks = max(levels.L.max() - 1, 1)  # a leaf has no bias
+        tilt = np.exp(size[:, None] * levels.place(levels.L - 1)[:, :forks])
         return replace(levels, p=levels.p * tilt / (1 - levels.p + levels.p * tilt))
 
 
 class _OnWaits(LevelEffect):
+    """An effect that makes the waits of some levels longer or shorter."""
+
     remedy = "release walkers from a middle level as well"
 
     def check(self, law: Law | None, size: float | None) -> None:
@@ -63,6 +76,8 @@ class _OnWaits(LevelEffect):
 
 
 class WaitSlope(_OnWaits):
+    """The log of the mean wait changes evenly with the level, and is the law's own in the middle."""
+
     param = _logarithm(
         "wait_slope", "Slope of the waits", "the log of the mean wait at level L over level 1", 3
     )
@@ -73,6 +88,8 @@ class WaitSlope(_OnWaits):
 
 
 class LeafWait(_OnWaits):
+    """The leaves hold a walker for longer, or less long, than the forks do."""
+
     param = _logarithm(
         "leaf_wait", "Wait at a leaf", "the log of a further factor on the waits at the leaves", 4
     )
@@ -85,10 +102,11 @@ class LeafWait(_OnWaits):
 
 
 class Spill(LevelEffect):
-    param = Param(
-        "spill", "Spill", "the share of walkers at a numbered start that begin one level further out",
-        SHARE, Linear(), (0, 1), (0.05, 0.4),
-    )  # fmt: skip
+    """Some of the walkers that were meant for a level start at the next one out."""
+
+    param = _share(
+        "spill", "Spill", "the share of walkers at a numbered start that begin one level further out"
+    )
     sign = "walkers that started one level further out than was meant"
     remedy = "check where the walkers really start"
     # Free diffusion has no scale: if all walkers may start at level 2, any depth may be twice as great.
@@ -106,10 +124,11 @@ class Spill(LevelEffect):
 
 
 class Spread(LevelEffect):
-    param = Param(
-        "spread", "Spread", "walkers from the leaves begin k levels short of them, with weight spread^k",
-        SHARE, Linear(), (0, 1), (0.05, 0.4),
-    )  # fmt: skip
+    """Walkers that were meant for the leaves start at all levels, in a geometric series."""
+
+    param = _share(
+        "spread", "Spread", "walkers from the leaves begin k levels short of them, with weight spread^k"
+    )
     sign = "walkers that started short of the leaves"
     remedy = "check where the walkers really start"
 
