@@ -15,7 +15,7 @@ from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment, Starts
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import stencil
-from treefpt_lab.robust.alternatives import ALLOWED, Alternative, Laws, fit_alternatives
+from treefpt_lab.robust.alternatives import Alternative, Laws, allowed_rise, fit_alternatives
 
 _DRAWS = 2000  # of Gaussian noise
 _FEWEST_FOR_CELLS = 1000  # walkers a start in the ideal data
@@ -122,7 +122,9 @@ class _Contest:
             objective = objective.on(replace(problem, effects={}))
         plain = Solution(objective, Search(objective, tries=3).run())
         unnamed = (0,) if problem.scenarios[0].free else ()
-        self.models = fit_alternatives(plain, Laws(unnamed, problem.discrete))
+        laws = Laws(unnamed, problem.discrete)
+        self.models = fit_alternatives(plain, laws)
+        self.rise = allowed_rise(self.models, laws) * _DISPERSION
 
         noise = np.random.default_rng(0).standard_normal((len(objective.truth), _DRAWS))
         parts = [_misses(model, noise) for model in self.models]
@@ -149,7 +151,7 @@ class _Contest:
         """Whether no other depth comes near the closest model in half of the draws."""
         L, deviance = self._scores(walkers, 0.0)
         nearest_other = deviance[self.depth != L].min(axis=0, initial=np.inf)
-        return bool(np.median(nearest_other - deviance.min(axis=0)) > 2 * ALLOWED * _DISPERSION)
+        return bool(np.median(nearest_other - deviance.min(axis=0)) > 2 * self.rise)
 
     def _scores(self, walkers: float, penalty: Array | float) -> tuple[Array, Array]:
         """The depth, and [row, draw] of χ² with the penalty, for the rows that noise can bring near."""

@@ -265,7 +265,7 @@ def test_a_plan_for_the_robust_depth_comes_true():
     few, many = runs(needed["walkers_robust"]), runs(needed["walkers_robust_set"])
     assert sum(robust.L == 4 for robust in few) >= 10
     alone = [sum(robust.L_set == (4,) for robust in each) for each in (few, many)]
-    assert alone[0] <= 2 < alone[1] <= 9
+    assert alone[0] < 4 <= alone[1] <= 9
 
 
 @pytest.mark.parametrize("starts", [[], 3, [None, 9], [0]], ids=str)

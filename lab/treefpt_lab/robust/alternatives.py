@@ -78,6 +78,17 @@ def closest(tried: list[Alternative]) -> Alternative:
     return min(tried, key=lambda one: one.solution.value)
 
 
+def allowed_rise(tried: list[Alternative], laws: Laws) -> float:
+    """`ALLOWED` for each departure that the best model needs: an effect, or a law with a shape to fit.
+
+    Data that need several are likely to hold one more that no model has.
+    """
+    best = best_supported(tried)
+    scenarios = best.solution.problem.scenarios
+    shaped = any(len(scenarios[i].law.params) > 1 for i in laws.unnamed)
+    return ALLOWED * max(len(best.effects) + shaped, 1)
+
+
 def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
     """All the models to compare, with `plain` first."""
     tried = [Alternative(plain, (), laws.handicap(plain.problem))]

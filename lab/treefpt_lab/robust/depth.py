@@ -13,6 +13,7 @@ from treefpt_lab.robust.alternatives import (
     ALLOWED,
     Alternative,
     Laws,
+    allowed_rise,
     best_supported,
     closest,
     fit_alternatives,
@@ -69,37 +70,36 @@ def robust_depth(plain: Solution, laws: Laws) -> Robust:
     problem = plain.problem
     if laws.steps and not problem.discrete:  # all models must see the same cells
         plain = refined(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
-    tried = fit_alternatives(plain, laws)
+    tried = _without_credit_for_rejected_pairs(fit_alternatives(plain, laws))
 
     nearest = closest(tried).solution
     test = goodness_of_fit(*nearest)
     dispersion = _dispersion(test)
-    rise = ALLOWED * dispersion
-    for i, one in enumerate(tried):
-        if one.solution.value <= nearest.value + rise:
-            tried[i] = one._replace(solution=widened(one.solution, rise))
-    tried = _without_credit_for_rejected_pairs(tried)
-    ceiling = closest(tried).solution.value + rise
+    ceiling = nearest.value + dispersion * allowed_rise(tried, laws)
+    # Pairs only add depths: the simpler models keep all that they would allow among themselves.
+    simpler = closest([one for one in tried if len(one.effects) < 2]).solution
+    simpler_ceiling = max(ceiling, simpler.value + ALLOWED * _dispersion(goodness_of_fit(*simpler)))
 
-    # Pairs must not overrule the best simpler model, which keeps its own 95% set however far behind it is.
-    best = best_supported(tried).solution
-    simpler = best_supported([one for one in tried if len(one.effects) < 2]).solution
-    rows = []
+    chosen = best_supported(tried)
+    rows, biases = [], []
     for one in tried:
-        limit = ceiling
-        if one.solution is best or one.solution is simpler:
-            limit = max(ceiling, one.solution.value + problem.threshold)
-        rows.append(_row(one, tried[0], limit, dispersion))
+        solution = one.solution
+        limit = simpler_ceiling if len(one.effects) < 2 else ceiling
+        if one is chosen:
+            limit = max(limit, solution.value + problem.threshold * dispersion)
+        if solution.value <= limit:
+            solution = widened(solution, limit - solution.value)
+            biases.append(rough_intervals(solution.problem, solution.found, limit)["p"])
+        rows.append(_row(one, solution, tried[0], limit, dispersion))
 
-    bias = max(rows, key=lambda row: row["evidence"])["params"]["p"]
-    allowed = [one.solution for one in tried if one.solution.value <= ceiling]
-    biases = [bias["interval"], *(rough_intervals(one.problem, one.found, ceiling)["p"] for one in allowed)]
+    best = chosen.solution
+    best_row = max(rows, key=lambda row: row["evidence"])
     return Robust(
-        L=best.depth,
+        L=best_row["L"],
         waiting=best.problem.waiting,
         effects=tuple(axis.param.name for axis in best.problem.axes if axis.scenario is None),
         L_set=tuple(sorted({L for row in rows for L in row["L_allowed"]})),
-        p=bias["value"],
+        p=best_row["params"]["p"]["value"],
         p_interval=(min(low for low, _ in biases), max(high for _, high in biases)),
         gof_pvalue=max(test.pvalue, goodness_of_fit(*best).pvalue),
         dispersion=dispersion,
@@ -146,11 +146,13 @@ def _name(one: Alternative, plain: Alternative) -> str:
     return name
 
 
-def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float) -> dict[str, Any]:
-    """One model's row of `Robust.table`. Depths up to the objective `ceiling` are in the robust set."""
-    problem, found = one.solution.problem, one.solution.found
-    intervals = rough_intervals(problem, found, one.solution.value + problem.threshold * dispersion)
-    values = problem.values(one.solution.depth, found.x[found.best])
+def _row(
+    one: Alternative, solution: Solution, plain: Alternative, ceiling: float, dispersion: float
+) -> dict[str, Any]:
+    """One model's row of `Robust.table`. `solution` is its own, with all depths up to the `ceiling` tried."""
+    problem, found = solution.problem, solution.found
+    intervals = rough_intervals(problem, found, solution.value + problem.threshold * dispersion)
+    values = problem.values(solution.depth, found.x[found.best])
     params = {name: {"value": values[name], "interval": interval} for name, interval in intervals.items()}
 
     effect = one.effects[0] if one.effects else None
@@ -169,8 +171,8 @@ def _row(one: Alternative, plain: Alternative, ceiling: float, dispersion: float
         "size": size.get("value"),
         "interval": size.get("interval"),
         "evidence": plain.score() - one.score(),
-        "L": one.solution.depth,
+        "L": solution.depth,
         "L_set": found.depths(ALLOWED * dispersion),
-        "L_allowed": found.depths(ceiling - one.solution.value),
+        "L_allowed": found.depths(ceiling - solution.value),
         "params": params,
     }
