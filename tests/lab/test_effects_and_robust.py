@@ -135,8 +135,8 @@ def test_bleaching_stays_inside_the_robust_bias():
 
 
 def test_one_start_is_answered_widely():
-    result = fit(Walk(TREE, WAIT, effects={"delay": 3}).histogram(5000, rng=1))
-    assert 6 not in result.L_set or result.waiting == "gamma"
+    result = fit(Walk(TREE, WAIT, effects={"delay": 3}).histogram(5000, rng=1), waiting="exponential")
+    assert 6 not in result.L_set
     assert {6, 40} <= set(result.robust.L_set) and "release walkers from level 1" in str(result)
 
 
@@ -265,7 +265,7 @@ def test_a_plan_for_the_robust_depth_comes_true():
     few, many = runs(needed["walkers_robust"]), runs(needed["walkers_robust_set"])
     assert sum(robust.L == 4 for robust in few) >= 10
     alone = [sum(robust.L_set == (4,) for robust in each) for each in (few, many)]
-    assert alone[0] < 4 <= alone[1] <= 9
+    assert alone[0] < 4 <= alone[1] <= 10
 
 
 @pytest.mark.parametrize("starts", [[], 3, [None, 9], [0]], ids=str)

@@ -13,7 +13,8 @@ _SIGMAS = 8.0  # a normal error is never larger than so many standard deviations
 _NODES_AT_A_TIME = 64  # each takes a value for every cell of a table
 # Nodes and weights for a normal variable. Each costs one more evaluation of the walk, so a search takes few.
 _SEARCH_SPEEDS = np.polynomial.hermite_e.hermegauss(7)
-_ALL_SPEEDS = np.polynomial.hermite_e.hermegauss(200)
+_EVEN_STEPS = np.linspace(-6.5, 6.5, 53)
+_ALL_SPEEDS = _EVEN_STEPS, np.exp(-(_EVEN_STEPS**2) / 2)
 
 
 class Derived(Curve):
@@ -45,7 +46,7 @@ class Derived(Curve):
 
 
 class Stretched(Derived):
-    """T · exp(sigma · Z), with Z standard normal: a mixture over speeds, by Gauss–Hermite quadrature."""
+    """T · exp(sigma · Z), with Z standard normal: a mixture over speeds."""
 
     def __init__(self, inner: Curve, sigma: Array) -> None:
         super().__init__(inner)

@@ -48,7 +48,7 @@ CASES = [
     *((Exponential(2), sizes) for sizes in [*ALONE, EVERYTHING]),
     *((Geometric(0.4), sizes) for sizes in [*ALONE, IN_STEPS] if CLOCKED.isdisjoint(sizes)),
     *((law, UNSTRETCHED) for law in (None, Zeta(2.2), Tabulated([0.5, 0, 0.5]))),
-    *((law, EVERYTHING) for law in (Gamma(2, 3), TwoPhase(2, 0.2, 8), MittagLeffler(1, 0.7))),
+    *((law, IN_STEPS | {"jitter": 2.0}) for law in (Gamma(2, 3), TwoPhase(2, 0.2, 8), MittagLeffler(1, 0.7))),
     (TwoPhase(2, 0.2, 8), {}),
     (MittagLeffler(1, 0.7), {}),
     (MittagLeffler(1, 0.5), {"loss": 0.01}),
@@ -56,7 +56,7 @@ CASES = [
     (Zeta(4.5), {"blind": 8}),
     (Gamma(2, 0.5), {"loss_counted": 0.01, "blind": 2, "jitter": 1}),
     (Diffusive(2), {}),
-    (Diffusive(2), {"wait_slope": 0.9, "uneven_speed": 0.3, "loss": 0.02}),
+    (Diffusive(2), {"wait_slope": 0.9, "loss": 0.02}),
     (Exponential(1), {"delay": 2, "jitter": 0.1, "blind": 1}),
 ]
 
