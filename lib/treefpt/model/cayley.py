@@ -144,9 +144,11 @@ class CayleyTree(Chain):
         return _level_moments(self._up, order)[:, (start or self.L) - 1].copy()
 
     def hop_table(self, hops: int, start: int | None) -> tuple[Array, Array]:
+        """P(hops = k) and P(hops > k), by the master equation."""
         return level_table(self._up, start or self.L, min(hops, _LONGEST_TABLE, _TABLE_WORK // self.L))
 
     def spectrum(self, start: int | None) -> Array | None:
+        """P(hops > k) as a sum over eigenvalues, for one bias."""
         if not isinstance(self.p, float) or self.L > _DENSE_DEPTH:
             return None
         terms = np.empty((3, self.L))

@@ -19,6 +19,8 @@ TWO_STARTS: Starts = (None, 1)
 
 @dataclass(frozen=True)
 class Experiment:
+    """The first three fields are those of `Walk`. Watching ends at `cutoff`, and a frame lasts `dt`."""
+
     tree: Chain | Continuum
     waiting: Law | None = None
     effects: Mapping[str, float] = field(default_factory=dict, hash=False)
@@ -51,6 +53,7 @@ class Experiment:
 
     @property
     def frame(self) -> float | None:
+        """The spacing of the times that can be recorded; None if any can."""
         return self.dt or (1.0 if self.discrete else None)
 
     @property
@@ -60,11 +63,13 @@ class Experiment:
         return math.floor(end / self.frame + 1e-9) * self.frame if self.frame else end
 
     def record(self, n: int, start: int | None, rng: Seed) -> Times:
+        """The times of n walkers, each rounded up to the end of its frame."""
         walk = self.walk(start)
         drawn = walk.histogram(n, rng, self.last if self.cutoff else None)
         t = drawn.arrivals.t
         t, count = tally(np.ceil(t / self.dt) * self.dt if self.dt else t, drawn.arrivals.n)
+        arrived = np.ones(len(t), bool)
         if drawn.n_censored:
             t, count = np.append(t, self.last), np.append(count, drawn.n_censored)
-        arrived = np.arange(len(t)) < len(t) - bool(drawn.n_censored)
+            arrived = np.append(arrived, False)
         return Times(t.astype(np.int64) if walk.discrete else t, count, arrived, start, self.dt)

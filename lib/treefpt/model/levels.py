@@ -8,6 +8,7 @@ hop, after an outward hop, and at the first hop. Going inward from M = 1 and Y =
 
 with c = 1 − w·w′, where w′ belongs to the next level inward. Then E[exp(−uT)] = G/M at level 1. This is the
 continued fraction of the times from each level to the next, written so that nothing cancels at w = ±1.
+Without effects, a = b = f = p, and it gives the closed forms of Eqs. (9) and (10) in the paper.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treefpt.model import series
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.moments import factorials
 
@@ -47,9 +49,10 @@ class Levels:
 
     def plus(self, **terms: Array) -> "Levels":
         """With these added to the fields of their names."""
-        sums: dict[str, Any] = {
-            name: term + (0 if (old := getattr(self, name)) is None else old) for name, term in terms.items()
-        }
+        sums: dict[str, Any] = dict(terms)
+        for name, term in terms.items():
+            if getattr(self, name) is not None:
+                sums[name] = term + getattr(self, name)
         return replace(self, **sums)
 
     def place(self, last: Array) -> Array:
@@ -58,12 +61,14 @@ class Levels:
         return (np.minimum(level, last) - (last + 1) / 2) / np.maximum(last - 1, 1)
 
     def take(self, rows: Array) -> "Levels":
+        """The trees of these rows."""
         arrays: dict[str, Any] = {
             name: entry[rows] for name, entry in vars(self).items() if isinstance(entry, np.ndarray)
         }
         return replace(self, **arrays)
 
     def hops(self) -> Hops:
+        """For the compiled recurrence, which takes no None."""
         outermost = np.array([self.start]) if self.start else self.L
         return Hops(
             self.L,
@@ -86,25 +91,19 @@ class Levels:
 
         The same recurrence, on power series in z − 1.
         """
-        hops, L, order = self.hops(), int(self.L[0]), int(np.isfinite(waits).all(axis=0).sum())
-        w = np.column_stack([np.ones(L), waits[:, :order] / factorials(order)])
-        one, G, Y = np.eye(order + 1)[0], np.zeros(order + 1), np.zeros(order + 1)
-        M = one
-
-        def times(a: Array, b: Array) -> Array:
-            return np.convolve(a, b)[: order + 1]
-
-        out = np.full(waits.shape[1], np.inf)
+        hops = self.hops()
+        order = int(np.isfinite(waits).all(axis=0).sum())
+        w = np.column_stack([np.ones(len(waits)), waits[:, :order] / factorials(order)])
+        M = one = np.eye(order + 1)[0]
+        G = Y = np.zeros(order + 1)
         with np.errstate(over="ignore", invalid="ignore"):
-            for level in range(L, 0, -1):
+            for level in range(len(waits), 0, -1):
                 back, again, b_gap, f_gap, released = _coefficients(hops, 0, level)
-                G = times(w[level - 1], G + released * (M - f_gap * Y))
-                c = one - times(w[level - 1], w[max(level - 2, 0)])
-                M, Y = M + back * Y, again * Y + times(c, M - b_gap * Y)
-            for k in range(1, order + 1):  # G/M, term by term; both begin with 1
-                G[k] -= M[1 : k + 1] @ G[k - 1 :: -1]
-            out[:order] = G[1:] * factorials(order)
-        return np.where(np.isnan(out), np.inf, out)
+                G = series.multiply(w[level - 1], G + released * (M - f_gap * Y))
+                c = one - series.multiply(w[level - 1], w[max(level - 2, 0)])
+                M, Y = M + back * Y, again * Y + series.multiply(c, M - b_gap * Y)
+            finite = series.moments(series.divide(G, M))
+        return np.append(finite, np.full(waits.shape[1] - order, np.inf))
 
 
 @kernel
@@ -124,14 +123,17 @@ def _coefficients(hops: Hops, row: int, level: int) -> tuple[float, float, float
 @kernel
 def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
     """Real and imaginary parts are kept apart, so that the loop over the nodes vectorises."""
-    size, by_level = w.shape[1], wait.shape[1] > 1
+    size = w.shape[1]
+    by_level = wait.shape[1] > 1
     out = np.zeros((len(hops.L), size), np.complex128)
     m_re, m_im, y_re, y_im = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    c_re, c_im, spare = np.empty(size), np.empty(size), np.empty(size, np.complex128)
+    c_re, c_im = np.empty(size), np.empty(size)
+    spare = np.empty(size, np.complex128)
     for row in range(len(out)):
         G, L = out[row], hops.L[row]
         m_re[:], m_im[:], y_re[:], y_im[:] = 1.0, 0.0, 0.0, 0.0
-        growth, owed = 1.0, 0  # G still lacks the factor w^owed: equal waits are multiplied in at once
+        growth = 1.0  # a bound on M and Y, which are scaled down before they overflow
+        owed = 0  # G still lacks the factor w^owed: equal waits are multiplied in at once
         top = hops.outermost[row % len(hops.outermost)]
         for level in range(L, 0, -1):
             # Below the start, the levels of a tree with one bias are all alike.
@@ -142,9 +144,8 @@ def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
             if released:
                 _multiply_by_power(G, w[kind], owed, spare)
                 for k in range(size):
-                    G[k] += complex(
-                        released * (m_re[k] - f_gap * y_re[k]), released * (m_im[k] - f_gap * y_im[k])
-                    )
+                    re, im = m_re[k] - f_gap * y_re[k], m_im[k] - f_gap * y_im[k]
+                    G[k] += complex(released * re, released * im)
                 owed = 0
             owed += level <= top
             if inner != kind or level == 1:
@@ -176,7 +177,7 @@ def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
 
 @kernel
 def _multiply_by_power(product: Array, base: Array, exponent: int, spare: Array) -> None:
-    """By squaring."""
+    """product ← product · base^exponent, by squaring."""
     while exponent:
         if exponent & 1:
             for k in range(len(base)):

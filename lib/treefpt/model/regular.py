@@ -28,8 +28,8 @@ class RegularPassage(Curve):
         """By the sum over eigenvalues where it holds and does not cancel, else by inversion."""
         if not (self.plain and self.law.memoryless):
             return super().tails(t, parity)
-        levels, rates = self.levels, self.law.rates(*self.columns)
-        tails, cancels = spectral_tails(levels.L, levels.p[:, 0], rates, levels.start or 0, t, self.discrete)
+        L, p, start = self.levels.L, self.levels.p[:, 0], self.levels.start or 0
+        tails, cancels = spectral_tails(L, p, self.law.rates(*self.columns), start, t, self.discrete)
         if np.count_nonzero(cancels):
             tails[cancels, : 1 + parity] = self._take(cancels).tails(t[cancels] if len(t) > 1 else t, parity)
         return tails
@@ -39,13 +39,13 @@ class RegularPassage(Curve):
         return RegularPassage(self.levels.take(rows), self.law, columns, False, self.inverter)
 
     def transform(self, nodes: Nodes) -> Array:
-        rows, own_nodes = len(self.levels.L), nodes.u.ndim == 2 and len(nodes.u) > 1
+        rows = len(self.levels.L)
+        own_nodes = nodes.u.ndim == 2 and len(nodes.u) > 1  # each row has its own
         by_level = self.levels.log_wait is not None
         if by_level and rows > 1 and self.levels.L.sum() * nodes.u.shape[-1] > _MOST_VALUES:
             halves = np.array_split(np.arange(rows), 2)
-            return np.vstack(
-                [self._take(half).transform(nodes.take(half) if own_nodes else nodes) for half in halves]
-            )
+            parts = [self._take(half).transform(nodes.take(half) if own_nodes else nodes) for half in halves]
+            return np.vstack(parts)
         owner, columns, wait = self._waits(nodes.u[:, 0].real if own_nodes else None)
         w, c = self.law.transforms(nodes.take(owner) if own_nodes else nodes, *columns)
         return self.levels.transform(w, c, wait)
@@ -81,6 +81,7 @@ class RegularPassage(Curve):
         return self.levels.factorial_moments(np.broadcast_to(waits, (self.levels.L[0], order)))
 
     def two_moments(self) -> Array:
+        """The first two lines of Eq. (7), for ordinary moments."""
         if not self.plain:
             return super().two_moments()
         hops, pairs = two_hop_moments(self.levels.L, self.levels.p[:, 0], self.levels.start or 0)

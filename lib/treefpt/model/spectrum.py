@@ -1,4 +1,4 @@
-"""The regular tree's level chain in its eigenvalues λ = 1 − g: P(hops > k) = Σ C_j λ_j^k."""
+"""The regular tree's level chain, Eq. (8), in its eigenvalues λ = 1 − g: P(hops > k) = Σ C_j λ_j^k."""
 
 import math
 
@@ -20,7 +20,8 @@ def pair_gaps(L: int, p: float, gaps: Array) -> None:
     rounding for p < ½, so it comes from ∏ γ_j = p^(L−1).
     """
     b = 2 * p - 1
-    product, log_product = 1.0, (L - 1) * math.log(p)
+    product = 1.0  # of the gaps found so far
+    log_product = (L - 1) * math.log(p)  # of all gaps
     phase = 0.5 * math.pi
     for j in range(L // 2, 1, -1):
         theta = (j * math.pi - phase) / L
@@ -28,21 +29,20 @@ def pair_gaps(L: int, p: float, gaps: Array) -> None:
             sin, cos = math.sin(theta), math.cos(theta)
             gap = sin * sin + b * b * cos * cos
             phase = math.atan2(sin, b * cos)
-            slope, bend = L + b / gap, -2 * b * (1 - b * b) * sin * cos / (gap * gap)
+            slope = L + b / gap
+            bend = -2 * b * (1 - b * b) * sin * cos / (gap * gap)
             miss = L * theta + phase - j * math.pi
             step = -miss / (slope - 0.5 * miss * bend / slope)  # Halley's method
-            if abs(step) < 1e-5 * theta:
-                gap += (
-                    (1 - b * b)
-                    * step
-                    * (2 * sin * cos * (1 - step * step * 2 / 3) + step * (1 - 2 * sin * sin))
-                )
+            if abs(step) < 1e-5 * theta:  # the last step, by Taylor's series of sin²θ
+                rise = 2 * sin * cos * (1 - step * step * 2 / 3) + step * (1 - 2 * sin * sin)
+                gap += (1 - b * b) * step * rise
                 break
             theta += step
         gaps[j - 1] = gap
         product *= gap
         if product < 1e-200:
-            product, log_product = 1.0, log_product - math.log(product)
+            log_product -= math.log(product)
+            product = 1.0
     if L > 1:
         gaps[0] = min(1.0, math.exp(log_product - math.log(product)))
 
@@ -55,7 +55,8 @@ def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> fl
     eigenvector there, which is built from differences so that the slowest one has positive terms only.
     """
     pairs = L // 2
-    rest, size = 1.0, 0.0
+    rest = 1.0  # the weights sum to 1, and λ = 0 takes what is left
+    size = 0.0
     for j in range(pairs):
         lam = math.sqrt(1 - gaps[j])
         g = gaps[j] / (1 + lam)
@@ -66,13 +67,14 @@ def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> fl
         for _ in range(L - start):
             height -= drop
             drop = (g * height + (1 - p) * drop) * (1 / p)
-        plus, minus = weight * height * (1 + lam), weight * height * g * (1 if start % 2 else -1)
-        terms[0, 2 * j], terms[1, 2 * j], terms[2, 2 * j] = g, 1 + lam, plus
-        terms[0, 2 * j + 1], terms[1, 2 * j + 1], terms[2, 2 * j + 1] = 1 + lam, g, minus
+        plus = weight * height * (1 + lam)
+        minus = weight * height * g * (1 if start % 2 else -1)
+        terms[:, 2 * j] = g, 1 + lam, plus
+        terms[:, 2 * j + 1] = 1 + lam, g, minus
         rest -= plus + minus
         size += abs(plus) + abs(minus)
     if L % 2:
-        terms[0, L - 1], terms[1, L - 1], terms[2, L - 1] = 1.0, 1.0, rest
+        terms[:, L - 1] = 1.0, 1.0, rest
     return size + 1 if size < np.inf and (L == 1 or gaps[0] > 0) else np.inf
 
 
@@ -84,7 +86,8 @@ def _exp(x: float) -> float:
     """
     bounded = x if x > _LEAST_EXPONENT else _LEAST_EXPONENT
     n = np.floor(bounded * (1 / math.log(2)) + 0.5)
-    r, series = (bounded - n * _LOG_2[0]) - n * _LOG_2[1], 0.0
+    r = (bounded - n * _LOG_2[0]) - n * _LOG_2[1]
+    series = 0.0
     for coefficient in _TAYLOR:
         series = series * r + coefficient
     power = np.int64((np.int64(n) + 1023) << 52).view(np.float64)
@@ -99,11 +102,12 @@ def spectral_sum(terms: Array, q: float, t: Array, discrete: bool, out: Array) -
     """
     for j in range(terms.shape[1]):
         loss, weight = q * terms[0, j], terms[2, j]
-        decay, flips, alternating = -loss, False, 0.0
+        decay, alternating = -loss, 0.0
+        flips = discrete and loss > 1  # the term changes its sign in each step
         if discrete:  # the term is (1 − loss)^t, and 2 − loss must not come from a subtraction
             other = 2 * (1 - q) + q * terms[1, j]
             decay = max(math.log1p(-min(loss, other, 1.0)), -1e3)
-            flips, alternating = loss > 1, loss / other
+            alternating = loss / other
         for k in range(len(t)):
             odd = np.floor(0.5 * t[k]) != 0.5 * np.floor(t[k])
             term = (-weight if flips & odd else weight) * _exp(decay * t[k])
@@ -120,8 +124,9 @@ def spectral_tails(
 
     `rate` and t have one row or one for each tree; start = 0 means the leaves.
     """
-    tails, cancels = np.zeros((len(L), 3, t.shape[1])), np.zeros(len(L), np.bool_)
-    gaps, terms, size = np.empty(L.max()), np.empty((3, 0)), 0.0
+    tails = np.zeros((len(L), 3, t.shape[1]))
+    cancels = np.zeros(len(L), np.bool_)
+    gaps = np.empty(L.max())
     elapsed = np.maximum(t, 0.0)
     for row in range(len(L)):
         if row == 0 or L[row] != L[row - 1] or p[row] != p[row - 1]:

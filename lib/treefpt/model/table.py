@@ -22,7 +22,7 @@ class Table:
 
     def __init__(self, knots: Array, tails: Array, discrete: bool) -> None:
         self.knots, self._at_knots, self._discrete = knots, tails, discrete
-        self.survival = np.minimum.accumulate(self._at_knots[0].clip(0, 1))
+        self.survival = np.minimum.accumulate(tails[0].clip(0, 1))
 
     def sample(self, n: int, rng: np.random.Generator) -> Array:
         """Even within a cell, apart from the parity of steps; inf for those beyond the last knot."""
@@ -32,7 +32,7 @@ class Table:
         cell = invert_table(np.arange(len(survival)), survival, level).astype(int).clip(max=len(survival) - 2)
         low, width = self.knots[cell], np.diff(self.knots)[cell]
         t = low + width * (1 - rng.random(n))
-        if self._discrete:
+        if self._discrete:  # in a wide cell, move by one step to the parity that was drawn
             signed = -np.diff(self._at_knots[1]) / np.maximum(-np.diff(survival), 1e-300)
             odd = 2 * rng.random(n) > 1 + signed[cell]
             t = np.ceil(t)

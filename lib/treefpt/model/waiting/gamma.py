@@ -18,7 +18,21 @@ SHAPE = Param("shape", "Shape", "the number of stages in a wait", POSITIVE, Log(
 
 @dataclass(frozen=True)
 class Gamma(Law):
-    """Gamma-distributed waits. A whole `shape` is that many exponential stages in a row."""
+    """Gamma-distributed waits in continuous time: E[exp(−sW)] = (1 + mean·s/shape)^(−shape).
+
+    Parameters
+    ----------
+    mean : float
+        The mean wait.
+    shape : float
+        A whole shape is that many exponential stages in a row. A fit searches from 0.1 to 50.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> Walk(CayleyTree(L=4, p=0.5), Gamma(mean=0.5, shape=3)).mean()
+    8.0
+    """
 
     mean: float
     shape: float
@@ -37,8 +51,8 @@ class Gamma(Law):
             return factorial_from_raw(np.cumprod((self.shape + np.arange(order)) * self.mean / self.shape))
 
     def mean_and_square(self, *columns: Array) -> tuple[Array, Array]:
-        mean, shape = columns[0], columns[1] if len(columns) > 1 else np.ones(1)
-        return mean, mean**2 * (1 + 1 / shape)
+        shape = columns[1] if len(columns) > 1 else self.shape
+        return columns[0], columns[0] ** 2 * (1 + 1 / shape)
 
     @property
     def mean_wait(self) -> float:
@@ -51,7 +65,19 @@ class Gamma(Law):
 
 @dataclass(frozen=True)
 class Exponential(Gamma):
-    """Hops at the constant rate 1/mean."""
+    """Hops at the constant rate 1/mean, in continuous time: the limit of geometric waiting for small q.
+
+    Parameters
+    ----------
+    mean : float
+        The mean wait.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> Walk(CayleyTree(L=4, p=0.5), Exponential(mean=0.5)).mean()
+    8.0
+    """
 
     shape: float = field(default=1.0, init=False, repr=False)
 
@@ -60,25 +86,12 @@ class Exponential(Gamma):
     memoryless: ClassVar[bool] = True
 
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
-        return _exponential_transform(columns[0], np.atleast_2d(nodes.u))
+        x = columns[0][:, None] * nodes.u
+        w = 1 / (1 + x)
+        return w, x * w * (1 + w)
 
     def rates(self, *columns: Array) -> Array:
         return 1 / columns[0]
-
-
-@kernel
-def _exponential_transform(mean: Array, u: Array) -> tuple[Array, Array]:
-    """w = 1/(1 + mean·u), and 1 − w² = mean·u·w·(1 + w)."""
-    w = np.empty((len(mean), u.shape[1]), np.complex128)
-    c = np.empty_like(w)
-    for row in range(len(mean)):
-        nodes = u[row % len(u)]
-        for k in range(len(nodes)):
-            x, y = mean[row] * nodes[k].real, mean[row] * nodes[k].imag
-            norm = 1 / ((1 + x) * (1 + x) + y * y)
-            wait = complex((1 + x) * norm, -y * norm)
-            w[row, k], c[row, k] = wait, complex(x, y) * wait * (1 + wait)
-    return w, c
 
 
 @kernel

@@ -11,19 +11,25 @@ from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.nodes import Nodes
 
-Q = Param(
-    "q",
-    "Chance to move q",
-    "the chance of moving in a time step",
-    PROBABILITY,
-    Log(sign=-1),
-    (1 / values.HORIZON, 1),
-)
+_MOVES = (1 / values.HORIZON, 1)  # the range of a fit
+Q = Param("q", "Chance to move q", "the chance of moving in a time step", PROBABILITY, Log(sign=-1), _MOVES)
 
 
 @dataclass(frozen=True)
 class Geometric(Law):
-    """In each time step the walker moves with probability q: P(W = t) = q(1−q)^(t−1)."""
+    """Geometric waits in discrete time: P(W = t) = q(1−q)^(t−1), Eq. (11) of the paper.
+
+    Parameters
+    ----------
+    q : float
+        Probability of moving in a time step, in (0, 1].
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> Walk(CayleyTree(L=4, p=0.5), Geometric(q=0.25)).mean()
+    64.0
+    """
 
     q: float
 
@@ -48,7 +54,7 @@ class Geometric(Law):
         return _geometric_transform(self.rates(*columns), *nodes.z_and_complements)
 
     def factorial_moments(self, order: int) -> Array:
-        """k! (1−q)^(k−1) / q^k."""
+        """k! (1−q)^(k−1) / q^k, as in Sec. IV A."""
         steps = np.arange(1, order + 1) * (1 - self.q) / self.q
         steps[0] = 1 / self.q
         with np.errstate(over="ignore"):
@@ -78,11 +84,13 @@ class NoWaiting(Geometric):
 
 @kernel
 def _geometric_transform(q: Array, z: Array, one_minus_z: Array, one_plus_z: Array) -> tuple[Array, Array]:
-    """w = qz / (q + (1−q)(1−z)), and 1 − w² as (1 − w)(1 + w)."""
+    """w = qz / (q + (1−q)(1−z)), and 1 − w² as (1 − w)(1 + w). Real arithmetic vectorises."""
     w = np.empty((max(len(q), len(z)), z.shape[1]), np.complex128)
     c = np.empty_like(w)
     for row in range(len(w)):
-        move, stay, own = q[row % len(q)], 1 - q[row % len(q)], row % len(z)
+        move = q[row % len(q)]
+        stay = 1 - move
+        own = row % len(z)
         for k in range(z.shape[1]):
             d, s = one_minus_z[own, k], one_plus_z[own, k]
             re, im = move + stay * d.real, stay * d.imag

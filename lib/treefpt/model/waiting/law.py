@@ -18,7 +18,7 @@ MEAN_WAIT = Param(
 
 
 class Law(ABC):
-    """The law of a wait W: a frozen dataclass with a field for each of `params`, in that order.
+    """The law of a wait W, the paper's w(t): a frozen dataclass with a field for each of `params`.
 
     A fit evaluates many values at once, as `columns`: an array for each parameter, with an entry a row.
     """
@@ -53,6 +53,7 @@ class Law(ABC):
 
     @classmethod
     def fittable(cls) -> bool:
+        """Whether a fit can search for all of its parameters."""
         return all(param.search for param in cls.params)
 
     @classmethod
@@ -62,6 +63,7 @@ class Law(ABC):
 
     @property
     def values(self) -> dict[str, Any]:
+        """The parameters by the names that results give them."""
         pairs = zip(self.params, fields(self), strict=False)  # type: ignore[arg-type]
         return {param.name: getattr(self, field.name) for param, field in pairs}
 
@@ -94,6 +96,7 @@ class Law(ABC):
 
     @property
     def mean_wait(self) -> float:
+        """E[W]; inf where it diverges."""
         return float(self.factorial_moments(1)[0])
 
     @property

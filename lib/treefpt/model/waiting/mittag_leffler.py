@@ -11,30 +11,38 @@ from treefpt.model.waiting.law import ANY_TIME, Law
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.nodes import Nodes
 
+SCALE = Param("scale", "Scale of a wait", "the time scale of a wait", POSITIVE, Log(), ANY_TIME, time_power=1)
+ALPHA = Param(
+    "alpha", "Exponent alpha", "P(wait > t) falls as t^−alpha", PROBABILITY, Linear(),
+    search=(0.1, 1), starts=(0.95, 0.75, 0.5),
+)  # fmt: skip
+
 
 @dataclass(frozen=True)
 class MittagLeffler(Law):
-    """E[exp(−uW)] = 1/(1 + (scale·u)^alpha). Below alpha = 1, the exponential, the waits have no mean."""
+    """Power-law waits in continuous time, as in subdiffusion: E[exp(−sW)] = 1/(1 + (scale·s)^alpha).
+
+    Parameters
+    ----------
+    scale : float
+        The time scale of a wait.
+    alpha : float
+        In (0, 1]. P(W > t) falls as t^−alpha, so the waits have no mean, but at 1 they are exponential.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> walk = Walk(CayleyTree(L=4, p=0.5), MittagLeffler(scale=1, alpha=0.7))
+    >>> walk.mean(), round(float(walk.ppf(0.5)))
+    (inf, 38)
+    """
 
     scale: float
     alpha: float
 
     name: ClassVar[str] = "mittag_leffler"
     discrete: ClassVar[bool] = False
-    params: ClassVar[tuple[Param, ...]] = (
-        Param(
-            "scale", "Scale of a wait", "the time scale of a wait", POSITIVE, Log(), ANY_TIME, time_power=1
-        ),
-        Param(
-            "alpha",
-            "Exponent alpha",
-            "P(wait > t) falls as t^−alpha",
-            PROBABILITY,
-            Linear(),
-            (0.1, 1),
-            (0.95, 0.75, 0.5),
-        ),
-    )
+    params: ClassVar[tuple[Param, ...]] = (SCALE, ALPHA)
 
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
         scale, alpha = (column[:, None] for column in columns)
@@ -48,7 +56,8 @@ class MittagLeffler(Law):
 
     def sample_sum(self, hops: Array, rng: np.random.Generator) -> Array:
         """A sum of n waits is scale · G^(1/α) · S: G is gamma of shape n, and S one-sided stable (Kanter)."""
-        a, angle = self.alpha, np.pi * (1 - rng.random(len(hops)))
+        a = self.alpha
+        angle = np.pi * (1 - rng.random(len(hops)))
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             lean = (np.sin((1 - a) * angle) / rng.standard_exponential(len(hops))) ** (1 - a)
             total = self.scale * np.sin(a * angle) * (rng.gamma(hops) * lean / np.sin(angle)) ** (1 / a)

@@ -13,10 +13,11 @@ from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.nodes import Nodes
 
 MAX_ENTRIES = 100_000
+_SHOWN = 8
 _WIDEST = 2**17  # entries of a table of sums; a wider one costs more to build than it saves
 
 
-class _Table(Domain):
+class _Chances(Domain):
     """Chances that sum to 1, as a sequence or as text with commas."""
 
     def check(self, typed: Any, key: str) -> tuple[float, ...]:
@@ -34,26 +35,38 @@ class _Table(Domain):
         return tuple((table / table.sum()).tolist())
 
 
+CHANCES = Param(
+    "probabilities", "Chances of a wait", "the chances of waiting 1, 2, … steps, with commas", _Chances()
+)
+
+
 @dataclass(frozen=True, repr=False)
 class Tabulated(Law):
-    """`probabilities[i]` is P(W = i + 1). They must sum to 1, up to rounding in the sixth decimal."""
+    """Waits in discrete time, from a table. A fit takes them as known.
+
+    Parameters
+    ----------
+    probabilities : sequence of float
+        P(W = 1), P(W = 2), … They must sum to 1, up to rounding in the sixth decimal.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> Walk(CayleyTree(L=4, p=0.5), Tabulated([0.5, 0, 0.5])).mean()
+    32.0
+    """
 
     probabilities: Sequence[float]
 
     name: ClassVar[str] = "tabulated"
     discrete: ClassVar[bool] = True
-    params: ClassVar[tuple[Param, ...]] = (
-        Param(
-            "probabilities",
-            "Chances of a wait",
-            "the chances of waiting 1, 2, … steps, with commas",
-            _Table(),
-        ),
-    )
+    params: ClassVar[tuple[Param, ...]] = (CHANCES,)
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{entry:.4g}" for entry in self.probabilities[:8])
-        return f"Tabulated([{shown}{', …' if len(self.probabilities) > 8 else ''}])"
+        shown = ", ".join(f"{entry:.4g}" for entry in self.probabilities[:_SHOWN])
+        if len(self.probabilities) > _SHOWN:
+            shown += ", …"
+        return f"Tabulated([{shown}])"
 
     @property
     def mode(self) -> int:
@@ -85,16 +98,18 @@ def sum_from_table(table: Array, waits: Array, rng: np.random.Generator) -> Arra
     # Sums live on the lattice of the table's support; leaving it out keeps impossible sums impossible.
     support = np.flatnonzero(table)
     stride = int(np.gcd.reduce(support - support[0])) or 1
-    table, least = table[support[0] : support[-1] + 1 : stride], int(support[0]) + 1
+    table = table[support[0] : support[-1] + 1 : stride]
+    least = int(support[0]) + 1
     while left.any():
         last = len(table) > _WIDEST
-        if last and left.max() > len(table):
-            huge = np.flatnonzero(left > len(table))
-            for walker in huge:
+        if last:
+            for walker in np.flatnonzero(left > len(table)):
                 counts = rng.multinomial(left[walker], table / _sum(table))
                 total[walker] += counts @ (least + stride * np.arange(len(table), dtype=float))
-            left[huge] = 0
-        _add_draws(total, left, *_alias_table(table), float(least), float(stride), last, rng)
+                left[walker] = 0
+        draws = left if last else left & 1
+        _add_draws(total, draws, table, float(least), float(stride), rng)
+        left = (left - draws) >> 1
         if left.any():
             table, skipped = _self_convolution(table)
             least = 2 * least + skipped * stride
@@ -126,44 +141,27 @@ def _sum(terms: Array) -> float:
 def _alias_table(table: Array) -> tuple[Array, Array]:
     """Walker's method: entry i is kept with probability keep[i], and otherwise becomes alias[i]."""
     size = len(table)
-    keep, alias = table * (size / table.sum()), np.arange(size)
-    poor, rich = np.empty(size, np.int64), np.empty(size, np.int64)
-    n_poor = n_rich = 0
-    for i in range(size):
-        if keep[i] < 1:
-            poor[n_poor] = i
-            n_poor += 1
-        else:
-            rich[n_rich] = i
-            n_rich += 1
-    while n_poor and n_rich:
-        taker, giver = poor[n_poor - 1], rich[n_rich - 1]
+    keep = table * (size / table.sum())
+    alias = np.arange(size)
+    poor, rich = list(np.flatnonzero(keep < 1)), list(np.flatnonzero(keep >= 1))
+    while len(poor) and len(rich):
+        taker, giver = poor.pop(), rich[-1]
         alias[taker] = giver
         keep[giver] -= 1 - keep[taker]
         if keep[giver] < 1:
-            poor[n_poor - 1] = giver
-            n_rich -= 1
-        else:
-            n_poor -= 1
+            poor.append(rich.pop())
     return keep, alias
 
 
 @kernel
 def _add_draws(
-    total: Array,
-    left: Array,
-    keep: Array,
-    alias: Array,
-    least: float,
-    stride: float,
-    last: bool,
-    rng: np.random.Generator,
+    total: Array, draws: Array, table: Array, least: float, stride: float, rng: np.random.Generator
 ) -> None:
-    """Pay off the lowest binary digit of `left` from one table, or all of it from the last."""
-    for walker in range(len(left)):
-        for _ in range(left[walker] if last else left[walker] & 1):
+    """Adds so many draws to each walker's total. Entry i of the table stands for least + stride · i."""
+    keep, alias = _alias_table(table)
+    for walker in range(len(draws)):
+        for _ in range(draws[walker]):
             place = rng.random() * len(keep)
             entry = int(place)
-            swapped = place - entry >= keep[entry]
+            swapped = place - entry >= keep[entry]  # no branch: it could not be predicted
             total[walker] += least + stride * (entry + swapped * (alias[entry] - entry))
-        left[walker] = 0 if last else left[walker] >> 1

@@ -11,10 +11,35 @@ from treefpt.numerics.compiled import Array
 from treefpt.numerics.moments import factorial_from_raw, factorials
 from treefpt.numerics.nodes import Nodes
 
+LONG_SHARE = Param(
+    "share", "Share of long waits", "the share of long waits", SHARE, Logit(),
+    search=(1e-4, 0.999), starts=(0.1, 0.6, 0.005),
+)  # fmt: skip
+RATIO = Param(
+    "ratio", "Long over short", "how many times as long they are", POSITIVE, Log(),
+    search=(1, 1e4), starts=(8, 4, 100),
+)  # fmt: skip
+
 
 @dataclass(frozen=True)
 class TwoPhase(Law):
-    """A `share` of the waits is `ratio` times as long as the rest. `mean` is that of all."""
+    """A mixture of short and long exponential waits, in continuous time.
+
+    Parameters
+    ----------
+    mean : float
+        The mean of all waits.
+    share : float
+        The share of long waits, from 0 to 1.
+    ratio : float
+        How many times as long they are as the others.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> round(Walk(CayleyTree(L=4, p=0.5), TwoPhase(mean=0.5, share=0.1, ratio=20)).mean(), 9)
+    8.0
+    """
 
     mean: float
     share: float
@@ -22,27 +47,7 @@ class TwoPhase(Law):
 
     name: ClassVar[str] = "two_phase"
     discrete: ClassVar[bool] = False
-    params: ClassVar[tuple[Param, ...]] = (
-        MEAN_WAIT,
-        Param(
-            "share",
-            "Share of long waits",
-            "the share of long waits",
-            SHARE,
-            Logit(),
-            (1e-4, 0.999),
-            (0.1, 0.6, 0.005),
-        ),
-        Param(
-            "ratio",
-            "Long over short",
-            "how many times as long they are",
-            POSITIVE,
-            Log(),
-            (1, 1e4),
-            (8, 4, 100),
-        ),
-    )
+    params: ClassVar[tuple[Param, ...]] = (MEAN_WAIT, LONG_SHARE, RATIO)
 
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
         mean, share, ratio = (column[:, None] for column in columns)
@@ -52,7 +57,8 @@ class TwoPhase(Law):
         return w, short * (quick + ratio * slow) * (1 + w)
 
     def factorial_moments(self, order: int) -> Array:
-        short, k = _short_mean(self.mean, self.share, self.ratio), np.arange(1, order + 1)
+        short = _short_mean(self.mean, self.share, self.ratio)
+        k = np.arange(1, order + 1)
         with np.errstate(over="ignore", invalid="ignore"):
             powers = (1 - self.share) * short**k + self.share * (self.ratio * short) ** k
             return factorial_from_raw(factorials(order) * powers)

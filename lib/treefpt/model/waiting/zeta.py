@@ -16,6 +16,9 @@ from treefpt.numerics.nodes import Nodes
 _TERMS = 60
 _FACTORIALS = np.array([float(math.factorial(k)) for k in range(_TERMS)])
 _STIELTJES = (0.5772156649015329, -0.0728158454836767, -0.0096903631928723, 0.0020538344203033, 0.00232537)
+_NEAR_POLE = 1e-2  # so close to a whole s, series take the place of differences
+_LOG_2PI = 1.8378
+_FAR = 0.7  # beyond this Re u, the sum in z converges within the terms
 _RUN = 64  # nodes
 _BODY = 4096  # waits up to here are summed from tables, longer ones drawn one by one
 S = Param(
@@ -33,7 +36,19 @@ def _zeta(s: Array | float, first: float | None = None) -> Array:
 
 @dataclass(frozen=True)
 class Zeta(Law):
-    """P(W = t) = t^(−s) / ζ(s), for s > 1. Moments of order k ≥ s − 1 diverge."""
+    """Power-law waits in discrete time: P(W = t) = t^(−s) / ζ(s), Eq. (12) of the paper.
+
+    Parameters
+    ----------
+    s : float
+        The exponent, above 1. Moments of order k ≥ s − 1 diverge. A fit searches from 1.02 to 20.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Walk
+    >>> Walk(CayleyTree(L=4, p=0.5), Zeta(s=2.5)).factorial_moments(2).round(2).tolist()
+    [31.16, inf]
+    """
 
     s: float
 
@@ -92,9 +107,10 @@ def _pareto_cell(k: float, s: float) -> float:
 @kernel
 def _pole_pair(n: int, e: float, zeta_near_pole: float) -> tuple[float, float]:
     """ζ(1+e) − 1/e and log(Γ(1−e) / ∏_{j<n}(1 + e/j)) / e, both finite at e = 0."""
-    if abs(e) < 1e-2:
+    if abs(e) < _NEAR_POLE:
         g0, g1, g2, g3, g4 = _STIELTJES
         regular = g0 - e * (g1 - e * (g2 / 2 - e * (g3 / 6 - e * g4 / 24)))
+        # log Γ(1−e) = γe + Σ ζ(k) e^k / k
         slope = 0.2705808084277845 + e * (0.2073855510286740 + e * (0.1695571769974082 + e * 0.14404989677))
         slope = g0 + e * (0.8224670334241132 + e * (0.4006856343865314 + e * slope))
     else:
@@ -106,8 +122,8 @@ def _pole_pair(n: int, e: float, zeta_near_pole: float) -> tuple[float, float]:
 
 @kernel
 def _terms_needed(log_u: complex) -> int:
-    """They fall as (|u| / 2π)^k."""
-    return min(_TERMS - 1, 2 + int(37 / max(1.8378 - log_u.real, 0.1)))
+    """They fall as (|u| / 2π)^k, and are needed down to e^−37, the rounding of a float."""
+    return min(_TERMS - 1, 2 + int(37 / max(_LOG_2PI - log_u.real, 0.1)))
 
 
 @kernel
@@ -135,7 +151,8 @@ def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) ->
     """
     w = np.empty((len(s), us.shape[1]), np.complex128)
     c = np.empty_like(w)
-    series, direct, sums = np.empty(_TERMS), np.empty(_TERMS), np.empty(us.shape[1], np.complex128)
+    series, direct = np.empty(_TERMS), np.empty(_TERMS)  # the coefficients of u^k and of z^(k+1)
+    sums = np.empty(us.shape[1], np.complex128)
     for row in range(len(s)):
         u, log_u, z = us[row % len(us)], logs[row % len(us)], zs[row % len(us)]
         n = int(min(s[row], 2.0 * _TERMS) + 0.5)
@@ -156,7 +173,7 @@ def _polylog_ratio(s: Array, zetas: Array, us: Array, logs: Array, zs: Array) ->
         _power_series(series, u, log_u, sums)
         for i in range(len(u)):
             total = 0j
-            if u[i].real > 0.7:
+            if u[i].real > _FAR:
                 for k in range(_TERMS - 1, -1, -1):
                     total = (total + direct[k]) * z[i]
                 w[row, i] = total * norm
