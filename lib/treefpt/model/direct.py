@@ -44,7 +44,10 @@ def direct_histogram(
     size = _draw_arrivals(weight, loss, n, (last - level) // stride, rng, t, count)
     if size < 0:
         return None
-    return Tally(level + stride * t[:size], count[:size])
+    t = t[:size]
+    t *= stride  # in place: a copy of a million times would cost a tenth of drawing them
+    t += level
+    return Tally(t, count[:size])
 
 
 @kernel

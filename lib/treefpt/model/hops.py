@@ -46,7 +46,7 @@ def geometric_sums(n: int, scale: Array, threshold: Array, rng: np.random.Genera
 
 def sample_levels(up: Array, start: int, mean: float, n: int, rng: np.random.Generator) -> Array:
     """Hops without the eigenvalues: by walking, from their table, or by crossings if both are slow."""
-    transitions = 2 * len(up) - 1 + np.count_nonzero(up < 1)
+    transitions = 2 * len(up) - 1 + int(np.count_nonzero(up < 1))
     if 10 * mean * min(n, 2 * transitions) > _QUICK_WORK:
         return count_crossings(np.zeros(n, np.int64), start, np.empty((0, 2)), (1 - up) / up, rng)
     chances = 1 - rng.random(n)

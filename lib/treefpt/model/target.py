@@ -11,6 +11,7 @@ Here w is the transform of a wait and c = 1 − w². Nothing cancels at w = ±1.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
@@ -35,10 +36,15 @@ class OffRootTree(Chain):
     toward: str
 
     def check_start(self, start: object) -> int | None:
-        if np.array_equal(start, 0):  # the root, which is now a node like any other
+        if isinstance(start, Real) and start == 0:  # the root, which is now a node like any other
             return 0
         level = values.start_level(start)
         return None if level is None else values.whole(level, "start", 0, self.L)
+
+    def fewest_hops(self, start: int | None) -> int:
+        level = self.L if start is None else start
+        nearest_turn = int(np.flatnonzero(self._turns(level))[-1])
+        return level + self.target_level - 2 * nearest_turn
 
     def transform(self, w: Array, c: Array, start: int | None) -> Array:
         parts = np.array_split(np.array([w, c]), 1 + len(w) * self.target_level // _MOST_VALUES, axis=1)
@@ -99,7 +105,7 @@ class OffRootTree(Chain):
         """[level, 2] at the target's ancestors: of a hop to the parent, and of one into a side branch."""
         other = (1 - self.p) / self.children
         if self.toward == "root":
-            onward, parent, at_root = other, self.p, self.children
+            onward, parent, at_root = other, self.p, float(self.children)
         else:
             onward, parent, at_root = self.p, other, (1 - self.p) / self.p
         chances = np.tile([parent, (self.children - 1) * other], (self.target_level - 1, 1))

@@ -73,7 +73,7 @@ class Walk:
 
     tree: Chain | Continuum
     waiting: Law | None = None
-    start: int | Sequence[int] | Array | None = None
+    start: int | str | Sequence[int] | Array | None = None
     effects: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:

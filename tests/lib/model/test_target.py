@@ -64,6 +64,7 @@ def test_hops_match_the_enumerated_tree(L, p, level, children, toward, start, ma
     t = np.array([0, 1, 2, 5, 8, 31, 200, 1001, 5000])
     survival = [(release @ np.linalg.matrix_power(hop, each)).sum() for each in t]
     np.testing.assert_allclose(walk.sf(t), survival, atol=1e-9)
+    assert (walk.cdf(t) == 0).tolist() == np.isclose(survival, 1, rtol=1e-13, atol=0).tolist()
     assert matches(walk.histogram(20_000, rng=1), walk.sf) > 1e-4
 
 

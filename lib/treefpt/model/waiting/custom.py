@@ -61,7 +61,7 @@ class CustomLaw(Law):
 
     discrete = False
     has_sampler = False
-    params = _FieldsAsParams()  # type: ignore[assignment]
+    params = _FieldsAsParams()
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__name__
