@@ -246,6 +246,14 @@ def test_free_diffusion_keeps_its_depth():
     assert (result.waiting, result.robust.L_set, result.robust.effects) == ("diffusive", (3,), ())
 
 
+def test_an_effect_that_hid_the_law_is_tried_with_it():
+    walks = [Walk(CayleyTree(5, 0.55), Diffusive(1), start, {"uneven_speed": 0.3}) for start in (None, 3)]
+    result = fit([walk.histogram(100_000, walk.start or 0) for walk in walks], L=(4, 6))
+    robust = result.robust
+    assert result.waiting != "diffusive"
+    assert (robust.waiting, robust.effects, robust.L) == ("diffusive", ("uneven_speed",), 5)
+
+
 def test_walkers_that_all_came_before_the_first_look_fit_any_fast_tree():
     looks = Times([20.0, 50.0, 70.0], [14, 10, 16], lower=[0, 0, 0])
     result = fit(looks, waiting="exponential", L=(1, 6))

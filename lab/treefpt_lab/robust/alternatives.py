@@ -92,7 +92,7 @@ def allowed_rise(tried: list[Alternative], laws: Laws) -> float:
 def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
     """All the models to compare, with `plain` first."""
     tried = [Alternative(plain, (), laws.handicap(plain.problem))]
-    tried += _under_other_laws(tried[0], tried, laws)
+    tried += _under_other_laws(tried[0], tried, laws, only_simpler=False)
 
     # An effect can pass for another law, and the reverse. So try each on the simplest law and on the best.
     best_law = best_supported(tried)
@@ -102,11 +102,11 @@ def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
     if best_law is not simplest and best_law.score() < best_supported(tried).score() + _CONTENDER:
         tried += _with_each_effect(best_law, tried)
 
-    # Data that show one flaw may well have two. On clean data, pairs would only double the set.
     best = best_supported(tried)
     if best.effects:
-        if best.is_rejected():
-            tried += _under_other_laws(best, tried, laws)
+        # A law's shape may have been standing in for the effect, so simpler laws get another chance.
+        tried += _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
+        # Data that show one flaw may well have two. On clean data, pairs would only double the set.
         tried += _with_each_effect(closest([one for one in tried if one.effects]), tried)
     return tried
 
@@ -125,13 +125,16 @@ def _is_simple(problem: Problem, steps: bool) -> bool:
     return problem.discrete == steps and all(law.memoryless for law, _ in problem.scenarios)
 
 
-def _under_other_laws(host: Alternative, tried: list[Alternative], laws: Laws) -> list[Alternative]:
+def _under_other_laws(
+    host: Alternative, tried: list[Alternative], laws: Laws, only_simpler: bool
+) -> list[Alternative]:
     """The host's effects under each law that was not yet tried with them."""
     done = {one.solution.problem.waiting for one in tried if one.effects == host.effects}
+    most_parameters = len(host.solution.problem.axes) - 1 if only_simpler else math.inf
     return [
         Alternative(_fit(problem, host.solution, tried), host.effects, laws.handicap(problem))
         for problem in laws.variants(host.solution.problem)
-        if problem.waiting not in done
+        if problem.waiting not in done and len(problem.axes) <= most_parameters
     ]
 
 
