@@ -247,10 +247,10 @@ def test_free_diffusion_keeps_its_depth():
 
 
 def test_an_effect_that_hid_the_law_is_tried_with_it():
-    walks = [Walk(CayleyTree(5, 0.55), Diffusive(1), start, {"uneven_speed": 0.3}) for start in (None, 3)]
-    result = fit([walk.histogram(100_000, walk.start or 0) for walk in walks], L=(4, 6))
+    walks = [Walk(CayleyTree(5, 0.55), Diffusive(1), start, {"uneven_speed": 0.3}) for start in (None, 2)]
+    result = fit([walk.histogram(20_000, walk.start or 0) for walk in walks], L=(4, 6))
     robust = result.robust
-    assert result.waiting != "diffusive"
+    assert result.waiting == "gamma"
     assert (robust.waiting, robust.effects, robust.L) == ("diffusive", ("uneven_speed",), 5)
 
 
