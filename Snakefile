@@ -2,40 +2,36 @@
 
 from snakemake.utils import min_version
 
-from treefpt.sweep.module import LastResort
-
 min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/setup.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/trees.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/claims.smk"
+include: "workflow/rules/targets.smk"
+include: "workflow/rules/prune.smk"
 
 
-if not IMPORTED:
+if not internals.is_imported(workflow):
 
-    include: "workflow/rules/report.smk"
+    report: "workflow/report/workflow.rst"
 
 
-TARGET_BEFORE = workflow.default_target
+IMPORTERS_TARGET = internals.default_target(workflow)
 
 
 rule all:
+    """The sweep, the theory, every figure, the claims, and your own data sets and neurons."""
     input:
-        rules.sweep.input,
-        rules.theory.input,
-        rules.datasets.input,
-        rules.figures.input,
-        rules.morphologies.input,
-        rules.claims.output,
-        CLAIMS_STAMP,
-        PROVENANCE,
+        target("all"),
     localrule: True
 
 
 # As a module, `all` is the default only if the importer has no rule of its own, before or after ours.
-if IMPORTED and workflow.default_target and not TARGET_BEFORE:
-    workflow.default_target = LastResort(workflow.default_target)
+if internals.is_imported(workflow) and not IMPORTERS_TARGET:
+    internals.yield_default_target(workflow)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import yaml
 
-from treefpt.sweep.batches import Batch
+from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.parquet import open_table
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -82,7 +82,7 @@ def fingerprints(results: Path) -> dict[Any, str]:
     found = {}
     for path in results.glob("histograms/*/*.parquet"):
         with open_table(path) as file:
-            batch = Batch(file)
+            batch = HistogramFile(file)
             for point in batch.points:
                 for name, data in batch.read(point).items():
                     for times in data:

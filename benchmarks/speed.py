@@ -27,8 +27,9 @@ from treefpt import CayleyTree, Geometric, Walk, fit
 from treefpt.inference.modes import significant_modes
 from treefpt.sweep.config import load
 from treefpt.sweep.estimates import estimate
-from treefpt.sweep.histograms import new_batch, simulate, walk_of
-from treefpt.sweep.parquet import metadata
+from treefpt.sweep.histogram_files import HistogramFile, write_histograms
+from treefpt.sweep.histograms import simulate, walk_of
+from treefpt.sweep.parquet import open_table
 from treefpt.sweep.points import Point
 from treefpt.sweep.recipes import ESTIMATORS
 
@@ -175,18 +176,21 @@ def moments() -> None:
 
 
 def stage_costs(points: list[Point]) -> pd.DataFrame:
-    """Seconds of each stage at each point, in the order that a batch does them."""
+    """Seconds of each stage at each point, in the order that a slice's two jobs do them."""
     rows = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        new_batch(Path(folder, "batch.parquet"), metadata(PAPER.sampling)) as writer,
-    ):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "point.parquet")
         for point in points:
-            drawing, data = timed(partial(simulate, point, PAPER.sampling))
-            rows.append({"draw": drawing, "store": timed(partial(writer.add, point, data))[0]})
-            for name in PAPER.estimators:
+            row = {}
+            row["draw"], data = timed(partial(simulate, point, PAPER.sampling))
+            store = partial(write_histograms, path, [(point, data)], point.waiting, [], PAPER.sampling)
+            row["store"], _ = timed(store)
+            with open_table(path) as file:
+                row["read"], data = timed(partial(HistogramFile(file).read, point))
+            for name in PAPER.estimators_at[point]:
                 seen = data[ESTIMATORS[name].experiment]
-                rows[-1][name] = timed(partial(estimate, name, point, seen, 1, PAPER.fitting))[0]
+                row[name], _ = timed(partial(estimate, name, point, seen, 1, PAPER.fitting))
+            rows.append(row)
     return pd.DataFrame(rows)
 
 

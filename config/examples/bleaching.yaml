@@ -12,3 +12,8 @@ grids:
     loss: [0, 3e-4, 1e-3, 3e-3]
     walkers: 1e5
     estimators: [ecf, mle_two_starts, robust]
+
+# Nothing but this grid.
+theory: null
+irregular: null
+imperfect: null

@@ -5,3 +5,8 @@ grids:
   geometric: null
   zeta: null
   gamma: {L: [5, 8], p: 0.56, mean_wait: 0.3, shape: [0.5, 1, 2, 4, 8], walkers: 2e4}
+
+# Nothing but this grid.
+theory: null
+irregular: null
+imperfect: null

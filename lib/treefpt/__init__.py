@@ -35,7 +35,7 @@ _HOMES = {
     "Gamma": "treefpt.model.waiting.gamma",
     "CustomLaw": "treefpt.model.waiting.custom",
     "Times": "treefpt.base.times",
-    "read_histograms": "treefpt.sweep.batches",
+    "read_histograms": "treefpt.sweep.histogram_files",
     "TwoPhase": "treefpt.model.waiting.two_phase",
     "MittagLeffler": "treefpt.model.waiting.mittag_leffler",
     "Diffusive": "treefpt.model.waiting.diffusive",
@@ -66,7 +66,7 @@ if TYPE_CHECKING:
     from treefpt.model.waiting.two_phase import TwoPhase as TwoPhase
     from treefpt.model.waiting.zeta import Zeta as Zeta
     from treefpt.model.walk import Walk as Walk
-    from treefpt.sweep.batches import read_histograms as read_histograms
+    from treefpt.sweep.histogram_files import read_histograms as read_histograms
     from treefpt_lab.arbor.fit import fit_arbor as fit_arbor
     from treefpt_lab.arbor.result import Arbor as Arbor
     from treefpt_lab.fit import fit as fit

@@ -12,18 +12,19 @@ cluster-generic-submit-cmd: >-
   --time={resources.runtime} --output=.snakemake/treefpt-%j.log
 
 # Is given the id, and must print success, failed or running. Without it, a job that the scheduler kills
-# would be waited for for ever. Accounting may be missing or late, so the queue is asked next. A job that
-# neither knows has failed, as has one about which neither answers three times.
+# would be waited for for ever. Accounting may be missing or late, so the queue is asked next. A job has failed
+# if its state is a final one, if the list of your jobs lacks it, or if nothing answers for four minutes.
 cluster-generic-status-cmd: |-
-  sh -c 'ask() { "$@" --noheader --jobs="${0%%;*}" 2>/dev/null | tail -n 1 | grep .; }
-  forgotten() { squeue --me >/dev/null 2>&1 && echo FORGOTTEN; }
-  for pause in 0 2 8; do
+  sh -c 'id=${0%%;*}
+  ask() { "$@" --noheader --jobs="$id" 2>/dev/null | tail -n 1 | grep .; }
+  listed() { ids=$(squeue --me --noheader --format=%i 2>/dev/null) && { echo "$ids" | grep -x "$id" || echo GONE; }; }
+  for pause in 0 2 8 30 60 140; do
     sleep "$pause"
-    case $(ask sacct --parsable2 --allocations --format=state || ask squeue --states=all --format=%T || forgotten) in
+    case $(ask sacct --parsable2 --allocations --format=state || ask squeue --states=all --format=%T || listed) in
       "") ;;
       COMPLETED*) echo success; exit;;
-      PENDING*|CONFIGURING*|RUNNING*|COMPLETING*|REQUEUE*|RESIZING*|SUSPENDED*|STAGE_OUT*) echo running; exit;;
-      *) echo failed; exit;;
+      BOOT_FAIL*|CANCELLED*|DEADLINE*|FAILED*|NODE_FAIL*|OUT_OF_MEMORY*|PREEMPTED*|TIMEOUT*|GONE) echo failed; exit;;
+      *) echo running; exit;;
     esac
   done
   echo "Neither sacct nor squeue tells the state of job $0. See cluster-generic-status-cmd in the profile." >&2

@@ -1,6 +1,7 @@
 """Records what made the run, and a config that repeats it."""
 
 import json
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,15 +13,14 @@ from treefpt.sweep.provenance import provenance
 
 
 def main(snakemake: Any) -> None:
+    record = {"format_version": FORMAT_VERSION, **provenance(), "warnings": snakemake.params.warnings}
     with whole_file(snakemake.output.record) as partial:
-        record = (
-            {"format_version": FORMAT_VERSION} | provenance() | {"warnings": snakemake.params.config.warnings}
-        )
         partial.write_text(json.dumps(record, indent=2, default=str) + "\n", "utf-8")
+    config = json.loads(json.dumps(snakemake.params.config, default=str))
     with whole_file(snakemake.output.config) as partial:
-        plain = json.loads(json.dumps(snakemake.params.config.repeatable, default=str))
-        text = yaml.safe_dump(plain, sort_keys=False, allow_unicode=True)
-        partial.write_text(text, "utf-8")
+        partial.write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), "utf-8")
+    for earlier in Path(snakemake.output.marker).parent.glob("*.marker"):
+        earlier.unlink()
 
 
 run(main, globals())

@@ -1,24 +1,20 @@
-"""Deletes what the present config no longer uses, and lists it on the console and in the log."""
+"""Deletes the files that the rule has listed, and the folders that this leaves empty."""
 
+import contextlib
 import sys
+from pathlib import Path
 from typing import Any
 
 from treefpt.sweep.job import run
-from treefpt.sweep.prune import Pruning
-
-
-def say(text: str) -> None:
-    print(text)
-    print(text, file=sys.__stdout__, flush=True)
 
 
 def main(snakemake: Any) -> None:
-    pruning = Pruning(*snakemake.params.about)
-    if pruning.objection():
-        say(pruning.preview())
-        sys.exit(1)
-    for line in pruning.carry_out():
-        say(line)
+    for path in map(Path, snakemake.params.files):
+        path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # the folder is not empty
+            path.parent.rmdir()
+        for stream in sys.stdout, sys.__stdout__:  # the log and the console
+            print(f"prune: deleted {path}", file=stream, flush=True)
 
 
 run(main, globals())

@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 from project import Project
 
@@ -9,8 +11,10 @@ def project(tmp_path):
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    """A finished sweep, to compare with. Copy it before changing it."""
-    project = Project(tmp_path_factory.mktemp("undisturbed") / "a folder")
+    """A finished sweep, to compare with. Copy it before changing it. The path of its Python has a space."""
+    top = tmp_path_factory.mktemp("undisturbed")
+    (top / "an env").symlink_to(sys.prefix)
+    project = Project(top / "a folder", python=top / "an env" / "bin" / "python")
     project.run("sweep")
     return project
 

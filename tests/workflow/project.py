@@ -10,13 +10,13 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).parents[2]
+GRID = {"L": [5], "p": [0.45, 0.5], "q": ["1/4"]}
 SMALL = {
     "outdir": "my results",
     "walkers": "2e4",
-    "batch_size": 4,
-    "imperfect": None,
     "two_starts": {"walkers": 4000},
-    "grids": {"geometric": {"L": [5, 8], "p": [0.45, 0.5], "q": ["1/4"]}, "zeta": None},
+    "grids": {"geometric": GRID, "zeta": None},
+    **dict.fromkeys(["theory", "irregular", "imperfect"]),
 }
 
 
@@ -30,14 +30,7 @@ class Project:
 
     def command(self, *arguments, **config):
         (self.folder / "my config.json").write_text(json.dumps(SMALL | config))
-        options = [
-            "--snakefile",
-            str(self.home / "Snakefile"),
-            "--configfile",
-            "my config.json",
-            "--cores",
-            "2",
-        ]
+        options = ["--snakefile", str(self.home / "Snakefile"), "--configfile", "my config.json", "-c2"]
         return [self.python, "-m", "snakemake", *arguments, *options]
 
     def run(self, *arguments, fails=False, prefix=(), env=None, **config):
@@ -55,14 +48,17 @@ class Project:
     def jobs(self, *arguments, **config):
         """The rules that ran, by the logs that they wrote, apart from those that only keep the books."""
         before = self._logs()
-        self.run(*arguments, **config)
+        self.output = self.run(*arguments, **config)
         rules = [path.read_text().split()[1] for path, _ in self._logs() - before]
-        return sorted(rule for rule in rules if not rule.endswith(("compile", "compile_rest", "provenance")))
+        return sorted(
+            rule for rule in rules if rule not in ("compile", "compile_lab", "provenance", "summary")
+        )
 
     def _logs(self):
-        logs = self.out / "logs"
-        paths = set(logs.rglob("*.log")) - set(logs.glob("settings/**/*.log"))
-        return {(path, path.stat().st_mtime_ns) for path in paths}
+        return {(path, path.stat().st_mtime_ns) for path in self.out.glob("logs/**/*.log")}
+
+    def log(self, name):
+        return (self.out / "logs" / f"{name}.log").read_text()
 
     def sweep(self):
         return pd.read_parquet(self.out / "sweep.parquet")
@@ -70,3 +66,7 @@ class Project:
     def copy(self, folder):
         shutil.copytree(self.folder, folder)
         return Project(folder, self.home)
+
+
+def same(a, b):
+    pd.testing.assert_frame_equal(a.reset_index(drop=True), b.reset_index(drop=True), check_exact=True)

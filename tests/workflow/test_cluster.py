@@ -9,13 +9,12 @@ import pytest
 
 pytestmark = pytest.mark.cluster
 ACCOUNT = ["--default-resources", "slurm_account=science", "slurm_partition=short"]
-TOO_LITTLE = ["--set-resources", "simulate:mem_mb=50 if attempt == 1 else 1000"]
+TOO_LITTLE = ["--set-resources", "fit:mem_mb=50 if attempt == 1 else 1000"]
 OUT = "010"  # a node must read it as the login node does
 CONFIG = """
 walkers: 2e4
-batch_size: 2
 two_starts: {walkers: 4000}
-grids: {geometric: {L: [5, 8], p: 0.5, q: 1/4}, zeta: {L: 5, p: 0.6, s: 3.5}}
+grids: {geometric: {L: 5, p: 0.5, q: 1/4}, zeta: {L: 5, p: 0.6, s: 3.5}}
 imperfect: null
 irregular: {L: 3, irregularity: [0, 1], trees: 1, walkers: 1000}
 """
@@ -48,18 +47,23 @@ def local(tmp_path_factory):
 
 
 def check(local, tables, folder, *profile, env=None):
-    """The numbers are the local ones, though each batch is first killed for its memory."""
+    """The numbers are the local ones, though each fit is first killed for its memory."""
     before = len(jobs())
     for name, table in make(tables, folder, *TOO_LITTLE, "--profile", *profile, env=env).items():
         pd.testing.assert_frame_equal(table, local[name], check_exact=True)
     submitted = jobs()[before:]
     starved = [state for state, _, memory in submitted if memory == "50M"]
     assert len(starved) == 2 and "COMPLETED" not in starved
-    assert len(submitted) <= 12 and {cores for _, cores, _ in submitted} == {"1"}
+    assert len(submitted) <= 14 and {cores for _, cores, _ in submitted} == {"1"}
 
 
 def test_the_slurm_profile(local, tmp_path):
     check(local, TABLES, tmp_path, "slurm", *ACCOUNT)
+
+
+def test_the_slurm_profile_with_job_arrays(local, tmp_path):
+    tables = make(TABLES[:1], tmp_path, "--profile", "slurm", "--slurm-array-jobs", "simulate", *ACCOUNT)
+    pd.testing.assert_frame_equal(tables["sweep.parquet"], local["sweep.parquet"], check_exact=True)
 
 
 def test_the_generic_profile(local, tmp_path):

@@ -16,30 +16,31 @@ rule toy:
     shell: "echo the cause > {{log}}; test {{wildcards.n}} != broken"
 
 rule toys:
-    input: expand("toys/{{n}}", n=range(30))
+    input: expand("toys/{{n}}", n=range(12))
 """
 
 
 @pytest.fixture
 def toys(project):
     project.home = project.folder
+    (project.folder / "profiles").symlink_to(ROOT / "profiles")
     (project.folder / "Snakefile").write_text(TOYS)
     return project
 
 
 def test_progress_is_brief_and_an_error_is_loud(toys):
     output = toys.run("toys", "toys/broken", "--keep-going", "--retries", "1", fails=True)
-    assert "/32 jobs" in output and "Finished" not in output and len(output.splitlines()) < 60
+    assert "/14 jobs" in output and "Finished" not in output and len(output.splitlines()) < 60
     assert output.count("Error in rule toy:") == output.count("| the cause") == 2 and "(toy) again" in output
-    assert "Failed: toy. Stopped after 31 of 32 jobs." in output
+    assert "Failed: toy. Stopped after 13 of 14 jobs." in output
     [log] = toys.folder.glob(".snakemake/log/*")
-    assert log.read_text().count("Finished jobid") == 31
+    assert log.read_text().count("Finished jobid") == 13
 
 
 def test_a_dry_run_names_each_job_in_short_lines(toys):
     output = toys.run("toys", "-n", "--configfile", "lost.yaml")
     assert "only the last --configfile counts" in output
-    assert output.count("rule toy:") == 30 and "Job stats" in output and "and 26 more" in output
+    assert output.count("rule toy:") == 12 and "Job stats" in output and "and 8 more" in output
     assert max(map(len, output.splitlines())) < 350
 
 
@@ -57,7 +58,7 @@ def test_a_terminal_gets_one_live_line(toys):
 
 def test_the_summary_ends_a_run_that_has_nothing_to_do(finished):
     output = finished.run("sweep")
-    assert "The results are in my results:" in output and "mle_two_starts" in output
+    assert "Nothing to be done. The results are in my results:" in output and "mle_two_starts" in output
     assert len(output.splitlines()) < 20
 
 

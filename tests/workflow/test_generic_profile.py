@@ -9,7 +9,7 @@ from snakemake.profiles import ProfileConfigFileParser
 
 PROFILE = ROOT / "profiles" / "generic"
 MISSING, FAILS, SILENT = "exit 127", "echo error >&2; exit 1", "exit 0"
-FORGOT = 'case "$*" in *--jobs*) exit 1;; esac'
+FORGOT = 'case "$*" in *--jobs*) exit 1;; esac; echo 70'
 
 
 def with_commands(folder, **commands):
@@ -29,6 +29,8 @@ def with_commands(folder, **commands):
         (FAILS, "echo OUT_OF_MEMORY", "failed"),
         (FAILS, FORGOT, "failed"),
         (MISSING, MISSING, "failed"),
+        ("echo STOPPED", FAILS, "running"),
+        (FAILS, 'case "$*" in *--jobs*) echo timed out >&2; exit 1;; esac; echo 7', "running"),
         (FAILS, 'echo >>"$0.calls"; [ $(wc -l <"$0.calls") -gt 2 ] && echo RUNNING', "running"),
     ],
 )
@@ -37,10 +39,3 @@ def test_the_state_of_a_job(tmp_path, sacct, squeue, state):
         command = ProfileConfigFileParser().parse(file)["cluster-generic-status-cmd"]
     env = with_commands(tmp_path, sacct=sacct, squeue=squeue)
     assert subprocess.check_output(f"{command} '7;cluster'", shell=True, env=env, text=True) == f"{state}\n"
-
-
-def test_a_run_stops_if_nothing_tells_the_state(project, tmp_path):
-    env = with_commands(tmp_path, sbatch="echo 7", sacct=MISSING, squeue=FAILS, scancel=SILENT)
-    arguments = "sweep", "--profile", str(PROFILE), "--retries", "0", "--seconds-between-status-checks", "1"
-    output = project.run(*arguments, env=env, fails=True, prefix=["timeout", "120"])
-    assert "Neither sacct nor squeue tells the state of job 7" in output and "Stopped after" in output

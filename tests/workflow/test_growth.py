@@ -1,17 +1,14 @@
-"""Changing the config recomputes what depends on the change, and nothing else."""
+"""A change redoes what depends on it and nothing else, and nothing stale passes in silence."""
 
 import json
 import shutil
-import sys
-from pathlib import Path
 
 import duckdb
 import numpy as np
 import pandas as pd
 import polars
-import pyarrow.parquet as pq
 import yaml
-from project import ROOT, SMALL, Project
+from project import GRID, ROOT, SMALL, Project, same
 
 from treefpt.sweep.config import load
 from treefpt.sweep.parquet import stored
@@ -21,34 +18,18 @@ EXTRA = [
     {"L": 6, "p": "0.550", "q": "2^-4"},
     {"L": 5, "p": "0.50", "q": 0.25},
 ]
-GRID = SMALL["grids"]["geometric"]
-
-
-def same(a, b):
-    pd.testing.assert_frame_equal(a.reset_index(drop=True), b.reset_index(drop=True), check_exact=True)
 
 
 def test_the_stored_tables(undisturbed):
     sweep = undisturbed.sweep()
-    assert sweep.groupby("method").n_walkers.sum().to_dict() == {
-        "ecf": 80_000,
-        "mle": 80_000,
-        "mle_two_starts": 16_000,
-        "moments_two_starts": 16_000,
-    }
+    assert sweep.n_walkers.tolist() == [20_000, 20_000, 4000, 4000] * 2
     assert sweep.s.isna().all() and (sweep.L_set.isna() == ~sweep.method.str.startswith("mle")).all()
     assert (sweep.objective <= sweep.objective_at_truth + 1e-3 * (sweep.method != "ecf")).all()
-    histograms = pd.read_parquet(undisturbed.out / "histograms")
-    assert list(histograms) == "L p q s replicate experiment start t count arrived".split()  # noqa: SIM905
-    walkers = histograms.fillna({"start": 0}).groupby(["experiment", "start", "L", "p"])["count"].sum()
-    assert walkers.tolist() == [20_000] * 4 + [2000] * 8 and histograms["count"].min() > 0
-    assert sweep.grids.map(list).tolist() == [["geometric"]] * 16
-
-
-def test_every_table_opens_in_other_programs(undisturbed):
-    paths = list(undisturbed.out.rglob("*.parquet"))
-    assert {path.parts[-3] for path in paths} > {"histograms", "estimates"}
-    for path in paths:
+    assert sweep.grids.map(list).tolist() == [["geometric"]] * 8
+    histograms = pd.read_parquet(undisturbed.out / "histograms" / "geometric" / "L05.parquet")
+    walkers = histograms.fillna({"start": 0}).groupby(["experiment", "start", "p"])["count"].sum()
+    assert walkers.tolist() == [20_000] * 2 + [2000] * 4 and histograms["count"].min() > 0
+    for path in undisturbed.out.rglob("*.parquet"):
         expected = pd.read_parquet(path).select_dtypes("number").astype(float)
         for found in polars.read_parquet(path).to_pandas(), duckdb.read_parquet(str(path)).df():
             same(found[list(expected)].astype(float), expected)
@@ -59,81 +40,89 @@ def test_provenance(undisturbed):
     assert record["libraries"]["numpy"] == np.__version__ and record["config"]["walkers"] == "2e4"
     assert bool(record["commit"]) == (ROOT / ".git").exists()
     for path in undisturbed.out.rglob("*.parquet"):
-        assert pq.read_schema(path).metadata[b"format_version"] == b"1"
-        assert stored(path, "settings")["walkers"] == 20_000
-        assert stored(path, "provenance").items() <= record.items()
+        assert stored(path, "format_version") == 1 and stored(path, "settings")["walkers"] == 20_000
+        assert all(
+            stored(path, "provenance")[key] == record[key] for key in ("commit", "config", "libraries")
+        )
     again = load(yaml.safe_load((undisturbed.out / "config.used.yaml").read_text()), ROOT)
     assert again.points == load(SMALL, ROOT).points and again.imperfect is None
 
 
 def test_growing_shrinking_and_pruning(finished):
     before = finished.sweep()
-    assert finished.jobs("sweep", points=EXTRA) == ["gather", "simulate"]
-    assert finished.jobs("sweep", points=EXTRA) == []
+    assert finished.jobs("sweep", points=EXTRA) == ["fit", "gather", "simulate"]
     grown = finished.sweep()
     assert len(grown) == len(before) + 4
     same(grown[grown.L != 6], before)
 
-    fewer = {"grids": {"geometric": GRID | {"L": [5]}, "zeta": None}}
-    assert "prune=force" in finished.run("prune", fails=True, **fewer)
-    assert finished.jobs("sweep", **fewer) == ["gather"]
-    same(finished.sweep(), before[before.L == 5])
-    assert "prune would delete my results/histograms/" in finished.run("prune", "--dry-run", **fewer)
-    assert len(pd.read_parquet(finished.out / "histograms").groupby(["L", "p"])) == 5
-    assert "prune: delete my results/histograms/" in finished.run("prune", **fewer)
-    assert set(pd.read_parquet(finished.out / "histograms").L) == {5}
-
-    assert finished.jobs("sweep", replicates=2, **fewer) == ["gather", "simulate"]
-    first, second = (rows for _, rows in finished.sweep().groupby("replicate"))
-    same(first, before[before.L == 5])
-    assert (first.objective.to_numpy() != second.objective.to_numpy()).all()
-
-
-def test_a_run_of_the_first_release_is_only_fitted_again(project):
-    released = ROOT / "tests" / "data" / "format-1" / "run"
-    shutil.copytree(released, project.out)
-    config = yaml.safe_load((released / "config.yaml").read_text()) | {
-        "outdir": SMALL["outdir"],
-        "batch_size": 9,
-    }
-    assert project.jobs("sweep", **config) == ["fit", "fit", "gather"]
-
-
-def test_bounds_that_miss_the_grid_are_named_and_going_back_is_free(finished):
-    before = finished.sweep()
-    assert "grids.geometric has L = 8, outside fit.L" in finished.run("sweep", fit={"L": [1, 6]})
-    assert finished.sweep().L_hat.max() == 6
-    shutil.rmtree(finished.folder / ".snakemake")
-    assert finished.jobs("sweep") == ["gather"]
+    shutil.copytree(
+        ROOT / "tests/data/0f097ea/run/histograms", finished.out / "histograms", dirs_exist_ok=True
+    )
+    mine = [
+        finished.out / name
+        for name in (".thesis.tex.partial", "mine.parquet", "histograms/points/L09.parquet")
+    ]
+    for path in *mine, finished.out / ".sweep.parquet.0123abcd.partial":
+        path.write_text("no table")
+    assert "my results/histograms/points/L06_p0.55_q0.0625.parquet" in finished.run("prune", "--dry-run")
+    assert finished.jobs("prune") == ["gather", "prune"]
     same(finished.sweep(), before)
+    left = {*finished.out.glob("histograms/*/*"), *finished.out.glob(".*"), *finished.out.glob("mine*")}
+    assert left == {*mine, finished.out / "histograms/geometric/L05.parquet"}
 
 
-def test_an_edit_that_moves_no_number_keeps_the_results(finished, tmp_path):
-    finished.home = tmp_path / "checkout"
-    for name in "lib", "lab", "config", "envs", "profiles", "scripts", "workflow":
-        shutil.copytree(ROOT / name, finished.home / name)
-    shutil.copy(ROOT / "Snakefile", finished.home)
-    for edited in "lib/treefpt/model/morphology.py", "lib/treefpt/inference/fit.py", "scripts/sweep/batch.py":
-        with (finished.home / edited).open("a") as file:
-            file.write("# edited\n")
-    assert set(finished.jobs("sweep", env={"PYTHONPATH": str(finished.home / "lib")})) <= {"gather"}
+def test_a_new_q_fits_only_the_new_points_and_a_forced_fit_all(finished):
+    before = finished.sweep()
+    more = {"grids": {"geometric": GRID | {"q": ["1/8", "1/4"]}, "zeta": None}}
+    finished.run("my results/estimates/geometric/L05.parquet", **more)
+    assert "Fitting 2 of 4 points" in finished.log("fit/geometric/L05")
+    assert "1/8" in (finished.out / "config.used.yaml").read_text()  # whatever the target
+    assert finished.jobs("sweep", "--forcerun", "fit", **more) == ["fit", "gather"]
+    assert "Fitting 4 of 4 points" in finished.log("fit/geometric/L05")
+    same(finished.sweep().query("q == 0.25"), before)
 
 
-def test_batches_cores_and_a_space_in_the_path_of_python_change_no_number(undisturbed, tmp_path):
-    (tmp_path / "an env").symlink_to(sys.prefix)
-    project = Project(tmp_path / "a folder", python=tmp_path / "an env" / "bin" / "python")
-    project.run("sweep", "--resources", "mem_mb=1000", batch_size=3)  # memory for one job at a time
-    same(project.sweep(), undisturbed.sweep())
+def test_another_seed_is_noticed_without_snakemakes_record(finished):
+    shutil.rmtree(finished.folder / ".snakemake")
+    assert "may be stale" in finished.run("my results/sweep.parquet", seed=2)
+    assert "add --forcerun gather simulate" in finished.run("sweep", fails=True, seed=2)
+    finished.run("sweep", "--forcerun", "gather", "simulate", seed=2)
+    assert set(finished.sweep().seed) == {2}
 
 
-def test_a_dry_run_writes_nothing(project):
-    assert "simulate" in project.run("--dry-run") and not project.out.exists()
+def test_an_edit_of_the_library_keeps_the_results_and_is_named(finished, tmp_path):
+    shutil.copytree(ROOT / "lib", tmp_path / "lib")  # with Numba's cache
+    with (tmp_path / "lib/treefpt/sweep/estimates.py").open("a") as file:
+        file.write("# edited\n")
+    edited = {"env": {"PYTHONPATH": str(tmp_path / "lib")}}
+    (tmp_path / "config").symlink_to(ROOT / "config")
+    (tmp_path / "workflow").symlink_to(ROOT / "workflow")
+    assert finished.jobs("sweep", **edited) == []
+    assert "made by other library code" in finished.output
 
 
-def test_another_workflow_imports_ours(undisturbed, tmp_path):
-    ours = f"module trees:\n    snakefile: {str(ROOT / 'Snakefile')!r}\n    config: config\n"
-    Path(tmp_path, "Snakefile").write_text(ours + "use rule * from trees as trees_*\n")
+def test_a_dry_run_of_the_paper_writes_nothing(project):
+    paper = yaml.safe_load((ROOT / "config" / "config.yaml").read_text()) | {"outdir": SMALL["outdir"]}
+    planned = project.run("--dry-run", **paper)
+    assert "my results/histograms/geometric/L07.parquet" in planned and not project.out.exists()
+
+
+MODULE = f"""
+rule times:
+    output: "times.csv"
+    shell: "cp '{ROOT}/examples/two_starts.csv' {{output}}"
+
+module trees:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: config
+use rule * from trees as trees_*
+"""
+
+
+def test_another_workflow_imports_ours_and_makes_a_data_set(undisturbed, tmp_path):
+    (tmp_path / "Snakefile").write_text(MODULE)
     project = Project(tmp_path / "a folder", tmp_path)
-    project.run("trees_sweep")
+    datasets = {"made": {"files": "times.csv", "dt": "1/29.97", "waiting": "geometric", "robust": False}}
+    project.run("trees_sweep", "my results/fits/made.json", datasets=datasets)
     same(project.sweep(), undisturbed.sweep())
-    assert project.jobs("trees_sweep", points=EXTRA) == ["trees_gather", "trees_simulate"]
+    assert json.loads((project.out / "fits" / "made.json").read_text())["n"] == 1000

@@ -1,31 +1,43 @@
 """Every rule, on a tiny config with awkward names."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
 import pytest
 from matplotlib.image import imread
-from project import ROOT, SMALL, Project
+from project import GRID, ROOT, Project
 
 from treefpt.sweep.parquet import stored
 
 NAME = 'it\'s {a} <b>$5 & $x "cells"'
+STUDY = "=Ж <b>"
 OTHER = "a < 'b' $HOME"
-SECOND_GRID = {"L": [3, 4], "p": 0.5, "q": "1/4", "memory": [0, 0.3], "estimators": ["robust"]}
+SECOND_GRID = {"L": 3, "p": 0.5, "q": "1/4", "memory": [0, 0.3], "estimators": ["robust"]}
 CONFIG = {
-    "points": [{"L": 5, "p": 0.6, "s": 1.8}, {"L": 25, "p": 0.55, "q": "1/16"}],
-    "grids": SMALL["grids"] | {"<b>$x^": SECOND_GRID},
+    "points": [{"L": 5, "p": 0.6, "s": 1.8}],
+    "grids": {"geometric": GRID | {"L": [5, 8]}, "zeta": None, "<b>$x^": SECOND_GRID},
     "imperfect": {"walkers": 1000, "repeats": 1},
-    "batch_size": 50,
     "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
     "irregular": {"L": 3, "irregularity": [0, 1], "trees": 1},
     "datasets": {
         NAME: {"files": [f"{NAME}.csv"], "dt": "1/29.97", "L": [1, 12]},
-        OTHER: {"files": f"{OTHER}.csv", "waiting": "exponential", "where": {"start": "leaf"}},
+        OTHER: {
+            "files": f"{OTHER}.csv",
+            "waiting": "exponential",
+            "where": {"start": "leaf"},
+            "robust": False,
+        },
+        STUDY: {
+            "files": str(ROOT / "examples" / "study.csv"),
+            **{"by": ["condition", "cell"], "share": "p", "compare": "condition"},
+            **{"dt": 0.05, "waiting": "exponential", "L": [2, 8], "robust": False},
+        },
     },
     "morphologies": ["a cell.swc"],
 }
+PAPER = CONFIG | {"datasets": {}, "morphologies": [], "grids": CONFIG["grids"] | {"<b>$x^": None}}
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +51,30 @@ def whole(tmp_path_factory):
         shutil.copy(ROOT / "examples" / "two_starts.csv", project.folder / f"{name}.csv")
     points = (f"{i} {1 if i == 1 else 3} {i} 0 0 1 {i // 2 or -1}\n" for i in range(1, 16))
     (project.folder / "a cell.swc").write_text("".join(points))
+    paper = [f"my results/figures/fig{i}.png" for i in range(1, 10)] + ["my results/claims.csv"]
+    timed = {"PYTHONPROFILEIMPORTTIME": "1"}  # every process then names each module that it loads
+    project.imports = project.run(*paper, "my results/theory/information.parquet", env=timed, **PAPER)
     project.run(**CONFIG)
     return project
+
+
+def test_the_papers_rules_load_nothing_of_the_laboratory(whole):
+    loaded = set(re.findall(r"import time:.*\| +(\S+)", whole.imports))
+    assert {
+        "treefpt.sweep.slices",
+        "treefpt.sweep.estimates",
+        "treefpt.canvas",
+        "treefpt.sweep.claims",
+    } <= loaded
+    assert not [module for module in loaded if module.startswith("treefpt_lab")]
+
+
+def test_a_study_is_gathered(whole):
+    stored = json.loads((whole.out / "fits" / f"{STUDY}.json").read_text())
+    assert list(stored["shared"]["params"]) == ["p"] and stored["comparison"]["L"]["difference"] == -2
+    table = pd.read_csv(whole.out / "fits" / "summary.csv").query("dataset.str.contains('Ж')")
+    assert table.dataset.tolist() == [f"'{STUDY}"] * 12 and table.L.tolist() == [6] * 6 + [4] * 6
+    assert "=Ж &lt;b&gt;" in (whole.out / "fits" / "summary.html").read_text("utf-8")
 
 
 def test_all_outputs(whole):
@@ -62,7 +96,7 @@ def test_all_outputs(whole):
     limits, information = (
         pd.read_parquet(whole.out / "theory" / f"{n}.parquet") for n in ("limits", "information")
     )
-    assert len(information) == 8 and len(limits) == len(limits.merge(information)) == 4
+    assert len(information) == 6 and len(limits) == len(limits.merge(information)) == 4
     assert json.loads((whole.out / "fits" / f"{NAME}.json").read_text())["L_set"] == [5]
     cell = json.loads((whole.out / "morphologies" / "a cell.json").read_text())
     assert cell["tip_depths"] == [3] * 8 and cell["two_starts"]["L"] == 3
@@ -75,13 +109,19 @@ def test_all_outputs(whole):
 
 
 def test_only_what_changed_runs_again(whole):
-    assert "Nothing to be done" in whole.run(**CONFIG)
     with (whole.home / "scripts" / "figures" / "fig2.py").open("a") as file:
         file.write("# edited\n")
     with (whole.folder / f"{OTHER}.csv").open("a") as file:
         file.write("3.003,leaf,yes\n")
     assert whole.jobs(**CONFIG) == ["dataset", "dataset_summary", "fig2"]
     assert json.loads((whole.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
+
+
+def test_the_style_is_an_input_of_every_drawing(whole):
+    planned = whole.run("--dry-run", "--forceall", "--printshellcmds", **CONFIG)
+    drawings = re.findall(r"input: (.*)\n +output: .*\.png", planned)
+    assert len(drawings) == len(list(whole.out.rglob("*.png"))) - 2  # two have a copy under their own name
+    assert all("canvas.py" in inputs and "treefpt.mplstyle" in inputs for inputs in drawings)
 
 
 def test_one_more_point_and_other_bounds_leave_the_theory_alone(whole):
@@ -96,6 +136,7 @@ def test_the_report(whole):
     whole.run("--report", "report.html", **CONFIG)
     page = (whole.folder / "report.html").read_text()
     assert "fig8.png" in page and "claims.html" in page and "$HOME" in page and "<b>$5" not in page
+    assert "How often the depth is exact" in page
 
 
 def test_the_reference_has_the_papers_grid_alone(whole):

@@ -1,10 +1,14 @@
 # The check of the paper's claims, in three parts, so that each is redone only when its own tables change.
 
-CLAIMS_STAMP = stamp("claims", CONFIG.sampling["seed"], revised("theory", "samplers"))
 CLAIM_TABLES = {
-    "theory": {"stamp": CLAIMS_STAMP},
+    "theory": {"kernels": ancient(KERNELS)},
     "examples": dict(rules.landscapes.output.items()),
     "sweep": {"sweep": rules.gather.output[0]},
+}
+CLAIM_SETTINGS = {
+    "theory": {"seed": CONFIG.sampling["seed"]},
+    "examples": {"seed": CONFIG.sampling["seed"]},
+    "sweep": {"grids": PAPER_GRIDS, "deepest": CONFIG.fitting["L"][1]},
 }
 
 
@@ -19,18 +23,15 @@ rule check_claims:
     conda:
         ENVIRONMENT
     params:
-        settings=lambda wildcards: (
-            {"grids": PAPER_GRIDS, "deepest": CONFIG.fitting["L"][1]}
-            if wildcards.part == "sweep"
-            else {"seed": CONFIG.sampling["seed"]}
-        ),
+        settings=lambda wildcards: CLAIM_SETTINGS[wildcards.part],
+        revisions=revised("theory", "samplers"),
     script:
         "../../scripts/claims/{wildcards.part}.py"
 
 
 rule claims:
+    """Checks the paper's claims, into claims.csv and claims.html."""
     input:
-        [CLAIMS_STAMP, THEORY_STAMPS["landscapes"], SWEEP_STAMP],
         parts=[f"{OUT}/claims/{part}.csv" for part in CLAIM_TABLES],
     output:
         csv=f"{OUT}/claims.csv",

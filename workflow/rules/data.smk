@@ -2,13 +2,24 @@
 #
 # The rules for users' entries run locally: they take seconds, and a name then never passes through a shell.
 
-DATASET_STAMPS = [dataset_stamp(name) for name in CONFIG.datasets]
-SUMMARY_STAMP = stamp("summary", [Path(each).parts[-2:] for each in DATASET_STAMPS])
+DATASETS = {}  # each as a rule's parameter, by the stem of its results
+if CONFIG.datasets:
+    from treefpt_lab.workflow import dataset_files, dataset_request
+
+    for dataset_name, options in CONFIG.datasets.items():
+        try:
+            dataset_request(dataset_name, options)
+        except (ValueError, TypeError) as error:
+            raise WorkflowError(str(error)) from None
+        DATASETS[tracked_stem(dataset_name)] = entry(dataset_name, options, dataset_files(options))
 
 
 rule dataset:
+    """Does for an entry of `datasets` what `treefpt fit --json --plot` does."""
     input:
-        lambda wildcards: dataset_stamp(entry_name(wildcards)),
+        ancient(PROVENANCE),
+        STYLE,
+        lambda wildcards: list(filter(is_trackable, dataset_files(DATASETS[wildcards.stem].spec))),
     output:
         json=f"{OUT}/fits/{{stem}}.json",
         png=entry_plot("fits", "Your measurements"),
@@ -18,15 +29,16 @@ rule dataset:
     conda:
         ENVIRONMENT
     params:
-        entry=entry(CONFIG.datasets),
+        entry=lambda wildcards: DATASETS[wildcards.stem],
+        revisions=revised("reader", "ecf", "mle", "moments", "robust", "study", "trees"),
     script:
         "../../scripts/data/dataset.py"
 
 
 rule dataset_summary:
+    """All entries of `datasets` in one table, and on one page."""
     input:
-        SUMMARY_STAMP,
-        results=[f"{OUT}/fits/{tracked_stem(name)}.json" for name in CONFIG.datasets],
+        results=[f"{OUT}/fits/{stem}.json" for stem in DATASETS],
     output:
         csv=report(
             f"{OUT}/fits/summary.csv",
@@ -41,7 +53,7 @@ rule dataset_summary:
             labels={"name": "all, on a page"},
         ),
     log:
-        f"{OUT}/logs/summary.log",
+        f"{OUT}/logs/fits_summary.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -49,11 +61,3 @@ rule dataset_summary:
         names=Entry("summary", list(CONFIG.datasets)),
     script:
         "../../scripts/data/summary.py"
-
-
-rule datasets:
-    input:
-        [f"{OUT}/fits/{tracked_stem(name)}.{kind}" for name in CONFIG.datasets for kind in ("json", "png")],
-        DATASET_STAMPS,
-        [SUMMARY_STAMP, *rules.dataset_summary.output] if CONFIG.datasets else [],
-    localrule: True

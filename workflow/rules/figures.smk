@@ -29,6 +29,8 @@ FIGURES = {
         {"threshold": EPSILON},
     ),
 }
+if not CONFIG.theory:
+    FIGURES.clear()
 if IMPERFECT:
     FIGURES["wrong_answers"] = (
         "figures/wrong_answers",
@@ -41,7 +43,6 @@ for stem in ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []:
 if CONFIG.irregular or NEURONS:
     FIGURES["arbors"] = ("trees/fig_arbors", GENERATED | {"neurons": NEURONS}, {})
 GRID_FIGURES = {grid.file: Entry(name, grid) for name, grid in CONFIG.grids.items()}
-FIGURE_STEMS = [*FIGURES, *(f"grids/{file}" for file in GRID_FIGURES)]
 
 for stem, (drawn_by, tables, settings) in FIGURES.items():
 
@@ -50,7 +51,7 @@ for stem, (drawn_by, tables, settings) in FIGURES.items():
             stem if stem.startswith("fig") else f"fig_{stem}"
         input:
             **tables,
-            style=STYLE_STAMP,
+            style=STYLE,
         output:
             figure(stem, "The paper" if stem.startswith("fig") else "Beyond the paper"),
         log:
@@ -68,7 +69,7 @@ for stem, (drawn_by, tables, settings) in FIGURES.items():
 rule fig_grid:
     input:
         **SWEEP,
-        style=STYLE_STAMP,
+        style=STYLE,
     output:
         report(
             f"{OUT}/figures/grids/{{file}}.png",
@@ -86,35 +87,3 @@ rule fig_grid:
         grid=lambda wildcards: GRID_FIGURES[wildcards.file],
     script:
         "../../scripts/figures/grid.py"
-
-
-rule figures:
-    input:
-        [f"{OUT}/figures/{stem}.{kind}" for stem in FIGURE_STEMS for kind in ("png", "pdf")],
-        [STYLE_STAMP, SWEEP_STAMP],
-        [THEORY_STAMPS[name] for name in ("phase", "examples", "limits", "landscapes")],
-        [THEORY_STAMPS["imperfect"]] if IMPERFECT else [],
-        [IRREGULAR_STAMP] if CONFIG.irregular else [],
-        PROVENANCE,
-    localrule: True
-
-
-include: "claims.smk"
-
-
-rule reference:
-    """Refreshes results/reference/. It declares no output, so that nothing else can depend on the copy."""
-    input:
-        rules.figures.input,
-        CLAIMS_STAMP,
-        **SWEEP,
-        copied=[rules.claims.output.csv, *(f"{OUT}/figures/{stem}.png" for stem in FIGURE_STEMS)],
-    log:
-        f"{OUT}/logs/reference.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        grids=PAPER_GRIDS,
-    script:
-        "../../scripts/figures/reference.py"

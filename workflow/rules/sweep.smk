@@ -1,133 +1,83 @@
-# config → histograms → estimates → sweep.parquet
+# config → histograms → estimates → sweep.parquet, in slices of one grid and one depth.
 
-SWEEP_STAMP = stamp("sweep", STORE.stamp)
-BATCH_KERNELS = batch_kernels()
+from treefpt.sweep.slices import slices_of
 
-# `simulate` fits too, so what is asked for `fit` alone, as by --set-resources, holds for both.
-OVERRIDES = dict(workflow.resource_settings.overwrite_resources)
-if "fit" in OVERRIDES:
-    workflow.resource_settings.overwrite_resources = {"simulate": OVERRIDES["fit"]} | OVERRIDES
+SLICES = slices_of(CONFIG)
+ESTIMATES = [f"{OUT}/estimates/{name}.parquet" for name in SLICES]
+FITTED = [f"{OUT}/settings/fitted/{name}" for name in SLICES]
 
 
-rule stamp:
-    """Replaces a topic's earlier stamp. See `stamp` in common.smk."""
-    output:
-        touch(f"{OUT}/settings/{{topic}}/{{digest}}.stamp"),
-    log:
-        f"{OUT}/logs/settings/{{topic}}/{{digest}}.log",
-    priority: 4  # or the long jobs that wait for one would start last
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        'rm -fv "$(dirname {output:q})"/*.stamp > {log:q}'
+def slice_of(wildcards):
+    name = f"{wildcards.grid}/L{wildcards.L}"
+    if name not in SLICES:
+        raise WorkflowError(f"the config has no slice {name}; --summary lists the files that it makes")
+    return SLICES[name]
 
 
-rule provenance:
-    input:
-        RUN_STAMP,
-    output:
-        record=PROVENANCE[0],
-        config=PROVENANCE[1],
-    log:
-        f"{OUT}/logs/provenance.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        config=lambda wildcards: CONFIG,
-    script:
-        "../../scripts/sweep/provenance.py"
+def slice_memory(wildcards):
+    """Measured: 250 MB with small histograms, and under 500 MB with the paper's largest, of 10^6 rows."""
+    return 600 + 120e-6 * slice_of(wildcards).rows
 
 
-rule compile:
-    """Fills Numba's cache once, so that the jobs of the fan-out only read it."""
-    output:
-        f"{OUT}/settings/compiled/{{marker}}",
-    log:
-        f"{OUT}/logs/compile/{{marker}}.log",
-    wildcard_constraints:
-        marker="sweep.*",
-    priority: 3
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(1000),
-        runtime=minutes(10),
-    params:
-        config=lambda wildcards: CONFIG,
-    script:
-        "../../scripts/sweep/compile.py"
+def slice_minutes(wildcards):
+    """Ten times the guess."""
+    return 10 * slice_of(wildcards).seconds / 60
 
 
-rule compile_rest:
-    """The same for the jobs that are no batch. It runs beside the batches, which need not wait for it."""
-    input:
-        ancient(SWEEP_KERNELS),
-    output:
-        KERNELS,
-    log:
-        f"{OUT}/logs/compile/rest.log",
-    priority: 3
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory(1000),
-        runtime=minutes(10),
-    params:
-        config=lambda wildcards: CONFIG,
-    script:
-        "../../scripts/sweep/compile_rest.py"
+def slice_priority(wildcards):
+    """From 1 to 2. The longest go first, or they would leave a core idle at the end."""
+    return 2 - 1 / (1 + slice_of(wildcards).seconds)
 
 
 rule simulate:
-    """Draws and stores the histograms that a batch lacks, and fits them while they are in memory."""
+    """Draws the histogram of first-passage times at each point of a slice."""
     input:
-        BATCH_KERNELS,
+        ancient(KERNELS),
     output:
-        f"{STORE.estimates}/{{batch}}.parquet",
+        histograms=f"{OUT}/histograms/{{grid}}/L{{L}}.parquet",
     log:
-        f"{OUT}/logs/simulate/{{batch}}.log",
-    wildcard_constraints:
-        batch=batch_pattern(draws=True),
-    priority: batch_urgency
+        f"{OUT}/logs/simulate/{{grid}}/L{{L}}.log",
+    priority: slice_priority
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(batch_memory),
-        runtime=minutes(batch_minutes),
+        mem_mb=memory(slice_memory),
+        runtime=minutes(slice_minutes),
     params:
-        work=batch_work,
+        settings=lambda wildcards: slice_of(wildcards).simulation,
     script:
-        "../../scripts/sweep/batch.py"
+        "../../scripts/sweep/simulate.py"
 
 
 rule fit:
-    """Fits a batch whose histograms are all stored."""
+    """Fits a slice's histograms with each estimator. If the slice has grown, only what is new."""
     input:
-        BATCH_KERNELS,
+        ancient(KERNELS),
+        histograms=rules.simulate.output.histograms,
     output:
-        f"{STORE.estimates}/{{batch}}.parquet",
+        estimates=update(f"{OUT}/estimates/{{grid}}/L{{L}}.parquet"),
+        # After a failure Snakemake restores an updated file, and would take it for current.
+        done=touch(f"{OUT}/settings/fitted/{{grid}}/L{{L}}"),
     log:
-        f"{OUT}/logs/fit/{{batch}}.log",
-    wildcard_constraints:
-        batch=batch_pattern(draws=False),
-    priority: batch_urgency
+        f"{OUT}/logs/fit/{{grid}}/L{{L}}.log",
+    priority: slice_priority
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(batch_memory),
-        runtime=minutes(batch_minutes),
+        mem_mb=memory(slice_memory),
+        runtime=minutes(slice_minutes),
     params:
-        work=batch_work,
+        settings=lambda wildcards: slice_of(wildcards).estimation,
     script:
-        "../../scripts/sweep/batch.py"
+        "../../scripts/sweep/fit.py"
 
 
 rule gather:
+    """Joins the slices' estimates into sweep.parquet."""
     input:
-        SWEEP_STAMP,
-        lambda wildcards: STORE.parts(),
+        ancient(PROVENANCE),
+        FITTED,
+        estimates=ESTIMATES,
     output:
         f"{OUT}/sweep.parquet",
     log:
@@ -136,29 +86,8 @@ rule gather:
     conda:
         ENVIRONMENT
     params:
-        config=lambda wildcards: CONFIG,
+        slices={name: digest({"settings": each.estimation}) for name, each in SLICES.items()},
+        grids=CONFIG.grids,
+        settings=CONFIG.sampling | CONFIG.fitting,
     script:
         "../../scripts/sweep/gather.py"
-
-
-rule sweep:
-    input:
-        rules.gather.output,
-        SWEEP_STAMP,
-        PROVENANCE,
-    localrule: True
-
-
-rule prune:
-    """Deletes what the present config no longer uses."""
-    input:
-        pruning_preview,
-    log:
-        f"{OUT}/logs/prune.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        about=pruning,
-    script:
-        "../../scripts/sweep/prune.py"

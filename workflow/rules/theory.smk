@@ -14,20 +14,12 @@ EXAMPLE_SETTINGS = {name: CONFIG.sampling[name] for name in ("seed", "walkers")}
     "ecf": CONFIG.fitting["ecf"]
 }
 IMPERFECT = CONFIG.imperfect and CONFIG.imperfect | {"seed": CONFIG.sampling["seed"]}
-THEORY_STAMPS = {
-    "phase": stamp("phase", CONFIG.theory, revised("theory")),
-    "moments": stamp("moments", PLAIN_POINTS, revised("theory")),
-    "examples": stamp("examples", revised("theory")),
-    "limits": stamp("limits", WALKERS, MAPPED_POINTS, revised("theory")),
-    "information": stamp("information", WALKERS, PLAIN_POINTS, revised("theory")),
-    "landscapes": stamp("landscapes", EXAMPLE_SETTINGS, revised("samplers", "ecf")),
-    "imperfect": stamp("imperfect", IMPERFECT, revised("samplers", "mle", "robust")),
-}
 
 
 rule phase:
+    """Moments over (L, p) and (L, p, q), for the phase diagrams."""
     input:
-        THEORY_STAMPS["phase"],
+        ancient(PROVENANCE),
     output:
         phase=f"{OUT}/theory/phase.parquet",
         volume=f"{OUT}/theory/volume.parquet",
@@ -40,14 +32,14 @@ rule phase:
         runtime=minutes(1),
     params:
         theory=CONFIG.theory,
+        revisions=revised("theory"),
     script:
         "../../scripts/theory/phase.py"
 
 
 rule moments:
-    """As a target, it makes the phase diagrams too."""
+    """The exact moments at the sweep's points. As a target, it makes the phase diagrams too."""
     input:
-        THEORY_STAMPS["moments"],
         ancient(rules.phase.output),
     output:
         moments=f"{OUT}/theory/moments.parquet",
@@ -57,14 +49,16 @@ rule moments:
     conda:
         ENVIRONMENT
     params:
-        points=lambda wildcards: PLAIN_POINTS,
+        points=PLAIN_POINTS,
+        revisions=revised("theory"),
     script:
         "../../scripts/theory/moments.py"
 
 
 rule distributions:
+    """Exact distributions and their transforms, for Figs. 1 and 2."""
     input:
-        THEORY_STAMPS["examples"],
+        ancient(PROVENANCE),
     output:
         distributions=f"{OUT}/theory/distributions.parquet",
         transforms=f"{OUT}/theory/transforms.parquet",
@@ -73,6 +67,8 @@ rule distributions:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        revisions=revised("theory"),
     script:
         "../../scripts/theory/distributions.py"
 
@@ -80,7 +76,6 @@ rule distributions:
 rule limits:
     """The part of `information` that is on the paper's grid: most of the work, and all that is drawn."""
     input:
-        THEORY_STAMPS["limits"],
         ancient(KERNELS),
     output:
         f"{OUT}/theory/limits.parquet",
@@ -94,14 +89,15 @@ rule limits:
         runtime=minutes(len(MAPPED_POINTS) / 1000),
     params:
         walkers=WALKERS,
-        points=lambda wildcards: MAPPED_POINTS,
+        points=MAPPED_POINTS,
+        revisions=revised("theory"),
     script:
         "../../scripts/theory/information.py"
 
 
 rule information:
+    """The best chance of the exact depth, and the walkers needed, at the sweep's points."""
     input:
-        THEORY_STAMPS["information"],
         ancient(KERNELS),
         known=rules.limits.output[0],
     output:
@@ -115,14 +111,15 @@ rule information:
         runtime=minutes(len({*PLAIN_POINTS} - {*MAPPED_POINTS}) / 200),
     params:
         walkers=WALKERS,
-        points=lambda wildcards: PLAIN_POINTS,
+        points=PLAIN_POINTS,
+        revisions=revised("theory"),
     script:
         "../../scripts/theory/information.py"
 
 
 rule mode_information:
+    """How much of the information the Fourier modes hold."""
     input:
-        THEORY_STAMPS["examples"],
         ancient(KERNELS),
     output:
         f"{OUT}/theory/mode_information.parquet",
@@ -133,13 +130,15 @@ rule mode_information:
     resources:
         mem_mb=memory(1000),
         runtime=minutes(1),
+    params:
+        revisions=revised("theory"),
     script:
         "../../scripts/theory/modes.py"
 
 
 rule landscapes:
+    """Simulated examples of the Fourier fit, for Figs. 6 and 7."""
     input:
-        THEORY_STAMPS["landscapes"],
         ancient(KERNELS),
     output:
         **{name: f"{OUT}/examples/{name}.parquet" for name in ("modes", "planes", "minima", "trades")},
@@ -152,14 +151,15 @@ rule landscapes:
         runtime=minutes(CONFIG.sampling["walkers"] / 2e6),
     params:
         settings=EXAMPLE_SETTINGS,
+        revisions=revised("samplers", "ecf"),
     script:
         "../../scripts/theory/landscapes.py"
 
 
 rule imperfect:
+    """How often the plain and the robust depth are wrong on imperfect experiments."""
     input:
-        THEORY_STAMPS["imperfect"],
-        ancient(KERNELS),
+        ancient(LAB_KERNELS),
     output:
         f"{OUT}/examples/imperfect.parquet",
     log:
@@ -172,17 +172,11 @@ rule imperfect:
         runtime=minutes(IMPERFECT["repeats"] * (1 + IMPERFECT["walkers"] / 1e6) if IMPERFECT else 0),
     params:
         settings=IMPERFECT,
+        revisions=revised("samplers", "mle", "robust"),
     script:
         "../../scripts/theory/imperfect.py"
 
 
-rule theory:
-    input:
-        rules.phase.output,
-        rules.moments.output,
-        rules.distributions.output,
-        rules.information.output,
-        rules.mode_information.output,
-        [THEORY_STAMPS[name] for name in ("phase", "moments", "examples", "limits", "information")],
-        PROVENANCE,
-    localrule: True
+# The summary checks the tables of these rules against their `params`. The first list is the target `theory`.
+THEORY_RULES = ["phase", "moments", "distributions", "information", "mode_information"]
+EXAMPLE_RULES = ["limits", "landscapes", "imperfect"]

@@ -1,12 +1,15 @@
 # Users' neurons, and generated irregular trees.
 
-IRREGULAR_STAMP = stamp("irregular", CONFIG.irregular, SHAPES, SHAPE_REVISIONS)
-NEURONS = [f"{OUT}/morphologies/{tracked_stem(name)}.json" for name in CONFIG.morphologies]
+SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
+CELLS = {tracked_stem(name): entry(name, spec, [spec["file"]]) for name, spec in CONFIG.morphologies.items()}
+NEURONS = [f"{OUT}/morphologies/{stem}.json" for stem in CELLS]
 
 
 rule morphology:
+    """Simulates and fits walks on an entry of `morphologies`."""
     input:
-        lambda wildcards: morphology_stamp(entry_name(wildcards)),
+        ancient(PROVENANCE),
+        lambda wildcards: list(filter(is_trackable, [CELLS[wildcards.stem].spec["file"]])),
     output:
         f"{OUT}/morphologies/{{stem}}.json",
     log:
@@ -15,28 +18,17 @@ rule morphology:
     conda:
         ENVIRONMENT
     params:
-        entry=entry(CONFIG.morphologies),
+        entry=lambda wildcards: CELLS[wildcards.stem],
         shared=SHAPES,
+        revisions=revised("trees", "samplers", "mle"),
     script:
         "../../scripts/trees/morphology.py"
 
 
-rule morphologies:
-    input:
-        [
-            f"{OUT}/morphologies/{tracked_stem(name)}.{kind}"
-            for name in CONFIG.morphologies
-            for kind in ("json", "png")
-        ],
-        [morphology_stamp(name) for name in CONFIG.morphologies],
-        [STYLE_STAMP] if CONFIG.morphologies else [],
-    localrule: True
-
-
 rule irregular:
+    """Simulates and fits walks on generated irregular trees."""
     input:
-        IRREGULAR_STAMP,
-        ancient(KERNELS),
+        ancient(LAB_KERNELS),
     output:
         f"{OUT}/irregular.parquet",
     log:
@@ -50,6 +42,7 @@ rule irregular:
     params:
         irregular=CONFIG.irregular,
         shared=SHAPES,
+        revisions=revised("trees", "samplers", "mle"),
     script:
         "../../scripts/trees/irregular.py"
 
@@ -57,7 +50,7 @@ rule irregular:
 rule fig_morphology:
     input:
         rules.morphology.output,
-        STYLE_STAMP,
+        STYLE,
     output:
         entry_plot("morphologies", "Your neurons"),
         f"{OUT}/morphologies/{{stem}}.pdf",
@@ -67,6 +60,6 @@ rule fig_morphology:
     conda:
         ENVIRONMENT
     params:
-        entry=entry(CONFIG.morphologies),
+        entry=lambda wildcards: CELLS[wildcards.stem],
     script:
         "../../scripts/trees/fig_morphology.py"

@@ -1,8 +1,8 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 description: >
   The keys and shapes of the merged config. Numbers may be text, such as 1/16, so their ranges are checked
-  where they are parsed, in treefpt.pipeline.config. That also adds the keys which the library declares: the
-  axes of a grid, and the options of a data set.
+  where they are parsed, in treefpt.sweep.config. That also adds the axes of a grid, which the library declares.
+  The options of a data set are checked by its rule.
 
 $defs:
   number: {type: [number, string]}
@@ -30,7 +30,6 @@ $defs:
   dataset:
     type: [object, "null"]
     required: [files]
-    additionalProperties: false
     properties:
       files: {type: [string, array], items: {$ref: "#/$defs/text"}, minItems: 1}
       json: {const: true, description: always written}
@@ -51,7 +50,7 @@ $defs:
       q: {$ref: "#/$defs/number"}
 
 type: object
-required: [outdir, seed, walkers, replicates, batch_size, estimators, fit, theory]
+required: [outdir, seed, walkers, replicates, batch_size, estimators, fit]
 additionalProperties: false
 properties:
   outdir: {$ref: "#/$defs/text"}

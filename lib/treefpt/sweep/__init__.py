@@ -1,1 +1,1 @@
-"""What the workflow's rules share: the config, the grid, and its histograms and estimates."""
+"""What the workflow's rules share: config → points → slices → histograms → estimates → tables."""

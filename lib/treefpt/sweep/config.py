@@ -3,8 +3,8 @@
 import difflib
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,42 +16,61 @@ from treefpt.base import values
 from treefpt.base.settings import EcfSettings
 from treefpt.model.effects.sizes import read_effects
 from treefpt.model.parts import LAWS, law_params
-from treefpt.sweep.module import foreign_keys
-from treefpt.sweep.points import MAX_DATA_SETS, Grid, Point, axis, axis_names, check_effect, grid
+from treefpt.sweep.points import MAX_DATA_SETS, Grid, Point, axis, axis_names, check_effect, grid, sweep_order
 from treefpt.sweep.recipes import ESTIMATORS
 from treefpt.sweep.yaml_text import as_typed
-from treefpt_lab.request import FitRequest
 
-_MAX_THEORY = 5_000_000
+_MAX_THEORY = 5_000_000  # points
 _MAX_CONTINUOUS = 100_000_000  # walkers
+_MAX_REPEATS = 1000
+_MAX_NAME = 150  # bytes
+_MISSPELT = 0.75  # the likeness of two words; that of seed and sede
 
 
 @dataclass(frozen=True)
 class Config:
-    merged: dict[str, Any]  # as typed
-    repeatable: dict[str, Any]  # the same, with a null for each default that was removed
+    """The checked config. An attribute that is not listed here holds the key of its name; see docs/config.md.
+
+    Attributes
+    ----------
+    merged : dict
+        The user's config over the defaults, as typed.
+    repeatable : dict
+        The same, with a null for each default that was removed.
+    singles : list of Grid
+        The entries of `points`.
+    sampling : dict
+        What decides a point's histograms: `seed`, `walkers`, and `two_starts`, which is 0 if it is off.
+    fitting : dict
+        What decides its estimates: the section `fit`.
+    datasets : dict
+        The options of each data set. Its rule checks them, since they are the laboratory's.
+    warnings : list of str
+        What is allowed, but probably not meant.
+    """
+
+    merged: dict[str, Any]
+    repeatable: dict[str, Any]
     outdir: str
-    revision: str  # the user's own, beside those that the library declares
+    revision: str
     batch_size: int
-    estimators: tuple[str, ...]  # of a grid that names none
     grids: dict[str, Grid]
-    singles: list[Grid]  # the entries of `points`
+    singles: list[Grid]
     replicates: int
-    sampling: dict[str, int]  # everything that decides a point's histograms
-    fitting: dict[str, Any]  # and its estimates
+    sampling: dict[str, int]
+    fitting: dict[str, Any]
     theory: dict[str, dict[str, list[float]]]
     irregular: dict[str, Any] | None
     imperfect: dict[str, int] | None
-    datasets: dict[str, FitRequest]
+    datasets: dict[str, dict[str, Any]]
     morphologies: dict[str, dict[str, Any]]
     warnings: list[str]
-    prune: str | None  # `force` or `rewrite`
 
     @cached_property
     def estimators_at(self) -> dict[Point, tuple[str, ...]]:
         """Each data set, in the order of the sweep, with the estimators of all the grids that hold it."""
         found = _distinct_points([*self.grids.values(), *self.singles])
-        ordered = sorted(found, key=lambda point: (bool(point.more), point.kind, point))
+        ordered = sorted(found, key=sweep_order)
         return {
             Point(*point[:4], copy, point.more): found[point]
             for point in ordered
@@ -60,88 +79,80 @@ class Config:
 
     @cached_property
     def points(self) -> list[Point]:
+        """Each data set, in the order of the sweep."""
         return list(self.estimators_at)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Snakemake writes a job's parameters into its script, which is no place for a million points."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
 
 
 def load(
     user: Mapping[str, Any],
     home: Path,
     files: Iterable[str | Path] = (),
-    local: bool = True,
     arguments: Iterable[str] = (),
     importer: Mapping[str, Any] | None = None,
 ) -> Config:
-    """`home` is the workflow's folder. The user's config came from `files` and the `arguments` of `--config`,
-    through that of the `importer` if we are a module.
+    """Merge a config over the defaults, and check it.
 
-    A cluster node is not `local`: it may not see the users' data files, and has no use for them.
+    Parameters
+    ----------
+    user : mapping
+        The config as Snakemake hands it over.
+    home : pathlib.Path
+        The workflow's folder, which holds the defaults and the schema.
+    files, arguments : iterable
+        The files, and the words after `--config`, in which it was typed.
+    importer : mapping, optional
+        The whole config of a workflow that imports ours as a module.
+
+    Raises
+    ------
+    ValueError
+        Naming the key that is unknown, or whose value is impossible.
+
+    Examples
+    --------
+    >>> from treefpt.cli import workflow_folder
+    >>> config = load({"grids": {"geometric": {"L": [5, 7]}, "zeta": None}}, workflow_folder())
+    >>> len(config.points), config.sampling["walkers"]
+    (882, 1000000)
     """
     default = yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8"))
     schema = yaml.safe_load((home / "workflow" / "schemas" / "config.schema.yaml").read_text("utf-8"))
-    _declare_keys(schema["$defs"])
-    foreign = foreign_keys(user, importer or {}, schema["properties"])
+    foreign = _foreign_keys(user, importer or {}, schema["properties"])
     merged = merge(default, as_typed(user, files, arguments, importer, foreign))
-    if error := jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged)):
-        raise ValueError(_explain(error))
-    if re.search(r"[{}\n]|<\w+>", merged["outdir"]):
-        raise ValueError(f"outdir must not contain {{…}} or <…>, as {merged['outdir']!r} does")
-    seed = values.parse_whole(merged["seed"], "seed", 0, 2**63 - 1)
-    walkers = values.parse_whole(merged["walkers"], "walkers", 5, values.MAX_WALKERS)
-    second = merged.get("two_starts")
-    both = values.parse_whole(second["walkers"], "two_starts.walkers", 6, values.MAX_WALKERS) if second else 0
-    fit = merged["fit"]
-    fitting: dict[str, Any] = {
-        "L": values.depth_bounds(fit["L"], "fit.L"),
-        "p": values.bias_bounds(fit["p"], "fit.p"),
-        "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
-        "effects": {
-            name: "fit" if size is None else size
-            for name, size in read_effects(fit.get("effects"), "fit.effects").items()
-        },
-    }
-    estimators = _estimators(merged["estimators"], "estimators", bool(both))
-    grids = _grids(merged, estimators, bool(both))
-    _check_grids(grids, fitting["effects"], max(walkers, both))
+    _validate(merged, schema)
+    sampling = _sampling(merged)
+    fitting = _fitting(merged["fit"])
+    grids = _grids(merged, two_starts=bool(sampling["two_starts"]))
+    _check_grids(grids, fitting["effects"], max(sampling["walkers"], sampling["two_starts"]))
     replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
     _check_size(grids, replicates)
     return Config(
         merged=merged,
         repeatable=_with_nulls(merged, default),
+        outdir=_outdir(merged["outdir"]),
         revision=str(merged.get("revision", "")),
-        estimators=estimators,
-        grids={each.name: each for key, each in grids.items() if key.startswith("grids")},
-        warnings=list(_outside_bounds(grids, fitting)),
-        outdir=Path(merged["outdir"]).expanduser().as_posix(),
         batch_size=values.parse_whole(merged["batch_size"], "batch_size"),
+        grids={each.name: each for key, each in grids.items() if key.startswith("grids")},
         singles=[each for key, each in grids.items() if key.startswith("points")],
         replicates=replicates,
-        prune=merged.get("prune"),
-        sampling={"seed": seed, "walkers": walkers, "two_starts": both},
+        sampling=sampling,
         fitting=fitting,
-        theory={name: _theory(spec, f"theory.{name}") for name, spec in merged["theory"].items()},
-        irregular=_irregular(merged.get("irregular")),
-        imperfect=_imperfect(merged.get("imperfect")),
-        datasets={
-            name: _dataset(spec, f"datasets.{name}", local)
-            for name, spec in _named(merged, "datasets").items()
-        },
+        theory={name: _theory(spec, f"theory.{name}") for name, spec in merged.get("theory", {}).items()},
+        irregular=_irregular(merged["irregular"]) if "irregular" in merged else None,
+        imperfect=_imperfect(merged["imperfect"]) if "imperfect" in merged else None,
+        datasets=_named(merged, "datasets"),
         morphologies={
-            name: _morphology(spec, f"morphologies.{name}", local)
+            name: _morphology(spec, f"morphologies.{name}")
             for name, spec in _named(merged, "morphologies").items()
         },
+        warnings=list(_outside_bounds(grids, fitting)),
     )
 
 
-def _declare_keys(definitions: dict[str, Any]) -> None:
-    """Adds to the schema the keys that the library declares. Their values are checked where they are read."""
-    definitions["grid"]["properties"] |= dict.fromkeys(axis_names(), definitions["axis"])
-    spellings = [*FitRequest.KEYS, *(key.replace("_", "-") for key in FitRequest.KEYS)]
-    dataset = definitions["dataset"]
-    dataset["properties"] = dict.fromkeys(spellings, True) | dataset["properties"]
+def _foreign_keys(user: Mapping[Any, Any], importer: Mapping[Any, Any], ours: Collection[str]) -> list[Any]:
+    """The importer's own sections, if it hands us its whole config. None looks like a key of ours."""
+    shared = [key for key in user if key in importer and importer[key] is user[key]]
+    return [key for key in shared if not difflib.get_close_matches(str(key).lower(), ours, 1, _MISSPELT)]
 
 
 def merge(default: Any, user: Any) -> Any:
@@ -149,7 +160,8 @@ def merge(default: Any, user: Any) -> Any:
     if not isinstance(user, Mapping):
         return user
     merged = dict(default) if isinstance(default, Mapping) else {}
-    for one, other in ("step", "factor"), ("factor", "step"), *itertools.product(law_params(), "qs"):
+    rivals = [("step", "factor"), ("factor", "step"), *itertools.product(law_params(), "qs")]
+    for one, other in rivals:
         if one != other and user.get(one) is not None:
             merged.pop(other, None)
     merged |= {key: merge(merged.get(key), value) for key, value in user.items()}
@@ -163,15 +175,55 @@ def _with_nulls(merged: Any, default: Any) -> Any:
     return dict.fromkeys(default) | {key: _with_nulls(merged[key], default.get(key)) for key in merged}
 
 
-def _explain(error: jsonschema.ValidationError) -> str:
-    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)
-    if error.validator == "additionalProperties":
-        wrong = next(name for name in error.instance if name not in error.schema["properties"])
-        known = [name for name in error.schema["properties"] if "-" not in name]
-        close = difflib.get_close_matches(str(wrong), known, 1)
-        hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
-        return f"{f'{key}.{wrong}'[1:]} is no key of the config; {hint}"
-    return f"{key[1:] or 'the config'}: {error.message}"
+def _validate(merged: dict[str, Any], schema: dict[str, Any]) -> None:
+    """The keys and shapes. Numbers may be text, so their ranges are checked where they are parsed."""
+    definitions = schema["$defs"]
+    definitions["grid"]["properties"] |= dict.fromkeys(axis_names(), definitions["axis"])
+    error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged))
+    if error:
+        path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)
+        key = path.removeprefix(".")
+        if error.validator == "additionalProperties":
+            refuse_unknown_keys(error.instance, error.schema["properties"], key)
+        raise ValueError(f"{key or 'the config'}: {error.message}")
+
+
+def refuse_unknown_keys(given: Iterable[str], known: Collection[str], section: str) -> None:
+    """Name the first key of a section that is not known, with the one that was probably meant."""
+    for key in given:
+        if key not in known:
+            close = difflib.get_close_matches(str(key), known, 1)
+            hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+            raise ValueError(f"{section}.{key} is no key of the config; {hint}".removeprefix("."))
+
+
+def _outdir(text: str) -> str:
+    """Snakemake would read a wildcard or a path variable in it, and its report would read markup."""
+    if re.search(r"[{}\n]|<[\w/!]", text):
+        raise ValueError(f"outdir must not contain {{…}} or <…>, as {text!r} does")
+    return Path(text).expanduser().as_posix()
+
+
+def _sampling(merged: Mapping[str, Any]) -> dict[str, int]:
+    sampling = {
+        "seed": values.parse_whole(merged["seed"], "seed", 0, 2**63 - 1),
+        "walkers": values.parse_whole(merged["walkers"], "walkers", 5, values.MAX_WALKERS),
+        "two_starts": 0,
+    }
+    if "two_starts" in merged:
+        walkers = merged["two_starts"]["walkers"]
+        sampling["two_starts"] = values.parse_whole(walkers, "two_starts.walkers", 6, values.MAX_WALKERS)
+    return sampling
+
+
+def _fitting(fit: Mapping[str, Any]) -> dict[str, Any]:
+    effects = read_effects(fit.get("effects"), "fit.effects")
+    return {
+        "L": values.depth_bounds(fit["L"], "fit.L"),
+        "p": values.bias_bounds(fit["p"], "fit.p"),
+        "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
+        "effects": {name: "fit" if size is None else size for name, size in effects.items()},
+    }
 
 
 def _estimators(names: str | list[str], key: str, two_starts: bool) -> tuple[str, ...]:
@@ -187,16 +239,17 @@ def _estimators(names: str | list[str], key: str, two_starts: bool) -> tuple[str
     )
 
 
-def _grids(merged: dict[str, Any], default: tuple[str, ...], two_starts: bool) -> dict[str, Grid]:
+def _grids(merged: dict[str, Any], two_starts: bool) -> dict[str, Grid]:
     """The grids and the entries of `points`, by their keys in the config."""
     specs = {f"grids.{name}": spec for name, spec in merged.get("grids", {}).items() if spec is not None}
     specs |= {f"points[{i}]": spec for i, spec in enumerate(merged.get("points", []))}
+    default = _estimators(merged["estimators"], "estimators", two_starts)
     grids = {}
     for key, spec in specs.items():
         axes = {name: entry for name, entry in spec.items() if entry is not None}
         estimators = default
-        if named := axes.pop("estimators", None):
-            estimators = _estimators(named, f"{key}.estimators", True)
+        if "estimators" in axes:
+            estimators = _estimators(axes.pop("estimators"), f"{key}.estimators", two_starts=True)
         needs_two = any(ESTIMATORS[name].experiment == "two_starts" for name in estimators)
         if not estimators or (needs_two and not two_starts and "walkers" not in axes):
             raise ValueError(f"{key}: its estimators need the experiment that two_starts: null turns off")
@@ -220,8 +273,9 @@ def _check_grids(grids: Mapping[str, Grid], effects: Mapping[str, Any], walkers:
 def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> Iterator[str]:
     for (key, each), name in itertools.product(grids.items(), "Lp"):
         low, high = fitting[name]
-        if outside := [value for value in each.axes[name] if not low <= value <= high]:
-            shown = f"{outside[0]:g}" + f" … {outside[-1]:g}" * (len(outside) > 1)
+        outside = [f"{value:g}" for value in each.axes[name] if not low <= value <= high]
+        if outside:
+            shown = outside[0] if len(outside) == 1 else f"{outside[0]} … {outside[-1]}"
             yield (
                 f"{key} has {name} = {shown}, outside fit.{name} = [{low:g}, {high:g}], "
                 f"so no fit can find it; widen fit.{name}"
@@ -232,7 +286,8 @@ def _check_size(grids: Mapping[str, Grid], replicates: int) -> None:
     """A point counts once for each grid that holds it."""
     size = 0
     for key, each in grids.items():
-        if (size := size + each.size) > MAX_DATA_SETS:
+        size += each.size
+        if size > MAX_DATA_SETS:
             raise ValueError(
                 f"{key} has {each.size:,} points, which takes the sweep past its limit of {MAX_DATA_SETS:,}"
             )
@@ -250,7 +305,8 @@ def _distinct_points(grids: Iterable[Grid]) -> dict[Point, tuple[str, ...]]:
 
 
 def _theory(spec: Mapping[str, Any], key: str) -> dict[str, list[float]]:
-    axes, size = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items()}, 1
+    axes = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items()}
+    size = 1
     for name, entries in axes.items():
         size *= len(entries)
         if len(entries) < 2 or size > _MAX_THEORY:
@@ -260,18 +316,18 @@ def _theory(spec: Mapping[str, Any], key: str) -> dict[str, list[float]]:
     return axes
 
 
-def _irregular(spec: Mapping[str, Any] | None) -> dict[str, Any] | None:
-    return spec and {  # type: ignore[return-value]
+def _irregular(spec: Mapping[str, Any]) -> dict[str, Any]:
+    return {
         "L": values.parse_whole(spec["L"], "irregular.L", 2, 10),
         "irregularity": axis(spec["irregularity"], "irregularity", "irregular.irregularity"),
-        "trees": values.parse_whole(spec["trees"], "irregular.trees", most=1000),
+        "trees": values.parse_whole(spec["trees"], "irregular.trees", most=_MAX_REPEATS),
     } | _walkers_and_q(spec, "irregular")
 
 
-def _imperfect(spec: Mapping[str, Any] | None) -> dict[str, int] | None:
-    return spec and {  # type: ignore[return-value]
+def _imperfect(spec: Mapping[str, Any]) -> dict[str, int]:
+    return {
         "walkers": values.parse_whole(spec["walkers"], "imperfect.walkers", 100, 10**9),
-        "repeats": values.parse_whole(spec["repeats"], "imperfect.repeats", most=1000),
+        "repeats": values.parse_whole(spec["repeats"], "imperfect.repeats", most=_MAX_REPEATS),
     }
 
 
@@ -292,7 +348,7 @@ def _named(merged: dict[str, Any], key: str) -> dict[str, Any]:
         entries = stems
     entries = {name: spec for name, spec in entries.items() if spec is not None}
     for name in entries:
-        if not re.fullmatch(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]*", name) or len(name.encode()) > 150:
+        if not re.fullmatch(r"[^./\\\x00-\x1f][^/\\\x00-\x1f]*", name) or len(name.encode()) > _MAX_NAME:
             raise ValueError(f"{key}: {name!r} must be a short file name, without slashes or a leading dot")
     if len({name.casefold() for name in entries}) < len(entries):
         raise ValueError(
@@ -301,24 +357,11 @@ def _named(merged: dict[str, Any], key: str) -> dict[str, Any]:
     return entries
 
 
-def _existing(file: str, key: str, local: bool) -> str:
-    if local and not Path(file).expanduser().is_file():
-        raise ValueError(f"{key}: no such file: {file} (paths start at {Path.cwd()})")
-    return str(Path(file).expanduser())
-
-
-def _dataset(spec: Mapping[str, Any], key: str, local: bool) -> FitRequest:
-    options = {name.replace("-", "_"): value for name, value in spec.items()}
-    files = options["files"] if isinstance(options["files"], list) else [options["files"]]
-    options["files"] = [_existing(file, f"{key}.files", local) for file in files]
-    return FitRequest.of(options, lambda name: f"{key}.{name}")
-
-
-def _morphology(spec: Any, key: str, local: bool) -> dict[str, Any]:
+def _morphology(spec: str | Mapping[str, Any], key: str) -> dict[str, Any]:
     spec = {"file": spec} if isinstance(spec, str) else spec
     diffusion = spec.get("diffusion")
     return _walkers_and_q(spec, key) | {
-        "file": _existing(spec["file"], f"{key}.file", local),
+        "file": str(Path(spec["file"]).expanduser()),
         "weights": spec.get("weights", "uniform"),
         "bias": values.above(values.parse_number(spec.get("bias", 1), f"{key}.bias"), f"{key}.bias"),
         "types": spec.get("types"),

@@ -2,51 +2,47 @@
 
 import contextlib
 import gc
-import os
-import shlex
+import re
 import shutil
 import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from treefpt.base.atomic import whole_file
 from treefpt.sweep.points import Point
-from treefpt.sweep.provenance import RUN
+from treefpt.sweep.provenance import JOB
+from treefpt.sweep.recipes import digest
 from treefpt.sweep.revisions import REVISIONS
-from treefpt.sweep.stamps import PACKAGE
 
-_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
-
-def prepare_jobs(home: Path) -> None:
-    """Sets the environment that jobs inherit from Snakemake. `home` is the workflow's folder."""
-    # Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-    os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-    os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
-    # Snakemake hands sys.executable to the shell unquoted, which fails in a folder with a space.
-    if shlex.quote(sys.executable) != sys.executable:
-        folder, sys.executable = os.path.split(sys.executable)
-        os.environ["PATH"] = os.pathsep.join([folder, os.getenv("PATH", os.defpath)])
-    # In a conda environment, Snakemake's search path finds an installed treefpt, but not a checkout's.
-    if PACKAGE.parent == home / "lib":
-        os.environ["PYTHONPATH"] = os.pathsep.join(
-            filter(None, [str(home / "lib"), str(home / "lab"), os.getenv("PYTHONPATH")])
-        )
+_PROGRESS_SECONDS = 10
+_COLLECT_POINTS = 100
 
 
 def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
-    """Calls `main` with the object that Snakemake put into the script, and sends its output to the log."""
+    """Call a script's `main`, and send what it prints to the rule's log.
+
+    The log, and every table that it writes, record a digest of the job's `params`.
+
+    Parameters
+    ----------
+    main : callable
+        Is given the object `snakemake`.
+    namespace : dict
+        The script's `globals()`, where Snakemake has put that object.
+    """
     job = namespace["snakemake"]
-    RUN.set({"revisions": REVISIONS, "config": job.config})
+    parameters = digest(dict(job.params.items()))
+    JOB.set({"revisions": REVISIONS, "config": job.config, "parameters": parameters})
     gc.disable()  # loading Numba makes many objects and no garbage; `each` collects now and then
     with open(job.log[0], "w", buffering=1, encoding="utf-8") as log:
         try:
             with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
-                print(f"Rule {job.rule}")
+                print(f"Rule {job.rule} with parameters {parameters}")
                 main(job)
         except KeyboardInterrupt:
             sys.exit(130)
@@ -58,16 +54,8 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     gc.freeze()
 
 
-def copy_to_own_name(outputs: Sequence[str], name: str) -> None:
-    """For the few names that Snakemake cannot track; see `tracked_stem`."""
-    for path in map(Path, outputs):
-        if path.stem != name:
-            with whole_file(path.with_name(name + path.suffix)) as partial:
-                shutil.copyfile(path, partial)
-
-
-def each(points: Sequence[Point], work: Callable[[Point], _Item]) -> Iterator[_Item]:
-    """Shows progress in the log, and names the point that fails."""
+def each(points: Sequence[Point], work: Callable[[Point], _Result]) -> Iterator[_Result]:
+    """Yield `work(point)` for each point. Show progress in the log, and name the point that fails."""
     shown = time.monotonic()
     for done, point in enumerate(points, 1):
         try:
@@ -76,9 +64,38 @@ def each(points: Sequence[Point], work: Callable[[Point], _Item]) -> Iterator[_I
             error.add_note(f"The point {point} failed:")
             raise
         yield result
-        if time.monotonic() - shown > 10 or done == len(points):
+        if time.monotonic() - shown > _PROGRESS_SECONDS or done == len(points):
             shown = time.monotonic()
             print(f"{done} of {len(points)} points done")
-        if done % 100 == 0:
+        if done % _COLLECT_POINTS == 0:
             gc.collect(0)
             gc.freeze()
+
+
+class Entry(NamedTuple):
+    """A parameter that holds a user's text. The report would show it unescaped, so it shows a digest."""
+
+    name: str
+    spec: Any
+    changed: Sequence[int] = ()  # when those of its files that are no inputs were last written
+
+    def __repr__(self) -> str:
+        return f"entry {digest(*self)}"
+
+
+def is_trackable(name: str) -> bool:
+    """Whether a file's name is free of what would be read as a {wildcard}, a <path variable> or markup."""
+    return not re.search(r"[{}]|<\w+>|<[!/]", name)
+
+
+def tracked_stem(name: str) -> str:
+    """A user's name for a result, or a hidden stand-in if Snakemake cannot track it."""
+    return name if is_trackable(name) else f".{digest(name)}"
+
+
+def copy_to_own_name(outputs: Sequence[str], name: str) -> None:
+    """Give the outputs that have a stand-in for a name a copy under the user's name."""
+    for path in map(Path, outputs):
+        if path.stem != name:
+            with whole_file(path.with_name(name + path.suffix)) as partial:
+                shutil.copyfile(path, partial)

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -14,66 +14,68 @@ from treefpt.base.atomic import whole_file
 from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.sweep.provenance import provenance
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PathLike = str | os.PathLike[str]
 
-_REMEDY = "delete it and run again"
 
-
-def metadata(settings: Mapping[str, Any]) -> dict[str, str]:
-    return {
-        "format_version": str(FORMAT_VERSION),
-        "treefpt_version": __version__,
-        "settings": json.dumps(settings, sort_keys=True),
-        "provenance": json.dumps(provenance(), default=str),
-    }
+def metadata(settings: Mapping[str, Any], **more: object) -> dict[str, str]:
+    """A file's footer: the versions, and as JSON its `settings`, its provenance and anything `more`."""
+    entries = {"settings": settings, "provenance": provenance(), **more}
+    footer = {key: json.dumps(entry, separators=(",", ":"), default=str) for key, entry in entries.items()}
+    return {"format_version": str(FORMAT_VERSION), "treefpt_version": __version__, **footer}
 
 
 def stored(path: PathLike, key: str) -> Any:
-    """An entry of a file's metadata, such as `settings` or `provenance`; None if it has none."""
+    """An entry of a file's footer, such as "settings" or "provenance"; None if it has none."""
     with open_table(path) as file:
-        return json.loads((file.metadata.metadata or {}).get(key.encode(), "null"))
+        footer = file.metadata.metadata or {}
+    return json.loads(footer.get(key.encode(), "null"))
 
 
-def write_table(path: PathLike, table: Any, settings: Mapping[str, Any], **more: Any) -> None:
-    """`table` is an Arrow table or a pandas frame; `settings` made it; `more` goes into its metadata."""
-    table = table if isinstance(table, pa.Table) else pa.Table.from_pandas(table, preserve_index=False)
-    texts = {key: json.dumps(entry, separators=(",", ":")) for key, entry in more.items()}
+def write_table(
+    path: PathLike, table: "pa.Table | pd.DataFrame", settings: Mapping[str, Any], **more: object
+) -> None:
+    """Write a table, whole or not at all, with the `settings` that made it and anything `more`."""
+    if not isinstance(table, pa.Table):
+        table = pa.Table.from_pandas(table, preserve_index=False)
+    table = table.replace_schema_metadata(metadata(settings, **more))
     with whole_file(path) as partial:
-        table = table.replace_schema_metadata(metadata(settings) | texts)
         pq.write_table(table, partial, compression="zstd", write_page_checksum=True)
 
 
 @contextmanager
-def reporting_damage(path: PathLike, remedy: str = _REMEDY) -> Iterator[None]:
-    """Arrow's errors do not name the file. Those of the system, which have a number, are no damage."""
+def open_table(path: PathLike, remedy: str = "delete it and run again") -> Iterator[pq.ParquetFile]:
+    """Open a file. Damage, also if it shows only within the block, is reported with the file's name."""
     try:
-        yield
+        with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
+            footer = file.metadata.metadata or {}
+            if b"format_version" in footer:
+                check_format(footer[b"format_version"].decode(), path)
+            yield file
     except (pa.ArrowException, OSError) as error:
         if getattr(error, "errno", None) or isinstance(error.__cause__, OSError):
-            raise
+            raise  # the system's, such as a full disk
         cause = str(error).splitlines()[0]
         raise ValueError(f"{path}: this Parquet file is damaged ({cause}); {remedy}") from None
 
 
-def parquet_file(path: PathLike) -> pq.ParquetFile:
-    file = pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False)
-    if version := (file.metadata.metadata or {}).get(b"format_version"):
-        check_format(version.decode(), path)
-    return file
-
-
-@contextmanager
-def open_table(path: PathLike, remedy: str = _REMEDY) -> Iterator[pq.ParquetFile]:
-    """Damage that shows while the block reads is reported with the file's name, too."""
-    with reporting_damage(path, remedy), parquet_file(path) as file:
-        yield file
-
-
 def read_table(path: PathLike) -> pa.Table:
+    """A whole file, as an Arrow table."""
     with open_table(path) as file:
         return file.read(use_threads=False)
 
 
-def read_frame(path: PathLike) -> Any:
-    """As a pandas frame."""
+def read_frame(path: PathLike) -> "pd.DataFrame":
+    """A whole file, as a pandas frame."""
     return read_table(path).to_pandas(use_threads=False)
+
+
+def require_current(path: PathLike, parameters: str, rule: str) -> None:
+    """Refuse a file that `rule` made with other `parameters`, as Snakemake may not know that it did."""
+    if stored(path, "provenance").get("parameters") != parameters:
+        raise ValueError(
+            f"{path} was made with another config, by a run that Snakemake has no record of here; "
+            f"add --forcerun {rule}, or choose another outdir"
+        )

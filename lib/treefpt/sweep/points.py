@@ -16,18 +16,31 @@ from treefpt.model.waiting.law import Law
 FEWEST_WALKERS = 6  # three from each of two starts
 MAX_DATA_SETS = 1_000_000  # points times replicates
 FIRST = ("L", "p", "q", "s")  # the parameters that have columns of their own in every table
+_STEP_TOLERANCE = 1e-6  # of a step, by which a range may miss its end
 _TAIL = 60  # a geometric walker takes more than this many means once in 10^26
 
 
 class Point(NamedTuple):
-    """One data set of the sweep. The paper's have q or s, and nothing `more`."""
+    """One data set of the sweep.
+
+    Attributes
+    ----------
+    L, p : int, float
+        The tree's depth, and the probability of a hop toward the root.
+    q, s : float or None
+        The parameter of geometric or of zeta waits. The paper's points have one of them, and nothing `more`.
+    replicate : int
+        Which of the independent data sets at these parameters, from 0.
+    more : tuple of (str, value)
+        Further parameters, sorted by name, with `waiting` if the law is another.
+    """
 
     L: int
     p: float
     q: float | None
     s: float | None
     replicate: int = 0
-    more: tuple[tuple[str, Any], ...] = ()  # further parameters, by name
+    more: tuple[tuple[str, Any], ...] = ()
 
     @property
     def values(self) -> dict[str, Any]:
@@ -37,11 +50,12 @@ class Point(NamedTuple):
 
     @property
     def kind(self) -> tuple[str, ...]:
-        """The law, and the names of the further parameters. Points of one kind can share a file."""
+        """The law, and the names of the further parameters."""
         return (self.waiting, *(name for name, _ in self.more if name != "waiting"))
 
     @property
     def effects(self) -> dict[str, float]:
+        """The size of each effect that is present."""
         return {name: size for name, size in self.more if name in EFFECTS}
 
     @classmethod
@@ -54,6 +68,7 @@ class Point(NamedTuple):
 
     @classmethod
     def of(cls, key: list[Any]) -> "Point":
+        """The inverse of `key`."""
         L, p, q, s, replicate, *more = key
         return cls(L, p, q, s, replicate, tuple(more[0].items()) if more else ())
 
@@ -64,14 +79,23 @@ class Point(NamedTuple):
 
     @property
     def waiting(self) -> str:
-        return "geometric" if self.q else "zeta" if self.s else dict(self.more)["waiting"]
+        """The name of the law."""
+        if self.q:
+            return "geometric"
+        return "zeta" if self.s else dict(self.more)["waiting"]
 
     def __str__(self) -> str:
         named = self.values | {"replicate": self.replicate}
         return ", ".join(f"{name}={value:.12g}" for name, value in named.items())
 
 
+def sweep_order(point: Point) -> tuple[Any, ...]:
+    """Sorts the paper's kinds of points first, and a point's replicates together."""
+    return bool(point.more), point.kind, point[:4], point.more, point.replicate
+
+
 def rounded(number: float) -> float:
+    """To 12 significant digits, so that a value is the same however it was typed or reached."""
     return float(f"{number:.12g}")
 
 
@@ -89,7 +113,8 @@ def axis(spec: Any, name: str, key: str) -> list[Any]:
 
 
 def _range(spec: dict[str, float], key: str) -> list[float]:
-    first, last = spec["from"], spec["to"]
+    first = spec["from"]
+    last = spec["to"]
     if ("step" in spec) == ("factor" in spec):
         raise ValueError(f"{key} needs either a step or a factor")
     by = "step" if "step" in spec else "factor"
@@ -101,7 +126,7 @@ def _range(spec: dict[str, float], key: str) -> list[float]:
         raise ValueError(f"{key}.{by} = {spec[by]:.12g} does not lead from {first:.12g} to {last:.12g}")
     if steps > MAX_DATA_SETS:
         raise ValueError(f"{key} has {steps:.3g} values, past the limit of {MAX_DATA_SETS:,} points")
-    if abs(steps - round(steps)) > 1e-6:
+    if abs(steps - round(steps)) > _STEP_TOLERANCE:
         raise ValueError(
             f"{key}.{by} = {spec[by]:.12g} steps past the end, {last:.12g}; a range includes both ends"
         )
@@ -127,11 +152,21 @@ def axis_names() -> list[str]:
 
 @dataclass(frozen=True)
 class Grid:
-    """Every combination of some axes; an entry of `points` is a grid too, without a figure."""
+    """Every combination of some axes. An entry of `points` is a grid too, without a figure.
+
+    Attributes
+    ----------
+    name, waiting : str
+        Its name in the config, and that of its law.
+    axes : dict
+        The values of each parameter, ascending.
+    estimators : tuple of str
+        Those that fit each of its points.
+    """
 
     name: str
     waiting: str
-    axes: dict[str, list[Any]]  # ascending
+    axes: dict[str, list[Any]]
     estimators: tuple[str, ...]
 
     @property
@@ -141,10 +176,17 @@ class Grid:
         return safe if safe == self.name != "" else f"{safe}-{zlib.crc32(self.name.encode()):08x}"
 
     @property
+    def further(self) -> list[str]:
+        """Its axes beyond L, p, q and s."""
+        return sorted(self.axes.keys() - FIRST)
+
+    @property
     def size(self) -> int:
+        """The number of its points."""
         return math.prod(map(len, self.axes.values()))
 
     def points(self) -> list[Point]:
+        """Its points, as their first replicates."""
         cells = itertools.product(*self.axes.values())
         return [Point.at(self.waiting, dict(zip(self.axes, cell, strict=True))) for cell in cells]
 
@@ -156,8 +198,9 @@ def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ..
     law = law_of(least, spec.get("waiting"), lambda name: f"{key}.{name}")
     if not law.params and "waiting" not in spec:
         raise ValueError(f"{key} needs either q or s (q: 1 is no waiting), or the parameters of another law")
-    if missing := [name for name in "Lp" if name not in spec]:
-        raise ValueError(f"{key}.{missing[0]} is missing")
+    for needed in "L", "p":
+        if needed not in spec:
+            raise ValueError(f"{key}.{needed} is missing")
     for effect in axes.keys() & EFFECTS.keys():
         for size in filter(None, axes[effect]):
             check_effect(effect, size, law, f"{key}.{effect}")
@@ -169,6 +212,7 @@ def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ..
 
 
 def check_effect(name: str, size: float | None, law: Law, key: str) -> None:
+    """Refuse, under the config's `key`, an effect that has no meaning with this law."""
     try:
         EFFECTS[name]().check(law, size)
     except NoMeaning as error:
@@ -182,12 +226,3 @@ def mean_hops(point: Point) -> float:
         step = (1 + (1 - point.p) * step) / point.p
         total += step
     return total
-
-
-def distinct_times(point: Point, walkers: int) -> float:
-    """A generous estimate of the rows of a point's histogram, which its memory follows."""
-    if not LAWS[point.waiting].discrete:
-        return walkers
-    mean = mean_hops(point) / (point.q or 0.3)
-    rows = mean * (2 + math.log1p(walkers / mean))
-    return min(walkers, rows + (3 * (walkers * mean) ** (1 / point.s) if point.s else 0))

@@ -1,5 +1,6 @@
 """What made a result: the commit, the libraries' versions, and the workflow's config."""
 
+import hashlib
 import json
 import platform
 import subprocess
@@ -11,22 +12,30 @@ from typing import Any
 
 from treefpt import __version__
 
-_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pyarrow", "pandas", "matplotlib", "snakemake")
-_CHECKOUT = Path(__file__).resolve().parents[3]
+PACKAGE = Path(__file__).resolve().parents[1]
+CHECKOUT = PACKAGE.parents[1]  # if the package is in one
 
-# What a job of the workflow adds about its run, for every file that it writes.
-RUN: ContextVar[dict[str, Any]] = ContextVar("run")
+_LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pyarrow", "pandas", "matplotlib", "snakemake")
+_COMPUTING = ("base/*.py", "numerics/*.py", "model/**/*.py", "inference/**/*.py", "sweep/estimates.py")
+
+# What a job of the workflow adds about itself, for every file that it writes.
+JOB: ContextVar[dict[str, Any]] = ContextVar("job")
 
 
 def provenance() -> dict[str, Any]:
-    return _software() | RUN.get({})
+    """The software and, within a job of the workflow, its config and parameters."""
+    return software() | JOB.get({})
 
 
 @cache
-def _software() -> dict[str, Any]:
+def software() -> dict[str, Any]:
+    """The versions in use. `code` is a digest of the library's source that samples and fits."""
+    sources = sorted(path for pattern in _COMPUTING for path in PACKAGE.glob(pattern))
+    code = "".join(path.read_text("utf-8") for path in sources)
     return {
         "treefpt_version": __version__,
         "commit": _commit(),
+        "code": hashlib.sha256(code.encode()).hexdigest()[:16],
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "libraries": {name: _version(name) for name in _LIBRARIES},
@@ -43,9 +52,9 @@ def _version(library: str) -> str | None:
 def _commit() -> str | None:
     """Of the checkout, marked if tracked files differ from it, or else of the git URL that pip installed."""
     try:
-        if (_CHECKOUT / ".git").exists() and (_CHECKOUT / "lib" / "treefpt").is_dir():
-            changes = _git("status", "--porcelain", "--untracked-files=no")
-            return _git("rev-parse", "HEAD") + "+changes" * bool(changes)
+        if (CHECKOUT / ".git").exists() and PACKAGE.parent.name == "lib":
+            commit = _git("rev-parse", "HEAD")
+            return f"{commit}+changes" if _git("status", "--porcelain", "--untracked-files=no") else commit
         origin = json.loads(metadata.distribution("treefpt").read_text("direct_url.json") or "{}")
     except (OSError, subprocess.CalledProcessError, metadata.PackageNotFoundError):
         return None
@@ -53,5 +62,5 @@ def _commit() -> str | None:
 
 
 def _git(*arguments: str) -> str:
-    command = ["git", "--no-optional-locks", "-C", str(_CHECKOUT), *arguments]
+    command = ["git", "--no-optional-locks", "-C", str(CHECKOUT), *arguments]
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()

@@ -1,7 +1,4 @@
-"""What names a stored result: its point, and a recipe of the settings and revisions that decide its numbers.
-
-Each experiment and each estimator has a recipe of its own, so a change to one redoes no other.
-"""
+"""The sweep's experiments and estimators, and the settings that each depends on."""
 
 import hashlib
 import json
@@ -9,18 +6,30 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from treefpt.sweep.points import Point
-from treefpt.sweep.revisions import REVISIONS, SAMPLERS
-
-# The first release named folders by this digest of its samplers' source. It now stands for revision 1.
-_FIRST_SAMPLERS = "14bbe1e4a91b762a"
 
 Settings = Mapping[str, Any]
 
+EXPERIMENTS = ("leaves", "two_starts")
+
 
 class Estimator(NamedTuple):
-    method: str  # of `fit`
+    """A value of the sweep's column `method`.
+
+    Attributes
+    ----------
+    method : str
+        The `method` of `treefpt.fit`.
+    experiment : str
+        The histograms that it sees: "leaves" or "two_starts".
+    uses : tuple of str
+        The keys of the config's `fit` that it reads.
+    robust : bool
+        Whether it is the robust depth.
+    """
+
+    method: str
     experiment: str
-    uses: tuple[str, ...]  # of the config's `fit`
+    uses: tuple[str, ...]
     robust: bool = False
 
 
@@ -33,34 +42,13 @@ ESTIMATORS = {
 }
 
 
-def digest(*parts: Any) -> str:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=vars).encode()).hexdigest()[:16]
+def digest(*settings: object) -> str:
+    """Sixteen hexadecimal digits that change whenever the settings do."""
+    text = json.dumps(settings, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def walkers(point: Point, experiment: str, sampling: Settings) -> int:
-    return dict(point.more).get("walkers") or sampling["walkers" if experiment == "leaves" else experiment]
-
-
-def histogram_settings(point: Point, sampling: Settings, revision: str) -> dict[str, Any]:
-    """Those of a file that holds points of this kind. `revision` is the config's."""
-    raised = {name: SAMPLERS[name] for name in point.kind if SAMPLERS.get(name, 1) > 1}
-    raised_or_own = raised | ({"config": revision} if revision else {})
-    return {**sampling, "revisions": raised_or_own} if raised_or_own else dict(sampling)
-
-
-def histogram_folder(point: Point, settings: Settings) -> str:
-    """All the files of a folder have the same columns, and it holds no histogram twice."""
-    return digest(settings, _FIRST_SAMPLERS, *(point.kind if point.more else ()))
-
-
-def histogram_recipe(point: Point, experiment: str, settings: Settings) -> str:
-    own = "walkers" in point.kind  # then the number is part of the point
-    count = None if own else walkers(point, experiment, settings)
-    return digest(experiment, settings["seed"], count, settings.get("revisions"))
-
-
-def estimate_recipe(name: str, histograms: str, fitting: Settings) -> str:
-    """`histograms` is the recipe of the experiment that the estimator sees."""
-    estimator = ESTIMATORS[name]
-    revisions = [REVISIONS[estimator.method], REVISIONS["robust"] if estimator.robust else None]
-    return digest(name, histograms, {key: fitting[key] for key in estimator.uses}, revisions)
+    """The walkers of an experiment: the point's own number if its grid has that axis, or the config's."""
+    key = "walkers" if experiment == "leaves" else experiment
+    return dict(point.more).get("walkers", sampling[key])

@@ -15,7 +15,7 @@ from typing import Any
 
 import yaml
 
-_LABELLED = ("files", "where", "by", "compare", "sheet")  # options of a data set, besides its columns
+_LABELLED = ("files", "where", "by", "compare", "sheet", "label", "labels")  # and a data set's columns
 _OCTAL_OR_BASE_SIXTY = re.compile(r"[-+]?0[0-9_]+|[-+]?[0-9_]+:[0-9_:.]+")
 _UNTOUCHED: Any = object()  # stands for Snakemake's value where two names that YAML confuses have lost it
 

@@ -9,10 +9,11 @@ from treefpt.base import values
 from treefpt.base.settings import EcfSettings
 from treefpt.sweep.config import load
 from treefpt.sweep.histograms import simulate, walk_of
-from treefpt.sweep.points import Point, distinct_times, mean_hops
-from treefpt.sweep.stamps import file_stamps
+from treefpt.sweep.points import Point, mean_hops
+from treefpt.sweep.slices import distinct_times, slices_of
 from treefpt_lab.fit import ESTIMATORS
 from treefpt_lab.request import METHODS
+from treefpt_lab.workflow import dataset_request
 
 ROOT = Path(__file__).parents[3]
 
@@ -81,13 +82,11 @@ def test_merging(text, count):
         ("{two_starts: null, grids: {zeta: {estimators: robust}}}", "grids.zeta: .*two_starts: null"),
         ("fit: {effects: [jitter]}", "fit.effects on grids.geometric: jitter has no meaning"),
         ("fit: {effects: {memroy: fit}}", "fit.effects: 'memroy' is no effect"),
-        (f"datasets: {{a: {{files: ['{ROOT}/run'], time_colum: x}}}}", "did you mean time_column"),
         ("walkers: __import__('os')", "walkers must be a number"),
         ("walkers: 1/0", "walkers must be a finite number"),
         ("seed: -1", "seed must be"),
-        ("datasets: {a: {files: [nowhere.csv]}}", "datasets.a.files: no such file"),
+        ("outdir: a </script > b", "outdir must not contain"),
         ("datasets: {../a: {files: [README.md]}}", "file name"),
-        (f"datasets: {{a: {{files: ['{ROOT}/run'], method: x}}}}", "datasets.a.method must be"),
     ],
 )
 def test_refusals_name_the_key_and_the_value(text, message):
@@ -100,9 +99,38 @@ def test_bounds_that_yaml_would_misread(tmp_path):
     assert load({"fit": {"L": 100}}, ROOT, [tmp_path / "mine.yaml"]).fitting["L"] == (1, 40)
 
 
-def test_a_cluster_node_need_not_see_the_users_files():
-    user = {"datasets": {"a": {"files": "nowhere.csv"}}, "morphologies": ["nowhere.swc"]}
-    assert file_stamps(load(user, ROOT, local=False).datasets["a"].files.files) == []
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("time_colum", "datasets.a.time_colum is no key.*did you mean time_column"),
+        ("method", "a.method must be"),
+    ],
+)
+def test_a_data_set_is_checked_before_its_file_exists(option, message):
+    assert dataset_request("a", {"files": "not yet.csv", "no-robust": True}).robust is False
+    with pytest.raises(ValueError, match=message):
+        dataset_request("a", {"files": "not yet.csv", option: "x"})
+
+
+def test_the_slices_hold_each_point_once():
+    overlapping = "mine: {L: [5, 21], p: 0.4, q: 1, loss: [0, 0.1]}"
+    loaded = config(f"{{replicates: 3, grids: {{{overlapping}}}, points: [{{L: 5, p: [0.4, 0.7], q: 1}}]}}")
+    slices = slices_of(loaded)
+    held = [point for each in slices.values() for point in each.points]
+    assert len(held) == len(loaded.points) and set(held) == set(loaded.points)
+    sizes = {name: len(each.points) for name, each in slices.items() if "L05" in name}
+    assert list(sizes.values()) == [1000, 323, 36, 3, 3]
+    assert list(sizes)[:4] == ["geometric/L05", "geometric/L05-2", "zeta/L05", "mine/L05"]
+
+
+def test_a_new_entry_or_depth_changes_no_other_slice():
+    entry = "{L: 7, p: 0.555, q: 1/16}"
+    before = slices_of(config(f"points: [{entry}]"))
+    after = slices_of(
+        config(f"{{points: [{{L: 7, p: 0.7, q: 1}}, {entry}], grids: {{zeta: {{L: [4, 5, 7, 10]}}}}}}")
+    )
+    assert after.keys() - before.keys() == {"points/L07_p0.7_q1", "zeta/L04"}
+    assert all(after[name].estimation == each.estimation for name, each in before.items())
 
 
 def test_a_grid_outside_the_bounds_is_named():

@@ -9,9 +9,9 @@ import yaml
 
 from treefpt import fit, read_times
 from treefpt.cli import main
-from treefpt.sweep.batches import Batch
 from treefpt.sweep.config import load
-from treefpt.sweep.gather import SCHEMA
+from treefpt.sweep.gather import COLUMNS
+from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.parquet import open_table, read_table
 from treefpt.sweep.points import Point
 from treefpt_lab.output.results import read_result
@@ -23,7 +23,7 @@ POINTS = [Point(5, 0.6, 0.25, None), Point(4, 0.5, None, 1.1)]
 
 def test_histograms():
     with open_table(STORED / "geometric.parquet") as file:
-        experiments = Batch(file).read(POINTS[0])
+        experiments = HistogramFile(file).read(POINTS[0])
     assert [(t.n, t.start) for data in experiments.values() for t in data] == [
         (2000, None),
         (1000, None),
@@ -43,7 +43,7 @@ def test_tables_and_configs():
     assert (
         table["method"].to_pylist()[:3] == ["ecf", "mle", "mle_two_starts"] and table["L_hat"][2].as_py() == 5
     )
-    assert set(table.column_names) <= set(SCHEMA.names)
+    assert set(table.column_names) <= set(COLUMNS)
     assert set(POINTS) < set(load(yaml.safe_load((STORED / "config.yaml").read_text()), ROOT).points)
 
 

@@ -108,3 +108,4 @@ def test_every_effect_is_an_axis(name):
 def test_the_examples_load(path):
     config = load(yaml.safe_load(path.read_text()), ROOT)
     assert list(config.grids) == [path.stem] and not config.warnings
+    assert not (config.theory or config.irregular or config.imperfect)

@@ -1,8 +1,8 @@
 """Stored results are trusted by their revisions, so no number may move unless its revision is raised.
 
-When one of these fails, either undo the change, or raise that revision in pipeline/revisions.py and pin it:
+When one of these fails, either undo the change, or raise that revision in sweep/revisions.py and pin it:
 
-    python tests/pipeline/test_revisions.py
+    python tests/lib/sweep/test_revisions.py
 
 That adds the pins of new revisions, and never replaces one.
 """

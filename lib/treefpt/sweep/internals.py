@@ -1,0 +1,49 @@
+"""The few things for which Snakemake has no public way. No other file reaches into its `workflow` object.
+
+They were tried with Snakemake 9.27. Look here first if a new version breaks the Snakefile.
+"""
+
+from typing import Any
+
+
+def is_imported(workflow: Any) -> bool:
+    """Whether another workflow is reading ours as a module."""
+    return not workflow.modifier.is_main_snakefile()
+
+
+def config_sources(workflow: Any) -> dict[str, Any]:
+    """Where the config was typed, as arguments of `config.load`, which keeps names such as 010 as typed."""
+    given = workflow.overwrite_configfiles  # on the command line, which overrides any `configfile:`
+    return {
+        "files": [*workflow.configfiles[len(given) :], *given],
+        "arguments": workflow.config_settings.config_args or (),
+        "importer": workflow.modifier_stack[0].globals["config"] if is_imported(workflow) else None,
+    }
+
+
+def refuse_unsupported(workflow: Any) -> None:
+    """Name a flag that would end in an obscure error, or in stale results."""
+    if workflow.storage_settings.default_storage_provider:
+        raise ValueError(
+            "--default-storage-provider is not supported: outdir must be on a file system that all jobs share"
+        )
+    if workflow.touch and not is_imported(workflow):
+        raise ValueError("--touch is not supported: it would pass off stored results as those of this config")
+
+
+class _LastResort(str):
+    """Snakemake takes the next rule as the default target while the present one is false."""
+
+    def __bool__(self) -> bool:
+        return False
+
+
+def default_target(workflow: Any) -> str | None:
+    """The rule that runs if none is named, so far."""
+    return workflow.default_target
+
+
+def yield_default_target(workflow: Any) -> None:
+    """Let the importer's next rule, if it has one, become the default target in place of ours."""
+    if workflow.default_target:
+        workflow.default_target = _LastResort(workflow.default_target)

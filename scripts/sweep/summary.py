@@ -1,0 +1,208 @@
+"""What a target's results say, as text for the console and as the first page of the report."""
+
+import html
+import json
+import textwrap
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from treefpt.base.atomic import whole_file
+from treefpt.sweep.claims import read_claims, tally
+from treefpt.sweep.job import run
+from treefpt.sweep.parquet import open_table, stored
+
+SHOWN = 12  # lines of a section on the console
+WIDTH = 110
+# Snakemake centres the page, which puts the start of a large one out of the scroll bars' reach.
+STYLE = """<meta charset="utf-8"><style>
+.items-center:has(#summary) {align-items: flex-start; justify-content: flex-start}
+.prose:has(#summary) {max-width: 46rem; min-width: 32rem}
+#summary td, #summary th {padding: .2em .6em; overflow-wrap: break-word}
+#summary h2 {margin: 1em 0 .4em}
+#summary table {margin: 0; font-size: 1em}
+</style>"""
+
+Sections = dict[str, list[str] | pd.DataFrame]  # remarks or a table, by title
+
+
+def refuse_stale(records: Sequence[Sequence[str]], prefix: str) -> None:
+    """Each entry is a rule, the table or log that records its parameters, and their present digest.
+
+    The rules' names have a `prefix` if another workflow imports them.
+    """
+    stale = {}
+    for rule, record, parameters in records:
+        if record.endswith(".parquet"):
+            current = (stored(record, "provenance") or {}).get("parameters") == parameters
+        else:
+            current = Path(record).exists() and parameters in Path(record).read_text("utf-8", "replace")
+        if not current:
+            stale[prefix + rule] = record
+    if stale:
+        raise ValueError(
+            "some results were made with another config, by a run that Snakemake has no record of here "
+            f"(see {', '.join(stale.values())}); add --forcerun {' '.join(stale)}, or choose another outdir"
+        )
+
+
+def exact_depths(path: Path) -> pd.DataFrame:
+    """For each grid and estimator, the share of data sets whose depth was found."""
+    with open_table(path) as file:
+        rows = file.read(["grids", "method", "L", "L_hat"]).to_pandas().explode("grids")
+    rows = rows.assign(grid=rows.grids.fillna("(points)"), exact=rows.L_hat == rows.L)
+    lines = []
+    for grid, fits in rows.groupby("grid", sort=False):
+        exact = fits.groupby("method", sort=False).exact
+        size = exact.size().max()
+        own = exact.mean()[exact.size() == size]  # one with fewer rows is that of an overlapping grid
+        lines.append({"grid": grid, "data sets": f"{size:,}", **own.map(percent)})
+    return pd.DataFrame(lines).fillna("")
+
+
+def percent(share: float) -> str:
+    """100% is kept for all."""
+    return "100%" if share == 1 else f"{min(share, 0.999):.1%}"
+
+
+def depth(path: Path) -> str:
+    """Of a stored fit: the robust depth where there is one, since that does not assume the model."""
+    try:
+        fit = json.loads(path.read_text("utf-8"))
+    except ValueError as error:
+        raise ValueError(f"{path}: this file is damaged ({error}); delete it and run again") from None
+    if "groups" in fit:
+        return f"a study of {len(fit['groups'])} groups"
+    if "mean_depth" in fit:
+        low, high = fit["mean_depth_interval"]
+        text = f"mean depth {fit['mean_depth']:.3g} (95%: {low:.3g} to {high:.3g})"
+    else:
+        best = fit.get("robust") or fit
+        text = f"depth {best['L']}" if best is fit else f"robust depth {best['L']}"
+        if best.get("L_set"):
+            ends = sorted({min(best["L_set"]), max(best["L_set"])})
+            text += f" (95%: {' to '.join(map(str, ends))})"
+    if fit.get("warnings"):
+        text += f"; warnings: {', '.join(fit['warnings'])}"
+    return text
+
+
+def failed_claims(path: Path) -> Sections:
+    """The paper's claims are counted apart from our own findings."""
+    claims = read_claims(path)
+    groups = {
+        "The paper's claims": [claim for claim in claims if claim.where],
+        "Our own findings": [claim for claim in claims if not claim.where],
+    }
+    sections: Sections = {}
+    for title, group in groups.items():
+        failed = [f"{claim.claim}: {claim.measured}" for claim in group if claim.holds is False]
+        sections[f"{title} that fail ({tally(group)})"] = failed or ["none"]
+    return sections
+
+
+def skipped_figures(outdir: Path, names: Sequence[str]) -> list[str]:
+    by_reason = defaultdict(list)
+    for name in names:
+        figure = name.removeprefix("figures/").removesuffix(".png")
+        log = outdir / "logs" / "figures" / f"{figure}.log"
+        if log.is_file():
+            for line in log.read_text("utf-8", "replace").splitlines():
+                if line.startswith("Skipped: "):
+                    by_reason[line.removeprefix("Skipped: ")].append(figure)
+    return [f"{', '.join(figures)}: {reason}" for reason, figures in by_reason.items()]
+
+
+def other_code(estimates: Sequence[Path], code: str) -> list[str]:
+    makers = [stored(path, "provenance") for path in estimates]
+    others = [maker for maker in makers if maker["code"] != code]
+    if not others:
+        return []
+    return [
+        f"{len(others)} of {len(makers)} files of estimates were made by other library code than today's "
+        f"({version(others[0])}). --forcerun fit fits them again; --forceall redoes everything."
+    ]
+
+
+def version(record: Mapping[str, Any]) -> str:
+    commit = f", commit {record['commit']}" if record["commit"] else ""
+    return f"treefpt {record['treefpt_version']}{commit}"
+
+
+def findings(outdir: Path, names: Sequence[str], entries: Mapping[str, str], record: Any) -> Sections:
+    """`names` are the target's results in `outdir`. `entries` has each data set's name, by its file's."""
+    sections: Sections = {}
+    if "sweep.parquet" in names:
+        sections["How often the depth is exact"] = exact_depths(outdir / "sweep.parquet")
+    fits = [outdir / name for name in names if Path(name).match("fits/*.json")]
+    sections["Your measurements"] = [f"{entries[path.stem]}: {depth(path)}" for path in fits]
+    if "claims.csv" in names:
+        sections |= failed_claims(outdir / "claims.csv")
+    sections["Figures skipped"] = skipped_figures(outdir, names)
+    estimates = [outdir / name for name in names if name.startswith("estimates/")]
+    sections["Warnings"] = record["warnings"] + other_code(estimates, record["code"])
+    return {title: body for title, body in sections.items() if len(body)}
+
+
+def as_text(outdir: Path, names: Sequence[str], sections: Sections) -> str:
+    tops = {"".join(name.partition("/")[:2]) for name in names} - {"settings/"}
+    lines = [f"The results are in {outdir}:", wrapped("  ".join(sorted(tops)), "  ")]
+    for title, body in sections.items():
+        if isinstance(body, pd.DataFrame):
+            shown = [f"  {line}".rstrip() for line in body.to_string(index=False).splitlines()]
+        else:
+            shown = [wrapped(remark, "  - ") for remark in body]
+        lines += ["", title, *shown[:SHOWN]]
+        if len(shown) > SHOWN:
+            lines.append(f"  and {len(shown) - SHOWN} more, in the report")
+    lines += ["", "For one page with all of it, repeat the command with --report report.html.", ""]
+    return "\n".join(lines)
+
+
+def wrapped(text: str, mark: str) -> str:
+    indent = " " * len(mark)
+    return textwrap.fill(
+        text,
+        WIDTH,
+        initial_indent=mark,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def as_html(outdir: Path, sections: Sections, record: Mapping[str, Any]) -> str:
+    libraries = {"Python": record["python"]} | record["libraries"]
+    software = [
+        version(record),
+        ", ".join(f"{name} {number}" for name, number in libraries.items() if number),
+    ]
+    page = [STYLE, "<div id=summary>", f"<p>The results are in <b>{html.escape(str(outdir))}</b>."]
+    for title, body in (sections | {"What made the last run": software}).items():
+        page.append(f"<h2>{html.escape(title)}</h2>")
+        if isinstance(body, pd.DataFrame):
+            page.append(body.to_html(index=False, border=0, justify="left"))
+        else:
+            page += ["<ul>", *(f"<li>{html.escape(remark)}" for remark in body), "</ul>"]
+    config = yaml.safe_dump(record["config"], sort_keys=False, allow_unicode=True, default_flow_style=None)
+    page.append(f"<details><summary>Its whole config</summary><pre>{html.escape(config)}</pre></details>")
+    return "\n".join([*page, "</div>\n"])
+
+
+def main(snakemake: Any) -> None:
+    refuse_stale(snakemake.params.records.spec, snakemake.rule.removesuffix("summary"))
+    outdir = Path(snakemake.input.record).parent
+    record = json.loads(Path(snakemake.input.record).read_text("utf-8"))
+    names = [Path(path).relative_to(outdir).as_posix() for path in snakemake.input]
+    sections = findings(outdir, names, snakemake.params.entries.spec, record)
+    with whole_file(snakemake.output.text) as partial:
+        partial.write_text(as_text(outdir, names, sections), "utf-8")
+    with whole_file(snakemake.output.page) as partial:
+        partial.write_text(as_html(outdir, sections, record), "utf-8")
+
+
+run(main, globals())

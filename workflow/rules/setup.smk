@@ -1,0 +1,103 @@
+# What comes before any result: the jobs' environment, the record of the run, and Numba's cache.
+#
+# Other rules take these outputs as `ancient`: they wait for them, and are not redone for them. Snakemake
+# ignores `ancient` on a missing file, so they are `update`d, which keeps them through a failure.
+
+import os
+import shlex
+
+# Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
+os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+# Snakemake hands sys.executable to the shell unquoted, which fails in a folder with a space.
+if shlex.quote(sys.executable) != sys.executable:
+    python_folder, sys.executable = os.path.split(sys.executable)
+    os.environ["PATH"] = os.pathsep.join([python_folder, os.getenv("PATH", os.defpath)])
+# In a conda environment, Snakemake's search path finds an installed treefpt, but not a checkout's.
+if PACKAGE.parent == workflow_folder() / "lib":
+    search_path = [str(workflow_folder() / "lib"), str(workflow_folder() / "lab"), os.getenv("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
+
+PROVENANCE = f"{OUT}/provenance.json"
+KERNELS = f"{OUT}/settings/kernels"
+LAB_KERNELS = f"{OUT}/settings/lab_kernels"
+
+# Without .snakemake, Snakemake sees no change of `params`. It does see that a file of this name is missing.
+MARKER = f"{OUT}/settings/{digest(config, REVISIONS, software())}.marker"
+if config.get("prune") != "force":  # which makes nothing
+    logger.info(f"treefpt writes to {OUT}", extra={"marker": MARKER})
+
+
+def kinds_of_points():
+    """One point of each kind, with all the estimators that the kind meets."""
+    kinds = {}
+    for point, names in CONFIG.estimators_at.items():
+        _, estimators = kinds.setdefault(point.kind, (point.key, set()))
+        estimators.update(names)
+    return [[key, sorted(estimators)] for key, estimators in kinds.values()]
+
+
+rule provenance:
+    """Records the config, the commit and the versions of this run."""
+    output:
+        record=update(PROVENANCE),
+        config=f"{OUT}/config.used.yaml",
+        marker=touch(MARKER),
+    log:
+        f"{OUT}/logs/provenance.log",
+    priority: 4
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        config=CONFIG.repeatable,
+        warnings=lambda wildcards: CONFIG.warnings,
+        marker=Path(MARKER).name,
+    script:
+        "../../scripts/sweep/provenance.py"
+
+
+rule compile:
+    """Fills Numba's cache, which has no lock, so that the jobs that run side by side only read it."""
+    input:
+        ancient(PROVENANCE),
+    output:
+        update(touch(KERNELS)),
+    log:
+        f"{OUT}/logs/compile.log",
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        kinds=kinds_of_points(),
+        fitting=CONFIG.fitting,
+        theory=bool(CONFIG.theory),
+        code=software()["code"],
+    script:
+        "../../scripts/sweep/compile.py"
+
+
+rule compile_lab:
+    """The same for the laboratory's tools. The sweep need not wait for it."""
+    input:
+        ancient(KERNELS),
+    output:
+        update(touch(LAB_KERNELS)),
+    log:
+        f"{OUT}/logs/compile_lab.log",
+    priority: 3
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(10),
+    params:
+        imperfect=bool(CONFIG.imperfect),
+        irregular=bool(CONFIG.irregular),
+        code=software()["code"],
+    script:
+        "../../scripts/sweep/compile_lab.py"
