@@ -24,6 +24,7 @@ from treefpt_lab.result import Parameter
 from treefpt_lab.study import fit as study_fit
 from treefpt_lab.study.group import Group
 from treefpt_lab.study.student import t_test
+from treefpt_lab.workflow import dataset_request
 
 ROOT = Path(__file__).parents[2]
 BY = ["condition", "cell"]
@@ -338,7 +339,8 @@ def test_the_manual(monkeypatch, capsys):
     )
     exec(blocks["python"], {})
     assert "-2.000000" in capsys.readouterr().out
-    datasets = load(yaml.safe_load(blocks["yaml"]), ROOT).datasets
+    entries = load(yaml.safe_load(blocks["yaml"]), ROOT).datasets
+    datasets = {name: dataset_request(name, spec) for name, spec in entries.items()}
     assert datasets["drug"].study.compare == "condition" and datasets["neuron"].arbor
 
 

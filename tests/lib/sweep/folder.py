@@ -46,7 +46,7 @@ class Folder:
             gc.enable()
 
     def run(self, **changes):
-        """Runs the jobs whose parameters have changed. Returns the estimators that ran, and keeps the calls."""
+        """Runs the jobs whose parameters have changed. Returns the estimators that ran."""
         config, digests, parts = self.config(**changes), {}, []
         with mock.patch.object(estimates, "estimate", wraps=estimates.estimate) as estimate:
             for name, each in slices_of(config).items():
