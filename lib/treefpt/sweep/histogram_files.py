@@ -106,6 +106,9 @@ def _rows(schema: pa.Schema, point: Point, experiment: str, times: Times) -> pa.
 
 @lru_cache(maxsize=64)
 def _constant_page(label: float | str | None, kind: pa.DataType) -> pa.Array:
+    if isinstance(label, str):  # one dictionary for all pages, or the writer gives it up
+        index = np.full(_PAGE_ROWS, EXPERIMENTS.index(label), np.int8)
+        return pa.DictionaryArray.from_arrays(index, list(EXPERIMENTS))
     return pa.array([label], kind).take(np.zeros(_PAGE_ROWS, np.int8))
 
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
+from treefpt.inference.estimators import ESTIMATORS
 from treefpt.sweep.config import load
 from treefpt.sweep.histograms import simulate, walk_of
 from treefpt.sweep.points import Point, mean_hops
 from treefpt.sweep.slices import distinct_times, slices_of
-from treefpt_lab.fit import ESTIMATORS
 from treefpt_lab.request import METHODS
 from treefpt_lab.workflow import dataset_request
 

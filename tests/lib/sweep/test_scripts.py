@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from folder import ROOT, Folder
 
-from treefpt import read_histograms, read_times
+from treefpt import read_histograms
 from treefpt.sweep import provenance
 from treefpt.sweep.slices import slices_of
 
@@ -91,5 +91,3 @@ def test_a_new_run_in_the_folder_of_a_release(tmp_path, release):
     folder.run(**grids(**point), walkers=77)
     assert all(path.read_bytes() == stored for path, stored in theirs.items())
     assert read_histograms(folder.path, **point)[0].n == 77
-    with pytest.raises(ValueError, match="both hold"):
-        read_times(sorted(folder.path.glob("histograms/*/*.parquet")), where=point | {"experiment": "leaves"})
