@@ -170,13 +170,13 @@ class LogHandler(LogHandlerBase):
         head = f"Finished {jobs} in {progress.clock}." if progress.total else "Nothing to be done."
         summary = self.files.get("summary")
         marker = self.files.get("marker")
-        if marker and marker.parent.exists() and not marker.exists():
-            return (
-                f"\n{head} But the results may be stale: the last run in outdir had another config or code, "
-                "and Snakemake has no record of it here. A named target, such as sweep, checks them.\n"
-            )
         if summary and summary.exists():
             return f"\n{head} {summary.read_text('utf-8')}"
+        if marker and not marker.exists():
+            return (
+                f"\n{head} The run before had another config or code. If .snakemake has no record of it, "
+                "results may be stale: a named target, such as sweep, checks them.\n"
+            )
         return f"\n{head}\n"
 
 

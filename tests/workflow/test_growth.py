@@ -99,6 +99,8 @@ def test_an_edit_of_the_library_keeps_the_results_and_is_named(finished, tmp_pat
     (tmp_path / "workflow").symlink_to(ROOT / "workflow")
     assert finished.jobs("sweep", **edited) == []
     assert "made by other library code" in finished.output
+    assert finished.jobs("sweep", "--forcerun", "fit", **edited) == ["fit", "gather"]
+    assert "other library code" not in finished.output
 
 
 def test_a_dry_run_of_the_paper_writes_nothing(project):
@@ -122,7 +124,7 @@ use rule * from trees as trees_*
 def test_another_workflow_imports_ours_and_makes_a_data_set(undisturbed, tmp_path):
     (tmp_path / "Snakefile").write_text(MODULE)
     project = Project(tmp_path / "a folder", tmp_path)
-    datasets = {"made": {"files": "times.csv", "dt": "1/29.97", "waiting": "geometric", "robust": False}}
+    datasets = {"made": {"files": "times.csv", "dt": "1/29.97", "waiting": "exponential", "robust": False}}
     project.run("trees_sweep", "my results/fits/made.json", datasets=datasets)
     same(project.sweep(), undisturbed.sweep())
     assert json.loads((project.out / "fits" / "made.json").read_text())["n"] == 1000

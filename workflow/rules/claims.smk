@@ -1,7 +1,7 @@
 # The check of the paper's claims, in three parts, so that each is redone only when its own tables change.
 
 CLAIM_TABLES = {
-    "theory": {"kernels": ancient(KERNELS)},
+    "theory": {"kernels": KERNELS},
     "examples": dict(rules.landscapes.output.items()),
     "sweep": {"sweep": rules.gather.output[0]},
 }

@@ -16,9 +16,13 @@ from treefpt.sweep.recipes import digest
 from treefpt.sweep.revisions import REVISIONS
 from treefpt.sweep.yaml_text import lost_flags
 
+if internals.has_default_storage(workflow):
+    raise WorkflowError(
+        "--default-storage-provider is not supported: all jobs must share outdir's file system"
+    )
+
 # The defaults are merged here, not by `configfile:`, which an importing module would skip.
 try:
-    internals.refuse_unsupported(workflow)
     CONFIG = load(config, workflow_folder(), **internals.config_sources(workflow))
 except (ValueError, TypeError) as error:
     raise WorkflowError(str(error)) from None

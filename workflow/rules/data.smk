@@ -17,7 +17,6 @@ if CONFIG.datasets:
 rule dataset:
     """Does for an entry of `datasets` what `treefpt fit --json --plot` does."""
     input:
-        ancient(PROVENANCE),
         STYLE,
         lambda wildcards: list(filter(is_trackable, dataset_files(DATASETS[wildcards.stem].spec))),
     output:

@@ -1,10 +1,9 @@
-# What comes before any result: the jobs' environment, the record of the run, and Numba's cache.
-#
-# Other rules take these outputs as `ancient`: they wait for them, and are not redone for them. Snakemake
-# ignores `ancient` on a missing file, so they are `update`d, which keeps them through a failure.
+# Around the results: the jobs' environment, the record of the run, and Numba's cache.
 
 import os
 import shlex
+
+from treefpt.sweep.provenance import record_run
 
 # Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
 os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
@@ -19,14 +18,40 @@ if PACKAGE.parent == workflow_folder() / "lib":
     search_path = [str(workflow_folder() / "lib"), str(workflow_folder() / "lab"), os.getenv("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
 
-PROVENANCE = f"{OUT}/provenance.json"
-KERNELS = f"{OUT}/settings/kernels"
-LAB_KERNELS = f"{OUT}/settings/lab_kernels"
-
 # Without .snakemake, Snakemake sees no change of `params`. It does see that a file of this name is missing.
 MARKER = f"{OUT}/settings/{digest(config, REVISIONS, software())}.marker"
-if config.get("prune") != "force":  # which makes nothing
-    logger.info(f"treefpt writes to {OUT}", extra={"marker": MARKER})
+if any(Path(OUT).glob("settings/*.marker")):
+    logger.info(f"There is an earlier run in {OUT}", extra={"marker": MARKER})
+
+
+def record_if_unasked():
+    """The named targets ask for the rule `provenance`. A run for single files leaves the same record."""
+    if Path(OUT).is_dir() and not Path(MARKER).exists() and config.get("prune") != "force":
+        record_run(OUT, config, CONFIG.repeatable, CONFIG.warnings)
+
+
+onstart:
+    if internals.is_touching(workflow):
+        raise WorkflowError(
+            "--touch is not supported: it would pass off stored results as those of this config"
+        )
+
+
+onsuccess:
+    record_if_unasked()
+
+
+onerror:
+    record_if_unasked()
+
+
+def once(path):
+    """An input that jobs wait for in a new folder. Once it exists, neither it nor its rule concerns them."""
+    return before_update(ancient(path)) if Path(path).exists() else path
+
+
+KERNELS = once(f"{OUT}/settings/kernels")
+LAB_KERNELS = once(f"{OUT}/settings/lab_kernels")
 
 
 def kinds_of_points():
@@ -41,29 +66,26 @@ def kinds_of_points():
 rule provenance:
     """Records the config, the commit and the versions of this run."""
     output:
-        record=update(PROVENANCE),
+        record=f"{OUT}/provenance.json",
         config=f"{OUT}/config.used.yaml",
         marker=touch(MARKER),
     log:
         f"{OUT}/logs/provenance.log",
-    priority: 4
+    priority: 3
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        config=CONFIG.repeatable,
+        repeatable=CONFIG.repeatable,
         warnings=lambda wildcards: CONFIG.warnings,
-        marker=Path(MARKER).name,
     script:
         "../../scripts/sweep/provenance.py"
 
 
 rule compile:
     """Fills Numba's cache, which has no lock, so that the jobs that run side by side only read it."""
-    input:
-        ancient(PROVENANCE),
     output:
-        update(touch(KERNELS)),
+        update(touch(f"{OUT}/settings/kernels")),
     log:
         f"{OUT}/logs/compile.log",
     priority: 3
@@ -84,9 +106,9 @@ rule compile:
 rule compile_lab:
     """The same for the laboratory's tools. The sweep need not wait for it."""
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
-        update(touch(LAB_KERNELS)),
+        update(touch(f"{OUT}/settings/lab_kernels")),
     log:
         f"{OUT}/logs/compile_lab.log",
     priority: 3

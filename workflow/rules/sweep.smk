@@ -32,7 +32,7 @@ def slice_priority(wildcards):
 rule simulate:
     """Draws the histogram of first-passage times at each point of a slice."""
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         histograms=f"{OUT}/histograms/{{grid}}/L{{L}}.parquet",
     log:
@@ -52,7 +52,7 @@ rule simulate:
 rule fit:
     """Fits a slice's histograms with each estimator. If the slice has grown, only what is new."""
     input:
-        ancient(KERNELS),
+        KERNELS,
         histograms=rules.simulate.output.histograms,
     output:
         estimates=update(f"{OUT}/estimates/{{grid}}/L{{L}}.parquet"),
@@ -75,7 +75,6 @@ rule fit:
 rule gather:
     """Joins the slices' estimates into sweep.parquet."""
     input:
-        ancient(PROVENANCE),
         FITTED,
         estimates=ESTIMATES,
     output:

@@ -58,8 +58,7 @@ rule summary:
     """What a target's results say, for the console and for the report's first page."""
     input:
         lambda wildcards: list(dict.fromkeys(RESULTS[wildcards.target])),
-        record=PROVENANCE,
-        marker=MARKER,
+        record=rules.provenance.output.record,
     output:
         text=f"{OUT}/summary/{{target}}.txt",
         page=report(f"{OUT}/summary/{{target}}.html", category="Summary", labels={"target": "{target}"}),

@@ -18,8 +18,6 @@ IMPERFECT = CONFIG.imperfect and CONFIG.imperfect | {"seed": CONFIG.sampling["se
 
 rule phase:
     """Moments over (L, p) and (L, p, q), for the phase diagrams."""
-    input:
-        ancient(PROVENANCE),
     output:
         phase=f"{OUT}/theory/phase.parquet",
         volume=f"{OUT}/theory/volume.parquet",
@@ -40,7 +38,7 @@ rule phase:
 rule moments:
     """The exact moments at the sweep's points. As a target, it makes the phase diagrams too."""
     input:
-        ancient(rules.phase.output),
+        rules.phase.output,
     output:
         moments=f"{OUT}/theory/moments.parquet",
     log:
@@ -57,8 +55,6 @@ rule moments:
 
 rule distributions:
     """Exact distributions and their transforms, for Figs. 1 and 2."""
-    input:
-        ancient(PROVENANCE),
     output:
         distributions=f"{OUT}/theory/distributions.parquet",
         transforms=f"{OUT}/theory/transforms.parquet",
@@ -76,7 +72,7 @@ rule distributions:
 rule limits:
     """The part of `information` that is on the paper's grid: most of the work, and all that is drawn."""
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         f"{OUT}/theory/limits.parquet",
     log:
@@ -98,7 +94,7 @@ rule limits:
 rule information:
     """The best chance of the exact depth, and the walkers needed, at the sweep's points."""
     input:
-        ancient(KERNELS),
+        KERNELS,
         known=rules.limits.output[0],
     output:
         f"{OUT}/theory/information.parquet",
@@ -120,7 +116,7 @@ rule information:
 rule mode_information:
     """How much of the information the Fourier modes hold."""
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         f"{OUT}/theory/mode_information.parquet",
     log:
@@ -139,7 +135,7 @@ rule mode_information:
 rule landscapes:
     """Simulated examples of the Fourier fit, for Figs. 6 and 7."""
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         **{name: f"{OUT}/examples/{name}.parquet" for name in ("modes", "planes", "minima", "trades")},
     log:
@@ -159,7 +155,7 @@ rule landscapes:
 rule imperfect:
     """How often the plain and the robust depth are wrong on imperfect experiments."""
     input:
-        ancient(LAB_KERNELS),
+        LAB_KERNELS,
     output:
         f"{OUT}/examples/imperfect.parquet",
     log:

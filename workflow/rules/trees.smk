@@ -8,7 +8,6 @@ NEURONS = [f"{OUT}/morphologies/{stem}.json" for stem in CELLS]
 rule morphology:
     """Simulates and fits walks on an entry of `morphologies`."""
     input:
-        ancient(PROVENANCE),
         lambda wildcards: list(filter(is_trackable, [CELLS[wildcards.stem].spec["file"]])),
     output:
         f"{OUT}/morphologies/{{stem}}.json",
@@ -28,7 +27,7 @@ rule morphology:
 rule irregular:
     """Simulates and fits walks on generated irregular trees."""
     input:
-        ancient(LAB_KERNELS),
+        LAB_KERNELS,
     output:
         f"{OUT}/irregular.parquet",
     log:

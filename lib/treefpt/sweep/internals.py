@@ -21,14 +21,14 @@ def config_sources(workflow: Any) -> dict[str, Any]:
     }
 
 
-def refuse_unsupported(workflow: Any) -> None:
-    """Name a flag that would end in an obscure error, or in stale results."""
-    if workflow.storage_settings.default_storage_provider:
-        raise ValueError(
-            "--default-storage-provider is not supported: outdir must be on a file system that all jobs share"
-        )
-    if workflow.touch and not is_imported(workflow):
-        raise ValueError("--touch is not supported: it would pass off stored results as those of this config")
+def has_default_storage(workflow: Any) -> bool:
+    """Whether --default-storage-provider was given."""
+    return bool(workflow.storage_settings.default_storage_provider)
+
+
+def is_touching(workflow: Any) -> bool:
+    """Whether --touch was given. It is known only once the run starts."""
+    return workflow.touch
 
 
 class _LastResort(str):

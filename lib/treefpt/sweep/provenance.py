@@ -10,7 +10,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from treefpt import __version__
+from treefpt.base.atomic import whole_file
+from treefpt.base.values import FORMAT_VERSION
+from treefpt.sweep.revisions import REVISIONS
 
 PACKAGE = Path(__file__).resolve().parents[1]
 CHECKOUT = PACKAGE.parents[1]  # if the package is in one
@@ -25,6 +30,24 @@ JOB: ContextVar[dict[str, Any]] = ContextVar("job")
 def provenance() -> dict[str, Any]:
     """The software and, within a job of the workflow, its config and parameters."""
     return software() | JOB.get({})
+
+
+def record_run(
+    outdir: str | Path, config: dict[str, Any], repeatable: dict[str, Any], warnings: list[str]
+) -> None:
+    """Write provenance.json and config.used.yaml, and remove the marker of the run that they replace."""
+    record = {"format_version": FORMAT_VERSION, **software(), "revisions": REVISIONS}
+    record |= {"config": config, "warnings": warnings}
+    plain = json.loads(json.dumps(repeatable, default=str))
+    texts = {
+        "provenance.json": json.dumps(record, indent=2, default=str) + "\n",
+        "config.used.yaml": yaml.safe_dump(plain, sort_keys=False, allow_unicode=True),
+    }
+    for name, text in texts.items():
+        with whole_file(Path(outdir, name)) as partial:
+            partial.write_text(text, "utf-8")
+    for marker in Path(outdir).glob("settings/*.marker"):
+        marker.unlink()
 
 
 @cache

@@ -152,6 +152,6 @@ def test_the_options_know_every_method():
     "point", [Point(10, 0.5, 1 / 16, None), Point(20, 0.4, 0.01, None), Point(7, 0.5, None, 1.5)]
 )
 def test_the_estimate_of_memory_is_generous(point):
-    [times] = simulate(point, {"seed": 1, "walkers": 10**6, "two_starts": 0})["leaves"]
+    [times] = simulate(point, {"seed": 1, "walkers": 10**6}, ["leaves"])["leaves"]
     assert len(times.t) <= distinct_times(point, 10**6) < 6 * len(times.t)
     assert mean_hops(point) == pytest.approx(walk_of(point).tree.factorial_moments(1, None)[0])
