@@ -5,17 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treefpt_lab.reader import cells, meanings, oddities
-from treefpt_lab.reader.names import (
-    hints_at,
-    is_duration,
-    is_label,
-    is_time,
-    names_time_of,
-    plain,
-    split_unit,
-    unit_of,
-)
+from treefpt_lab.reader import cells, meanings, names, oddities
+from treefpt_lab.reader.names import hints_at, is_duration, is_label, split_unit, unit_of
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.roles import OPPOSITE, Roles, Sample
 from treefpt_lab.reader.table import Floats, Labels, Mask
@@ -121,7 +112,9 @@ class Audit:
         rivals = [i for i in numeric if is_duration(table.names[i])]
         if rivals and split_unit(name)[0] in ("time", "times", "t"):
             yield f"the time could be any of {table.listed([time, *rivals])}; choose with --time-column"
-        if not is_time(name) and (hints_at(name, "signal") or (numeric and oddities.like_a_curve(self._t))):
+        if not names.is_time(name) and (
+            hints_at(name, "signal") or (numeric and oddities.like_a_curve(self._t))
+        ):
             yield (
                 f"{name!r} looks like readings or counts, not times; name the times with --time-column, "
                 "and the other with --signal-column or --count-column"
@@ -143,7 +136,7 @@ class Audit:
                 f"if 1 or yes marks the walkers that arrived, give --arrived-column {spelt}; if "
                 f"those that had not, --censored-column {spelt}; --label explains other words and codes"
             )
-        if "unit" in plain(name) and len({unit_of(word) for word in seen} - {None}) > 1:
+        if "unit" in name.lower() and len({unit_of(word) for word in seen} - {None}) > 1:
             yield "it gives several units; convert the times to one"
         if "start" not in used and self._gives_levels(i, seen - {""}):
             yield f"if it is the level of release, give --start-column {spelt}; --label explains its words"
@@ -172,10 +165,10 @@ class Audit:
         values, t = self._beside_the_time(i)
         if len(t) < 2 or (values > t).any() or not values.any():
             return
-        if names_time_of(table.names[i], "lower") and "lower" not in used:
+        if names.is_time_of(table.names[i], "lower") and "lower" not in used:
             yield f"if each walker arrived between it and the time, give --lower-column {table.spelt(i)}"
         by_chance = is_duration(table.names[self.roles.times[0]]) and len(t) < oddities.AXIS
-        if names_time_of(table.names[i], "beginning") and "since" not in used and not by_chance:
+        if names.is_time_of(table.names[i], "beginning") and "since" not in used and not by_chance:
             yield f"if it is when the walker set out, give --since-column {table.spelt(i)}"
 
     def _of_amounts(self, i: int) -> Iterator[str]:

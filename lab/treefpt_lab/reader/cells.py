@@ -42,14 +42,14 @@ class Kind(IntEnum):
     NUMBER = 2
     CLOCK = 3
     DATE = 4
-    ZONED_DATE = 5
+    ZONED = 5  # a date with a time zone
 
 
 _PATTERNS = {
     Kind.NUMBER: "|".join(NUMBER.values()),
     Kind.CLOCK: _CLOCK,
     Kind.DATE: rf"({DAY})((t|,? ){_CLOCK})?",
-    Kind.ZONED_DATE: rf"({DAY})[t ]{_CLOCK} ?(z|utc|[+-]\d\d(:?\d\d)?)",
+    Kind.ZONED: rf"({DAY})[t ]{_CLOCK} ?(z|utc|[+-]\d\d(:?\d\d)?)",
 }
 
 

@@ -98,9 +98,8 @@ def _are_units(cells: list[str]) -> bool:
 
 def _header_above_numbers(grid: Grid, content: list[int]) -> Layout | None:
     """Looks upward from the first row of the commonest kind."""
-    kinds = {
-        at: tuple(parse(cell).kind for cell in grid[at]) for at in content if any(map(is_number, grid[at]))
-    }
+    with_numbers = [at for at in content if any(map(is_number, grid[at]))]
+    kinds = {at: tuple(parse(cell).kind for cell in grid[at]) for at in with_numbers}
     if not kinds:
         return None
     [(usual, _)] = Counter(reversed(kinds.values())).most_common(1)
@@ -142,11 +141,10 @@ def _are_doses(grid: Grid) -> bool:
     head, below = grid[0][: width(grid[0])], grid[1:11]
     if len(head) < 2 or len(below) < 10 or not all(map(str.isdecimal, head)):
         return False
-    fractions = [
-        cell.replace(",", ".") for cells in below for cell in cells if re.fullmatch(r"\d+[.,]\d+", cell)
-    ]
+    body = [cell.replace(",", ".") for cells in below for cell in cells if cell]
+    fractions = [cell for cell in body if re.fullmatch(r"\d+\.\d+", cell)]
     leading = [cells[0].replace(",", ".") for cells in below if re.fullmatch(r"\d+[.,]?\d*", cells[0])]
-    return _rise(head) and not _rise(leading) and len(fractions) > 0.8 * sum(map(width, below))
+    return _rise(head) and not _rise(leading) and len(fractions) > 0.8 * len(body)
 
 
 def _rise(cells: list[str]) -> bool:
@@ -168,7 +166,10 @@ def _comments(table: Table) -> Mask:
 
 
 def _are_data(table: Table, column: int, marked: Mask) -> Mask:
-    """A full row is, unless its mark stands before a number or another row's label, or begins a remark."""
+    """Which marked rows are data: full ones, unless the mark stands before the label of other rows.
+
+    A label among numbers, or with a space after the mark, must recur; else the row was commented out.
+    """
     head = table.head()
     others = set(Labels.of(head.columns[column]).texts)
     labels = Labels.of(table.columns[column].filter(marked))
@@ -176,7 +177,8 @@ def _are_data(table: Table, column: int, marked: Mask) -> Mask:
     usual = [cells for cells, top in zip(rows, head.columns, strict=True) if is_filled(top).mean() > 0.5]
     full = np.all([is_filled(cells) for cells in usual], axis=0)
     full &= np.any([matching(cells, "^[<>]?[0-9]") for cells in rows], axis=0)
-    full &= 2 * sum(map(is_number, others)) < len(others - set(labels.texts)) or others <= set(labels.texts)
-    lone_remark = labels.where(re.compile(r"\W+\s").match) & (np.bincount(labels.codes)[labels.codes] == 1)
+    is_numeric = 2 * sum(map(is_number, others)) >= len(others - set(labels.texts)) > 0
+    doubtful = labels.where(re.compile(r"\W+\s").match) | is_numeric
+    recurs = np.bincount(labels.codes)[labels.codes] > 1
     struck_out = labels.where(lambda text: re.sub(_COMMENT, "", text) in others)
-    return labels.where(is_error) | (full & ~lone_remark & ~struck_out)
+    return labels.where(is_error) | (full & (recurs | ~doubtful) & ~struck_out)

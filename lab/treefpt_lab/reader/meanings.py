@@ -43,8 +43,7 @@ def suggestion(labels: Labels, meanings: list[int], role: str, t: Floats) -> str
     unknown = [code for code, text in enumerate(labels.texts) if text and meanings[code] == UNKNOWN]
     unknown = sorted(unknown, key=lambda code: -walkers[code])[:_SUGGESTED]
     if role == "start":
-        total = np.bincount(labels.codes, np.nan_to_num(t), len(meanings))
-        unknown.sort(key=lambda code: total[code] / max(1, walkers[code]))
+        unknown.sort(key=lambda code: np.nan_to_num(t[labels.codes == code]).mean())
         guesses = [str(rank + 1) for rank in range(len(unknown))]
         if cells.LEAF not in meanings:
             guesses[-1] = "leaf"

@@ -104,7 +104,7 @@ def hints_at(name: str, *meanings: str) -> bool:
     return bool(re.search(rf"(^|\W)({words})\d*(\W|$)", split_unit(name)[0]))
 
 
-def names_time_of(name: str, meaning: str) -> bool:
+def is_time_of(name: str, meaning: str) -> bool:
     """As `start_frame` does for a beginning, and `start_x` does not."""
     rest = re.sub(rf"\b({_HINTS[meaning]}|{_TIME_WORDS})\b", "", split_unit(name)[0])
     return hints_at(name, meaning) and not rest.strip()

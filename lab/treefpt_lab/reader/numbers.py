@@ -22,12 +22,7 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _HOURS = ("h", "h:mm", "hh:mm")  # units under which 1:30 is not m:ss
 _FAULTS = 10_000  # that are kept word for word
 _OTHER_MARK = {".": ",", ",": "."}
-_DESCRIBED = {
-    Kind.NUMBER: "a plain number",
-    Kind.CLOCK: "a clock time",
-    Kind.DATE: "a date",
-    Kind.ZONED_DATE: "a zoned date",
-}
+_DESCRIBED = {Kind.NUMBER: "a number", Kind.CLOCK: "a clock time", Kind.DATE: "a date", Kind.ZONED: "zoned"}
 
 
 @dataclass
@@ -67,12 +62,8 @@ def read_numbers(table: Table, column: int, name: str = "", day_first: bool = Fa
     if not pa.types.is_string(source.type) and not pa.types.is_boolean(source.type):
         return _typed(source, name)
     text = source.cast(pa.string())
-    for kind in pa.float64(), pa.timestamp("us"):  # a clean column needs no look at its cells
-        with suppress(pa.ArrowInvalid):
-            text[:HEAD].cast(kind)  # to fail on every cell is slow
-            shows_point = not matching(text[:HEAD], cells.NUMBER[","]).all()
-            if shows_point or not pc.any(pc.match_substring(text, ".")).as_py():
-                return replace(_typed(text.cast(kind), name), mark="." if shows_point else None)
+    with suppress(pa.ArrowInvalid):
+        return _clean(text, name)
 
     found, text = _sorted(text, name)
     if found.kind == Kind.NUMBER:
@@ -91,6 +82,19 @@ def read_numbers(table: Table, column: int, name: str = "", day_first: bool = Fa
     return found
 
 
+def _clean(text: pa.ChunkedArray, name: str) -> Numbers:
+    """At once, if all cells are ISO dates, or numbers whose mark leaves no doubt. Else Arrow's error."""
+    head = text[:HEAD]
+    if matching(head, "^[0-9]{4}-").any():
+        return _typed(text.cast(pa.timestamp("us")), name)
+    english, continental = (matching(head, cells.NUMBER[mark]) for mark in ".,")
+    if (english & ~continental).any():
+        return replace(_typed(text.cast(pa.float64()), name), mark=".")
+    if (continental & ~english).any() and not pc.any(pc.match_substring(text, ".")).as_py():
+        return replace(_typed(pc.replace_substring(text, ",", ".").cast(pa.float64()), name), mark=",")
+    return _typed(text.cast(pa.int64()).cast(pa.float64()), name)
+
+
 def _typed(column: pa.ChunkedArray, name: str) -> Numbers:
     kind = Kind.NUMBER
     if pa.types.is_date(column.type):
@@ -98,7 +102,7 @@ def _typed(column: pa.ChunkedArray, name: str) -> Numbers:
     if pa.types.is_temporal(column.type):
         kind = Kind.CLOCK
         if pa.types.is_timestamp(column.type):
-            kind = Kind.ZONED_DATE if column.type.tz else Kind.DATE
+            kind = Kind.ZONED if column.type.tz else Kind.DATE
         ticks = column.cast(pa.int64() if column.type.bit_width == 64 else pa.int32())
         values = ticks.to_numpy() / _PER_SECOND[column.type.unit]
     else:
@@ -119,9 +123,8 @@ def _sorted(text: pa.ChunkedArray, name: str) -> tuple[Numbers, pa.ChunkedArray]
         found.bounds[odd] = np.array(bounds)[labels.codes]
         for index in np.flatnonzero(found.kinds == Kind.WORD)[:_FAULTS].tolist():
             found.faults[index] = cells.fault(name, text[index].as_py())
-        text = pa.chunked_array(
-            [pc.replace_with_mask(text.combine_chunks(), odd, pa.array(bare).take(labels.codes))]
-        )
+        replacements = pa.array(bare).take(labels.codes)
+        text = pa.chunked_array([pc.replace_with_mask(text.combine_chunks(), odd, replacements)])
     found.kind = max(_DESCRIBED, key=lambda kind: np.count_nonzero(found.kinds == kind))
     unlike = (found.kinds != found.kind) & (found.kinds >= Kind.NUMBER)
     if unlike.any():
@@ -134,7 +137,7 @@ def _read_decimals(column: Numbers, text: pa.ChunkedArray, table: Table) -> None
     """Under the decimal mark that reads most cells; or, if both read all, the one that the file suggests."""
     readable = {mark: matching(text, pattern) for mark, pattern in cells.NUMBER.items()}
     surplus = int(readable["."].sum()) - int(readable[","].sum())
-    is_ambiguous = np.array_equal(*readable.values())
+    is_ambiguous = np.array_equal(readable["."], readable[","])
     has_points = pc.any(pc.match_substring(text, ".")).as_py()
     mark = table.decimal_mark or "."
     if surplus:
@@ -162,21 +165,16 @@ def _judge_marks(column: Numbers, text: pa.ChunkedArray, mark: str, suggested: s
     example = text[int(marked.argmax())].as_py()
     as_decimals = mark in example
     whole = column.values[~marked & (column.kinds == Kind.NUMBER) & (column.bounds == 0)]
-    is_mixed = (
-        len(whole) > 0 and whole.max() < 1000
-    )  # as they are beside thousands, and seldom beside decimals
+    is_mixed = len(whole) > 0 and whole.max() < 1000  # as beside thousands, and seldom beside decimals
     if column.name == "count":
         refused = suggested is None or (as_decimals and is_mixed)
     else:
         is_deadline = len(whole) > 1 and whole.min() == whole.max()
         refused = not as_decimals or (is_mixed and not is_deadline and whole.max() >= 100)
-    doubt = (
-        f"the {column.name} is ambiguous: the mark in {example} may be a decimal one or separate thousands"
-    )
+    doubt = f"the {column.name} is ambiguous: the mark in {example} may be decimal or separate thousands"
     if refused:
-        column.spoil(
-            marked, f"{doubt}; save it without thousands separators, or with other than three decimals"
-        )
+        advice = "save it without thousands separators, or with other than three decimals"
+        column.spoil(marked, f"{doubt}; {advice}")
     elif is_mixed and as_decimals:
         column.doubt = f"{doubt}, and was read as the former"
 
@@ -199,9 +197,8 @@ def _dates(texts: pd.Series, day_first: bool) -> Floats:
     days = parts[0].str.replace("[-. ]", "/", regex=True)
     order = "%d/%m" if day_first or parts[0].str.contains(".", regex=False).any() else "%m/%d"
     formats = [f"{order}/%Y", f"{order}/%y", "%Y/%m/%d", "%d/%b/%Y", "%d/%B/%Y"]
-    midnight = max(
-        (pd.to_datetime(days, format=each, errors="coerce") for each in formats), key=pd.Series.count
-    )
+    readings = [pd.to_datetime(days, format=each, errors="coerce") for each in formats]
+    midnight = max(readings, key=pd.Series.count)
     clock = parts[1].str.extract(r"^(.*?) ?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$")
     zone = (clock[1] + "60").astype(float) * (60 * clock[2].astype(float) + clock[3].astype(float).fillna(0))
     seconds = (midnight - pd.Timestamp(0)).dt.total_seconds() - zone.fillna(0)

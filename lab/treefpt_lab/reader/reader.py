@@ -9,7 +9,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,13 @@ from treefpt_lab.reader.account import account
 from treefpt_lab.reader.frames import to_right_edges
 from treefpt_lab.reader.load import Loaded, label_columns, load_all, named
 from treefpt_lab.reader.mixed import mixed_groups
-from treefpt_lab.reader.names import hints_at, names_time_of
+from treefpt_lab.reader.names import hints_at, is_time_of
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.records import Record, Selection, TimeColumn, select
 from treefpt_lab.reader.table import Indices
 
 Column = str | int
-File = str | os.PathLike[str] | pd.DataFrame
+File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Group = tuple[str, ...]
 
 MAX_GROUPS = 10_000
@@ -120,7 +120,7 @@ def read_times(
     [<Times: 2 walkers from the leaves, 1 not arrived>, <Times: 1 walkers from level 1, 0 not arrived>]
     """
     is_one = isinstance(path, str | Mapping | io.IOBase | pd.DataFrame) or not isinstance(path, Iterable)
-    files = [path] if is_one else list(path)  # type: ignore[arg-type]
+    files = [path] if is_one else list(path)
     return read_files(FileOptions.of(locals())).times
 
 
@@ -236,7 +236,7 @@ def _build(selection: Selection, record: Record, keep_early: bool) -> Times | Si
     if record.signal is not None:
         return Signal(record.t, record.signal, record.start, source=str(table))
     if record.count is not None:
-        not_ends = hints_at(name, "centre") or names_time_of(name, "lower")
+        not_ends = hints_at(name, "centre") or is_time_of(name, "lower")
         if record.t.min() == 0:  # an empty bin
             record = record.only(record.t > 0)
             not_ends = bool((record.t % 1).any())

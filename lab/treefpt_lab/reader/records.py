@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from treefpt.base import values
-from treefpt.base.errors import BadEntry
 from treefpt_lab.reader import cells, meanings, summaries
 from treefpt_lab.reader.cells import ABOVE, BELOW, LEAF, Kind
 from treefpt_lab.reader.load import Loaded
@@ -43,9 +42,9 @@ class TimeColumn:
     @property
     def unit(self) -> str | None:
         """That of its times, if the table gives one."""
-        return (
-            "s" if self.loaded.numbers[self.index].kind == Kind.CLOCK else unit_of(split_unit(self.name)[1])
-        )
+        if self.loaded.numbers[self.index].kind == Kind.CLOCK:
+            return "s"
+        return unit_of(split_unit(self.name)[1])
 
 
 @dataclass
@@ -68,7 +67,7 @@ class Record:
     @property
     def arrivals(self) -> Floats:
         """The walkers that arrived in each row."""
-        return self.arrived * (1.0 if self.count is None else self.count)
+        return np.where(self.arrived, 1.0 if self.count is None else self.count, 0.0)
 
     def only(self, keep: Mask) -> "Record":
         """Some of its rows."""
@@ -128,14 +127,11 @@ class _Rows:
 
     def refuse(self, bad: Mask, role: str, cause: str) -> None:
         """Names the first of the bad rows, if there is one."""
-        if bad.any():
-            raise self.error(bad, role, cause)
-
-    def error(self, bad: Mask, role: str, cause: str) -> BadEntry:
         if role == "time" and len(self.loaded.roles.times) > 1:
             cause += f", in the column {self.column.name!r}"
-        table = self.loaded.table
-        return table.error(table.rows[self.places[bad.argmax()]], self.roles[role], cause)
+        if bad.any():
+            table = self.loaded.table
+            raise table.error(table.rows[self.places[bad.argmax()]], self.roles[role], cause)
 
     def numbers(self, role: str, may_be_empty: Mask | bool = False) -> Floats:
         column = self.loaded.numbers[self.roles[role]]
@@ -146,9 +142,7 @@ class _Rows:
         bad = np.isnan(found) & ~(column.empty[self.places] & may_be_empty)
         self.refuse(bad, role, column.fault(int(self.places[bad.argmax()])))
         if role != "time" or "signal" in self.roles:
-            self.refuse(
-                column.bounds[self.places] != 0, role, f"the {column.name} must be a number, not a bound"
-            )
+            self.refuse(column.bounds[self.places] != 0, role, f"the {column.name} cannot be a bound")
         return found
 
     def decoded(self, role: str, known: list[int], rule: str) -> Indices:
@@ -157,18 +151,17 @@ class _Rows:
         codes = labels.codes[self.places]
         found = np.array(known, np.int32)[codes]
         bad = found == meanings.UNKNOWN
-        if not bad.any():
-            return found
         text = labels.texts[codes[bad.argmax()]]
-        if cells.is_error(text):
-            raise self.error(bad, role, cells.fault(role, text))
         cause = f"{self.loaded.table.names[self.roles[role]]!r} must be {rule}, not {text[:40]!r}"
         if role == "start" and cells.is_number(text):
             cause += "; if it is when the walker set out, give --since-column"
-        if text:
+        if cells.is_error(text):
+            cause = cells.fault(role, text)
+        elif text and bad.any():
             flags = meanings.suggestion(labels, known, role, self.loaded.numbers[self.column.index].values)
             cause += f". Say what its words or codes mean; this is a guess, so check it: {flags}"
-        raise self.error(bad, role, cause)
+        self.refuse(bad, role, cause)
+        return found
 
     def levels(self) -> Indices:
         given = values.start_level(self.column.start) or LEAF
@@ -198,9 +191,7 @@ class _Rows:
             arrived &= closed
             t = np.where(closed, t, lower)
             lower = np.where(np.isfinite(lower), lower, 0)
-            self.refuse(
-                (lower < 0) | (lower > t), "lower", "the lower bound must be from 0 to the row's time"
-            )
+            self.refuse((lower < 0) | (lower > t), "lower", "the lower bound must be from 0 to the time")
         if (bounds == BELOW).any():
             lower = np.where(bounds == BELOW, 0, np.nan if lower is None else lower)
 
@@ -209,11 +200,7 @@ class _Rows:
             cause = "the columns for arrived and censored disagree"
             self.refuse(flags["arrived"] != flags["censored"], "censored", cause)
         for role, flag in flags.items():
-            self.refuse(
-                flag & ~arrived,
-                role,
-                "the time says that the walker had not arrived, and the flag that it had",
-            )
+            self.refuse(flag & ~arrived, role, "by the time the walker had not arrived; by the flag it had")
             arrived = flag
         count = self.counts() if "count" in self.roles else None
         self.check_times(t, arrived if count is None else arrived & (count > 0), intervals=lower is not None)
@@ -224,9 +211,8 @@ class _Rows:
         bad = (count < 0) | (count != np.floor(count))
         spelt = self.loaded.table.spelt(self.roles["count"])
         advice = f"for a reading or a density give --signal-column {spelt}, or else --ignore-column {spelt}"
-        self.refuse(
-            bad, "count", f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}; {advice}"
-        )
+        cause = f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}"
+        self.refuse(bad, "count", f"{cause}; {advice}")
         return count
 
     def check_times(self, t: Floats, occupied: Mask, intervals: bool) -> None:

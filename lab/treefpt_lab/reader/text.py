@@ -28,8 +28,9 @@ def read_text(path: Path, most_bytes: int) -> str:
     """The whole file, with a newline for every kind of line ending."""
     check_file(path, most_bytes)
     matches = charset_normalizer.from_path(path, threshold=_ANY_MESS, cp_isolation=_ENCODINGS)
-    if not matches:
-        raise ValueError(f"{path}: this is neither text nor a format that treefpt reads")
     # The best comes first, but a few signs such as ≥ or − in UTF-8 can score better as Western letters.
-    match = max(matches, key=lambda match: match.encoding == "utf_8" and match.multi_byte_usage > 0)
-    return path.read_text(match.encoding).removeprefix("\ufeff")
+    match = max(matches, key=lambda m: m.encoding == "utf_8" and m.multi_byte_usage > 0, default=None)
+    text = path.read_text(match.encoding).removeprefix("\ufeff").rstrip("\0") if match else None
+    if text is None or "\0" in text:
+        raise ValueError(f"{path}: this is neither text nor a format that treefpt reads")
+    return text

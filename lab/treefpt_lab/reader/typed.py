@@ -1,6 +1,5 @@
 """Tables whose columns have types: Parquet files and DataFrames."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,6 @@ import pyarrow.parquet as pq
 
 from treefpt.sweep.parquet import open_table
 from treefpt_lab.reader.cells import same_number
-from treefpt_lab.reader.names import plain
 from treefpt_lab.reader.options import Conditions
 from treefpt_lab.reader.table import Indices, Table, check_size
 
@@ -21,7 +19,7 @@ def open_parquet(path: Path, where: Conditions) -> Table:
     """The table in a Parquet file, without the row groups that cannot meet the conditions."""
     with open_table(path, "copy or write it again") as file:
         sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
-        groups = _row_groups(file, where)
+        groups = [group for group in range(len(sizes)) if _may_match(file.metadata.row_group(group), where)]
         check_size(path, sum(sizes[group] for group in groups), len(file.schema_arrow))
         stored = file.read_row_groups(groups, use_threads=False)
         intervals = {column.name for column in file.schema if column.converted_type == "INTERVAL"}
@@ -34,22 +32,16 @@ def open_parquet(path: Path, where: Conditions) -> Table:
     return table
 
 
-def _row_groups(file: pq.ParquetFile, where: Conditions) -> list[int]:
-    """Those worth reading: in our own histograms, only those of points that may match."""
-    stored = file.metadata.metadata or {}
-    index = json.loads(stored[b"index"]) if b"index" in stored and b"treefpt_version" in stored else []
-    if sum(entry[1] for entry in index) != file.num_row_groups:  # not ours, or saved again by another program
-        return list(range(file.num_row_groups))
-    groups: list[int] = []
-    first = 0
-    for point, size, *_ in index:
-        named = dict(zip("Lpqs", point, strict=False)) | (point[5] if len(point) > 5 else {})
-        known = {plain(name): value or 0 for name, value in named.items() if not isinstance(value, str)}
-        tests = [(known[plain(name)], wanted) for name, wanted in where if plain(name) in known]
-        if all(same_number(str(value), wanted) for value, wanted in tests):
-            groups += range(first, first + size)
-        first += size
-    return groups
+def _may_match(group: pq.RowGroupMetaData, where: Conditions) -> bool:
+    """Not if a column holds one number throughout, and another is wanted; as in a sweep's other points."""
+    for column in map(group.column, range(group.num_columns)):
+        stats = column.statistics
+        if stats and stats.has_min_max and stats.min == stats.max and not stats.null_count:
+            wanted = [value for name, value in where if name == column.path_in_schema]
+            is_exact = type(stats.min) is int or column.physical_type == "DOUBLE"
+            if is_exact and not all(same_number(str(stats.min), value) for value in wanted):
+                return False
+    return True
 
 
 def _durations(intervals: pa.ChunkedArray) -> pa.ChunkedArray:

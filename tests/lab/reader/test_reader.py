@@ -124,7 +124,7 @@ def test_layouts(read, text, expected):
         ("time\n1\n#N/A\n", "row 3: the time is missing"),
         ("NA\n1\n2\n", "row 1: the time is missing"),
         ("time\n1\ntimeout\n", "row 3: the time 'timeout' is not a number; write >60"),
-        ("time\n1\n0:01:12\n", "row 3: .* not a plain number"),
+        ("time\n1\n0:01:12\n", "row 3: .* not a number like"),
         ("time,event\n1,1\n2,2\n", "row 2: .*--label 1=arrived --label 2=censored"),
         ("time,arrived\n1,1\n2,\n", "row 3: 'arrived' must be"),
         ("time,arrived,censored\n1,1,0\n2,1,1\n", "row 3: .*disagree"),

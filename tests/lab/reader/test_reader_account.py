@@ -215,7 +215,7 @@ def test_a_header_of_doses(reading):
         ("end / 2024-05-12 10:00", {"time_column": "end"}, "row 2: .*--since-column"),
         ("start,end,duration / 1,3,2 / 4,9,5", {}, "--since-column"),
         ("a (min),b (s) / 1,300", {"since_column": 1}, "different units"),
-        ("time / 1.5 / 2024-05-12 / 4", {}, "row 3: .*not a plain number"),
+        ("time / 1.5 / 2024-05-12 / 4", {}, "row 3: .*not a number like"),
         ("t,y,k / 1,2,3", {"signal_column": "y", "count_column": "k"}, "does not go with"),
         ("a,b / 1,2", {"time_column": "a", "count_column": 1}, "two purposes"),
         ("time / 4 / >60 s", {}, "row 3: .*unit in the header"),

@@ -118,6 +118,7 @@ def test_a_histogram_with_flagged_rows_is_no_life_table(reading):
         ),
         ("# n, time, V / 1, 2.5, 0.8, 0.7 / 2, 3.25, 0.6, 0.8", {"time_column": 2}, [2.5, 3.25]),
         ("rat,time / WT,4 / #2,7 / #WT,3 / KO,1", {}, [4, 7, 1]),
+        ("well,time / 1,4 / #2,7 / #2,3 / 3,1 / #9,8", {}, [4, 7, 3, 1]),
         ("time,rat / 4,a / #7,b / 1,c", {}, [4, 1]),
     ],
 )
