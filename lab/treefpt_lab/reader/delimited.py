@@ -24,7 +24,7 @@ _SINGLE = "\x1f"  # the delimiter of a file with one column
 _OPENING_CELLS = 100_000  # in which the header is sought
 _TEXT = "object"
 _FEW = 50  # different cells among the first rows
-_CHUNK = 1 << 18  # rows
+_CHUNK = 1 << 16  # rows
 _REMARK = r"(?i)^([<>]?[0-9.,]+|leaf|yes|no|true|false)\s+#.*"  # a value, and a comment after it
 _WITHIN_A_CELL = r"(?<=[^\s\d]) (?=[(\[])|(?<=^[#%]) "  # the space before a unit, or after a comment's mark
 _OPEN_QUOTE = "a cell runs on into the next rows; is a quotation mark left open?"
@@ -75,12 +75,18 @@ def _split(path: Path, data: bytes, delimiter: str, dtypes: list[str], rows: int
             nrows=rows,
             chunksize=_CHUNK,
         ):
-            for part, cells in zip(parts, pa.Table.from_pandas(chunk, nthreads=1).columns, strict=True):
-                part += pc.utf8_trim(cells.cast(pa.string()), PADDING).chunks
+            for part, (_, cells) in zip(parts, chunk.items(), strict=True):
+                part.append(_trimmed(cells))
     except pd.errors.ParserError as error:
         place = re.sub(r"(?s).*starting at (row \d+).*", r"\1", str(error))
         raise ValueError(f"{path}, {place}: {_OPEN_QUOTE}") from None
     return [pa.chunked_array(part, pa.string()) for part in parts]
+
+
+def _trimmed(cells: pd.Series) -> pa.Array:
+    if cells.dtype == "category":
+        return _trimmed(cells.cat.categories).take(cells.cat.codes.to_numpy())
+    return pc.utf8_trim(pa.array(cells.to_numpy(object), pa.string()), PADDING)
 
 
 def _opening(path: Path, lines: list[str], delimiter: str) -> Grid:

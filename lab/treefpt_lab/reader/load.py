@@ -136,7 +136,10 @@ def _skip_summaries(loaded: Loaded, options: FileOptions) -> None:
     table, roles = loaded.table, loaded.roles
     units = table.called("unit") + table.called("units")  # where min is no minimum
     asked = [table.find(name) for name, wanted in options.where if re.search(summaries.STATISTIC, wanted)]
-    taken = {*roles.times, *(i for role, i in roles.others.items() if role != "start"), *units, *asked}
+    taken = {*roles.times, *roles.others.values(), *units, *asked}
+    start = roles.others.get("start")
+    if start is not None and None in map(cells.level, Labels.of(table.columns[start]).texts):
+        taken.discard(start)  # beside levels, it may hold the word Mean
     marked = summaries.labelled(table, [i for i in range(len(table.names)) if i not in taken], roles.times[0])
     if 0 not in taken:
         loaded.last_numbered = summaries.last_numbered(table)

@@ -120,7 +120,7 @@ def read_times(
     [<Times: 2 walkers from the leaves, 1 not arrived>, <Times: 1 walkers from level 1, 0 not arrived>]
     """
     is_one = isinstance(path, str | Mapping | io.IOBase | pd.DataFrame) or not isinstance(path, Iterable)
-    files = [path] if is_one else list(path)
+    files = [path] if is_one else list(path)  # type: ignore[arg-type]
     return read_files(FileOptions.of(locals())).times
 
 

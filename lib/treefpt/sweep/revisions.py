@@ -17,6 +17,6 @@ REVISIONS: dict[str, Any] = {
     "study": 1,  # joint fits and comparisons of groups
     "robust": 2,
     "theory": 1,  # exact moments, distributions and limits of information
-    "reader": 1,  # the times that a user's file is read as
+    "reader": 2,  # the times that a user's file is read as
     "trees": 2,  # generated trees, the trees of SWC files, and arbors
 }

@@ -1,5 +1,6 @@
 """The user says what words mean, the data say whether a column matters, and labels are never lost."""
 
+import json
 import re
 import shlex
 import zipfile
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from treefpt import fit, read_times
+from treefpt import fit, fit_groups, read_times
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.mixed import kruskal_wallis
 from treefpt_lab.reader.options import FileOptions
@@ -39,6 +40,13 @@ def test_the_flags_that_a_message_shows_are_accepted(cells, options, starts, arr
     labels = shlex.split("--label" + str(error.value).partition("--label")[2])[1::2]
     data = read_times(table, labels=labels, **options)
     assert ([times.start for times in data], data[0].arrived.tolist()) == (starts, arrived)
+
+
+def test_labels_in_a_study():
+    table = pd.DataFrame({"time": WAITS, "cell": ["a", "b"] * 60, "site": ["far"] * 80 + ["near"] * 40})
+    options = {"start_column": "site", "labels": {"far": "leaf", "near": 1}, "waiting": "exponential", "L": 3}
+    study = fit_groups(table, "cell", robust=False, **options)
+    assert json.dumps(study.to_dict()).count('["far=leaf", "near=1"]') >= 2
 
 
 def test_a_code_may_have_a_meaning_in_each_column(reading):
