@@ -22,8 +22,6 @@ _DELIMITERS = "\t;|, "  # the likeliest first
 _DECIMAL_MARKS = {";": ",", ",": "."}  # that go with a delimiter
 _SINGLE = "\x1f"  # the delimiter of a file with one column
 _OPENING_CELLS = 100_000  # in which the header is sought
-_TEXT = "object"
-_FEW = 50  # different cells among the first rows
 _CHUNK = 1 << 16  # rows
 _REMARK = r"(?i)^([<>]?[0-9.,]+|leaf|yes|no|true|false)\s+#.*"  # a value, and a comment after it
 _WITHIN_A_CELL = r"(?<=[^\s\d]) (?=[(\[])|(?<=^[#%]) "  # the space before a unit, or after a comment's mark
@@ -38,15 +36,13 @@ def open_delimited(path: Path, names_time: IsTime) -> Table:
         check_size(path, sum(block.count(b"\n") for block in iter(partial(file.read, 1 << 20), b"")) - HEAD)
     data = read_text(path, MAX_BYTES).encode()
     lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), 2 * HEAD)]
-    delimiter, layout, grid = _choose(path, lines, names_time)
+    delimiter, layout = _choose(path, lines, names_time)
     names = layout.names
     if layout.header is None or delimiter == " " or not lines[layout.header].endswith(delimiter):
         names = names[: width(names)]  # else there are columns without a heading
     check_size(path, 0, len(names))
 
-    # A further column takes the cells beyond the header. Columns of few values parse faster as categories.
-    values = [*map(set, zip(*grid, strict=True)), set()][: len(names) + 1]
-    columns = _split(path, data, delimiter, [_TEXT if len(each) > _FEW else "category" for each in values])
+    columns = _split(path, data, delimiter, len(names) + 1)  # with one for cells beyond the header
     rows = np.arange(1, len(columns[0]) + 1, dtype=np.uint32)
     table = Table(str(path), names, columns, rows, decimal_mark=_DECIMAL_MARKS.get(delimiter))
     layout.cut(table)
@@ -58,17 +54,18 @@ def open_delimited(path: Path, names_time: IsTime) -> Table:
     return table
 
 
-def _split(path: Path, data: bytes, delimiter: str, dtypes: list[str], rows: int | None = None) -> Columns:
-    """As many cells of each row as there are types. A header that wide makes pandas pad short rows."""
-    header = [str(i) for i in range(len(dtypes))]
+def _split(path: Path, data: bytes, delimiter: str, size: int, rows: int | None = None) -> Columns:
+    """The first `size` cells of each row. A header that wide makes pandas pad short rows."""
+    header = [str(i) for i in range(size)]
     parts: list[list[pa.Array]] = [[] for _ in header]
+    is_padded = any(sign.encode() in data for sign in PADDING.replace(delimiter, ""))
     try:
         for chunk in pd.read_csv(
             io.BytesIO(f"{delimiter.join(header)}\n".encode() + data),
             sep=r"\s+" if delimiter == " " else delimiter,
             usecols=header,
             index_col=False,
-            dtype=dict(zip(header, dtypes, strict=True)),
+            dtype=object,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
@@ -76,17 +73,12 @@ def _split(path: Path, data: bytes, delimiter: str, dtypes: list[str], rows: int
             chunksize=_CHUNK,
         ):
             for part, (_, cells) in zip(parts, chunk.items(), strict=True):
-                part.append(_trimmed(cells))
+                text = pa.array(cells.to_numpy(), pa.string())
+                part.append(pc.utf8_trim(text, PADDING) if is_padded else text)
     except pd.errors.ParserError as error:
         place = re.sub(r"(?s).*starting at (row \d+).*", r"\1", str(error))
         raise ValueError(f"{path}, {place}: {_OPEN_QUOTE}") from None
     return [pa.chunked_array(part, pa.string()) for part in parts]
-
-
-def _trimmed(cells: pd.Series) -> pa.Array:
-    if cells.dtype == "category":
-        return _trimmed(cells.cat.categories).take(cells.cat.codes.to_numpy())
-    return pc.utf8_trim(pa.array(cells.to_numpy(object), pa.string()), PADDING)
 
 
 def _opening(path: Path, lines: list[str], delimiter: str) -> Grid:
@@ -95,12 +87,12 @@ def _opening(path: Path, lines: list[str], delimiter: str) -> Grid:
         lines = [re.sub(_WITHIN_A_CELL, "\xa0", " ".join(line.split())) for line in lines]
     size = min(2 + max(line.count(delimiter) for line in lines), MAX_COLUMNS + 1)
     rows = min(HEAD, _OPENING_CELLS // size)
-    columns = _split(path, "\n".join(lines).encode(), delimiter, [_TEXT] * size, rows)
+    columns = _split(path, "\n".join(lines).encode(), delimiter, size, rows)
     texts = [pc.replace_substring(column, "\xa0", " ").to_pylist() for column in columns]
     return [list(cells) for cells in zip(*texts, strict=True)]
 
 
-def _choose(path: Path, lines: list[str], names_time: IsTime) -> tuple[str, Layout, Grid]:
+def _choose(path: Path, lines: list[str], names_time: IsTime) -> tuple[str, Layout]:
     """The first delimiter that gives rows of numbers: at best under a header, and one that names the time."""
     ranked = []
     fault = ValueError(f"{path}: found no rows of numbers; headings of several words need commas or tabs")
@@ -118,7 +110,7 @@ def _choose(path: Path, lines: list[str], names_time: IsTime) -> tuple[str, Layo
             continue
         splits = bool(widths) and (width(layout.names) > 1 or delimiter == _SINGLE)
         is_best = splits and any(map(names_time, layout.names))
-        ranked.append(((is_best, splits, layout.header is not None), delimiter, layout, grid))
+        ranked.append(((is_best, splits, layout.header is not None), delimiter, layout))
         if is_best:
             break
     if not ranked or (fault.args[0].endswith(_OPEN_QUOTE) and not any(rank[1] for rank, *_ in ranked)):

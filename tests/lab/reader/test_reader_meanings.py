@@ -134,6 +134,11 @@ def test_the_header_and_the_comments_take_no_row_of_data(reading, text, options,
     assert reading(text, **options).times[0].t.tolist() == expected
 
 
+def test_labels_stay_text_far_down_a_long_file(reading):
+    text = "cell,time" + " / 1.1,3.5 / 1.10,4.25" * 40_000
+    assert reading(text, where="cell=1.10").times[0].n == 40_000
+
+
 def test_groups_ignore_letter_case_but_not_a_late_accent(tmp_path):
     lines = ["time;cage", *["4.5;Kontrolle"] * 6000, "2;Süd", "# moved", "3;Söd", "7;SÜD"]
     (tmp_path / "a.csv").write_text("\n".join(lines), "cp1252")
