@@ -136,6 +136,8 @@ def test_layouts(read, text, expected):
         ("time;id\n1,5;a\n2.25;b\n", "row 3: .*decimal mark"),
         ("time,arrived\n1,5,1\n", "row 2: more cells"),
         ('time,note\n1,"5 inch\n2,b\n3,c\n', "row 2: .*quotation"),
+        ('time,id\n1,a\n# dish,"5\n2,b\n3,c\n', "row 3: .*quotation"),
+        ('time,id\n1,a\n# a,b,c,d,"5\n2,b\n3,c\n', "quotation"),
         ("arrival time start\n4.5 leaf\n2 leaf\n", "headings of several words"),
         ("time\n" + "1\n" * 700_000 + "\nx\n", "row 700003: "),
     ],

@@ -134,9 +134,11 @@ def test_the_header_and_the_comments_take_no_row_of_data(reading, text, options,
     assert reading(text, **options).times[0].t.tolist() == expected
 
 
-def test_labels_stay_text_far_down_a_long_file(reading):
-    text = "cell,time" + " / 1.1,3.5 / 1.10,4.25" * 40_000
-    assert reading(text, where="cell=1.10").times[0].n == 40_000
+def test_labels_and_row_numbers_hold_far_down_a_long_file(reading):
+    pairs = " / 1.1,3.5,a / 1.10,4.25,b" * 100_000
+    text = f"title / cell,time,note{pairs} /  / # moved{pairs} / 1.10,7 / 1.10,2.5,c"
+    [times] = reading(text, where="cell=1.10").times
+    assert (times.n, times.t[-2], times.rows[-2]) == (200_002, 7, 400_005)
 
 
 def test_groups_ignore_letter_case_but_not_a_late_accent(tmp_path):
