@@ -1,5 +1,7 @@
 """`fit_arbor`: the sizes of an irregular tree, from arrival times."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import os
 from collections import Counter
 from collections.abc import Sequence

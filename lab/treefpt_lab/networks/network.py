@@ -1,5 +1,7 @@
 """Any Markov chain with absorbing targets: irregular trees, several targets, loops."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
@@ -87,7 +89,7 @@ class Network(Graph, Chain):
         self.distance = distance.astype(np.int64)
 
     @classmethod
-    def from_parents(cls, parent: ArrayLike, weight: ArrayLike = 1.0, bias: float = 1.0) -> "Network":
+    def from_parents(cls, parent: ArrayLike, weight: ArrayLike = 1.0, bias: float = 1.0) -> Network:
         """A tree whose root, node 0, is the target. A hop takes an edge in proportion to its weight.
 
         Parameters
@@ -120,7 +122,7 @@ class Network(Graph, Chain):
         bias: float = 1.0,
         types: Sequence[int | str] | None = None,
         diffusion: float | str | None = None,
-    ) -> "Network | Diffusion":
+    ) -> Network | Diffusion:
         """A reconstructed neuron: the soma (node 0, the target), its branch points and its tips.
 
         Parameters
@@ -145,7 +147,7 @@ class Network(Graph, Chain):
         return Diffusion.of(read_swc(path, types), diffusion)
 
     @classmethod
-    def from_tracing(cls, tracing: Tracing, weights: str, bias: float) -> "Network":
+    def from_tracing(cls, tracing: Tracing, weights: str, bias: float) -> Network:
         """As `from_swc`, for a file that has been read."""
         ones = np.ones(len(tracing.parent))
         costs = {"uniform": ones, "length": tracing.length, "conductance": tracing.resistance}

@@ -1,5 +1,7 @@
 """What a detector at the root reads, where single walkers cannot be seen."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from typing import Any
 
 import numpy as np
@@ -41,8 +43,8 @@ class Signal:
 
     def __init__(
         self,
-        t: "ArrayLike",
-        intensity: "ArrayLike",
+        t: ArrayLike,
+        intensity: ArrayLike,
         start: int | str | None = None,
         *,
         source: str | None = None,

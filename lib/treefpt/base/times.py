@@ -1,5 +1,7 @@
 """Arrival times of one experiment."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -66,16 +68,16 @@ class Times:
 
     def __init__(
         self,
-        t: "ArrayLike",  # quoted, or help() would spell it out in several lines
-        count: "ArrayLike | None" = None,
-        arrived: "ArrayLike | None" = None,
+        t: ArrayLike,
+        count: ArrayLike | None = None,
+        arrived: ArrayLike | None = None,
         start: int | str | None = None,
         dt: float | str | None = None,
-        lower: "ArrayLike | None" = None,
+        lower: ArrayLike | None = None,
         *,
         keep_early: bool = False,
         source: str | None = None,
-        rows: "NDArray[np.integer] | None" = None,
+        rows: NDArray[np.integer] | None = None,
     ) -> None:
         self.source = source
         self.rows = rows

@@ -1,5 +1,7 @@
 """A structure, a waiting law, effects and a start: the distribution of the recorded time T."""
 
+from __future__ import annotations  # so that help() shows ArrayLike by its name
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
