@@ -1,4 +1,4 @@
-"""The paper's statements about the four examples of Figs. 6 and 7."""
+"""The paper's statements about the four examples of Figs. 6 and 7, and about a target off the root."""
 
 from typing import Any
 
@@ -91,6 +91,25 @@ def trade(trades: pd.DataFrame, law: str, claim: Claim) -> Claim:
     return claim.judged(measured, (rows.fall > 5).all())
 
 
+def off_root(fits: pd.DataFrame) -> Claim:
+    """By the paper's own estimator, and by the 20% at which its Fig. 8 draws the contour for L."""
+    rows = fits.query("method == 'ecf' and level > 0")
+    close = (abs(rows.L_hat / rows.L - 1) <= 0.2).groupby([rows.toward, rows.level])
+    medians = fits.query("method == 'ecf'").groupby(["toward", "level"]).L_hat.median().unstack()
+    depths = [f"{', '.join(f'{L:g}' for L in row)} toward the {toward}" for toward, row in medians.iterrows()]
+    return Claim(
+        id="off_root",
+        claim="The depth is still found with a target off the root "
+        "(by R², within 20% in half of the repeats, at each level tried and for both biases)",
+        where="Sec. VI",
+        paper='An expectation of the outlook, not a result: the inference "should remain reasonably robust"',
+        measured=f"for L = {fits.L.iloc[0]} and a target at levels 0 to {fits.level.max()}, "
+        f"the median depths are {' and '.join(depths)}; "
+        f"{close.sum().sum()} of {len(rows)} fits off the root are within 20%",
+        holds=all_hold(share_exceeds(flags.sum(), len(flags), 0.5) for _, flags in close),
+    )
+
+
 def main(snakemake: Any) -> None:
     tables = {name: read_frame(path) for name, path in snakemake.input.items()}
     of_r2 = [
@@ -100,7 +119,8 @@ def main(snakemake: Any) -> None:
         trade(tables["trades"], "s", COMPENSATION),
     ]
     walkers = tables["modes"].walkers.min()
-    write_claims(snakemake.output[0], [variance(tables["modes"]), *(excused(c, walkers) for c in of_r2)])
+    of_r2 = [excused(claim, walkers) for claim in of_r2]
+    write_claims(snakemake.output[0], [variance(tables["modes"]), *of_r2, off_root(tables["off_root"])])
 
 
 run(main, globals())

@@ -135,7 +135,7 @@ def joint_errors(ecf: pd.DataFrame) -> Finding:
 
 def more_often_exact(ours: pd.DataFrame, theirs: pd.DataFrame) -> Finding:
     """The two are fits of the same data sets, so only those on which they differ carry noise."""
-    lead = ours.exact_L.astype(float) - theirs.exact_L.astype(float)
+    lead = ours.exact_L - theirs.exact_L
     measured = f"{ours.exact_L.mean():.1%} against {theirs.exact_L.mean():.1%}"
     return measured, exceeds(lead.mean(), 0, lead.sem())
 

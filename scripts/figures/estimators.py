@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from treefpt.canvas import ESTIMATORS, PAGE, draw_map, figure, letter, maps_at
+from treefpt.sweep.gather import scored
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import paper_rows, read_frame, refusals
 
@@ -16,8 +17,7 @@ def with_limit(sweep: pd.DataFrame, limits: pd.DataFrame, walkers: int) -> pd.Da
     """Add the best chance from the leaves as one more method, where it is for the same `walkers`."""
     points = sweep.query("method in ('ecf', 'mle') and n_walkers == @walkers")[["L", "p", "q", "n_walkers"]]
     limit = points.drop_duplicates().merge(limits).rename(columns={"chance_leaves": "exact_L"})
-    found = sweep.assign(exact_L=(sweep.L_hat == sweep.L).astype(float).where(sweep.L_hat.notna()))
-    return pd.concat([found, limit.assign(method="limit", L_hat=limit.L)])
+    return pd.concat([scored(sweep), limit.assign(method="limit", L_hat=limit.L)])
 
 
 def main(snakemake: Any) -> None:

@@ -40,7 +40,7 @@ def scores(rows: pd.DataFrame) -> list[Score]:
         Score("mean of\n$\\hat L - L$", rows.L_hat - rows.L),
     ]
     if refusals(rows):
-        found.insert(1, Score("share refused", rows.L_hat.isna(), "share"))
+        found.insert(1, Score("share refused", rows.refused, "share"))
     for name in [name for name in rows if f"{name}_hat" in rows and name != "L"]:
         error = abs(rows[f"{name}_hat"] - rows[name])
         if (rows[name] > 0).all():
@@ -131,7 +131,6 @@ def draw_maps(fig: SubFigure, rows: pd.DataFrame, across: str, up: str) -> None:
 def main(snakemake: Any) -> None:
     grid = snakemake.params.grid.spec
     rows = scored(grid_rows(read_frame(snakemake.input.sweep), grid)).reset_index(drop=True)
-    rows["exact_L"] = rows.exact_L.astype(float).where(rows.L_hat.notna())
     axes = {name: values for name, values in grid.axes.items() if len(values) > 1} or {"L": grid.axes["L"]}
     fixed = [f"{name} = {short(values[0])}" for name, values in grid.axes.items() if name not in axes]
     found = scores(rows)

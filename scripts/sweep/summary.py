@@ -54,19 +54,24 @@ def exact_depths(path: Path) -> pd.DataFrame:
     """For each grid and estimator, the share of data sets whose depth was found."""
     with open_table(path) as file:
         rows = file.read(["grids", "method", "L", "L_hat"]).to_pandas().explode("grids")
-    rows = rows.assign(grid=rows.grids.fillna("(points)"), exact=rows.L_hat == rows.L)
+    exact = (rows.L_hat == rows.L).astype(float).where(rows.L_hat.notna())
+    rows = rows.assign(grid=rows.grids.fillna("(points)"), exact=exact)
     lines = []
     for grid, fits in rows.groupby("grid", sort=False):
         exact = fits.groupby("method", sort=False).exact
         size = exact.size().max()
-        own = exact.mean()[exact.size() == size]  # one with fewer rows is that of an overlapping grid
-        lines.append({"grid": grid, "data sets": f"{size:,}", **own.map(percent)})
+        own = exact.agg(success)[exact.size() == size]  # one with fewer rows is that of an overlapping grid
+        lines.append({"grid": grid, "data sets": f"{size:,}", **own})
     return pd.DataFrame(lines).fillna("")
 
 
-def percent(share: float) -> str:
-    """100% is kept for all."""
-    return "100%" if share == 1 else f"{min(share, 0.999):.1%}"
+def success(exact: pd.Series) -> str:
+    """The share among the fits that were made, and how many were refused. 100% is kept for all."""
+    refused = exact.isna().sum()
+    if refused == len(exact):
+        return "all refused"
+    share = "100%" if exact.mean() == 1 else f"{min(exact.mean(), 0.999):.1%}"
+    return f"{share} ({refused:,} refused)" if refused else share
 
 
 def depth(path: Path) -> str:

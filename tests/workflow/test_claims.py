@@ -10,6 +10,7 @@ import pytest
 from project import ROOT
 
 from treefpt.sweep.claims import all_hold, exceeds, read_claims, share_exceeds
+from treefpt.sweep.gather import summary
 from treefpt.sweep.points import Grid
 from treefpt.sweep.tables import paper_rows
 
@@ -68,6 +69,8 @@ def test_refused_fits_are_named_and_are_no_misses(tmp_path):
     table.loc[table.L < 18, ["L_hat", "p_hat", "q_hat"]] = np.nan
     claim = claims_of(table, tmp_path)["bias_within_5_percent"]
     assert claim.holds and claim.measured == "100.0% of 120 data sets; 160 of 280 refused and left out"
+    [rates] = summary(table.assign(L_hat=table.L.where(table.L_hat.notna()))).itertuples()
+    assert (rates.exact_L, rates.p_within_5_percent, rates.refused) == (1, 1, 160 / 280)
 
 
 def test_another_grid_makes_no_trend(tmp_path):

@@ -83,15 +83,20 @@ def test_all_outputs(whole):
         "walkers_needed",
         "irregular_trees",
         "wrong_answers",
+        "off_root",
     ]:
         assert imread(whole.out / "figures" / f"{name}.png").shape[0] > 400  # a skipped figure is a strip
         assert (whole.out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
     assert "Adapted" in (whole.out / "logs" / "figures" / "fig8.log").read_text()
-    claims = pd.read_csv(whole.out / "claims.csv").set_index("claim").holds
-    assert claims.filter(like="printed mean").tolist() == [False] and claims.filter(
-        like="winding"
-    ).tolist() == [True]
-    assert claims.filter(like="typically").isna().all()
+    for number, share in enumerate(
+        [0.8, 0.99, 0.45, 0.85, 0.7, 0.4, 0.4, 0.7, 0.48], 1
+    ):  # of the paper's page
+        box = re.search(rb"/MediaBox \[ 0 0 (\S+)", (whole.out / "figures" / f"fig{number}.pdf").read_bytes())
+        assert float(box[1]) == pytest.approx(share * 508.1, abs=0.1)
+    claims = pd.read_csv(whole.out / "claims.csv", index_col="id")
+    verdicts = claims.holds[["printed_mean", "winding", "return_times", "off_root"]]
+    assert verdicts.tolist() == [False, True, True, False] and pd.isna(claims.holds["bias_within_5_percent"])
+    assert claims.index.is_unique and claims["where"].isna().sum() == 5
     assert len(list((whole.out / "figures" / "grids").glob("*.png"))) == 2
     limits, information = (
         pd.read_parquet(whole.out / "theory" / f"{n}.parquet") for n in ("limits", "information")

@@ -2,7 +2,7 @@
 
 CLAIM_TABLES = {
     "theory": {"kernels": KERNELS},
-    "examples": dict(rules.landscapes.output.items()),
+    "examples": dict(rules.landscapes.output.items(), off_root=rules.off_root.output[0]),
     "sweep": {"sweep": rules.gather.output[0]},
 }
 CLAIM_SETTINGS = {

@@ -23,6 +23,7 @@ FIGURES = {
         {"grids": PAPER_GRIDS, "walkers": CONFIG.sampling["walkers"]},
     ),
     "walkers_needed": ("figures/walkers_needed", LIMITS, {}),
+    "off_root": ("figures/off_root", {"fits": rules.off_root.output[0]}, {}),
     "mode_information": (
         "figures/mode_information",
         {"shares": rules.mode_information.output[0]},

@@ -173,6 +173,26 @@ rule imperfect:
         "../../scripts/theory/imperfect.py"
 
 
+rule off_root:
+    """The depths that the fits find when the walkers' target is not the root."""
+    input:
+        ancient(KERNELS),
+    output:
+        f"{OUT}/examples/off_root.parquet",
+    log:
+        f"{OUT}/logs/off_root.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(800),
+        runtime=minutes(1),
+    params:
+        settings={"seed": CONFIG.sampling["seed"]},
+        revisions=revised("samplers", "ecf", "mle"),
+    script:
+        "../../scripts/theory/off_root.py"
+
+
 # The summary checks the tables of these rules against their `params`. The first list is the target `theory`.
 THEORY_RULES = ["phase", "moments", "distributions", "information", "mode_information"]
-EXAMPLE_RULES = ["limits", "landscapes", "imperfect"]
+EXAMPLE_RULES = ["limits", "landscapes", "imperfect", "off_root"]

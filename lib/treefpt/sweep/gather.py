@@ -31,7 +31,10 @@ def schema(further: Iterable[str]) -> pa.Schema:
 
 
 def scored(sweep: pd.DataFrame) -> pd.DataFrame:
-    """The sweep with each row's errors and successes added. An error is relative, unless the truth is 0."""
+    """The sweep with each row's errors and successes added. An error is relative, unless the truth is 0.
+
+    A fit that was `refused` is neither a success nor a miss: its other scores are NaN.
+    """
     for name in [name for name in sweep if f"{name}_hat" in sweep]:
         truth = sweep[name]
         found = sweep[f"{name}_hat"]
@@ -39,19 +42,21 @@ def scored(sweep: pd.DataFrame) -> pd.DataFrame:
         sweep = sweep.assign(**{f"error_{name}": miss.abs()})
     known = sweep[sweep.L_set.notna()]
     tolerance = _OBJECTIVE_TOLERANCE * (sweep.method != "ecf")
+    refused = sweep.L_hat.isna()
     return sweep.assign(
-        exact_L=sweep.L_hat == sweep.L,
-        p_within_5_percent=sweep.error_p <= 0.05,
-        reached_minimum=sweep.objective <= sweep.objective_at_truth + tolerance,
+        exact_L=(sweep.L_hat == sweep.L).astype(float).mask(refused),
+        p_within_5_percent=(sweep.error_p <= 0.05).astype(float).mask(refused),
+        reached_minimum=(sweep.objective <= sweep.objective_at_truth + tolerance).astype(float).mask(refused),
         L_covered=known.L.combine(known.L_set, lambda L, depths: L in depths).astype(float),
         p_covered=known.p.combine(known.p_interval, lambda p, ends: ends[0] <= p <= ends[1]).astype(float),
         depths_in_set=known.L_set.map(len).astype(float),
         rejected_at_5_percent=(known.gof_pvalue < 0.05).astype(float),
+        refused=refused,
     )
 
 
 def summary(sweep: pd.DataFrame) -> pd.DataFrame:
-    """The mean of each success, for each waiting law and method."""
+    """For each waiting law and method: each success as a share of the fits made, and the share refused."""
     frame = scored(sweep)
     groups = frame.groupby(["waiting", "method"])
     successes = frame.columns[frame.columns.get_loc("exact_L") :]

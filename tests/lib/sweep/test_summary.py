@@ -52,7 +52,7 @@ def test_the_text_and_the_page(tmp_path, names):
         "- {cell}: mean depth 4.25 (95%: 3 to 5.5)",
         "- old: depth 5 (95%: 5)",
         "grid data sets mle robust",
-        "a 2 50.0%",  # robust saw only a part of this grid
+        "a 2 100% (1 refused)",  # robust saw only a part of this grid
         f"{NAME} 1 100% 100%",
         "(points) 1 0.0%",
         "The paper's claims that fail (1 of 3 hold, 1 not measured)",
