@@ -114,12 +114,3 @@ class FitRequest:
             "rng": values.parse_whole(get("seed", 0), label("seed"), 0, 2**128),
         }
         return cls(files, arguments, StudyDesign.of(of_study, label), arbor, diffusion)
-
-    @property
-    def revisions(self) -> tuple[str, ...]:
-        """The keys of pipeline/revisions.py that the result depends on."""
-        return (
-            ("reader", "trees")
-            if self.arbor
-            else ("reader", self.arguments["method"], "mle", "robust", "study")
-        )

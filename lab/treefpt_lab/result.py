@@ -344,10 +344,11 @@ def _profile(estimate: Estimate) -> tuple[dict[str, Any], ...]:
 
 def _params(estimate: Estimate, p: float) -> dict[str, Parameter]:
     problem = estimate.problem
-    values = {"L": estimate.L, "p": p}
+    values: dict[str, Any] = {"L": estimate.L, "p": p}
     for i, walk in enumerate(estimate.walks):
         values |= {problem.label(name, i): value for name, value in walk.law.values.items()}
-    values |= {name: estimate.walks[0].effects.get(name, size) for name, size in problem.effects.items()}
+    fitted: Mapping[str, Any] = estimate.walks[0].effects
+    values |= {name: fitted.get(name, size) for name, size in problem.effects.items()}
     free = set(problem.names)
     free |= {name for name, (low, high) in {"L": problem.L, "p": problem.p}.items() if low < high}
     ranges = dict(estimate.intervals or {})
