@@ -71,7 +71,8 @@ def test_the_unit_of_time_changes_nothing(method, unit):
 def test_frames_give_the_same_answer_in_any_unit(dt):
     frames = np.ceil(Walk(CayleyTree(8, 0.55), Exponential(1)).sample(1000, rng=1))
     one, other = (fit(Times(k * frames, dt=k), L=(1, 12)) for k in (0.37, dt))
-    assert (one.L_set, one.waiting, one.robust.L_set) == (other.L_set, "exponential", other.robust.L_set)
+    assert (one.L_set, one.waiting, one.robust.L_set) == (other.L_set, other.waiting, other.robust.L_set)
+    assert not other.walk.discrete
 
 
 def test_a_set_without_arrivals_takes_the_law_of_all():

@@ -41,7 +41,7 @@ def read_size(name: str, size: object, label: str, key: str = "effects") -> Size
     ends = np.array(size.split(":") if isinstance(size, str) else size, dtype=object, ndmin=1).tolist()
     if len(ends) not in (1, 2):
         raise ValueError(f"{label} must be a number, a pair of bounds or 'fit', not {size!r}")
-    outside_the_domain = [effect.absent]
+    outside_the_domain: list[object] = [effect.absent, f"{effect.absent:g}"]  # no horizon is typed as inf
     if len(ends) == 2:  # a bound may be an open end of the domain, such as a horizon above 0
         outside_the_domain.append(effect.param.domain.low)
     bounds = [float(end) if end in outside_the_domain else effect.param.check(end, label) for end in ends]
