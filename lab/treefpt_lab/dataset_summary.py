@@ -23,11 +23,18 @@ td, th { padding: .3em .6em; border-bottom: 1px solid #ccc; text-align: left }
 """
 
 
+def _stored(file: str) -> Stored:
+    try:
+        return json.loads(Path(file).read_text("utf-8"))
+    except ValueError as error:
+        raise ValueError(f"{file}: this file is damaged ({error}); delete it and run again") from None
+
+
 def write_summary(
     files: Mapping[str, str], table: str | os.PathLike[str], page: str | os.PathLike[str]
 ) -> None:
     """`files` maps each data set's name to its stored result."""
-    results = {name: json.loads(Path(file).read_text("utf-8")) for name, file in files.items()}
+    results = {name: _stored(file) for name, file in files.items()}
     groups = [
         group | {"dataset": name}
         for name, result in results.items()

@@ -48,6 +48,7 @@ GRID_FIGURES = {grid.file: Entry(name, grid) for name, grid in CONFIG.grids.item
 for stem, (drawn_by, tables, settings) in FIGURES.items():
 
     rule:
+        """Draws the figure of this name, as PNG and PDF."""
         name:
             stem if stem.startswith("fig") else f"fig_{stem}"
         input:

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from treefpt.sweep.histogram_files import present_files
+from treefpt.sweep.recipes import EXPERIMENTS
 from treefpt_lab.reader import cells, names, summaries
 from treefpt_lab.reader.account import listed
 from treefpt_lab.reader.audit import Audit
@@ -72,6 +74,10 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Loaded], lis
     if any(options.sheets) and not any(loaded.table.sheet for loaded in files):
         raise ValueError(f"{named(files)}: --sheet is for workbooks")
     remarks = _filter(files, options)
+    replaced = _replaced([loaded for loaded in files if loaded.is_histogram and len(loaded.table.rows)])
+    if replaced:
+        remarks.append(f"{named(replaced)}: left out, since a later run in that folder has replaced it.")
+        files = [loaded for loaded in files if not any(loaded is other for other in replaced)]
     used = [loaded for loaded in files if len(loaded.table.rows)]
     _check_one_point([loaded for loaded in used if loaded.is_histogram], by)
     spellings: dict[str, dict[str, str]] = {name: {} for name in by}  # shared, so that files agree on them
@@ -190,6 +196,19 @@ def _tested(loaded: Loaded, name: str) -> Labels:
     if table.find(name) == loaded.roles.others.get("start"):
         blank = "leaf"
     return Labels([text or blank for text in labels.texts], labels.codes)
+
+
+def _replaced(histograms: list[Loaded]) -> list[Loaded]:
+    """Those of an earlier run, if the present run of their outdir is given too: a point counts once."""
+    paths = [Path(loaded.table.file).resolve() for loaded in histograms]
+    stale = set()
+    for folder in {path.parent.parent for path in paths if path.parent.parent.name == "histograms"}:
+        given = {path for path in paths if path.parent.parent == folder}
+        if len(given) > 1:
+            present = {path for name in EXPERIMENTS for path in present_files(folder.parent, name)}
+            if given & present:
+                stale |= given - present
+    return [loaded for loaded, path in zip(histograms, paths, strict=True) if path in stale]
 
 
 def _check_one_point(histograms: list[Loaded], by: Sequence[str]) -> None:

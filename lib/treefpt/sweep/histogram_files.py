@@ -193,7 +193,7 @@ def read_histograms(
     folder = Path(outdir).expanduser()
 
     found = []
-    for path in _present_files(folder, experiment):
+    for path in present_files(folder, experiment):
         with open_table(path) as file:
             histograms = HistogramFile(file)
             for point in histograms.points:
@@ -214,8 +214,8 @@ def read_histograms(
     return found[0][experiment]
 
 
-def _present_files(outdir: Path, experiment: str) -> list[Path]:
-    """Those behind sweep.parquet, or all if there is none."""
+def present_files(outdir: Path, experiment: str) -> list[Path]:
+    """The files of histograms behind the folder's sweep.parquet, or all if there is none."""
     folder = outdir / "histograms"
     if not folder.is_dir():
         raise ValueError(f"{outdir} has no folder histograms; give the outdir of a sweep")

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from folder import ROOT, Folder
 
-from treefpt import read_histograms
+from treefpt import read_histograms, read_times
 from treefpt.sweep import provenance
 from treefpt.sweep.slices import slices_of
 
@@ -91,3 +91,5 @@ def test_a_new_run_in_the_folder_of_a_release(tmp_path, release):
     folder.run(**grids(**point), walkers=77)
     assert all(path.read_bytes() == stored for path, stored in theirs.items())
     assert read_histograms(folder.path, **point)[0].n == 77
+    files = sorted(folder.path.glob("histograms/*/*.parquet"))
+    assert read_times(files, where=point | {"experiment": "leaves", "replicate": 0})[0].n == 77
