@@ -51,4 +51,4 @@ def digest(*settings: object) -> str:
 def walkers(point: Point, experiment: str, sampling: Settings) -> int:
     """The walkers of an experiment: the point's own number if its grid has that axis, or the config's."""
     key = "walkers" if experiment == "leaves" else experiment
-    return dict(point.more).get("walkers", sampling[key])
+    return dict(point.more).get("walkers") or sampling[key]
