@@ -107,7 +107,7 @@ def test_bounds_that_yaml_would_misread(tmp_path):
     ],
 )
 def test_a_data_set_is_checked_before_its_file_exists(option, message):
-    assert dataset_request("a", {"files": "not yet.csv", "no-robust": True}).robust is False
+    assert dataset_request("a", {"files": "not yet.csv", "no-robust": True}).arguments["robust"] is False
     with pytest.raises(ValueError, match=message):
         dataset_request("a", {"files": "not yet.csv", option: "x"})
 
