@@ -86,8 +86,10 @@ def plan(
 def _checked_starts(starts: Sequence[int | str | None], experiment: Experiment) -> Starts:
     if not isinstance(starts, list | tuple) or not starts:
         raise ValueError(f"starts must be a list of levels, with None for the leaves; not {starts!r}")
-    levels = dict.fromkeys(values.start_level(start, "starts") for start in starts)
-    return tuple(experiment.walk(level).start for level in levels)
+    levels = tuple(dict.fromkeys(values.start_level(start, "starts") for start in starts))
+    for level in levels:
+        experiment.tree.check_start(level)
+    return levels
 
 
 def _rounded_up(needed: float, starts: int) -> int | None:

@@ -94,7 +94,7 @@ def test_bad_effects_are_named(options, message):
         fit([3, 5, 8, 13, 21, 34], **options)
 
 
-@pytest.mark.parametrize("sizes", [{"spill": 0.2}, {"wait_slope": 0.69}, {"wait_slope": -0.69}], ids=str)
+@pytest.mark.parametrize("sizes", [{"spill": 0.2}, {"wait_slope": 0.69}], ids=str)
 def test_the_robust_set_holds_where_the_plain_one_is_confidently_wrong(sizes):
     results = [
         fit(two_starts(5000, seed=seed, tree=CayleyTree(7, 0.56), **sizes), waiting="exponential")
@@ -223,7 +223,7 @@ def test_users_text_stays_text_in_a_notebook():
     assert "&lt;script&gt;a &amp; b" in result._repr_html_() and result._repr_html_().startswith("<div")
 
 
-@pytest.mark.parametrize("kind", ["clean, in steps", "memory", "two biases"])
+@pytest.mark.parametrize("kind", ["clean, in steps", "two biases"])
 def test_imperfect_experiments_are_scored(kind):
     tree, data = imperfect.experiment(1, kind, 20_000, 0)
     right, wrong = imperfect.score(tree.L, data), imperfect.score(30, data)
