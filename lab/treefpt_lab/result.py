@@ -302,49 +302,33 @@ def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
     """The result at the estimate's lowest minimum. `details` are further attributes of `Fit`."""
     problem = estimate.problem
     intervals = estimate.intervals
-    profile = _profile(estimate)
-    best = next(row for row in profile if row["L"] == estimate.L)
+    columns = estimate.profile
+    p = estimate.values["p"]
     first = estimate.walks[0]
     details |= {name: _per_scenario(estimate.walks, name) for name in ("q", "s", "shape", "mean_wait")}
     return Fit(
         method=method,
         waiting=problem.waiting,
         L=estimate.L,
-        p=best["p"],
+        p=p,
         delay=first.effects.get("delay", 0.0),
-        objective=best["objective"],
-        profile=profile,
+        objective=estimate.minimum,
+        profile=tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
         L_set=estimate.depths,
         p_interval=intervals["p"] if intervals else None,
         waiting_intervals=intervals and {name: intervals[name] for name in problem.names},
         gof_pvalue=estimate.gof_pvalue,
-        params=_params(estimate, best["p"]),
+        params=_params(estimate),
         starts=tuple(entry.start for entry in problem.data),
-        walk=Walk(
-            CayleyTree(estimate.L, best["p"]), first.waiting, first.start, _walk_effects(first.effects)
-        ),
+        walk=Walk(CayleyTree(estimate.L, p), first.waiting, first.start, _walk_effects(first.effects)),
         _estimate=estimate,
         **details,
     )
 
 
-def _profile(estimate: Estimate) -> tuple[dict[str, Any], ...]:
-    """The lowest minimum at each depth."""
+def _params(estimate: Estimate) -> dict[str, Parameter]:
     problem = estimate.problem
-    found = estimate.found.lowest()
-    columns = {
-        "L": found.L.tolist(),
-        "objective": estimate.objective.report(found.value).tolist(),
-        "p": problem.bias(found.L, found.x).clip(*problem.p).tolist(),
-    }
-    for name, axis, column in zip(problem.names, problem.axes, found.x.T[1:], strict=True):
-        columns[name] = axis.value(column).tolist()
-    return tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
-
-
-def _params(estimate: Estimate, p: float) -> dict[str, Parameter]:
-    problem = estimate.problem
-    values: dict[str, Any] = {"L": estimate.L, "p": p}
+    values: dict[str, Any] = {"L": estimate.L, "p": estimate.values["p"]}
     for i, walk in enumerate(estimate.walks):
         values |= {problem.label(name, i): value for name, value in walk.law.values.items()}
     fitted: Mapping[str, Any] = estimate.walks[0].effects

@@ -51,7 +51,7 @@ class Project:
         self.output = self.run(*arguments, **config)
         rules = [path.read_text().split()[1] for path, _ in self._logs() - before]
         return sorted(
-            rule for rule in rules if rule not in ("compile", "compile_lab", "provenance", "summary")
+            rule for rule in rules if rule not in ("compile", "compile_rest", "provenance", "summary")
         )
 
     def _logs(self):

@@ -103,14 +103,14 @@ rule compile:
         "../../scripts/sweep/compile.py"
 
 
-rule compile_lab:
+rule compile_rest:
     """The same for the laboratory's tools. The sweep need not wait for it."""
     input:
         KERNELS,
     output:
         update(touch(f"{OUT}/settings/lab_kernels")),
     log:
-        f"{OUT}/logs/compile_lab.log",
+        f"{OUT}/logs/compile_rest.log",
     priority: 3
     conda:
         ENVIRONMENT
@@ -122,4 +122,4 @@ rule compile_lab:
         irregular=bool(CONFIG.irregular),
         code=software()["code"],
     script:
-        "../../scripts/sweep/compile_lab.py"
+        "../../scripts/sweep/compile_rest.py"

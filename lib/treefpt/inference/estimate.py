@@ -61,9 +61,24 @@ class Estimate:
         return int(self.found.L[self.found.best])
 
     @cached_property
+    def profile(self) -> dict[str, list[float]]:
+        """At each depth tried: `L`, the lowest `objective`, and the fitted parameters there."""
+        problem = self.problem
+        found = self.found.lowest()
+        columns = {
+            "L": found.L,
+            "objective": self.objective.report(found.value),
+            "p": problem.bias(found.L, found.x).clip(*problem.p),
+        }
+        for name, axis, coordinates in zip(problem.names, problem.axes, found.x.T[1:], strict=True):
+            columns[name] = axis.value(coordinates)
+        return {name: column.tolist() for name, column in columns.items()}
+
+    @cached_property
     def values(self) -> dict[str, float]:
         """The best p, and the best value of each fitted parameter of the law and the effects."""
-        return self.problem.values(self.L, self.found.x[self.found.best])
+        p = self.profile["p"][self.profile["L"].index(self.L)]
+        return self.problem.values(self.L, self.found.x[self.found.best]) | {"p": p}
 
     @cached_property
     def walks(self) -> list[Walk]:
