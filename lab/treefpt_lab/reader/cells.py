@@ -10,8 +10,8 @@ from treefpt_lab.reader.names import UNIT, plain
 
 LEAF = 0  # the leaves, among levels of release
 ABOVE, BELOW = 1, -1  # a cell such as >60 or <5 gives only a bound
-TICKS = {"x", "X", "*"}  # mark some rows, where the others are left empty
 UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
+NESTED = "#LIST!"  # stands for a list or a record in a typed table
 
 # Spreadsheets' errors in any language: #DIV/0!, #WERT!, #NAME?, #N/A, #NV, and the ### of a narrow column.
 _ERROR = r"#([^\sa-z\d#][^a-z]*[!?]|\w+!|[^\W\d]/[^\W\d]|NV|YOK|HIÁNYZIK|[A-ZÍ]+(_[A-Z]+)+|Error|VALUE|#+)"
@@ -88,11 +88,6 @@ def is_number(text: str) -> bool:
     return parse(text).kind >= Kind.NUMBER
 
 
-def is_empty(text: str) -> bool:
-    """Or a sign for a missing value, such as NA."""
-    return parse(text).kind == Kind.EMPTY
-
-
 def is_error(text: str) -> bool:
     """Whether it is a spreadsheet's error, such as #DIV/0!."""
     return bool(re.fullmatch(_ERROR, text))
@@ -103,18 +98,20 @@ def is_datum(text: str) -> bool:
     return parse(text).kind != Kind.WORD or is_error(text) or outcome(text) is False
 
 
-def fault(name: str, text: str) -> str:
-    """Why a cell gives no number."""
+def fault(text: str) -> str:
+    """Why a cell gives no number, to follow the name of what it should hold."""
     if text == UNSAVED:
-        return f"the {name} is a formula with no saved value; open the workbook and save it again"
+        return "is a formula with no saved value; open the workbook and save it again"
+    if text == NESTED:
+        return "is a list or a record, not one number or word"
     if is_error(text):
-        return f"the {name} is missing: the cell holds the error {text}"
-    cause = f"the {name} {text[:40]!r} is not a number"
+        return f"is missing: the cell holds the error {text}"
+    if parse(text).kind == Kind.EMPTY:
+        return "is missing"
+    cause = f"{text[:40]!r} is not a number"
     if re.fullmatch(rf"[<>]? ?[\d.,]+ ?({UNIT})", plain(text)):
         return f"{cause}; give the unit in the header alone"
-    if outcome(text) is False:
-        return f"{cause}; write >60 for a walker that had not arrived by 60"
-    return cause
+    return f"{cause}; write >60 for a walker that had not arrived by 60" if outcome(text) is False else cause
 
 
 def word(text: str) -> str:
@@ -153,6 +150,4 @@ def same_number(a: str, b: str) -> bool:
         x, y = (values.parse_number(plain(text).replace(",", "."), "") for text in (a, b))
     except ValueError:
         return False
-    if x.is_integer() and y.is_integer():
-        return x == y
-    return f"{x:.12g}" == f"{y:.12g}"
+    return x == y or (not x.is_integer() and f"{x:.12g}" == f"{y:.12g}")

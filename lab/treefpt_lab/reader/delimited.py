@@ -13,10 +13,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from treefpt_lab.reader.arrays import HEAD, is_filled, matching
 from treefpt_lab.reader.cells import is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout, width
 from treefpt_lab.reader.names import is_label, is_time, role_of, unit_of
-from treefpt_lab.reader.table import HEAD, MAX_BYTES, MAX_COLUMNS, Table, check_size, is_filled, matching
+from treefpt_lab.reader.numbers import Style
+from treefpt_lab.reader.table import MAX_BYTES, MAX_COLUMNS, Table, check_size, columns_of
 from treefpt_lab.reader.text import read_text
 
 _DELIMITERS = "\t;|, "  # the likeliest first
@@ -48,12 +50,13 @@ def open_delimited(path: Path, names_time: IsTime) -> Table:
     except pa.ArrowInvalid:
         raise ValueError(f"{path}: a row is too long; is a quotation mark left open?") from None
     rows = np.arange(1, len(columns[0]) + 1, dtype=np.uint32)
-    table = Table(str(path), names, columns, rows, decimal_mark=_DECIMAL_MARKS.get(delimiter))
-    _check_quotes(table, delimiter, breaks=data.count(b"\n", 0, -1) + 1 - len(rows))
+    table = Table(str(path), columns_of([*names, ""], columns, Style(_DECIMAL_MARKS.get(delimiter))), rows)
+    del columns
+    _check_quotes(table, delimiter, len(names), breaks=data.count(b"\n", 0, -1) + 1 - len(rows))
     layout.cut(table)
     if delimiter == " ":
-        _check_aligned(table, data)
-    _check_surplus(table, has_remarks=b"#" in data)
+        _check_aligned(table, data, len(names))
+    _check_surplus(table, len(names), has_remarks=b"#" in data)
     return table
 
 
@@ -144,35 +147,35 @@ def _has_own_comma(path: Path, lines: list[str], layout: Layout) -> bool:
     return (has_unit or is_phrase) and 2 * sum(map(is_number, body)) > len(body)
 
 
-def _check_quotes(table: Table, delimiter: str, breaks: int) -> None:
+def _check_quotes(table: Table, delimiter: str, size: int, breaks: int) -> None:
     """A note may have several lines, but none that is a row. `breaks` is their number within cells."""
-    for i, column in enumerate(table.columns if breaks > 0 else []):
-        for at in np.flatnonzero(matching(column, "\n")):
-            inner = [line.split(delimiter) for line in column[at].as_py().split("\n")[1:]]
-            if any(len(cells) >= len(table.names) and any(map(is_number, cells)) for cells in inner):
-                raise table.error(table.rows[at], i, _OPEN_QUOTE)
+    for column in table.columns if breaks > 0 else []:
+        for at in np.flatnonzero(matching(column.cells, "\n")):
+            inner = [line.split(delimiter) for line in column.cells[at].as_py().split("\n")[1:]]
+            if any(len(cells) >= size and any(map(is_number, cells)) for cells in inner):
+                raise table.error(at, column, _OPEN_QUOTE)
             breaks -= len(inner)
     if breaks > 0:  # in a cell far beyond the header
         raise ValueError(f"{table}: {_OPEN_QUOTE}")
 
 
-def _check_aligned(table: Table, data: bytes) -> None:
+def _check_aligned(table: Table, data: bytes, size: int) -> None:
     """Spaces cannot show an empty cell, so a short row must at least begin in the first column."""
-    short = table.rows[~is_filled(table.columns[len(table.names) - 1])]
+    short = np.flatnonzero(~is_filled(table.columns[size - 1].cells))
     lines = data.split(b"\n") if len(short) else []
-    for row in short:
-        if lines[row - 1][:1].isspace():
-            raise table.error(row, 0, "spaces do not show which cell is empty; save the table as CSV")
+    for at in short:
+        if lines[table.rows[at] - 1][:1].isspace():
+            raise table.error(at, table.columns[0], "spaces do not show which cell is empty; save it as CSV")
 
 
-def _check_surplus(table: Table, has_remarks: bool) -> None:
+def _check_surplus(table: Table, size: int, has_remarks: bool) -> None:
     """Takes away the column beyond the header, where only comments may stand."""
     surplus = np.zeros(len(table.rows), bool)
-    if len(table.columns) > len(table.names):
-        surplus = matching(table.columns.pop(), "^[^#]")
-    if has_remarks:
-        surplus &= ~np.any([matching(column, _REMARK) for column in table.columns], axis=0)
-        table.columns = [pc.replace_substring_regex(column, _REMARK, r"\1") for column in table.columns]
+    if len(table.columns) > size:
+        surplus = matching(table.columns.pop().cells, "^[^#]")
+    for column in table.columns if has_remarks else []:
+        surplus &= ~matching(column.cells, _REMARK)
+        column.cells = pc.replace_substring_regex(column.cells, _REMARK, r"\1")
     if surplus.any():
         cause = "more cells than the header has; is a comma both the delimiter and the decimal mark?"
-        raise table.error(table.rows[surplus.argmax()], 0, cause)
+        raise table.error(int(surplus.argmax()), table.columns[0], cause)

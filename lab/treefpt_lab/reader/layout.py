@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treefpt_lab.reader.arrays import HEAD, Labels, Mask, is_filled, matching
 from treefpt_lab.reader.cells import is_datum, is_error, is_number, parse
 from treefpt_lab.reader.names import UNIT, plain
-from treefpt_lab.reader.table import Labels, Mask, Table, is_filled, matching
+from treefpt_lab.reader.table import Column, Table
 
 PADDING = " \t\xa0\x1a\0\ufeff"  # what may stand around a cell's text
 _COMMENT = r"^(#+|%|//)\s*"
@@ -30,7 +31,7 @@ class Layout(NamedTuple):
 
     def cut(self, table: Table) -> None:
         """Leaves only the data in a table that holds all rows of its file."""
-        filled = np.any([is_filled(column) for column in table.columns], axis=0)
+        filled = np.any([is_filled(column.cells) for column in table.columns], axis=0)
         above = filled & (table.rows <= self.first)
         titles = [row for row in table.rows[above].tolist() if row - 1 != self.header]
         table.skipped["above the table"] = titles
@@ -155,28 +156,26 @@ def _comments(table: Table) -> Mask:
     """The rows whose first filled cell begins with a comment's mark, and is no label such as #2."""
     found = np.zeros(len(table.rows), bool)
     leads = np.ones(len(table.rows), bool)  # nothing stands to the left
-    for i, column in enumerate(table.columns):
-        marked = leads & matching(column, _COMMENT)
+    for column in table.columns:
+        marked = leads & matching(column.cells, _COMMENT)
         if marked.any():
-            found[marked] = ~_are_data(table, i, marked)
-        leads &= ~is_filled(column)
+            found[marked] = ~_are_data(table, column, marked)
+        leads &= ~is_filled(column.cells)
         if not leads.any():
             break
     return found
 
 
-def _are_data(table: Table, column: int, marked: Mask) -> Mask:
+def _are_data(table: Table, column: Column, marked: Mask) -> Mask:
     """Which marked rows are data: full ones, unless the mark stands before the label of other rows.
 
     A label among numbers, or with a space after the mark, must recur; else the row was commented out.
     """
-    head = table.head()
-    others = set(Labels.of(head.columns[column]).texts)
-    labels = Labels.of(table.columns[column].filter(marked))
-    rows = [cells.filter(marked) for cells in table.columns]
-    usual = [cells for cells, top in zip(rows, head.columns, strict=True) if is_filled(top).mean() > 0.5]
+    others = set(column.cells[:HEAD].to_pylist())
+    labels = Labels.of(column.cells.filter(marked))
+    usual = [each.cells.filter(marked) for each in table.columns if is_filled(each.cells[:HEAD]).mean() > 0.5]
     full = np.all([is_filled(cells) for cells in usual], axis=0)
-    full &= np.any([matching(cells, "^[<>]?[0-9]") for cells in rows], axis=0)
+    full &= np.any([matching(cells, "^[<>]?[0-9]") for cells in usual], axis=0)
     is_numeric = 2 * sum(map(is_number, others)) >= len(others - set(labels.texts)) > 0
     doubtful = labels.where(re.compile(r"\W+\s").match) | is_numeric
     recurs = np.bincount(labels.codes)[labels.codes] > 1

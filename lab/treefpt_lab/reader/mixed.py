@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import chdtrc
 
 from treefpt_lab.reader.account import listed
-from treefpt_lab.reader.records import Record, Selection
-from treefpt_lab.reader.table import Floats, Indices
+from treefpt_lab.reader.arrays import Floats, Indices
+from treefpt_lab.reader.selection import Selection
 
 _SIGNIFICANCE = 0.001
 _MOST_ROWS = 100_000  # of one start that are tested; more would show only slighter differences
@@ -17,28 +17,25 @@ def mixed_groups(selection: Selection) -> str | None:
 
     Each start is ranked by itself, so a column that only repeats the start is not named.
     """
-    loaded = selection.column.loaded
-    records = [_thinned(record) for record in selection.records if loaded.few and record.signal is None]
+    spare = {column: column.groups for column in selection.table.spare if column.has_few_values}
+    records = [
+        rows.sample(_MOST_ROWS, random_state=0) if len(rows) > _MOST_ROWS else rows
+        for rows in selection.records.values()
+        if spare and "signal" not in rows and not selection.table.is_histogram
+    ]
     sentences = []
-    for i, labels in loaded.few.items():
-        tests = [kruskal_wallis(each.t, labels.codes[each.places], each.count) for each in records]
+    for column, (texts, codes) in spare.items():
+        tests = [kruskal_wallis(rows.t, codes[rows.index], rows.get("count")) for rows in records]
         freedom = sum(degrees for _, degrees in tests)
         if freedom and chdtrc(freedom, sum(statistic for statistic, _ in tests)) < _SIGNIFICANCE:
-            codes = np.unique(np.concatenate([labels.codes[each.places] for each in records]))
-            spelt = loaded.table.spelt(i)
+            seen = [texts[code][:30] for code in np.unique(codes[selection.places])]
+            spelt = column.spelt
             sentences.append(
-                f"the times differ across the column {loaded.table.names[i]!r} "
-                f"({listed([labels.texts[code][:30] for code in codes], 4)}), which was not used. "
+                f"the times differ across the column {column.name!r} ({listed(seen, 4)}), which was not used. "
                 f"Give --by {spelt} or --where {spelt}=VALUE; or --start-column, --arrived-column or "
                 f"--censored-column {spelt}, with --label; or --ignore-column {spelt} if it does not matter"
             )
     return ". Also, ".join(sentences) or None
-
-
-def _thinned(record: Record) -> Record:
-    if len(record.t) <= _MOST_ROWS:
-        return record
-    return record.only(np.random.default_rng(0).random(len(record.t)) < _MOST_ROWS / len(record.t))
 
 
 def kruskal_wallis(t: Floats, groups: Indices, count: Floats | None) -> tuple[float, int]:
@@ -46,7 +43,7 @@ def kruskal_wallis(t: Floats, groups: Indices, count: Floats | None) -> tuple[fl
 
     H is N − 1 times the share of the ranks' variance that lies between the groups, which allows for ties.
     """
-    weight = np.ones(len(t)) if count is None else count.astype(float)
+    weight = np.ones(len(t)) if count is None else np.asarray(count, float)
     which = np.unique(t, return_inverse=True)[1]
     tied = np.bincount(which, weight)
     rank = (np.cumsum(tied) - tied / 2 - weight.sum() / 2)[which]  # about the mean rank

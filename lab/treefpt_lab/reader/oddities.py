@@ -4,7 +4,7 @@ import numpy as np
 
 from treefpt.base.times import Times
 from treefpt.base.values import start_name
-from treefpt_lab.reader.table import Floats
+from treefpt_lab.reader.arrays import Floats
 
 AXIS = 12  # rows from which a regular pattern is no accident
 _LOOK = 5000  # times of each set in which a pattern is sought

@@ -1,13 +1,13 @@
 """Arrival times from users' files and DataFrames. docs/data.md says what is accepted.
 
-`delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the roles of its columns
-and keeps the rows that match; `audit` stops where a fit would be wrong. `records` checks each row,
-and `frames` moves binned times. `oddities` and `mixed` warn, and `source` and `account` tell of every row.
+`delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the `roles` of its columns
+and keeps the rows that match; `audit` stops where a fit would be wrong. A `Selection` checks each row, and
+`frames` moves binned times. `oddities` and `mixed` warn, and `account` tells of every row.
 """
 
 import io
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -17,15 +17,16 @@ import pandas as pd
 from treefpt.base.errors import BadEntry
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.reader import oddities, source
-from treefpt_lab.reader.account import account
+from treefpt_lab.reader import oddities, summaries
+from treefpt_lab.reader.account import NAMED_ROWS, account
+from treefpt_lab.reader.arrays import Indices
 from treefpt_lab.reader.frames import to_right_edges
-from treefpt_lab.reader.load import Loaded, label_columns, load_all, named
+from treefpt_lab.reader.load import label_columns, load_all, named
 from treefpt_lab.reader.mixed import mixed_groups
-from treefpt_lab.reader.names import hints_at, is_time_of
+from treefpt_lab.reader.names import hints_at, is_time_of, plain, unit_of
 from treefpt_lab.reader.options import FileOptions
-from treefpt_lab.reader.records import Record, Selection, TimeColumn, select
-from treefpt_lab.reader.table import Indices
+from treefpt_lab.reader.selection import Selection
+from treefpt_lab.reader.table import Table
 
 Column = str | int
 File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -138,60 +139,47 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
 
     `by` names columns, or `file`, `sheet` or `column` for the tables and the time columns themselves.
     """
-    files, remarks = load_all(options, by)
-    empty = [loaded for loaded in files if not len(loaded.table.rows)]
-    if len(empty) == len(files):
-        wanted = ", ".join(f"{name}={value}" for name, value in options.where)
-        raise ValueError(f"{named(files)}: {f'no row has {wanted}' if wanted else 'no rows of data'}")
-    empty = [loaded for loaded in empty if not loaded.is_histogram]
+    tables, remarks = load_all(options, by)
+    empty = [table for table in tables if not len(table.rows) and not table.is_histogram]
     if empty:
         remarks.append(f"{named(empty)}: {'no row matches' if options.where else 'no rows of data'}.")
-    _check_labels_apply(files, options)
 
     groups: dict[Group, list[Selection]] = {}
-    errors: dict[Group, ValueError] = {}
-    for column in _time_columns(files, options):
-        for labels, places in _split(column, by).items():
-            group = groups.setdefault(labels, [])
-            try:
-                group.append(select(column, places, options))
-            except ValueError as error:
-                errors.setdefault(labels, error)
-    to_right_edges([each for labels, group in groups.items() if labels not in errors for each in group])
+    readings: dict[Group, Reading | ValueError] = {}
+    spellings: dict[str, dict[str, str]] = {name: {} for name in by}  # shared, so that files agree on them
+    for number, table in enumerate(tables):
+        times = [*map(table.find, options.time_columns)] or table.having("time") if len(table.rows) else []
+        for place, time in enumerate(times):
+            own = place if len(options.starts) > len(tables) else number
+            ends = summaries.ends(table, time)
+            for labels, places in _split(table, time.name, spellings, by).items():
+                selection = Selection(table, time, places, options.starts[own], options.dts[own])
+                groups.setdefault(labels, []).append(selection)
+                try:
+                    selection.read(options, ends)
+                except ValueError as error:
+                    readings.setdefault(labels, error)
+    sound = {labels: group for labels, group in groups.items() if labels not in readings}
+    to_right_edges([selection for group in sound.values() for selection in group])
 
-    readings = {}
-    for labels in groups.keys() - errors.keys():
+    for labels, group in sound.items():
+        where = dict(options.where) | dict(zip(by, labels, strict=True))
         try:
-            reading = _reading(groups[labels], options, dict(zip(by, labels, strict=True)))
+            reading = readings[labels] = _reading(group, options, where)
         except ValueError as error:
-            errors[labels] = error
+            readings[labels] = error
             continue
         reading.source[-1]["remarks"] += remarks
-        reading.source += [source.of_rows(loaded, dict(options.where), 0, {}) for loaded in empty if not by]
-        readings[labels] = reading
-    return {labels: readings.get(labels) or errors[labels] for labels in groups}
+        reading.source += [_rows(table, where, 0, {}) for table in empty if not by]
+    return {labels: readings[labels] for labels in groups}
 
 
-def _check_labels_apply(files: list[Loaded], options: FileOptions) -> None:
-    """A label that no column is read with would leave the user believing that it was."""
-    roles = {role for loaded in files for role in loaded.roles.others}
-    for meanings, columns in (options.levels, ["start"]), (options.outcomes, ["arrived", "censored"]):
-        if meanings and roles.isdisjoint(columns):
-            raise ValueError(f"{named(files)}: say with --{columns[0]}-column which column holds the labels")
-
-
-def _time_columns(files: list[Loaded], options: FileOptions) -> Iterator[TimeColumn]:
-    for number, loaded in enumerate(files):
-        for place, index in enumerate(loaded.roles.times if loaded.numbers else []):
-            own = place if len(options.starts) > len(files) else number
-            yield TimeColumn(loaded, index, options.starts[own], options.dts[own])
-
-
-def _split(column: TimeColumn, by: Sequence[str]) -> dict[Group, Indices]:
+def _split(
+    table: Table, time: str, spellings: dict[str, dict[str, str]], by: Sequence[str]
+) -> dict[Group, Indices]:
     """The places of each group's rows, in order of appearance."""
-    table = column.loaded.table
-    parts = {"file": table.file, "sheet": table.sheet or "", "column": column.name}
-    keys = {name: column.loaded.labels[i] for name, i in label_columns(table, by).items()}
+    parts = {"file": table.file, "sheet": table.sheet or "", "column": time}
+    keys = {name: column.labels.folded(spellings[name]) for name, column in label_columns(table, by).items()}
     if not keys:
         return {tuple(parts[name] for name in by): np.arange(len(table.rows), dtype=np.int32)}
     grouped = pd.DataFrame({name: labels.codes for name, labels in keys.items()}).groupby(list(keys))
@@ -204,45 +192,83 @@ def _split(column: TimeColumn, by: Sequence[str]) -> dict[Group, Indices]:
     return groups
 
 
-def _reading(selections: list[Selection], options: FileOptions, group: dict[str, str]) -> Reading:
+def _reading(selections: list[Selection], options: FileOptions, where: dict[str, str]) -> Reading:
     reading = Reading()
     for selection in selections:
-        table, unit = selection.column.loaded.table, selection.column.unit
-        if unit and reading.unit and unit != reading.unit:
-            raise ValueError(f"{table}: its times are in {unit}, but earlier ones are in {reading.unit}")
-        reading.unit = reading.unit or unit
         mixed = mixed_groups(selection)
         if mixed:
             selection.warnings["mixed_groups"] = mixed
         try:
-            data = [_build(selection, record, options.keep_early) for record in selection.records]
+            data = [_build(selection, level, options.keep_early) for level in selection.records]
         except BadEntry:
             raise
         except ValueError as error:
-            raise ValueError(f"{table}: {error}") from None
-        entry = source.of_selection(selection, options, group)
+            raise ValueError(f"{selection.table}: {error}") from None
+        entry = _source(selection, options, where)
+        unit = entry["unit"]
+        if unit and reading.unit and unit != reading.unit:
+            raise ValueError(
+                f"{selection.table}: its times are in {unit}, but earlier ones are in {reading.unit}"
+            )
         for times in data:
             times.origin = entry
+        reading.unit = reading.unit or unit
         reading.times += data
         reading.source.append(entry)
     if not reading.times:
-        raise ValueError(f"{named([selection.column.loaded for selection in selections])}: no walkers")
+        raise ValueError(f"{named([selection.table for selection in selections])}: no walkers")
     return reading
 
 
-def _build(selection: Selection, record: Record, keep_early: bool) -> Times | Signal:
+def _build(selection: Selection, level: int, keep_early: bool) -> Times | Signal:
     """Adds to the selection's warnings what is odd about the result."""
-    table, name = selection.column.loaded.table, selection.column.name
-    if record.signal is not None:
-        return Signal(record.t, record.signal, record.start, source=str(table))
-    if record.count is not None:
+    table, name, rows = selection.table, selection.time.name, selection.records[level]
+    if "signal" in rows:
+        return Signal(rows.t, rows.signal, level or None, source=str(table))
+    if "count" in rows:
         not_ends = hints_at(name, "centre") or is_time_of(name, "lower")
-        if record.t.min() == 0:  # an empty bin
-            record = record.only(record.t > 0)
-            not_ends = bool((record.t % 1).any())
+        if rows.t.min() == 0:  # an empty bin
+            rows = rows[rows.t > 0]
+            not_ends = bool((rows.t % 1).any())
         if not_ends and not {"bin_centres", "frames_from_zero"} & set(selection.warnings):
             selection.warnings["bin_edges"] = oddities.BIN_EDGES
-    walkers = record.t, record.count, record.arrived, record.start, selection.dt, record.lower
-    times = Times(*walkers, keep_early=keep_early, source=str(table), rows=table.rows[record.places])
+    walkers = rows.t, rows.get("count"), rows.arrived, level or None, selection.dt, rows.get("lower")
+    times = Times(*walkers, keep_early=keep_early, source=str(table), rows=table.rows[rows.index])
     selection.warnings = oddities.found_in(times) | selection.warnings
     return times
+
+
+def _rows(table: Table, where: dict[str, str], used: int, later: dict[str, list[int]]) -> dict[str, Any]:
+    """`later` were skipped after loading. Rows that are neither used nor skipped count as filtered."""
+    skipped = {why: rows for why, rows in (table.skipped | later).items() if rows}
+    filtered = table.filtered + len(table.rows) - used - sum(map(len, later.values()))
+    rows = {"used": used, "filtered": filtered, "skipped": {why: len(rows) for why, rows in skipped.items()}}
+    first = {why: rows[:NAMED_ROWS] for why, rows in skipped.items()}
+    return {"file": table.file, "sheet": table.sheet, "where": where, "rows": rows, "skipped_rows": first}
+
+
+def _source(selection: Selection, options: FileOptions, where: dict[str, str]) -> dict[str, Any]:
+    """What became of each column and row of a table, ready for JSON."""
+    table, time = selection.table, selection.time
+    used = [each for each in table.columns if each is time or each.role not in ("time", "spare", "ignored")]
+    ignored = [each.name for each in table.having("spare", "ignored") if each.name and not each.chooses]
+    labels = [f"{word}={level or 'leaf'}" for word, level in options.levels.items()]
+    labels += [f"{word}={'arrived' if arrived else 'censored'}" for word, arrived in options.outcomes.items()]
+    remarks = []
+    levels = [name for name in ignored if hints_at(name, "level") and "level" in plain(name)]
+    if levels and selection.start is None and not table.having("start"):
+        remarks.append(f"  Walkers were taken to start at the leaves, whatever {levels[0]!r} says.")
+    if table.opaque:
+        remarks.append(f"{table}: only .xlsx shows errors and formulas; check the number of walkers.")
+    return _rows(table, where, sum(map(len, selection.records.values())), selection.skipped) | {
+        "columns": {column.role: column.name for column in used},
+        "ignored": [] if table.is_histogram else ignored,
+        "labels": labels,
+        "start": None if selection.start is None else str(selection.start),
+        "dt": selection.dt,
+        "unit": "s" if time.numbers.clock else unit_of(time.style.unit),
+        "clock": time.numbers.clock,
+        "keep_early": options.keep_early,
+        "remarks": remarks,
+        "warnings": {code: f"{table}: {text}." for code, text in selection.warnings.items()},
+    }

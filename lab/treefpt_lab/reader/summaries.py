@@ -4,9 +4,12 @@ import math
 import re
 
 import numpy as np
-import pyarrow as pa
 
-from treefpt_lab.reader.table import Floats, Indices, Labels, Mask, Table, matching
+from treefpt_lab.reader import cells
+from treefpt_lab.reader.arrays import Floats, Indices, Labels, Mask, matching
+from treefpt_lab.reader.names import role_of
+from treefpt_lab.reader.options import Conditions
+from treefpt_lab.reader.table import Column, Table
 
 _SURE = (
     r"(sub|grand ?)?totals?|sum|summe|gesamt|somme|suma|(geo)?mean|averages?|avg|mittelwert|moyenne|promedio"
@@ -20,23 +23,22 @@ _LIKELY = (
 )
 _TRIMMINGS = r"\.?([ _(\[±][^\d]{0,24}|( ?\(| of ).{0,24})?[:=\s]*"  # `Mean (s)`, `Total time`, `N =`
 _IS_SURE = rf"(?i)^({_SURE}){_TRIMMINGS}$|\s(total|mean|average)$"
-STATISTIC = rf"{_IS_SURE}|^({_LIKELY}){_TRIMMINGS}$"
-ID = r"^[^\d\s]* ?\d+$"  # such as 12, m12 or `mouse 12`
+_STATISTIC = rf"{_IS_SURE}|^({_LIKELY}){_TRIMMINGS}$"
+_ID = r"^[^\d\s]* ?\d+$"  # such as 12, m12 or `mouse 12`
 _FOOTER = 8  # rows under a lone total that are taken to belong to it
 
 
-def labelled(table: Table, columns: list[int], time: int) -> Mask:
-    """The rows that a cell in one of `columns` marks as a summary."""
+def labelled(table: Table, where: Conditions) -> Mask:
+    """The rows that a word such as Mean marks as a summary, unless the conditions ask for that word."""
     size = len(table.rows)
     sure = np.zeros(size, bool)
     likely = np.zeros(size, bool)
-    for i in columns:
-        if not pa.types.is_string(table.columns[i].type):
-            continue
-        at = np.flatnonzero(matching(table.columns[i], STATISTIC))
-        if not len(at):
-            continue
-        words = table.columns[i].take(at)
+    exempt = table.called("unit") + table.called("units")  # where min is no minimum
+    exempt += [table.find(name) for name, wanted in where if re.search(_STATISTIC, wanted)]
+    starts = [column for column in table.having("start") if None in map(cells.level, column.labels.texts)]
+    for column in {*table.having("spare", "ignored"), *starts} - {*exempt}:
+        at = np.flatnonzero(matching(column.cells, _STATISTIC))
+        words = column.cells.take(at)
         strong = matching(words, _IS_SURE)
         codes = Labels.of(words).codes
         uses = np.bincount(codes)[codes]
@@ -44,7 +46,9 @@ def labelled(table: Table, columns: list[int], time: int) -> Mask:
         running = codes[1:][(np.diff(at) == 1) & (codes[1:] == codes[:-1])]
         is_label = np.isin(codes, running) | (uses > (max(1, size / 3) if strong.any() else 1))
         likely[at[~is_label]] = True
-        if i < time:  # words to the right may belong to a table beside this one
+        if (
+            column.place < table.roles["time"].place
+        ):  # words to the right may belong to a table beside this one
             sure[at[strong & ~is_label]] = True
     if not likely.any() or likely.all():
         return np.zeros(size, bool)
@@ -53,20 +57,38 @@ def labelled(table: Table, columns: list[int], time: int) -> Mask:
     first = int(sure.argmax())
     if len(set(run[sure])) == 1 and size - first <= min(_FOOTER, first):
         found[first:] = True
+    if found.any() and _last_numbered(table):  # a row with an id is a walker, whatever its notes say
+        found &= ~matching(table.columns[0].cells, _ID)
     return found
 
 
-def last_numbered(table: Table) -> int | None:
+def ends(table: Table, time: Column) -> tuple[int, int]:
+    """The places where a column's walkers end, and where the summary under them does, if there is one.
+
+    Beside other columns that could hold times, a column may be shorter than the table.
+    """
+    end = len(table.rows)
+    rivals = [column for column in table.spare if role_of(column.name) or not role_of(time.name)]
+    is_wide = any(column.kind != cells.Kind.WORD and not column.is_index for column in rivals)
+    if is_wide or len(table.having("time")) > 1:
+        own = [time, *table.having("count", "arrived", "censored", "lower", "signal")]
+        filled = np.any([column.numbers.kinds != cells.Kind.EMPTY for column in own], axis=0)
+        end = int(np.flatnonzero(filled).max(initial=-1)) + 1
+    if table.filtered or table.having("signal", "count"):
+        return end, end
+    return end - _unlabelled(time.numbers.values[:end], table.rows[:end], _last_numbered(table)), end
+
+
+def _last_numbered(table: Table) -> int | None:
     """The last row with an id in its first cell, if the rows above have one each."""
-    ids = table.columns[0][-10 * _FOOTER :].cast(pa.string()).to_pylist()
-    numbered = [bool(re.match(ID, text or "")) for text in ids]
-    size = sum(numbered)
-    if size < 4 or not all(numbered[:size]) or len(set(ids[:size])) < size:
-        return None
-    return int(table.rows[size - len(ids) - 1])
+    ids = table.columns[0].cells[-10 * _FOOTER :]
+    size = int(matching(ids, _ID).sum())
+    is_numbered = size >= 4 and matching(ids[:size], _ID).all() and len(ids[:size].unique()) == size
+    has_ids = is_numbered and table.columns[0].role in ("spare", "ignored")
+    return int(table.rows[size - len(ids) - 1]) if has_ids else None
 
 
-def unlabelled(values: Floats, rows: Indices, last_numbered: int | None) -> int:
+def _unlabelled(values: Floats, rows: Indices, last_numbered: int | None) -> int:
     """How many of a column's last cells are a summary, by the first being the sum or mean of the rest.
 
     It may be rounded if it stands apart: under an empty row, or without the id that the other rows have.

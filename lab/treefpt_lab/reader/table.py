@@ -1,84 +1,132 @@
-"""What every kind of file becomes: named columns of cells, and a record of the rows left out."""
+"""What every kind of file becomes: named columns of text, and a record of the rows left out."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from treefpt.base.errors import BadEntry
+from treefpt_lab.reader import names
 from treefpt_lab.reader.account import listed, place
-from treefpt_lab.reader.names import is_called, plain
+from treefpt_lab.reader.arrays import HEAD, Floats, Indices, Labels, Mask
+from treefpt_lab.reader.cells import Kind
+from treefpt_lab.reader.numbers import Numbers, Style, read_numbers
 
 MAX_BYTES = 4 * 10**9
 MAX_ROWS = 30_000_000
 MAX_COLUMNS = 2000
-HEAD = 1000  # rows from which the header and the roles are told
-
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.integer]
-Floats = NDArray[np.float64]
+_FEW = 50  # different cells in a column that may hold flags, levels or groups
+# The columns of a sweep's histograms, besides those that give the point.
+HISTOGRAM = ("experiment", "replicate", "start", "t", "count", "arrived")
 
 
-class Labels(NamedTuple):
-    """A column as its different cells, and each row's place among them."""
+@dataclass(eq=False)
+class Column:
+    """The cells under one heading, without spaces around them. What it holds is judged from the first."""
 
-    texts: list[str]
-    codes: Indices
+    name: str
+    place: int  # from 0
+    cells: pa.ChunkedArray
+    style: Style
+    role: str = "spare"  # one of `options.COLUMNS`, or "ignored"
+    chooses: bool = False  # whether rows are chosen or grouped by it
 
-    @classmethod
-    def of(cls, column: pa.ChunkedArray) -> "Labels":
-        """A null is an empty text."""
-        distinct = pc.unique(column)
-        texts = [(text or "").strip() for text in distinct.cast(pa.string()).to_pylist()]
-        return cls(texts, pc.index_in(column, distinct).to_numpy().astype(np.min_scalar_type(len(texts))))
+    @cached_property
+    def labels(self) -> Labels:
+        """Its cells as words."""
+        return Labels.of(self.cells)
 
-    def folded(self, spellings: dict[str, str]) -> "Labels":
-        """With the texts that differ only in letter case as one, under the spelling that came first."""
-        alike = [spellings.setdefault(plain(text), text) for text in self.texts]
-        texts, codes = np.unique(alike, return_inverse=True)
-        return Labels(texts.tolist(), codes.astype(self.codes.dtype)[self.codes])
+    @cached_property
+    def groups(self) -> Labels:
+        """The same, whatever their letter case."""
+        return self.labels.folded({})
 
-    def where(self, test: Callable[[str], object]) -> Mask:
-        """The rows whose text passes a test."""
-        return np.array([bool(test(text)) for text in self.texts])[self.codes]
+    @cached_property
+    def numbers(self) -> Numbers:
+        """Its cells as numbers."""
+        return read_numbers(self.cells, self.style)
 
+    @cached_property
+    def _opening(self) -> Numbers:
+        return read_numbers(self.cells[:HEAD], self.style)
 
-def matching(column: pa.ChunkedArray, pattern: str) -> Mask:
-    """The cells of text in which a regular expression is found."""
-    return pc.match_substring_regex(column, pattern).fill_null(False).to_numpy(zero_copy_only=False)
+    @property
+    def sample(self) -> Floats:
+        """Its first cells as numbers, or NaN."""
+        return self._opening.values.astype(float)
 
+    @property
+    def kind(self) -> Kind:
+        """What most of its cells are written as."""
+        kinds = self._opening.kinds
+        return self._opening.kind if (kinds >= Kind.NUMBER).sum() > (kinds == Kind.WORD).sum() else Kind.WORD
 
-def is_filled(column: pa.ChunkedArray) -> Mask:
-    """The cells of text that are not empty."""
-    return pc.not_equal(column, "").to_numpy()
+    @property
+    def holds_moments(self) -> bool:
+        """Whether it has dates, clock times or fractions, and so no levels."""
+        return self.kind > Kind.NUMBER or bool((self.sample % 1 > 0).mean() > 0.5)
+
+    @property
+    def has_few_values(self) -> bool:
+        """As flags, levels and groups have."""
+        return len(self.cells[:HEAD].unique()) <= _FEW and len(self.labels.texts) <= _FEW
+
+    @property
+    def is_index(self) -> bool:
+        """Whether it numbers the rows, or their groups. `frame` and `day` count up too, but as an axis."""
+        values, steps = self.sample, np.diff(self.sample)
+        if len(values) < 3 or (values % 1).any() or names.unit_of(self.name):
+            return False
+        if re.fullmatch(r"|unnamed: 0|__index_level_0__", names.plain(self.name)):  # pandas', in any order
+            return len(set(values)) == len(values)
+        if names.is_label(self.name):
+            return bool(steps.min() >= 0 and (steps.max() <= 1 or np.median(steps) == 1))
+        counts_up = (steps == 1).all() and (len(values) > 9 or (self.place == 0 and values[0] in (0, 1)))
+        return bool(counts_up) and names.plain(self.name) in ("n", "number", "event")
+
+    @property
+    def spelt(self) -> str:
+        """As it can be given on the command line of any shell."""
+        return self.name if self.name.replace("_", "").isalnum() else str(self.place + 1)
 
 
 @dataclass(eq=False)
 class Table:
-    """The cells under a header. Those of text files and workbooks are text, without spaces around it."""
+    """The columns under a header."""
 
     file: str
-    names: list[str]
-    columns: list[pa.ChunkedArray]
+    columns: list[Column]
     rows: Indices  # their numbers in the file
     sheet: str | None = None
-    decimal_mark: str | None = None  # if the kind of file suggests one
-    typed: bool = False  # cells have types and nulls, as in Parquet
+    typed: bool = False  # cells had types and nulls, as in Parquet
     opaque: bool = False  # a workbook that does not show its formulas and errors
-    unreadable: dict[int, str] = field(default_factory=dict)  # columns that come empty, and their types
     skipped: dict[str, list[int]] = field(default_factory=dict)  # row numbers, by why
     filtered: int = 0
 
     def __str__(self) -> str:
         return place(self.file, self.sheet)
 
-    def head(self) -> "Table":
-        """Its first rows."""
-        return replace(self, columns=[column[:HEAD] for column in self.columns], rows=self.rows[:HEAD])
+    @property
+    def is_histogram(self) -> bool:
+        """Whether it is one of the workflow's own tables."""
+        return {"L", "p", *HISTOGRAM} <= {column.name for column in self.columns}
+
+    @property
+    def roles(self) -> dict[str, Column]:
+        """The first column of each role."""
+        return {column.role: column for column in reversed(self.columns)}
+
+    @property
+    def spare(self) -> list[Column]:
+        """The columns with no role, which no option names."""
+        return [column for column in self.having("spare") if not column.chooses]
+
+    def having(self, *roles: str) -> list[Column]:
+        """The columns with any of the roles."""
+        return [column for column in self.columns if column.role in roles]
 
     def drop(self, rows: Mask, why: str | None = None) -> None:
         """Takes rows out. With a reason, they are recorded as skipped."""
@@ -87,50 +135,45 @@ class Table:
         if why:
             self.skipped.setdefault(why, []).extend(self.rows[rows].tolist())
         self.rows = self.rows[~rows]
-        for i, column in enumerate(self.columns):
-            self.columns[i] = column.filter(~rows)
+        for column in self.columns:  # one at a time, to spare memory
+            self.columns[column.place] = replace(column, cells=column.cells.filter(~rows))
 
-    def error(self, row: int, column: int, cause: str) -> BadEntry:
-        """An error that names the row and, in a workbook, the cell."""
+    def error(self, at: int, column: Column, cause: str) -> BadEntry:
+        """An error that names the row at that place and, in a workbook, the cell."""
+        row = self.rows[at]
         if self.sheet is None:
             return BadEntry(f"{self}, row {row}: {cause}")
         from openpyxl.utils import get_column_letter
 
-        return BadEntry(f"{self}, row {row} (cell {get_column_letter(column + 1)}{row}): {cause}")
+        return BadEntry(f"{self}, row {row} (cell {get_column_letter(column.place + 1)}{row}): {cause}")
 
-    def listed(self, columns: Sequence[int]) -> str:
-        """Their names, for a message."""
-        return listed([self.names[i] for i in columns])
-
-    def spelt(self, column: int) -> str:
-        """As it can be given on the command line of any shell."""
-        name = self.names[column]
-        return name if name.replace("_", "").isalnum() else str(column + 1)
-
-    def called(self, wanted: str) -> list[int]:
-        """Columns by their name."""
-        exact = [i for i, name in enumerate(self.names) if name == wanted]
-        return exact or [i for i, name in enumerate(self.names) if is_called(name, wanted)]
-
-    def matches(self, wanted: str) -> list[int]:
+    def called(self, wanted: str) -> list[Column]:
         """Columns by their name, or else by their number from 1."""
-        return self.called(wanted) or [i for i in range(len(self.names)) if str(i + 1) == wanted]
+        found = [column for column in self.columns if column.name == wanted]
+        found = found or [column for column in self.columns if names.is_called(column.name, wanted)]
+        return found or [column for column in self.columns if str(column.place + 1) == wanted]
 
-    def find(self, wanted: str) -> int:
+    def find(self, wanted: str) -> Column:
         """The one column that the user means."""
-        found = self.matches(wanted)
+        found = self.called(wanted)
         if len(found) != 1:
             count = "several columns are" if found else "no column is"
-            advice = f"give a name, or a number from 1, among {listed(self.names)}"
+            advice = f"give a name, or a number from 1, among {headings(self.columns)}"
             raise ValueError(f"{self}: {count} named {wanted!r}; {advice}")
-        return self.readable(found[0])
+        return found[0]
 
-    def readable(self, column: int) -> int:
-        """The same column, unless its cells are lists or the like."""
-        if column in self.unreadable:
-            cause = f"holds {self.unreadable[column]}, not one number or label a row"
-            raise ValueError(f"{self}: the column {self.names[column]!r} {cause}")
-        return column
+
+def columns_of(header: list[str], cells: Iterable[pa.ChunkedArray], style: Style) -> list[Column]:
+    """The columns that have a place in the header."""
+    return [
+        Column(name, i, text, style._replace(unit=names.split_unit(name)[1]))
+        for i, (name, text) in enumerate(zip(header, cells, strict=False))
+    ]
+
+
+def headings(columns: Iterable[Column]) -> str:
+    """Their names, for a message."""
+    return listed([column.name for column in columns])
 
 
 def check_size(file: object, rows: int, columns: int = 1) -> None:

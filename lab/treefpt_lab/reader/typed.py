@@ -5,14 +5,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from treefpt.sweep.parquet import open_table
-from treefpt_lab.reader.cells import same_number
+from treefpt_lab.reader.arrays import Indices, is_filled
+from treefpt_lab.reader.cells import NESTED, same_number
+from treefpt_lab.reader.numbers import Style
 from treefpt_lab.reader.options import Conditions
-from treefpt_lab.reader.table import Indices, Table, check_size
+from treefpt_lab.reader.table import Table, check_size, columns_of
 
 _MS_A_DAY = 86_400_000
+_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
 def open_parquet(path: Path, where: Conditions) -> Table:
@@ -69,27 +73,21 @@ def _from_series(series: pd.Series) -> pa.ChunkedArray:
         return pa.chunked_array([series.map(str, na_action="ignore").fillna("").tolist()], pa.string())
 
 
-def _table(file: str, names: list[str], columns: list[pa.ChunkedArray], rows: Indices) -> Table:
-    table = Table(file, names, columns, rows, typed=True)
-    for i, column in enumerate(columns):
-        try:
-            columns[i] = column.cast(_plain(column.type))
-        except pa.ArrowException:
-            table.unreadable[i] = "lists or records" if pa.types.is_nested(column.type) else str(column.type)
-            columns[i] = pa.chunked_array([pa.nulls(len(column), pa.string())])
-    if len(columns) > 1 and all(column.null_count for column in columns):
-        table.drop(np.all([column.is_null().to_numpy() for column in columns], axis=0))
+def _table(file: str, names: list[str], stored: list[pa.ChunkedArray], rows: Indices) -> Table:
+    table = Table(file, columns_of(names, map(_text, stored), Style(".", stored=True)), rows, typed=True)
+    for column in table.columns:
+        if pa.types.is_duration(stored[column.place].type):
+            column.style = column.style._replace(clock="in seconds")
+    if len(stored) > 1:
+        table.drop(~np.any([is_filled(column.cells) for column in table.columns], axis=0))
     return table
 
 
-def _plain(kind: pa.DataType) -> pa.DataType:
-    """The type in which a column is handed on: a number, a time, a flag or text."""
-    types = pa.types
-    if types.is_dictionary(kind):
-        return _plain(kind.value_type)
-    if types.is_decimal(kind) or types.is_float16(kind):
-        return pa.float64()
-    is_time = types.is_temporal(kind) and not types.is_interval(kind)
-    if types.is_integer(kind) or types.is_floating(kind) or types.is_boolean(kind) or is_time:
-        return kind
-    return pa.string()
+def _text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Arrow writes every digit of a number. Durations become seconds, and a null an empty cell."""
+    if pa.types.is_duration(cells.type):
+        cells = pc.divide(cells.cast(pa.int64()).cast(pa.float64(), safe=False), _PER_SECOND[cells.type.unit])
+    try:
+        return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
+    except pa.ArrowException:
+        return pc.if_else(cells.is_null(), "", NESTED)

@@ -16,10 +16,12 @@ from openpyxl.cell import Cell
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from treefpt_lab.reader.account import listed
+from treefpt_lab.reader.arrays import HEAD
 from treefpt_lab.reader.cells import UNSAVED, is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout
 from treefpt_lab.reader.names import plain
-from treefpt_lab.reader.table import HEAD, Table, check_size
+from treefpt_lab.reader.numbers import Style
+from treefpt_lab.reader.table import Table, check_size, columns_of
 from treefpt_lab.reader.text import check_file
 
 _MAX_BYTES = 2 * 10**8
@@ -58,7 +60,7 @@ def open_workbook(path: Path, wanted: str | None, is_time: IsTime, time_is_named
 
     columns = [pa.chunked_array([cells], pa.string()) for cells in zip(*grid, strict=True)]
     rows = np.arange(1, len(grid) + 1)
-    table = Table(str(path), layout.names, columns[: len(layout.names)], rows, sheet.name, ".")
+    table = Table(str(path), columns_of(layout.names, columns, Style(".", stored=True)), rows, sheet.name)
     if sheet.totals is None:
         table.opaque = True
         empty = [at + 1 for at in range(layout.first, len(grid)) if not any(grid[at])]

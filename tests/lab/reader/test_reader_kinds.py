@@ -161,7 +161,7 @@ def test_dataframes():
     assert (times.t.tolist(), times.n_censored, times.dt) == ([3, 4], 1, 1 / 30)
     with pytest.raises(ValueError, match="DataFrame, row 3: the time is missing"):
         read_times(frame)
-    with pytest.raises(ValueError, match="'track' holds lists"):
+    with pytest.raises(ValueError, match="row 1: the time is a list"):
         read_times(frame, time_column="track")
     assert read_times(pd.DataFrame({"time": [1.5, ">60", 7]}))[0].n_censored == 1
 
