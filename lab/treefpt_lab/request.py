@@ -102,7 +102,7 @@ class FitRequest:
         arbor, diffusion = _arbor(options, label)
         of_law, of_study = _split_share(options)
         waiting = get("waiting", "auto", ("auto", *families()))
-        files = FileOptions.of(options, label)
+        files = FileOptions(options, label)
         effects = named_effects(options, label)
         arguments = {
             "method": get("method", "mle", METHODS),

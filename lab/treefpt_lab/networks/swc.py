@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,11 +16,26 @@ from scipy.sparse import csgraph
 from treefpt_lab.reader.text import read_text
 
 MAX_BYTES = 10**9  # over ten million points
-_COLUMNS = ("id", "type", "x", "y", "z", "radius", "parent")
+_COLUMNS = "id, type, x, y, z, radius, parent"
+_SEVEN_CELLS = {mark: re.compile(f"[^{mark}]+({mark}[^{mark}]+){{6,}}") for mark in ";\t,"}
 SOMA, FORK, END = 1, 5, 6
 TYPES = {"undefined": (0,), "axon": (2,), "basal": (3,), "apical": (4,), "dendrite": (3, 4)}
 
 Array = NDArray[Any]
+
+
+class _Lines(NamedTuple):
+    """Where the points stand in their file."""
+
+    path: Path
+    number: Array
+
+    def refuse(self, bad: Array, cause: str, *details: Array) -> None:
+        """Names the line of the first bad point, if there is one. `cause` is formatted with its `details`."""
+        if bad.any():
+            point = bad.argmax()
+            cause = cause.format(*(detail[point] for detail in details))
+            raise ValueError(f"{self.path}, line {self.number[point]}: {cause}")
 
 
 class Tracing(NamedTuple):
@@ -28,16 +44,14 @@ class Tracing(NamedTuple):
     parent: Array
     length: Array  # of the branch that ends at each node
     resistance: Array  # ∫dx/r² along it
-    point: Array  # which of the file's points the node is
-    path: Path
+    lines: _Lines  # of the nodes after the soma
 
     def measured(self, amount: Array, purpose: str) -> Array:
         """An amount for each branch, or an error that names where the file lacks what `purpose` needs."""
-        unknown = ~np.isfinite(amount[1:])
-        if unknown.any() or not amount[1:].any():
-            needs = "positions and positive radii" if amount is self.resistance else "positions"
-            place = _place(self.path, self.point[unknown.argmax() + 1])
-            raise ValueError(f"{place}: {purpose} needs {needs} on this branch")
+        needs = "positions and positive radii" if amount is self.resistance else "positions"
+        self.lines.refuse(
+            ~np.isfinite(amount[1:]) | ~amount[1:].any(), f"{purpose} needs {needs} on this branch"
+        )
         return amount
 
 
@@ -51,17 +65,17 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     types : sequence of int or str, optional
         The neurites to keep, by SWC number or by a name in `TYPES`.
     """
-    path = Path(path)
-    table = _points(path)
+    table, lines = _points(Path(path))
     kind, xyz, radius = table[:, 1], table[:, 2:5], table[:, 5]
-    parent = _parents(path, table[:, 0], table[:, 6])
-    soma = _soma(path, table, parent)
-    order, toward = _outward(path, parent, soma)
+    parent = _parents(lines, table[:, 0], table[:, 6])
+    soma = _soma(lines, table, parent)
+    order, toward = _outward(lines, parent, soma)
     if types is not None:
-        order = _of_types(path, _type_numbers(types), kind, order, toward)
+        order = _of_types(lines.path, _type_numbers(types), kind, order, toward)
     if not len(order):
-        wanted = "neurite" if types is None else "neurite of these types"
-        raise ValueError(f"{path}: no {wanted} is attached to the soma")
+        raise ValueError(
+            f"{path}: no neurite{'' if types is None else ' of these types'} is attached to the soma"
+        )
     step = np.linalg.norm(xyz - xyz[toward], axis=1)
     # ∫dx/r² over a cone is its length over r₁r₂. The soma's own radius is not a neurite's.
     area = radius * np.where(soma[toward], radius, radius[toward])
@@ -77,56 +91,34 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
         return np.append(0, np.bincount(first[order], amount[order])[first[ends]])
 
     parents = np.append(-1, node[toward[first[ends]]])
-    return Tracing(parents, along_branches(step), along_branches(resistance), np.append(0, ends), path)
+    of_nodes = _Lines(lines.path, lines.number[ends])
+    return Tracing(parents, along_branches(step), along_branches(resistance), of_nodes)
 
 
-def _lines(path: Path) -> list[str]:
-    """The file's lines, with those that hold no point left empty."""
+def _points(path: Path) -> tuple[Array, _Lines]:
+    """[point, the seven columns]. Lines without a digit above the first point are a header."""
     text = read_text(path, MAX_BYTES).replace("−", "-")
-    lines = [line.partition("#")[0].strip(" ,;\t\xa0\x1a\0") for line in text.split("\n")]
-    for at, line in enumerate(lines):
-        names = re.findall(r"[^\s,;]+", line.lower())
-        is_header = len(names) >= len(_COLUMNS) and not any(map(str.isdigit, line))
-        if line and not is_header and not line.startswith("sep="):
-            break
+    rows = [line.partition("#")[0].strip(" ,;\t\xa0\x1a\0") for line in text.split("\n")]
+    for at, line in enumerate(takewhile(lambda line: not re.search(r"\d", line), rows)):
+        names = re.split(r"[\s,;]+", line.lower())
         if any("parent" in name for name in names[:6] + names[7:]):
-            raise ValueError(f"{path}, line {at + 1}: the columns must be in the order {', '.join(_COLUMNS)}")
-        lines[at] = ""
-    return lines
-
-
-def _points(path: Path) -> Array:
-    """[point, the seven columns]."""
-    lines = _lines(path)
-    points = list(filter(None, lines))
+            raise ValueError(f"{path}, line {at + 1}: the columns must be in the order {_COLUMNS}")
+        rows[at] = ""
+    points = list(filter(None, rows))
     if not points:
         raise ValueError(f"{path}: the file holds no points")
+    lines = _Lines(path, 1 + np.flatnonzero(list(map(bool, rows))))
     # Cells such as 1,5 and 1 200 stay whole if one mark stands between all columns.
-    pattern = "[^{0}]+({0}[^{0}]+){{6,}}"
-    marks = [
-        mark for mark in ";\t," if all(re.fullmatch(pattern.format(mark), line) for line in points[:100])
-    ]
-    delimiter = next(iter(marks), None)
+    marks = (mark for mark in ";\t," if all(_SEVEN_CELLS[mark].fullmatch(line) for line in points[:100]))
+    delimiter = next(marks, None)
     unread = iter(points) if delimiter == "," else (line.replace(",", ".") for line in points)
     try:
-        table = np.loadtxt(unread, delimiter=delimiter, quotechar='"', usecols=range(len(_COLUMNS)), ndmin=2)
-        whole = table[:, [0, 1, 6]]
-        bad = np.flatnonzero(~(np.isfinite(whole) & (whole == whole.round())).all(axis=1)).tolist()
+        table = np.loadtxt(unread, delimiter=delimiter, quotechar='"', usecols=range(7), ndmin=2)
+        bad = (table[:, [0, 1, 6]] % 1 != 0).any(axis=1)
     except ValueError:  # at the last line that it took
-        bad = [len(points) - len(list(unread)) - 1]
-    if bad:
-        raise ValueError(
-            f"{_place(path, bad[0])}: expected {', '.join(_COLUMNS)}, not {points[bad[0]][:60]!r}"
-        )
-    return table
-
-
-def _line(path: Path, point: int) -> int:
-    return [number for number, line in enumerate(_lines(path), 1) if line][point]
-
-
-def _place(path: Path, point: int) -> str:
-    return f"{path}, line {_line(path, point)}"
+        bad = np.arange(len(points)) == len(points) - len(list(unread)) - 1
+    lines.refuse(bad, f"expected {_COLUMNS}, not {{!r:.60}}", np.array(points, object))
+    return table, lines
 
 
 def _follow(link: Array) -> Array:
@@ -138,40 +130,30 @@ def _follow(link: Array) -> Array:
     return link
 
 
-def _parents(path: Path, ids: Array, parent_ids: Array) -> Array:
+def _parents(lines: _Lines, ids: Array, parent_ids: Array) -> Array:
     """As points; −1 for a root, whose parent is negative, or 0 where no point has that id."""
     names, first, name_of = np.unique(ids, return_index=True, return_inverse=True)
-    if len(names) < len(ids):
-        point = int((first[name_of] != np.arange(len(ids))).argmax())
-        before = _line(path, first[name_of[point]])
-        raise ValueError(f"{_place(path, point)}: the id {ids[point]:.0f} is repeated from line {before}")
+    repeated = first[name_of] != np.arange(len(ids))
+    lines.refuse(repeated, "the id {:.0f} is repeated from line {}", ids, lines.number[first[name_of]])
     parent = first[np.searchsorted(names, parent_ids).clip(max=len(ids) - 1)]
     known = (ids[parent] == parent_ids) & (parent_ids >= 0)
-    missing = ~known & (parent_ids > 0)
-    if missing.any():
-        point = int(missing.argmax())
-        raise ValueError(f"{_place(path, point)}: the parent {parent_ids[point]:.0f} is missing")
+    lines.refuse(~known & (parent_ids > 0), "the parent {:.0f} is missing", parent_ids)
     return np.where(known, parent, -1)
 
 
-def _soma(path: Path, table: Array, parent: Array) -> Array:
+def _soma(lines: _Lines, table: Array, parent: Array) -> Array:
     """Which points are the soma of the largest cell. Warns of all that is not connected to it."""
     root = _follow(np.where(parent < 0, np.arange(len(parent)), parent))
-    if (parent[root] >= 0).any():
-        point = root[parent[root] >= 0].min()
-        raise ValueError(
-            f"{_place(path, point)}: point {table[point, 0]:.0f} is its own ancestor, which makes a cycle"
-        )
+    in_a_cycle = (parent >= 0) & (np.bincount(root, minlength=len(root)) > 0)
+    lines.refuse(in_a_cycle, "point {:.0f} is its own ancestor, which makes a cycle", table[:, 0])
     size = np.bincount(root)
     marked = table[:, 1] == SOMA
     if not marked.any():
-        target = int(size.argmax())
-        marked[target] = True
-        if np.count_nonzero(parent == target) == 1:
-            warnings.warn(
-                f"{_place(path, target)}: there is no soma, so the target is the root, which is a tip. "
-                "If another point is meant, give it the type 1",
-                stacklevel=4,
+        marked[size.argmax()] = True
+        if np.count_nonzero(parent == size.argmax()) == 1:
+            _warn(
+                f"{lines.path}, line {lines.number[size.argmax()]}: there is no soma, so the target is the "
+                "root, which is a tip. If another point is meant, give it the type 1"
             )
     # A soma may be drawn in several pieces. They lie within two diameters of each other; other cells do not.
     points = np.flatnonzero(marked)
@@ -181,17 +163,18 @@ def _soma(path: Path, table: Array, parent: Array) -> Array:
     near = main | (distance <= 4 * (distance + radius)[main].max())
     connected = np.isin(root, root[points[near]])
     if not connected.all():
-        others = points[~connected[points]]
-        cells = f"; one is another soma, at line {_line(path, others[0])}" if len(others) else ""
-        advice = ". Give each cell a file of its own" if cells else ""
-        warnings.warn(
-            f"{path}: left out {(~connected).sum()} points that are not connected to the soma{cells}{advice}",
-            stacklevel=4,
-        )
+        text = f"{lines.path}: left out {(~connected).sum()} points that are not connected to the soma"
+        for number in lines.number[marked & ~connected][:1]:
+            text += f"; one is another soma, at line {number}. Give each cell a file of its own"
+        _warn(text)
     return marked & connected
 
 
-def _outward(path: Path, parent: Array, soma: Array) -> tuple[Array, Array]:
+def _warn(text: str) -> None:
+    warnings.warn(text, stacklevel=5)  # from the caller of `Network.from_swc`
+
+
+def _outward(lines: _Lines, parent: Array, soma: Array) -> tuple[Array, Array]:
     """The neurites' points from the soma outward, and each one's neighbour toward the soma."""
     size, child, starts = len(parent), np.flatnonzero(parent >= 0), np.flatnonzero(soma)
     # One extra point holds up the soma's, so that a single search orders them all.
@@ -200,14 +183,9 @@ def _outward(path: Path, parent: Array, soma: Array) -> tuple[Array, Array]:
     order, before = csgraph.breadth_first_order(links + links.T, size)
     order, toward = order[1 + len(starts) :], np.arange(size)
     toward[order] = before[order]
-    above = parent[child]
-    spare = (before[child] >= 0) & (toward[child] != above) & (toward[above] != child)
-    closing = spare & ~(soma[child] & soma[above])
-    if closing.any():
-        raise ValueError(
-            f"{_place(path, child[closing.argmax()])}: a neurite joins two somata, or two parts of one, "
-            "which makes a cycle"
-        )
+    spare = (parent >= 0) & (before[:size] >= 0) & (toward != parent) & (toward[parent] != np.arange(size))
+    cause = "a neurite joins two somata, or two parts of one, which makes a cycle"
+    lines.refuse(spare & ~(soma & soma[parent]), cause)
     return order, toward
 
 
@@ -228,12 +206,13 @@ def _of_types(path: Path, wanted: list[int], kind: Array, order: Array, toward: 
         keep[above[point]] |= keep[point]
     kept = np.array(keep)[order]
     cut = order[~kept & (np.isin(neurite[toward[order]], wanted) | np.isin(neurite[order], (FORK, END)))]
-    unnamed = sorted(set(neurite[cut].tolist()) - {*TYPES["axon"], *TYPES["dendrite"]})
+    unnamed = ", ".join(
+        f"{number:.0f}" for number in np.setdiff1d(neurite[cut], TYPES["axon"] + TYPES["dendrite"])
+    )
     if unnamed:
-        warnings.warn(
-            f"{path}: left out points of type {', '.join(f'{number:.0f}' for number in unnamed)} that "
-            "may belong to the neurites asked for; add the number to types to keep them",
-            stacklevel=4,
+        _warn(
+            f"{path}: left out points of type {unnamed} that may belong to the neurites asked for; "
+            "add the number to types to keep them"
         )
     return order[kept]
 

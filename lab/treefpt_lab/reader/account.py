@@ -44,10 +44,8 @@ def place(file: str, sheet: str | None) -> str:
 
 def listed(names: Sequence[str], most: int = 20) -> str:
     """Quoted names, cut short if they are many."""
-    text = ", ".join(map(repr, names[:most]))
-    if len(names) > most:
-        text += f" and {len(names) - most} more"
-    return text
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more
 
 
 def _columns(source: Source) -> str:

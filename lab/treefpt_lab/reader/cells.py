@@ -10,6 +10,7 @@ from treefpt_lab.reader.names import UNIT, plain
 
 LEAF = 0  # the leaves, among levels of release
 ABOVE, BELOW = 1, -1  # a cell such as >60 or <5 gives only a bound
+_SIGNS = {">": ABOVE, "≥": ABOVE, "<": BELOW, "≤": BELOW}
 UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
 NESTED = "#LIST!"  # stands for a list or a record in a typed table
 
@@ -23,11 +24,13 @@ _CENSORED = (
     r"((right.)?censored|timed?.?out)( ?\(.*| (at|after) .*)?|lost|dnf|incomplete|end of (movie|video)"
     r"|(did.not|didn.t|never|not|no|non|nicht).(arriv|reach|find|found|finish|exit|escap|angekommen|lleg).*"
 )
+_FLAGS = {True: _TRUE, False: _FALSE}
+_OUTCOMES = {True: _ARRIVED, False: _CENSORED}
 
 # A number under each decimal mark. The other mark may separate thousands.
 NUMBER = {
     mark: rf"^([+-]?(([0-9]+|[1-9][0-9]{{0,2}}([{other}][0-9]{{3}})+)([{mark}][0-9]*)?|[{mark}][0-9]+)"
-    r"([eE][+-]?[0-9]+)?|\+?inf(inity)?)$"
+    r"([eE][+-]?[0-9]+)?|[+-]?inf(inity)?)$"
     for mark, other in (".,", ",.")
 }
 DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{4}"
@@ -71,13 +74,8 @@ def parse(text: str) -> Cell:
     text = plain(text[:100]).lstrip("'").replace("−", "-")
     if text in _NOTHING:
         return Cell("", Kind.EMPTY)
-    bound = 0
-    if text[0] in ">≥" or text[-1] == "+":
-        bound = ABOVE
-    elif text[0] in "<≤":
-        bound = BELOW
-    if bound:
-        text = text.lstrip("<>≤≥= ").removesuffix("+")
+    bound = ABOVE if text.endswith("+") else _SIGNS.get(text[0], 0)
+    text = text.lstrip("<>≤≥= ").removesuffix("+") if bound else text
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
     kind = next((kind for kind, pattern in _PATTERNS.items() if re.fullmatch(pattern, text)), Kind.WORD)
     return Cell(text, kind, bound)
@@ -119,21 +117,14 @@ def word(text: str) -> str:
     return re.sub(r"(?<=\d)[.,]0*$", "", plain(text).lstrip("'"))
 
 
-def _either(text: str, yes: str, no: str) -> bool | None:
-    for meaning, pattern in (True, yes), (False, no):
-        if re.fullmatch(pattern, word(text)):
-            return meaning
-    return None
-
-
 def flag(text: str) -> bool | None:
     """Whether it says yes or no; None for anything else."""
-    return _either(text, _TRUE, _FALSE)
+    return next((said for said, words in _FLAGS.items() if re.fullmatch(words, word(text))), None)
 
 
 def outcome(text: str) -> bool | None:
     """Whether a walker arrived, if a word says so."""
-    return _either(text, _ARRIVED, _CENSORED)
+    return next((said for said, words in _OUTCOMES.items() if re.fullmatch(words, word(text))), None)
 
 
 def level(text: str) -> int | None:

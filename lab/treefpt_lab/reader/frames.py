@@ -42,7 +42,7 @@ def _move_centres(alike: list[Selection]) -> None:
 
 
 def _centred_width(rows: pd.DataFrame, dt: float | None) -> float | None:
-    """The width of the bins, if the times are odd multiples of half of it. Without `dt`, many must show it."""
+    """The width of the bins, if the times are odd multiples of half of it. Without `dt`, many must be."""
     grid = np.unique(rows.t).astype(float)
     if (
         len(grid) < (3 if dt else 8)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from treefpt.sweep.histogram_files import present_files
 from treefpt.sweep.recipes import EXPERIMENTS
@@ -55,6 +56,10 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
         _read_together(table)
         if not table.is_histogram:
             audit(table, options)
+        for column in table.having("time", "count", "lower", "signal"):
+            if not np.isnan(column.numbers.values).any():  # text is large, and was kept to tell of bad cells
+                column.cells = pa.chunked_array([], pa.string())
+    pa.default_memory_pool().release_unused()
     return tables, remarks
 
 

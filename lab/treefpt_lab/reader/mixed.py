@@ -31,8 +31,8 @@ def mixed_groups(selection: Selection) -> str | None:
             seen = [texts[code][:30] for code in np.unique(codes[selection.places])]
             spelt = column.spelt
             sentences.append(
-                f"the times differ across the column {column.name!r} ({listed(seen, 4)}), which was not used. "
-                f"Give --by {spelt} or --where {spelt}=VALUE; or --start-column, --arrived-column or "
+                f"the times differ across the column {column.name!r} ({listed(seen, 4)}), which was not "
+                f"used. Give --by {spelt} or --where {spelt}=VALUE; or --start-column, --arrived-column or "
                 f"--censored-column {spelt}, with --label; or --ignore-column {spelt} if it does not matter"
             )
     return ". Also, ".join(sentences) or None

@@ -79,15 +79,14 @@ def _clean(found: Numbers, text: pa.ChunkedArray, style: Style) -> Numbers:
         found = found._replace(values=text.cast(pa.timestamp("ns")).cast(pa.int64()).to_numpy() / 1e9)
         return found._replace(kinds=np.full_like(found.kinds, Kind.DATE), kind=Kind.DATE)
     english, continental = (matching(text[:HEAD], cells.NUMBER[mark]) for mark in ".,")
-    if (english & ~continental).any():
-        values = text.cast(pa.float64()).to_numpy()
-        found.kinds[np.isnan(values)] = Kind.EMPTY
-        return found._replace(values=values, mark=".")
-    if (continental & ~english).any() and not pc.any(pc.match_substring(text, ".")).as_py():
-        values = pc.replace_substring(text, ",", ".").cast(pa.float64()).to_numpy()
-        found.kinds[np.isnan(values)] = Kind.EMPTY
-        return found._replace(values=values, mark=",")
-    return found._replace(values=text.cast(pa.int64()).to_numpy().astype(np.int64 if style.stored else float))
+    if np.array_equal(english, continental):
+        return found._replace(
+            values=text.cast(pa.int64()).to_numpy().astype(np.int64 if style.stored else float)
+        )
+    mark = "." if english.sum() >= continental.sum() or pc.any(pc.match_substring(text, ".")).as_py() else ","
+    values = (text if mark == "." else pc.replace_substring(text, ",", ".")).cast(pa.float64()).to_numpy()
+    found.kinds[np.isnan(values)] = Kind.EMPTY
+    return found._replace(values=values, mark=mark)
 
 
 def _decimals(found: Numbers, text: pa.Array, style: Style) -> Numbers:

@@ -3,8 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from treefpt.base import values
 from treefpt_lab.reader import cells
@@ -25,38 +24,32 @@ Pairs = Mapping[Any, object] | Sequence[str] | str | None
 Conditions = tuple[tuple[str, str], ...]  # a column, and the label wanted there
 
 
-@dataclass(frozen=True)
 class FileOptions:
-    """The checked options. `read_times` says what each of `KEYS` means."""
+    """The checked options. `read_times` says what each of `KEYS` means.
 
-    KEYS: ClassVar[tuple[str, ...]] = (
-        "files",
-        "sheet",
-        "start",
-        "dt",
-        "where",
-        *(f"{role}_column" for role in COLUMNS),
-        "ignore_column",
-        "labels",
-        "keep_early",
-    )
+    Parameters
+    ----------
+    options : dict
+        By their keys. Other entries are passed over.
+    label : callable, optional
+        Gives an option's name as the user spelt it.
 
-    files: tuple[Any, ...]  # paths as text, or DataFrames
-    sheets: tuple[str | None, ...]  # for each file
-    starts: tuple[Any, ...]  # for each file, or each time column of a single file; None: as the file says
-    dts: tuple[float | None, ...]  # likewise
-    where: Conditions
-    time_columns: tuple[str, ...]
-    columns: dict[str, str]  # the other roles that were named
-    ignored: tuple[str, ...]
-    keep_early: bool
-    levels: dict[str, int]  # the user's words and codes for levels of release
-    outcomes: dict[str, bool]  # and those that say whether a walker arrived
+    Attributes
+    ----------
+    files : list
+        Paths as text, or DataFrames.
+    sheets, starts, dts : list
+        One for each file. A single file may have a start and a dt for each of its `time_columns`.
+    columns : dict
+        The columns that were named for other roles than the time.
+    levels, outcomes : dict
+        The user's words and codes for levels of release, and those that say whether a walker arrived.
+    """
 
-    @classmethod
-    def of(cls, options: Mapping[str, Any], label: Callable[[str], str] = str) -> "FileOptions":
-        """`label` gives an option's name as the user spelt it."""
+    _OF_COLUMNS = tuple(f"{role}_column" for role in (*COLUMNS, "ignore"))
+    KEYS = ("files", "sheet", "start", "dt", "where", *_OF_COLUMNS, "labels", "keep_early")
 
+    def __init__(self, options: Mapping[str, Any], label: Callable[[str], str] = str) -> None:
         def each(key: str, number: int, things: str) -> list[Any]:
             given = _listed(options.get(key)) or [None]
             if len(given) not in (1, number):
@@ -68,31 +61,30 @@ class FileOptions:
         def frame(dt: Any) -> float | None:
             return None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt"))
 
-        files = tuple(file if is_frame(file) else _path(file) for file in _listed(options.get("files")))
-        if not files:
+        self.files: list[Any] = [
+            file if is_frame(file) else _path(file) for file in _listed(options.get("files"))
+        ]
+        if not self.files:
             raise ValueError(f"{label('files')}: there is no file to read")
-        times = tuple(map(str, _listed(options.get("time_column"))))
-        sets = (len(times), "time columns") if len(files) == 1 < len(times) else (len(files), "files")
-        starts = tuple(each("start", *sets))
-        for start in starts:
+        self.time_columns = list(map(str, _listed(options.get("time_column"))))
+        self.ignored = list(map(str, _listed(options.get("ignore_column"))))
+        named = {role: options.get(f"{role}_column") for role in COLUMNS if role != "time"}
+        self.columns = {role: str(name) for role, name in named.items() if name is not None}
+
+        sets = len(self.files), "files"
+        self.sheets = [None if name is None else str(name) for name in each("sheet", *sets)]
+        if len(self.files) == 1 < len(self.time_columns):
+            sets = len(self.time_columns), "time columns"
+        self.dts = list(map(frame, each("dt", *sets)))
+        self.starts = each("start", *sets)
+        for start in self.starts:
             values.start_level(start, label("start"))
+
         if options.get("keep_early") not in (None, True, False):
             raise ValueError(f"{label('keep_early')} must be true or false, not {options['keep_early']!r}")
-        named = {role: options.get(f"{role}_column") for role in COLUMNS if role != "time"}
-        levels, outcomes = _meanings(options.get("labels"))
-        return cls(
-            files=files,
-            sheets=tuple(None if name is None else str(name) for name in each("sheet", len(files), "files")),
-            starts=starts,
-            dts=tuple(map(frame, each("dt", *sets))),
-            where=_pairs(options.get("where"), f"{label('where')} must look like COLUMN=VALUE"),
-            time_columns=times,
-            columns={role: str(name) for role, name in named.items() if name is not None},
-            ignored=tuple(map(str, _listed(options.get("ignore_column")))),
-            keep_early=bool(options.get("keep_early")),
-            levels=levels,
-            outcomes=outcomes,
-        )
+        self.keep_early = bool(options.get("keep_early"))
+        self.where = _pairs(options.get("where"), f"{label('where')} must look like COLUMN=VALUE")
+        self.levels, self.outcomes = _meanings(options.get("labels"))
 
 
 def is_frame(data: object) -> bool:
@@ -102,9 +94,7 @@ def is_frame(data: object) -> bool:
 
 def _path(file: object) -> str:
     if not isinstance(file, str | os.PathLike):
-        raise TypeError(
-            f"times are read from a path or a DataFrame, not a {type(file).__name__}; Times takes numbers"
-        )
+        raise TypeError(f"give a path or a DataFrame, not a {type(file).__name__}; Times takes numbers")
     return os.fspath(file)
 
 
@@ -137,9 +127,7 @@ def _meanings(labels: Pairs) -> tuple[dict[str, int], dict[str, bool]]:
         elif level is not None:
             agrees = levels.setdefault(word, level) == level
         else:
-            raise ValueError(
-                f"the label {text!r} must mean leaf, a level, arrived or censored, not {meaning!r}"
-            )
+            raise ValueError(f"{text!r} must mean leaf, a level, arrived or censored, not {meaning!r}")
         if not agrees:
             raise ValueError(f"the label {text!r} is given two meanings")
     return levels, outcomes

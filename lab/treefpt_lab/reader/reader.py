@@ -1,8 +1,8 @@
 """Arrival times from users' files and DataFrames. docs/data.md says what is accepted.
 
-`delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the `roles` of its columns
-and keeps the rows that match; `audit` stops where a fit would be wrong. A `Selection` checks each row, and
-`frames` moves binned times. `oddities` and `mixed` warn, and `account` tells of every row.
+`delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the `roles` of its
+columns and keeps the rows that match; `audit` stops where a fit would be wrong. A `Selection` checks rows,
+and `frames` moves binned times. `oddities` and `mixed` warn, and `account` tells of every row.
 """
 
 import io
@@ -122,7 +122,7 @@ def read_times(
     """
     is_one = isinstance(path, str | Mapping | io.IOBase | pd.DataFrame) or not isinstance(path, Iterable)
     files = [path] if is_one else list(path)  # type: ignore[arg-type]
-    return read_files(FileOptions.of(locals())).times
+    return read_files(FileOptions(locals())).times
 
 
 def read_files(options: FileOptions) -> Reading:

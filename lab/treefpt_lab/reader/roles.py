@@ -37,7 +37,7 @@ def assign(table: Table, options: FileOptions, wide: bool) -> None:
 
 
 def _by_name(table: Table, role: str) -> list[Column]:
-    """The columns that are called so. But `n` and `event` may number the rows, and `start` may be a moment."""
+    """Those that are called so. But `n` and `event` may number the rows, and `start` may be a moment."""
     found = [column for column in table.having("spare") if role_of(column.name) == role]
     if role == "count":
         certain = [column for column in found if split_unit(column.name)[0] in ("count", "counts")]

@@ -22,17 +22,19 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 def open_parquet(path: Path, where: Conditions) -> Table:
     """The table in a Parquet file, without the row groups that cannot meet the conditions."""
     with open_table(path, "copy or write it again") as file:
-        sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
-        groups = [group for group in range(len(sizes)) if _may_match(file.metadata.row_group(group), where)]
-        check_size(path, sum(sizes[group] for group in groups), len(file.schema_arrow))
-        stored = file.read_row_groups(groups, use_threads=False)
+        groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
+        wanted = np.array([_may_match(group, where) for group in groups], bool)
+        sizes = np.array([group.num_rows for group in groups], int)
+        check_size(path, sizes[wanted].sum(), len(file.schema_arrow))
+        stored = file.read_row_groups(np.flatnonzero(wanted).tolist(), use_threads=False).columns
+        names = file.schema_arrow.names
         intervals = {column.name for column in file.schema if column.converted_type == "INTERVAL"}
-    ends = np.cumsum([0, *sizes])
-    rows = np.concatenate([ends[:0], *(np.arange(ends[group], ends[group + 1]) + 1 for group in groups)])
-    named = zip(stored.column_names, stored.columns, strict=True)
-    columns = [_durations(cells) if name in intervals else cells for name, cells in named]
-    table = _table(str(path), stored.column_names, columns, rows)
-    table.filtered = sum(sizes) - len(rows)
+    columns = [
+        _durations(each) if name in intervals else each for name, each in zip(names, stored, strict=True)
+    ]
+    rows = np.flatnonzero(wanted.repeat(sizes)).astype(np.uint32) + 1
+    table = _table(str(path), names, columns, rows)
+    table.filtered = int(sizes[~wanted].sum())
     return table
 
 

@@ -64,7 +64,7 @@ def fit_groups(
     design = StudyDesign.of({"by": by, "share": share})
     if not design.by:
         raise ValueError("by must name at least one column")
-    return fit_readings(read_groups(FileOptions.of(of_files | {"files": data}), design.by), design, options)
+    return fit_readings(read_groups(FileOptions(of_files | {"files": data}), design.by), design, options)
 
 
 def fit_readings(

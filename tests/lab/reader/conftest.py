@@ -11,6 +11,6 @@ def reading(tmp_path):
     def write_and_read(text, **options):
         path = tmp_path / "times.csv"
         path.write_text(text.replace(" / ", "\n") + "\n", "utf-8")
-        return read_files(FileOptions.of({"files": path} | options))
+        return read_files(FileOptions({"files": path} | options))
 
     return write_and_read

@@ -361,7 +361,7 @@ def test_the_source_accounts_for_every_row(reading):
 
 
 def groups(by, **options):
-    found = read_groups(FileOptions.of(options), by)
+    found = read_groups(FileOptions(options), by)
     return {
         labels: str(group) if isinstance(group, ValueError) else [times.t.tolist() for times in group.times]
         for labels, group in found.items()

@@ -185,7 +185,7 @@ def test_histograms_of_different_points_are_not_pooled(tmp_path):
         read_times(tmp_path.iterdir(), where="L=5")
     for memory, t in (0, 5), (0.4, 7):
         options = {"files": list(tmp_path.iterdir()), "where": {"L": 5, "memory": memory}}
-        reading = read_files(FileOptions.of(options))
+        reading = read_files(FileOptions(options))
         assert [times.t.tolist() for times in reading.times] == [[t]]
         assert len(reading.notes) == len(reading.source) == 1
 

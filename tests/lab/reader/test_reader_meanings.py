@@ -144,7 +144,7 @@ def test_labels_and_row_numbers_hold_far_down_a_long_file(reading):
 def test_groups_ignore_letter_case_but_not_a_late_accent(tmp_path):
     lines = ["time;cage", *["4.5;Kontrolle"] * 6000, "2;Süd", "# moved", "3;Söd", "7;SÜD"]
     (tmp_path / "a.csv").write_text("\n".join(lines), "cp1252")
-    groups = read_groups(FileOptions.of({"files": tmp_path / "a.csv"}), ["cage"])
+    groups = read_groups(FileOptions({"files": tmp_path / "a.csv"}), ["cage"])
     assert {name: group.times[0].n for (name,), group in groups.items()} == {
         "Kontrolle": 6000,
         "Süd": 2,
