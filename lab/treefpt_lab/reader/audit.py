@@ -67,7 +67,8 @@ def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
     roles = table.roles
     time = roles["time"]
     timed = [time, *table.having("lower", "since")]
-    if len({unit_of(column.style.unit) for column in timed} - {None}) > 1:
+    units = {unit_of(column.style.unit) for column in timed} - {None}
+    if len(units) > 1 or len({column.style.clock for column in timed if column.sample.any()}) > 1:
         yield f"the columns {headings(timed)} have different units; convert them to one"
     if "since" in roles:
         return

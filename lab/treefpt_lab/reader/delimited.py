@@ -150,7 +150,7 @@ def _has_own_comma(path: Path, lines: list[str], layout: Layout) -> bool:
 def _check_quotes(table: Table, delimiter: str, size: int, breaks: int) -> None:
     """A note may have several lines, but none that is a row. `breaks` is their number within cells."""
     for column in table.columns if breaks > 0 else []:
-        for at in np.flatnonzero(matching(column.cells, "\n")):
+        for at in np.flatnonzero(matching(column.cells, "\n")).tolist():
             inner = [line.split(delimiter) for line in column.cells[at].as_py().split("\n")[1:]]
             if any(len(cells) >= size and any(map(is_number, cells)) for cells in inner):
                 raise table.error(at, column, _OPEN_QUOTE)
@@ -161,8 +161,8 @@ def _check_quotes(table: Table, delimiter: str, size: int, breaks: int) -> None:
 
 def _check_aligned(table: Table, data: bytes, size: int) -> None:
     """Spaces cannot show an empty cell, so a short row must at least begin in the first column."""
-    short = np.flatnonzero(~is_filled(table.columns[size - 1].cells))
-    lines = data.split(b"\n") if len(short) else []
+    short = np.flatnonzero(~is_filled(table.columns[size - 1].cells)).tolist()
+    lines = data.split(b"\n") if short else []
     for at in short:
         if lines[table.rows[at] - 1][:1].isspace():
             raise table.error(at, table.columns[0], "spaces do not show which cell is empty; save it as CSV")

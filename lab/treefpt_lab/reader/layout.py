@@ -55,14 +55,18 @@ def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
 
     ranked = []
     first = 0
+    times: list[int] = []  # the columns that were last named as the time
     for at, cells in enumerate(grid[:typical]):
+        if at in kinds and any(is_number(cells[i]) for i in times):  # data, so later words head another table
+            break
         names = cells if at in content else [re.sub(_COMMENT, "", cells[0]), *cells[1:]]
         names_time = at not in kinds and any(map(is_time, names)) and (at in content or width(names) >= size)
         heads = at in content and any(_heads(grid, at, i) for i in numeric) and not _is_second_line(grid, at)
         spans = all(names[i] for i in numeric if i)  # an index, as pandas writes it, has no heading
         if names_time or (heads and spans):
             rank = at not in kinds, spans, min(width(names), size), names_time, at in content
-            ranked.append((rank, grid.index(cells), names))
+            ranked.append((rank, at, names))
+            times = [i for i, name in enumerate(names) if is_time(name)]
         if heads:
             first = at + 1
     data = [at for at in content if at >= first]

@@ -57,7 +57,8 @@ def read_numbers(text: pa.ChunkedArray, style: Style) -> Numbers:
     found.bounds[odd] = parsed.bound.to_numpy(np.int8)[labels.codes]
     bare = pa.array(parsed.text.tolist(), pa.string()).take(labels.codes)
     text = pc.replace_with_mask(text.combine_chunks(), odd, bare)
-    kind = Kind(Kind.NUMBER + np.bincount(kinds, minlength=len(Kind))[Kind.NUMBER :].argmax())
+    zeros = matching(text, "^0$")
+    kind = max(list(Kind)[Kind.NUMBER :], key=lambda each: np.count_nonzero(kinds[~zeros] == each))
     if kind == Kind.NUMBER:
         return _decimals(found, text, style)
 
@@ -70,7 +71,7 @@ def read_numbers(text: pa.ChunkedArray, style: Style) -> Numbers:
     else:
         seconds = _dates(texts, style.day_first, zoned=kind == Kind.ZONED)
     values = np.where(kinds == kind, seconds[labels.codes], np.nan)
-    return found._replace(values=np.where(matching(text, "^0$"), 0, values), kind=kind)
+    return found._replace(values=np.where(zeros, 0, values), kind=kind)
 
 
 def _clean(found: Numbers, text: pa.ChunkedArray, style: Style) -> Numbers:

@@ -76,10 +76,12 @@ def _from_series(series: pd.Series) -> pa.ChunkedArray:
 
 
 def _table(file: str, names: list[str], stored: list[pa.ChunkedArray], rows: Indices) -> Table:
-    table = Table(file, columns_of(names, map(_text, stored), Style(".", stored=True)), rows, typed=True)
+    table = Table(file, columns_of(names, map(_text, stored), Style(".")), rows, typed=True)
     for column in table.columns:
-        if pa.types.is_duration(stored[column.place].type):
-            column.style = column.style._replace(clock="in seconds")
+        kind = stored[column.place].type
+        is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+        clock = "in seconds" if pa.types.is_duration(kind) else None
+        column.style = column.style._replace(stored=is_number or bool(clock), clock=clock)
     if len(stored) > 1:
         table.drop(~np.any([is_filled(column.cells) for column in table.columns], axis=0))
     return table

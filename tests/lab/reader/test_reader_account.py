@@ -74,6 +74,7 @@ def warnings(found):
         ("time,id / 1,7 / 2,3 / 3,9 / 4,1", {}, [1, 2, 3, 4]),
         ("a,a_lost,b,b_lost / 1,0,2,0 / 4,1,,", {"time_column": "b", "censored_column": "b_lost"}, [2]),
         ("in,out / 12-May-2024 10:00:00,12 May 2024 10:05", {"since_column": 1}, [300]),
+        ("in,out / 0,0:01:00 / 0,0:02:00", {"since_column": 1}, [60, 120]),
         ("dose,time / 0.50,3 / 1,4", {"where": "dose=1/2"}, [3]),
     ],
 )
@@ -221,6 +222,7 @@ def test_a_header_of_doses(reading):
         ("time / 4 / >60 s", {}, "row 3: .*unit in the header"),
         ("a,b / 1,2 / 3,x", {"time_column": ["a", "b"]}, "row 3: .*column 'b'"),
         ("time,count / 1,0 / 2,0", {}, "no walkers"),
+        ("id,time / a,4 / rat,latency,x / c,9,1.5 / d,7,0.2", {}, "row 3: more cells"),
         ("time / 0 / 1", {}, "row 2: .*--dt"),
         ("time / 4", {"time_column": 2}, "no column is named '2'"),
         ("time / 4", {"sheet": "a"}, "for workbooks"),

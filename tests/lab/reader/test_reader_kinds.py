@@ -164,6 +164,11 @@ def test_dataframes():
     with pytest.raises(ValueError, match="row 1: the time is a list"):
         read_times(frame, time_column="track")
     assert read_times(pd.DataFrame({"time": [1.5, ">60", 7]}))[0].n_censored == 1
+    assert read_times(pd.DataFrame({"time": [1.234, 987]}))[0].t.tolist() == [1.234, 987]
+    with pytest.raises(ValueError, match="ambiguous"):
+        read_times(pd.DataFrame({"time": ["1.234", "987"]}))
+    with pytest.raises(ValueError, match="different units"):
+        read_times(pd.DataFrame({"in": [1, 2], "time": pd.to_timedelta([5, 9], "s")}), since_column="in")
 
 
 def test_files_of_three_kinds_in_one_fit(tmp_path):
