@@ -56,9 +56,7 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
         _read_together(table)
         if not table.is_histogram:
             audit(table, options)
-        for column in table.having("time", "count", "lower", "signal"):
-            if not np.isnan(column.numbers.values).any():  # text is large, and was kept to tell of bad cells
-                column.cells = pa.chunked_array([], pa.string())
+        _release_text(table)
     pa.default_memory_pool().release_unused()
     return tables, remarks
 
@@ -161,6 +159,15 @@ def _check_one_point(histograms: list[Table], by: Sequence[str]) -> None:
     varied = ", ".join(name for name in parameters if len(values[name]) > 1)
     if varied:
         raise ValueError(f"{named(histograms)}: there are several points; choose with --where for {varied}")
+
+
+def _release_text(table: Table) -> None:
+    """Text is large. Once a column is read, it is needed only to tell of a bad cell."""
+    read = [column for column in table.having("start", "arrived", "censored") if column.labels.texts]
+    numeric = table.having("time", "count", "lower", "signal")
+    read += [column for column in numeric if not np.isnan(column.numbers.values).any()]
+    for column in read:
+        column.cells = pa.chunked_array([], pa.string())
 
 
 def _read_together(table: Table) -> None:

@@ -71,8 +71,10 @@ def ends(table: Table, time: Column) -> tuple[int, int]:
     rivals = [column for column in table.spare if role_of(column.name) or not role_of(time.name)]
     is_wide = any(column.kind != cells.Kind.WORD and not column.is_index for column in rivals)
     if is_wide or len(table.having("time")) > 1:
-        own = [time, *table.having("count", "arrived", "censored", "lower", "signal")]
-        filled = np.any([column.numbers.kinds != cells.Kind.EMPTY for column in own], axis=0)
+        numeric = [time, *table.having("count", "lower", "signal")]
+        filled = np.any([column.numbers.kinds != cells.Kind.EMPTY for column in numeric], axis=0)
+        for column in table.having("arrived", "censored"):
+            filled |= column.labels.where(lambda text: cells.parse(text).kind != cells.Kind.EMPTY)
         end = int(np.flatnonzero(filled).max(initial=-1)) + 1
     if table.filtered or table.having("signal", "count"):
         return end, end
