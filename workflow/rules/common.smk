@@ -1,4 +1,4 @@
-# The checked config, and what the other rule files share.
+# The checked config, and the functions that the rules call.
 
 import re
 import sys
@@ -11,7 +11,7 @@ from treefpt.cli import workflow_folder
 from treefpt.sweep import internals
 from treefpt.sweep.config import load
 from treefpt.sweep.job import Entry, is_trackable, tracked_stem
-from treefpt.sweep.provenance import PACKAGE, software
+from treefpt.sweep.provenance import PACKAGE, record_run, software
 from treefpt.sweep.recipes import digest
 from treefpt.sweep.revisions import REVISIONS
 from treefpt.sweep.yaml_text import lost_flags
@@ -83,3 +83,94 @@ def entry_plot(folder, category):
         return {"name": ENTRIES[wildcards.stem].translate(str.maketrans("{}<", "｛｝＜"))}
 
     return report(f"{OUT}/{folder}/{{stem}}.png", caption(folder), category=category, labels=labels)
+
+
+# For setup.smk.
+def record_if_unasked():
+    """The named targets ask for the rule `provenance`. A run for single files leaves the same record."""
+    if Path(OUT).is_dir() and not Path(MARKER).exists() and config.get("prune") != "force":
+        record_run(OUT, config, CONFIG.repeatable, CONFIG.warnings)
+
+
+def once(path):
+    """An input that jobs wait for in a new folder. Once it exists, neither it nor its rule concerns them."""
+    return before_update(ancient(path)) if Path(path).exists() else path
+
+
+def kinds_of_points():
+    """One point of each kind, with all the estimators that the kind meets."""
+    kinds = {}
+    for point, names in CONFIG.estimators_at.items():
+        _, estimators = kinds.setdefault(point.kind, (point.key, set()))
+        estimators.update(names)
+    return [[key, sorted(estimators)] for key, estimators in kinds.values()]
+
+
+# For sweep.smk.
+def slice_of(wildcards):
+    name = f"{wildcards.grid}/L{wildcards.L}"
+    if name not in SLICES:
+        raise WorkflowError(f"the config has no slice {name}; --summary lists the files that it makes")
+    return SLICES[name]
+
+
+def slice_memory(wildcards):
+    """Measured: 250 MB with small histograms, and under 500 MB with the paper's largest, of 10^6 rows."""
+    return 600 + 120e-6 * slice_of(wildcards).rows
+
+
+def slice_minutes(wildcards):
+    """Ten times the guess."""
+    return 10 * slice_of(wildcards).seconds / 60
+
+
+def slice_priority(wildcards):
+    """From 1 to 2. The longest go first, or they would leave a core idle at the end."""
+    return 2 - 1 / (1 + slice_of(wildcards).seconds)
+
+
+# For targets.smk.
+def record(name, file, **by_wildcards):
+    """A rule, the table or log in which its job records a digest of its `params`, and their digest today."""
+    return [name, str(file), digest(dict(getattr(rules, name).params.items()) | by_wildcards)]
+
+
+def records_of(wildcards):
+    return Entry("records", [RECORDS[path] for path in RESULTS[wildcards.target] if path in RECORDS])
+
+
+def target(name):
+    """The input of a target's rule. It also tells the console which summary to print."""
+
+    def files(wildcards):
+        text = f"{OUT}/summary/{name}.txt"
+        logger.info(f"The summary goes to {text}", extra={"summary": text})
+        return [*dict.fromkeys(RESULTS[name]), *rules.provenance.output, text]
+
+    return files
+
+
+# For prune.smk.
+def dropped(logs, wanted):
+    """The names that have a log in that folder, so that their results are ours, but are no longer wanted."""
+    folder = Path(OUT, "logs", logs)
+    names = {log.relative_to(folder).with_suffix("").as_posix() for log in folder.rglob("*.log")}
+    return sorted(names - set(wanted))
+
+
+def unused_files(wildcards):
+    out = Path(OUT)
+    paths = [path for path in out.rglob("*") if LEFTOVER.fullmatch(path.relative_to(out).as_posix())]
+    for name in dropped("simulate", SLICES):
+        paths += [out / f"histograms/{name}.parquet", out / f"estimates/{name}.parquet"]
+        paths += [
+            out / f"settings/fitted/{name}",
+            out / f"logs/fit/{name}.log",
+            out / f"logs/simulate/{name}.log",
+        ]
+    for folder, wanted in {"fits": DATASETS, "morphologies": CELLS, "figures/grids": GRID_FIGURES}.items():
+        for stem in dropped(folder, wanted):
+            results = [path for path in out.glob(f"{folder}/*") if tracked_stem(path.stem) == stem]
+            paths += [path for path in results if path.suffix in (".json", ".png", ".pdf")]
+            paths.append(out / f"logs/{folder}/{stem}.log")
+    return sorted(str(path) for path in paths if path.is_file())

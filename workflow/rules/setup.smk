@@ -3,8 +3,6 @@
 import os
 import shlex
 
-from treefpt.sweep.provenance import record_run
-
 # Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
 os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
@@ -24,12 +22,6 @@ if any(Path(OUT).glob("settings/*.marker")):
     logger.info(f"There is an earlier run in {OUT}", extra={"marker": MARKER})
 
 
-def record_if_unasked():
-    """The named targets ask for the rule `provenance`. A run for single files leaves the same record."""
-    if Path(OUT).is_dir() and not Path(MARKER).exists() and config.get("prune") != "force":
-        record_run(OUT, config, CONFIG.repeatable, CONFIG.warnings)
-
-
 onstart:
     if internals.is_touching(workflow):
         raise WorkflowError(
@@ -45,22 +37,8 @@ onerror:
     record_if_unasked()
 
 
-def once(path):
-    """An input that jobs wait for in a new folder. Once it exists, neither it nor its rule concerns them."""
-    return before_update(ancient(path)) if Path(path).exists() else path
-
-
 KERNELS = once(f"{OUT}/settings/kernels")
 LAB_KERNELS = once(f"{OUT}/settings/lab_kernels")
-
-
-def kinds_of_points():
-    """One point of each kind, with all the estimators that the kind meets."""
-    kinds = {}
-    for point, names in CONFIG.estimators_at.items():
-        _, estimators = kinds.setdefault(point.kind, (point.key, set()))
-        estimators.update(names)
-    return [[key, sorted(estimators)] for key, estimators in kinds.values()]
 
 
 rule provenance:

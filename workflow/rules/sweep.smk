@@ -7,28 +7,6 @@ ESTIMATES = [f"{OUT}/estimates/{name}.parquet" for name in SLICES]
 FITTED = [f"{OUT}/settings/fitted/{name}" for name in SLICES]
 
 
-def slice_of(wildcards):
-    name = f"{wildcards.grid}/L{wildcards.L}"
-    if name not in SLICES:
-        raise WorkflowError(f"the config has no slice {name}; --summary lists the files that it makes")
-    return SLICES[name]
-
-
-def slice_memory(wildcards):
-    """Measured: 250 MB with small histograms, and under 500 MB with the paper's largest, of 10^6 rows."""
-    return 600 + 120e-6 * slice_of(wildcards).rows
-
-
-def slice_minutes(wildcards):
-    """Ten times the guess."""
-    return 10 * slice_of(wildcards).seconds / 60
-
-
-def slice_priority(wildcards):
-    """From 1 to 2. The longest go first, or they would leave a core idle at the end."""
-    return 2 - 1 / (1 + slice_of(wildcards).seconds)
-
-
 rule simulate:
     """Draws the histogram of first-passage times at each point of a slice."""
     input:

@@ -19,11 +19,6 @@ if CONFIG.theory:
     RESULTS["all"] += [*rules.claims.output, *rules.claims.input.parts]
 
 
-def record(name, file, **by_wildcards):
-    """A rule, the table or log in which its job records a digest of its `params`, and their digest today."""
-    return [name, str(file), digest(dict(getattr(rules, name).params.items()) | by_wildcards)]
-
-
 # The record of each result that is computed from the config.
 RECORDS = {}
 for name in ["gather", "irregular", *THEORY_RULES, *EXAMPLE_RULES]:
@@ -37,21 +32,6 @@ for table, (stem, each) in zip(NEURONS, CELLS.items()):
 RECORDS[f"{OUT}/claims/theory.csv"] = record(
     "check_claims", f"{OUT}/logs/claims/theory.log", settings=CLAIM_SETTINGS["theory"]
 )
-
-
-def records_of(wildcards):
-    return Entry("records", [RECORDS[path] for path in RESULTS[wildcards.target] if path in RECORDS])
-
-
-def target(name):
-    """The input of a target's rule. It also tells the console which summary to print."""
-
-    def files(wildcards):
-        text = f"{OUT}/summary/{name}.txt"
-        logger.info(f"The summary goes to {text}", extra={"summary": text})
-        return [*dict.fromkeys(RESULTS[name]), *rules.provenance.output, text]
-
-    return files
 
 
 rule summary:
