@@ -1,20 +1,8 @@
 # Around the results: the jobs' environment, the record of the run, and Numba's cache.
 
-import os
-import shlex
+from treefpt.sweep.environment import prepare_jobs
 
-# Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
-os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
-os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
-os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
-# Snakemake hands sys.executable to the shell unquoted, which fails in a folder with a space.
-if shlex.quote(sys.executable) != sys.executable:
-    python_folder, sys.executable = os.path.split(sys.executable)
-    os.environ["PATH"] = os.pathsep.join([python_folder, os.getenv("PATH", os.defpath)])
-# In a conda environment, Snakemake's search path finds an installed treefpt, but not a checkout's.
-if PACKAGE.parent == workflow_folder() / "lib":
-    search_path = [str(workflow_folder() / "lib"), str(workflow_folder() / "lab"), os.getenv("PYTHONPATH")]
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
+prepare_jobs(workflow_folder())
 
 # Without .snakemake, Snakemake sees no change of `params`. It does see that a file of this name is missing.
 MARKER = f"{OUT}/settings/{digest(config, REVISIONS, software())}.marker"
