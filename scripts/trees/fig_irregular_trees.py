@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from drawing import DESIGNS
 
 from treefpt.canvas import PAGE, figure, letter
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
+from treefpt_lab.plots.trees import DESIGNS
 
 
 def main(snakemake: Any) -> None:

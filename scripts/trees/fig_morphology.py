@@ -4,11 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from drawing import DESIGNS, draw_tree_and_depths
-
 from treefpt.canvas import PAGE, figure
 from treefpt.sweep.job import copy_to_own_name, run
 from treefpt_lab.arbor.result import SIZES
+from treefpt_lab.plots.trees import DESIGNS, draw_tree_and_depths
 
 
 def main(snakemake: Any) -> None:

@@ -4,10 +4,10 @@ import itertools
 from typing import Any
 
 import pandas as pd
-from shapes import generated_rows
 
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import write_table
+from treefpt_lab.arbor.shapes import generated_rows
 
 
 def main(snakemake: Any) -> None:

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-from shapes import write_neuron
-
 from treefpt.sweep.job import copy_to_own_name, run
+from treefpt_lab.arbor.shapes import write_neuron
 
 
 def main(snakemake: Any) -> None:
