@@ -262,7 +262,7 @@ def test_the_result_is_frozen_and_portable():
         ({"ecf": {"treshold": 3}}, "ecf.treshold"),
         ({"data": [3, 4]}, "too few"),
         ({"data": [3, 4, 0, 5, 6]}, "data: index 2"),
-        ({"data": ["3"] * 9}, "data"),
+        ({"data": ["3"] * 9}, "^3: no such file"),
         ({"data": Times([9] * 9, start=5), "L": 3}, "start level"),
     ],
 )
