@@ -97,7 +97,8 @@ def sweep(homes: dict[str, Path], cores: int, whole: bool) -> None:
         costs, folders = [], [Path(scratch, str(number)) for number in range(len(homes))]
         for (name, home), folder in zip(homes.items(), folders, strict=True):
             run_sweep(home, folder.with_suffix(".warm"), WARM_UP, cores)
-            costs.append(cost := run_sweep(home, folder, {} if whole else SLICE, cores))
+            cost = run_sweep(home, folder, {} if whole else SLICE, cores)
+            costs.append(cost)
             size = sum(path.stat().st_size for path in folder.rglob("*.parquet"))
             table = pd.read_parquet(folder / "results" / "sweep.parquet")
             exact = (table.L_hat == table.L).groupby(table.method).mean()

@@ -1,3 +1,8 @@
+import os
+
+# The tests run side by side, and threads that wait for a busy core make small matrices several times slower.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import importlib
 import pkgutil
 
