@@ -23,8 +23,8 @@ import numpy as np
 
 from treefpt import Arbor, CayleyTree, Exponential, Gamma, Geometric, Network, Times, Walk, fit_arbor
 from treefpt.model.experiment import Experiment
+from treefpt_lab.arbor.shapes import true_sizes
 from treefpt_lab.networks.diffusion import Diffusion
-from treefpt_lab.networks.morphology import true_sizes
 from treefpt_lab.networks.swc import read_swc
 
 D = 0.5

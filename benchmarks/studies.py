@@ -13,8 +13,7 @@ import numpy as np
 
 from treefpt import CayleyTree, Exponential, Study, Walk
 from treefpt_lab.reader.reader import Reading
-from treefpt_lab.study.design import StudyDesign
-from treefpt_lab.study.fit import fit_readings
+from treefpt_lab.request import StudyDesign
 
 P = 0.56
 
@@ -70,7 +69,7 @@ def simulate(case: Case, seed: int) -> Study:
         traits = np.random.default_rng([seed, 0 if case.paired else number])
         readings |= {(str(number), str(i)): cell for i, cell in enumerate(cells(condition, traits, rng))}
     options = {"waiting": "exponential", "robust": False} | case.options
-    return fit_readings(readings, StudyDesign(("condition", "cell"), case.share), options)
+    return Study(readings, StudyDesign({"by": ("condition", "cell"), "share": case.share}), options)
 
 
 def outcomes(case: Case, study: Study) -> dict[str, bool]:

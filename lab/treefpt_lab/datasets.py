@@ -1,72 +1,94 @@
 """Fitting a user's files, for the command line and the config's `datasets`."""
 
-from collections.abc import Callable
+import html
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
+from treefpt.base.atomic import whole_file
 from treefpt.base.errors import BadEntry
-from treefpt_lab import report
+from treefpt_lab import methods, report
+from treefpt_lab.arbor import result as arbor
 from treefpt_lab.fit import fit
 from treefpt_lab.reader.account import account
-from treefpt_lab.reader.reader import Reading, read_files, read_groups
+from treefpt_lab.reader.reader import read_files, read_groups
 from treefpt_lab.request import FitRequest
-from treefpt_lab.sections import as_text
+from treefpt_lab.result import Fit
+from treefpt_lab.sections import Section, as_html, as_text
+from treefpt_lab.stored import Stored, read_result
+from treefpt_lab.study import summary
+from treefpt_lab.table import table_of, write_table
+
+_HEAD = """<!doctype html><html lang=en><meta charset=utf-8><title>Your measurements</title>
+<style>
+body { font: 14px sans-serif; background: white; max-width: 60em }
+table { border-collapse: collapse }
+td, th { padding: .3em .6em; border-bottom: 1px solid #ccc; text-align: left }
+</style>
+"""
 
 
 class Analysis(NamedTuple):
     """A fit, a study or an arbor, in the forms that are written out."""
 
-    stored: dict[str, Any]  # ready for JSON
+    stored: Stored
     text: str
     notes: list[str]  # on how the files were read
-    save_plot: Callable[[str, str | None], None]  # takes the path, and a title in place of the files' names
-    methods: Callable[[], str] | None  # an arbor has no paragraph of methods
+    methods: str  # an arbor has no such paragraph
 
 
-def analyse(request: FitRequest) -> Analysis:
-    """Read the files, and make the fit, the study or the arbor that was asked for."""
+def analyse(request: FitRequest, plot: str | None = None, title: str | None = None) -> Analysis:
+    """Make the fit, the study or the arbor, and draw it in the file `plot`."""
     if request.study.by:
-        return _study(request)
+        return _study(request, plot)
     reading = read_files(request.files)
-    source = tuple(reading.source)
     try:
-        result = replace(_estimate(request, reading), source=source)
+        if request.arbor:
+            from treefpt_lab.arbor.fit import fit_arbor
+
+            result: Any = fit_arbor(reading.times, request.diffusion)
+        else:
+            result = fit(reading.times, **request.arguments)
     except BadEntry:  # which names its file already
         raise
     except ValueError as error:
         raise type(error)(f"{', '.join(request.files.files)}: {error}") from None
-
-    def save_plot(path: str, title: str | None) -> None:
-        result.save_plot(path, title or report.files_fitted(source), report.time_unit(source))
-
-    methods = None if request.arbor else result.methods
-    return Analysis(result.to_dict(), str(result), account(source), save_plot, methods)
-
-
-def _estimate(request: FitRequest, reading: Reading) -> Any:
-    if not request.arbor:
-        return fit(reading.times, **request.arguments)
-    from treefpt_lab.arbor.fit import fit_arbor
-
-    return fit_arbor(reading.times, request.diffusion)
+    result = replace(result, source=tuple(reading.source))
+    if plot:
+        result.save_plot(plot, title or report.files_fitted(result.source))
+    paragraph = "" if request.arbor else result.methods()
+    return Analysis(result.to_dict(), str(result), account(result.source), paragraph)
 
 
-def _study(request: FitRequest) -> Analysis:
-    from treefpt_lab.study.fit import fit_readings
-    from treefpt_lab.study.summary import sections
+def _study(request: FitRequest, plot: str | None) -> Analysis:
+    from treefpt_lab.study.study import Study
 
-    design = request.study
-    readings = read_groups(request.files, design.by)
-    study = fit_readings(readings, design, request.arguments)
-    stored = study.to_dict(design.compare, design.paired)
+    study = Study(read_groups(request.files, request.study.by), request.study, request.arguments)
+    stored = study.to_dict(request.study.compare, request.study.paired)
+    if plot:
+        from treefpt_lab.plots.study import draw_study
 
-    def save_plot(path: str, _: str | None) -> None:
-        from treefpt_lab.plots.study import save_study
+        draw_study(stored, plot)
+    paragraph = methods.of_study(list(study.fits.values()), stored)
+    notes = account(source for result in study.fits.values() for source in result.source)
+    return Analysis(stored, as_text(summary.sections(stored)), notes, paragraph)
 
-        save_study(stored, path)
 
-    read = [reading for reading in readings.values() if isinstance(reading, Reading)]
-    notes = account(source for reading in read for source in reading.source)
-    methods = partial(study.methods, design.compare, design.paired)
-    return Analysis(stored, as_text(sections(stored)), notes, save_plot, methods)
+def write_summary(files: Mapping[str, str], csv: str, page: str) -> None:
+    """All data sets in one table, and on one page. `files` maps each one's name to its stored result."""
+    results = {name: read_result(file) for name, file in files.items()}
+    rows = [
+        {**row, "dataset": name} for name, result in results.items() for row in result.get("groups", [result])
+    ]
+    table = table_of({"groups": rows})
+    table.insert(0, "dataset", table.pop("dataset"))
+    write_table(csv, table)
+    parts = [f"<h2>{html.escape(name)}</h2>\n{as_html(_sections(results[name]))}\n" for name in files]
+    with whole_file(page) as partial:
+        partial.write_text(_HEAD + "".join(parts), "utf-8", "replace")
+
+
+def _sections(result: Stored) -> list[Section]:
+    if "groups" in result:
+        return summary.sections(result)
+    return report.sections(Fit.from_dict(result)) if "L" in result else arbor.sections(result)

@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -17,15 +17,20 @@ from treefpt.inference.candidates import Waiting
 from treefpt.inference.choice import Solution
 from treefpt.inference.estimators import estimate
 from treefpt.inference.likelihood import Likelihood
+from treefpt.inference.observed.binned import Binned
+from treefpt.inference.observed.observed import Observed
 from treefpt.inference.sample import Sample
-from treefpt.model.effects.sizes import read_effects, read_size
+from treefpt.model.effects.sizes import read_size
 from treefpt.model.walk import Seed
-from treefpt_lab.data import data_sets, reader_warnings, sources
-from treefpt_lab.observed.kinds import observe
+from treefpt_lab.observed.interval_censored import IntervalCensored
+from treefpt_lab.observed.readings import Readings
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.result import Fit, make_fit
+from treefpt_lab.reader.options import is_frame
+from treefpt_lab.request import named_effects
+from treefpt_lab.result import Fit, fitted_attributes
 from treefpt_lab.robust.alternatives import Laws
 from treefpt_lab.robust.depth import robust_depth
+from treefpt_lab.sections import merged
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -33,6 +38,7 @@ if TYPE_CHECKING:
 
     DataSet: TypeAlias = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
 
+MAX_DATA_SETS = 200
 _FEWEST_FRAMES = 10
 _OFF_A_FRAME = 0.35  # in frames
 _SHARE_OFF = 0.15  # half of what times that know no frames would give
@@ -98,12 +104,9 @@ def fit(
     (5, 0.6, 'exponential')
     """
     sets = data_sets(data)
-    sizes = read_effects(effects)
-    dead_time = read_size("delay", delay, "delay")
-    if dead_time != 0 and sizes.setdefault("delay", dead_time) != dead_time:
-        raise ValueError("delay is given twice, and differently: as an argument and among the effects")
-    sizes_or_fit = {name: "fit" if size is None else size for name, size in sizes.items()}
-    found = estimate(sets, method, waiting, L=L, p=p, effects=sizes_or_fit, rng=rng, ecf=ecf, observe=observe)
+    has_delay = read_size("delay", delay, "delay") != 0
+    sizes = named_effects({"effects": effects, "delay": delay if has_delay else None}, str)
+    found = estimate(sets, method, waiting, L=L, p=p, effects=sizes, rng=rng, ecf=ecf, observe=_observe)
 
     named = waiting if isinstance(waiting, list | tuple) else [waiting]
     unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
@@ -113,18 +116,61 @@ def fit(
         later = partial(robust_depth, plain, Laws(unnamed, found.may_count_steps))
     walkers = [entry for entry in sets if isinstance(entry, Times)]
     n_readings = sum(len(entry.t) for entry in sets if isinstance(entry, Signal))
-    return make_fit(
-        method,
-        found,
+    source = sources(sets)
+    return Fit(
+        **fitted_attributes(found),
+        method=method,
         n=sum(times.n for times in walkers) + n_readings,
         n_censored=sum(times.n_censored for times in walkers),
         n_readings=n_readings,
         n_left_out=Sample(sets).arrived - found.problem.sample.arrived,
-        warnings=found.warnings | _check_frames(walkers) | reader_warnings(sets),
-        source=sources(sets),
+        warnings=found.warnings
+        | _check_frames(walkers)
+        | merged([entry.get("warnings", {}) for entry in source]),
+        source=source,
         _robust=later,
         _law_was_chosen=bool(unnamed),
     )
+
+
+def data_sets(data: Any) -> tuple[Times | Signal, ...]:
+    """From an array of times, a `Times`, a `Signal`, a DataFrame or a file's path, or a list of such sets."""
+    entries = data if isinstance(data, list | tuple) and data and _is_a_set(data[0]) else [data]
+    sets: list[Times | Signal] = []
+    for entry in entries:
+        if isinstance(entry, Times | Signal):
+            sets.append(entry)
+        elif _is_a_set(entry):
+            from treefpt_lab.reader.reader import read_times
+
+            sets += read_times(entry)
+        elif len(entries) > 1:
+            raise TypeError("data must be an array of times, or a list of only Times, Signals and DataFrames")
+        else:
+            try:
+                sets.append(Times(entry))
+            except (TypeError, ValueError) as error:
+                raise type(error)(f"data: {error}") from None
+    if len(sets) > MAX_DATA_SETS:
+        raise ValueError(f"data has {len(sets)} sets of times; one fit takes at most {MAX_DATA_SETS}")
+    return tuple(sets)
+
+
+def _is_a_set(entry: object) -> bool:
+    """Text is a file's name, even if there is no such file: the reader then says so."""
+    return isinstance(entry, Times | Signal | os.PathLike | str) or is_frame(entry)
+
+
+def sources(sets: Sequence[Times | Signal]) -> tuple[dict[str, Any], ...]:
+    """What the reader recorded about each file, with its warnings."""
+    return tuple({id(entry.origin): entry.origin for entry in sets if entry.origin}.values())
+
+
+def _observe(data: Times | Signal, steps: bool, dt: float | None) -> Observed:
+    """A data set's term of the likelihood. With `steps` the times count steps; `dt` replaces their frame."""
+    if isinstance(data, Signal):
+        return Readings(data)
+    return Binned(data, steps, dt) if data.lower is None else IntervalCensored(data, steps)
 
 
 def _check_frames(data: Sequence[Times]) -> advice.Warnings:

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from treefpt.inference.advice import list_depths, other_start
 from treefpt.inference.goodness import POOR_FIT
-from treefpt.model.cayley import P
-from treefpt.model.parts import EFFECTS, law_params
-from treefpt_lab.sections import Section, measured, number, p_value
+from treefpt.model.parts import EFFECTS, PARAMS
+from treefpt_lab.sections import Section, measured, number, p_value, warned
 
 if TYPE_CHECKING:
     from treefpt_lab.result import Fit
@@ -28,24 +27,19 @@ _MOST_HINTS = 3  # models
 def sections(result: Fit) -> list[Section]:
     """All that is printed of a fit."""
     warnings = dict(result.warnings)
-    first = {}
-    if "mixed_groups" in warnings:  # pooled groups spoil every number below
-        first["mixed_groups"] = warnings.pop("mixed_groups")
     robust = result.robust
     if robust is None:
-        body = [Section(headline(result), _given_model(result))]
-    else:
-        body = [_any_model(result, robust)]
-        if robust.gof_pvalue >= POOR_FIT:
-            body += [_hints(result, robust), _why_so_wide(result, robust)]
-        title = "The model as given. Quote these only if you know that it is exact:"
-        if "poor_fit" in warnings:
-            title = "THE MODEL AS GIVEN DOES NOT FIT THESE DATA. Do not quote these:"
-            flags = " ".join(_departures(best_row(robust), result))
-            if flags and robust.gof_pvalue >= POOR_FIT:
-                warnings["poor_fit"] = f"Another model fits better. For its parameters, add {flags}"
-        body.append(Section(title, _given_model(result)))
-    return [Section(warnings=first), *body, Section(warnings=warnings)]
+        return warned([Section(headline(result), _given_model(result))], warnings)
+    body = [_any_model(result, robust)]
+    if robust.gof_pvalue >= POOR_FIT:
+        body += [_hints(result, robust), _why_so_wide(result, robust)]
+        flags = " ".join(_departures(best_row(robust), result))
+        if flags and "poor_fit" in warnings:
+            warnings["poor_fit"] = f"Another model fits better. For its parameters, add {flags}"
+    title = "The model as given. Quote these only if you know that it is exact:"
+    if "poor_fit" in warnings:
+        title = "THE MODEL AS GIVEN DOES NOT FIT THESE DATA. Do not quote these:"
+    return warned([*body, Section(title, _given_model(result))], warnings)
 
 
 def headline(result: Fit) -> str:
@@ -104,24 +98,10 @@ def widening(result: Fit, robust: Robust) -> dict[tuple[str, str], set[int]]:
     return dict(sorted(allowed.items(), key=lambda item: -len(item[1] - own)))
 
 
-def _parameter_lines(result: Fit) -> list[Line]:
-    """The label and the value of each parameter but the depth."""
-    lines = []
-    for key, entry in result.params.items():
-        if key != "L" and isinstance(entry.value, float):
-            label, unit = label_and_unit(key, result)
-            text = measured(entry.value, entry.interval, unit)
-            lines.append((label, f"{text} (fixed)" if entry.fixed else text))
-    if isinstance(result.mean_wait, float) and result.waiting != "none" and "mean_wait" not in result.params:
-        lines.append(("Mean wait", measured(result.mean_wait, unit=time_unit(result.source))))
-    return lines
-
-
 def label_and_unit(key: str, result: Fit) -> tuple[str, str | None]:
     """Of an entry of `params`, such as `loss` or `q[1]`. A law of the user's own is in no registry."""
-    declared = {"p": P} | law_params() | {name: effect.param for name, effect in EFFECTS.items()}
-    if result.walk:
-        declared |= {param.name: param for param in result.walk.law.params}
+    own = result.walk.law.params if result.walk else ()
+    declared = PARAMS | {param.name: param for param in own}
     name, bracket, index = key.partition("[")
     if name not in declared:
         return key, None
@@ -156,31 +136,29 @@ def _depth(result: Fit, best: int, depths: tuple[int, ...] | None) -> str:
 
 
 def _any_model(result: Fit, robust: Robust) -> Section:
-    if robust.gof_pvalue >= POOR_FIT:
-        advice = (
-            "Quote these, with that warning:"
-            if "one_start" in result.warnings
-            else "Quote this depth and bias:"
-        )
-        outcome = "is not rejected"
-    else:
+    advice = "Quote this depth and bias:"
+    outcome = "is not rejected"
+    next_step = ""
+    if robust.gof_pvalue < POOR_FIT:
         advice = "These ranges were widened for the misfit, and are rough:"
         outcome = "is rejected too"
+        next_step = "fit each cell or animal alone (--by); if the tree is irregular, use `treefpt arbor`"
+    elif "one_start" in result.warnings:
+        advice = "Quote these, with that warning:"
+        next_step = f"release walkers from {other_start(result.starts)} as well"
+    elif len(robust.L_set) > 1:
+        next_step = _remedies(result, robust)
     lines = [
         ("Robust depth", _depth(result, robust.L, robust.L_set)),
         ("Robust bias", measured(robust.p, robust.p_interval)),
         ("Goodness of fit", f"the closest model {outcome} ({p_value(robust.gof_pvalue)})"),
+        ("Next", next_step),
     ]
-    if robust.gof_pvalue < POOR_FIT or len(robust.L_set) > 1 or "one_start" in result.warnings:
-        lines.append(("Next", _next_step(result, robust)))
-    return Section(f"{headline(result)} {advice}", lines)
+    return Section(f"{headline(result)} {advice}", [(label, text) for label, text in lines if text])
 
 
-def _next_step(result: Fit, robust: Robust) -> str:
-    if robust.gof_pvalue < POOR_FIT:
-        return "fit each cell or animal alone (--by); if the tree is irregular, use `treefpt arbor`"
-    if "one_start" in result.warnings:
-        return f"release walkers from {other_start(result.starts)} as well"
+def _remedies(result: Fit, robust: Robust) -> str:
+    """For the effects of the best-supported model, and then of those that allow the most depths."""
     allowed = [row for row in robust.table if row["L_allowed"]]
     widest_first = sorted(allowed, key=lambda row: -len(row["L_allowed"]))
     effects = [name for row in [best_row(robust), *widest_first] for name in _added_effects(row, result)]
@@ -197,20 +175,16 @@ def _hints(result: Fit, robust: Robust) -> Section:
         if row["evidence"] > least:
             for flag, cause in _departures(row, result).items():
                 hints.setdefault(flag, f"perhaps {cause}")
-    if not hints:
-        return Section()
     title = "Hints, not findings: different causes can look alike. To fit one, add its flag:"
-    return Section(title, list(hints.items()))
+    return Section(title, list(hints.items())) if hints else Section()
 
 
 def _departures(row: Row, result: Fit) -> dict[str, str]:
     """How a model differs from the one given: each flag that asks for it, and its cause in words."""
     causes = {}
     for name in _added_effects(row, result):
-        size = number(row["params"][name]["value"], row["params"][name]["interval"])
-        unit = label_and_unit(name, result)[1]
-        if unit:
-            size += f" {unit}"
+        entry = row["params"][name]
+        size = f"{number(entry['value'], entry['interval'])} {label_and_unit(name, result)[1] or ''}".strip()
         causes[f"--effect {name}"] = f"{EFFECTS[name].sign} (size {size})"
     if row["waiting"] != result.waiting:
         causes[_law_flag(row)] = f"{law_name(row['waiting'])} waiting times"
@@ -219,18 +193,21 @@ def _departures(row: Row, result: Fit) -> dict[str, str]:
 
 def _why_so_wide(result: Fit, robust: Robust) -> Section:
     causes = widening(result, robust)
-    if not causes:
-        return Section()
     lines = [(flag, f"{list_depths(depths)} with {cause}") for (flag, cause), depths in causes.items()]
-    return Section("What widens the set. If you know that a cause is absent, add its flag:", lines)
+    title = "What widens the set. If you know that a cause is absent, add its flag:"
+    return Section(title, lines) if lines else Section()
 
 
 def _given_model(result: Fit) -> list[Line]:
-    lines = [
-        ("Depth L", _depth(result, result.L, result.L_set)),
-        *_parameter_lines(result),
-        ("Waiting times", law_name(result.waiting)),
-    ]
+    lines = [("Depth L", _depth(result, result.L, result.L_set))]
+    for key, entry in result.params.items():
+        if key != "L" and isinstance(entry.value, float):
+            label, unit = label_and_unit(key, result)
+            text = measured(entry.value, entry.interval, unit)
+            lines.append((label, f"{text} (fixed)" if entry.fixed else text))
+    if isinstance(result.mean_wait, float) and result.waiting != "none" and "mean_wait" not in result.params:
+        lines.append(("Mean wait", measured(result.mean_wait, unit=time_unit(result.source))))
+    lines.append(("Waiting times", law_name(result.waiting)))
     if result.gof_pvalue is not None:
         outcome = "rejected" if "poor_fit" in result.warnings else "not rejected"
         lines.append(("Goodness of fit", f"the model is {outcome} ({p_value(result.gof_pvalue)})"))

@@ -7,10 +7,8 @@ from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from treefpt import __version__
-from treefpt.base.values import FORMAT_VERSION, check_format
+from treefpt.base.values import check_format
 from treefpt.inference.estimate import Estimate
 from treefpt.inference.problem import Bounds
 from treefpt.model.cayley import CayleyTree
@@ -18,6 +16,7 @@ from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.model.walk import FittedSizes, Walk
 from treefpt_lab import methods, report, sections
 from treefpt_lab.robust.depth import Robust
+from treefpt_lab.stored import stored_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -138,7 +137,7 @@ class Fit:
         It gives the data, the model, what was fixed, how the ranges were found, the version, and what to
         cite. A stored result no longer knows the bounds of the search, or whether the law was chosen.
         """
-        return methods.paragraph(self)
+        return methods.of_fit(self)
 
     def objective_at(self, walk: Walk) -> float:
         """What `objective` would be for another walk on a regular tree, from the data's own starts.
@@ -153,18 +152,12 @@ class Fit:
         if self._estimate is None:
             raise ValueError("a stored result does not hold its data; fit them again")
         fitted = self._estimate.walks
-        if (
-            not isinstance(walk, Walk)
-            or not isinstance(walk.tree, CayleyTree)
-            or walk.discrete != fitted[0].discrete
-        ):
-            time = "discrete" if fitted[0].discrete else "continuous"
-            raise ValueError(
-                f"walk must be on a regular tree, and wait in {time} time as {fitted[0].law.name} does"
-            )
         deepest = max(start or 1 for start in self.starts)
-        if deepest > walk.tree.L:
-            raise ValueError(f"walk must be on a tree that reaches the start level {deepest}")
+        if not (isinstance(walk, Walk) and isinstance(walk.tree, CayleyTree) and deepest <= walk.tree.L):
+            raise ValueError(f"walk must be on a regular tree that reaches the start level {deepest}")
+        if walk.discrete != fitted[0].discrete:
+            time = "discrete" if fitted[0].discrete else "continuous"
+            raise ValueError(f"walk must wait in {time} time, as {fitted[0].law.name} does")
         effects = FittedSizes({"delay": self.delay, **walk.effects})
         walks = [Walk(walk.tree, one.waiting, None, effects) for one in (walk, *fitted[1:])]
         return self._estimate.objective_at(*walks)
@@ -177,7 +170,7 @@ class Fit:
         tables = [entry.value for name, entry in self.params.items() if name.startswith("probabilities")]
         if tables:
             out["probabilities"] = tables[0]
-        return {"format_version": FORMAT_VERSION, "treefpt_version": self._version} | json_ready(out)
+        return stored_form(out, self._version)
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> "Fit":
@@ -210,13 +203,11 @@ class Fit:
         ax : matplotlib.axes.Axes, optional
             Without it, a new figure of pyplot's shows the residuals and the allowed depths too.
         """
-        from treefpt_lab.plots.fit import show_fit
+        from treefpt_lab.plots.fit import draw_fit, draw_on
 
-        return show_fit(self, ax, report.files_fitted(self.source), report.time_unit(self.source))
+        return draw_fit(self) if ax is None else draw_on(ax, self, report.time_unit(self.source))
 
-    def save_plot(
-        self, path: str | os.PathLike[str], title: str | None = None, unit: str | None = None
-    ) -> None:
+    def save_plot(self, path: str | os.PathLike, title: str | None = None, unit: str | None = None) -> None:
         """Write the figure of `plot`, 7 inches wide.
 
         Parameters
@@ -226,11 +217,9 @@ class Fit:
         title, unit : str, optional
             In place of the files' names, and of the unit of time in their headers.
         """
-        from treefpt_lab.plots.fit import save_fit
+        from treefpt_lab.plots.fit import draw_fit
 
-        if title is None:
-            title = report.files_fitted(self.source)
-        save_fit(self, path, title, unit or report.time_unit(self.source))
+        draw_fit(self, path, title, unit)
 
     def __repr__(self) -> str:
         return sections.as_text(report.sections(self))
@@ -240,15 +229,6 @@ class Fit:
 
 
 _STORED = [entry.name for entry in fields(Fit) if entry.name != "walk" and not entry.name.startswith("_")]
-
-
-def json_ready(value: Any) -> Any:
-    """With lists for tuples, and None for the numbers that JSON lacks."""
-    if isinstance(value, Mapping):
-        return {key: json_ready(entry) for key, entry in value.items()}
-    if isinstance(value, tuple | list):
-        return [json_ready(entry) for entry in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _tuples(value: Any) -> Any:
@@ -298,32 +278,29 @@ def _walk_effects(effects: Mapping[str, float]) -> Mapping[str, float]:
     return FittedSizes({} if set(effects) == {"delay"} else effects)
 
 
-def make_fit(method: str, estimate: Estimate, **details: Any) -> Fit:
-    """The result at the estimate's lowest minimum. `details` are further attributes of `Fit`."""
+def fitted_attributes(estimate: Estimate) -> dict[str, Any]:
+    """Those attributes of `Fit` that follow from the estimate's lowest minimum."""
     problem = estimate.problem
     intervals = estimate.intervals
     columns = estimate.profile
     p = estimate.values["p"]
     first = estimate.walks[0]
-    details |= {name: _per_scenario(estimate.walks, name) for name in ("q", "s", "shape", "mean_wait")}
-    return Fit(
-        method=method,
-        waiting=problem.waiting,
-        L=estimate.L,
-        p=p,
-        delay=first.effects.get("delay", 0.0),
-        objective=estimate.minimum,
-        profile=tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
-        L_set=estimate.depths,
-        p_interval=intervals["p"] if intervals else None,
-        waiting_intervals=intervals and {name: intervals[name] for name in problem.names},
-        gof_pvalue=estimate.gof_pvalue,
-        params=_params(estimate),
-        starts=tuple(entry.start for entry in problem.data),
-        walk=Walk(CayleyTree(estimate.L, p), first.waiting, first.start, _walk_effects(first.effects)),
-        _estimate=estimate,
-        **details,
-    )
+    return {name: _per_scenario(estimate.walks, name) for name in ("q", "s", "shape", "mean_wait")} | {
+        "waiting": problem.waiting,
+        "L": estimate.L,
+        "p": p,
+        "delay": first.effects.get("delay", 0.0),
+        "objective": estimate.minimum,
+        "profile": tuple(dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)),
+        "L_set": estimate.depths,
+        "p_interval": intervals and intervals["p"],
+        "waiting_intervals": intervals and {name: intervals[name] for name in problem.names},
+        "gof_pvalue": estimate.gof_pvalue,
+        "params": _params(estimate),
+        "starts": tuple(entry.start for entry in problem.data),
+        "walk": Walk(CayleyTree(estimate.L, p), first.waiting, first.start, _walk_effects(first.effects)),
+        "_estimate": estimate,
+    }
 
 
 def _params(estimate: Estimate) -> dict[str, Parameter]:
@@ -346,7 +323,7 @@ def _params(estimate: Estimate) -> dict[str, Parameter]:
 
 def _per_scenario(walks: list[Walk], name: str) -> PerScenario:
     values = [walk.law.mean_wait if name == "mean_wait" else walk.law.values.get(name) for walk in walks]
-    entries = tuple(value if value is not None and np.isfinite(value) else None for value in values)
+    entries = tuple(value if value is not None and math.isfinite(value) else None for value in values)
     if set(entries) == {None}:
         return None
     return entries if len(entries) > 1 else entries[0]

@@ -43,6 +43,19 @@ class Section:
     warnings: Mapping[str, str] = field(default_factory=dict)
 
 
+def warned(body: Sequence[Section], warnings: Mapping[str, str]) -> list[Section]:
+    """The warnings follow the body. Only that of mixed groups comes first, since it spoils every number."""
+    first = {code: sentence for code, sentence in warnings.items() if code == "mixed_groups"}
+    last = {code: sentence for code, sentence in warnings.items() if code not in first}
+    return [Section(warnings=first), *body, Section(warnings=last)]
+
+
+def merged(warnings: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """Several sets of warnings as one, with each sentence once."""
+    codes = dict.fromkeys(code for each in warnings for code in each)
+    return {code: " ".join(dict.fromkeys(each[code] for each in warnings if code in each)) for code in codes}
+
+
 def as_text(sections: Iterable[Section]) -> str:
     """The sections for a terminal, with a blank line between them."""
     return "\n\n".join(filter(None, map(_text, sections)))
@@ -109,7 +122,7 @@ def _text(section: Section) -> str:
     parts = [_wrapped(section.title, "", "")]
     width = max([_LABEL_WIDTH, *(len(label) + 1 for label, _ in section.lines)])
     for label, text in section.lines:
-        margin = f"  {_printable(label):<{width}} "
+        margin = f"  {printable(label):<{width}} "
         parts.append(_wrapped(text, margin, " " * len(margin)))
     if section.table is not None and not section.table.empty:
         parts.append(textwrap.indent(_table_text(section.table), "  "))
@@ -120,24 +133,18 @@ def _text(section: Section) -> str:
 def _table_text(table: DataFrame) -> str:
     import pandas as pd
 
-    cells = table.map(_printable).rename(columns=_printable)
+    cells = table.map(printable).rename(columns=printable)
     with pd.option_context("display.unicode.east_asian_width", True):
         return str(cells.to_string(index=False))
 
 
 def _wrapped(text: str, first: str, rest: str) -> str:
     """Lines that begin with these margins. Paths and flags are not broken."""
-    return textwrap.fill(
-        _printable(text),
-        _PAGE_WIDTH,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    wrapper = textwrap.TextWrapper(_PAGE_WIDTH, first, rest, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(printable(text))
 
 
-def _printable(text: object) -> str:
+def printable(text: object) -> str:
     """Without the control characters that a terminal would obey."""
     return "".join(letter if letter.isprintable() else " " for letter in str(text))
 

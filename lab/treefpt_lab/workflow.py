@@ -18,4 +18,4 @@ def dataset_request(name: str, spec: Mapping[str, Any]) -> FitRequest:
     """Check the entry `name`, whose keys are the flags of `treefpt fit`. Its files need not exist yet."""
     options = {key.replace("-", "_"): value for key, value in spec.items()}
     refuse_unknown_keys(options, [*FitRequest.KEYS, "json", "plot"], f"datasets.{name}")
-    return FitRequest.of(options | {"files": dataset_files(spec)}, lambda key: f"datasets.{name}.{key}")
+    return FitRequest(options | {"files": dataset_files(spec)}, lambda key: f"datasets.{name}.{key}")

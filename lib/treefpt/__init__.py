@@ -44,8 +44,8 @@ _HOMES = {
     "read_times": "treefpt_lab.reader.reader",
     "fit": "treefpt_lab.fit",
     "Fit": "treefpt_lab.result",
-    "fit_groups": "treefpt_lab.study.fit",
-    "Study": "treefpt_lab.study.result",
+    "fit_groups": "treefpt_lab.study.study",
+    "Study": "treefpt_lab.study.study",
     "plan": "treefpt_lab.planning",
     "fit_arbor": "treefpt_lab.arbor.fit",
     "Arbor": "treefpt_lab.arbor.result",
@@ -75,8 +75,8 @@ if TYPE_CHECKING:
     from treefpt_lab.planning import plan as plan
     from treefpt_lab.reader.reader import read_times as read_times
     from treefpt_lab.result import Fit as Fit
-    from treefpt_lab.study.fit import fit_groups as fit_groups
-    from treefpt_lab.study.result import Study as Study
+    from treefpt_lab.study.study import Study as Study
+    from treefpt_lab.study.study import fit_groups as fit_groups
 
 
 def __getattr__(name: str) -> Any:

@@ -4,15 +4,14 @@ from typing import Any
 
 from treefpt.sweep.job import copy_to_own_name, run
 from treefpt_lab.datasets import analyse
-from treefpt_lab.output.results import write_result
+from treefpt_lab.stored import write_result
 from treefpt_lab.workflow import dataset_request
 
 
 def main(snakemake: Any) -> None:
     entry = snakemake.params.entry
-    analysis = analyse(dataset_request(entry.name, entry.spec))
+    analysis = analyse(dataset_request(entry.name, entry.spec), snakemake.output.png, entry.name)
     print(*analysis.notes, analysis.text, sep="\n")
-    analysis.save_plot(snakemake.output.png, entry.name)
     write_result(snakemake.output.json, analysis.stored)
     copy_to_own_name(snakemake.output, entry.name)
 

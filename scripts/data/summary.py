@@ -3,7 +3,7 @@
 from typing import Any
 
 from treefpt.sweep.job import run
-from treefpt_lab.dataset_summary import write_summary
+from treefpt_lab.datasets import write_summary
 
 
 def main(snakemake: Any) -> None:

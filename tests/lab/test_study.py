@@ -21,9 +21,9 @@ from treefpt.cli import main
 from treefpt.sweep.config import load
 from treefpt_lab.request import FitRequest
 from treefpt_lab.result import Parameter
-from treefpt_lab.study import fit as study_fit
-from treefpt_lab.study.group import Group
-from treefpt_lab.study.student import t_test
+from treefpt_lab.study import study as study_module
+from treefpt_lab.study.compare import single_effects
+from treefpt_lab.study.differences import t_test
 from treefpt_lab.workflow import dataset_request
 
 ROOT = Path(__file__).parents[2]
@@ -142,7 +142,7 @@ def test_a_pair_of_effects_is_not_taken_for_its_first():
     rows = [{"model": "loss", "effect": "loss", "evidence": 1}]
     rows += [{"model": "loss + delay", "effect": "loss", "evidence": 9}]
     result = SimpleNamespace(robust=SimpleNamespace(table=rows))
-    assert Group((), result, result, fit).with_effect == {"loss": rows[0]}
+    assert single_effects(SimpleNamespace(fit=result)) == {"loss": rows[0]}
 
 
 def exact(values):
@@ -156,14 +156,15 @@ def test_the_t_tests_are_scipys():
         (t_test(exact(x), exact(y), paired=True), stats.ttest_rel(y, x)),
         (t_test(exact(x), exact(y[:1])), stats.ttest_ind(y[:1], x)),
     ]:
-        assert ours[1:] == pytest.approx((*theirs.confidence_interval(), theirs.pvalue))
+        expected = (*theirs.confidence_interval(), theirs.pvalue)
+        assert (ours["low"], ours["high"], ours["pvalue"]) == pytest.approx(expected)
 
 
 def test_depths_that_all_agree_still_have_an_error():
     same, apart = t_test(exact([7] * 6), exact([7] * 6)), t_test(exact([7] * 2), exact([6] * 2))
-    assert same.pvalue == 1 and same.low < -0.3 and apart.pvalue > 0.05
+    assert same["pvalue"] == 1 and same["low"] < -0.3 and apart["pvalue"] > 0.05
     depths = np.random.default_rng(0).integers(6, 8, (1500, 2, 6)).tolist()
-    assert 0.02 < np.mean([t_test(exact(a), exact(b)).pvalue < 0.05 for a, b in depths]) < 0.06
+    assert 0.02 < np.mean([t_test(exact(a), exact(b))["pvalue"] < 0.05 for a, b in depths]) < 0.06
 
 
 def test_pairs_are_matched_by_their_labels():
@@ -261,7 +262,7 @@ def test_a_sharing_that_the_data_reject(data):
 
 
 def test_long_work_shows_progress(data, monkeypatch, capsys):
-    monkeypatch.setattr(study_fit, "_PATIENCE", -1)
+    monkeypatch.setattr(study_module, "_PATIENCE", -1)
     fit_groups(data, "condition", **QUICK)
     assert capsys.readouterr() == ("", "1 of 2 groups fitted\n")
 
@@ -322,14 +323,14 @@ def test_a_misspelt_keyword_is_refused(data):
 
 def test_share_is_also_a_parameter_of_a_law():
     options = {"files": "a.csv", "by": "cell", "share": ["L", "1/4"], "mean_wait": 1, "ratio": 5}
-    request = FitRequest.of(options, str)
+    request = FitRequest(options, str)
     assert request.study.share == ("L",) and request.arguments["waiting"].values["share"] == 0.25
 
 
 def test_an_arbor_takes_no_option_of_a_regular_tree():
-    assert FitRequest.of({"files": "a.csv", "diffusion": "1/2"}, str).diffusion == 0.5
+    assert FitRequest({"files": "a.csv", "diffusion": "1/2"}, str).diffusion == 0.5
     with pytest.raises(ValueError, match="L is for a regular tree"):
-        FitRequest.of({"files": "a.csv", "arbor": True, "L": 5}, str)
+        FitRequest({"files": "a.csv", "arbor": True, "L": 5}, str)
 
 
 def test_the_manual(monkeypatch, capsys):

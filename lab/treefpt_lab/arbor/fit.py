@@ -14,13 +14,12 @@ from numpy.typing import ArrayLike
 from treefpt.base import values
 from treefpt.base.errors import Refusal
 from treefpt.base.times import Times
-from treefpt.inference.goodness import POOR_FIT
 from treefpt.numerics.compiled import Array
-from treefpt_lab.arbor import atlas
-from treefpt_lab.arbor.answer import Answer, weigh
-from treefpt_lab.arbor.match import hazards
+from treefpt_lab.arbor import atlas, spans
+from treefpt_lab.arbor.posterior import GOOD, POOR, Posterior, posterior
 from treefpt_lab.arbor.result import SIZES, Arbor
-from treefpt_lab.data import data_sets, reader_warnings, sources
+from treefpt_lab.fit import data_sets, sources
+from treefpt_lab.sections import merged
 
 Walkers: TypeAlias = Times | ArrayLike | os.PathLike[str] | pd.DataFrame
 
@@ -61,28 +60,35 @@ def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None =
     """
     D = None if diffusion is None else values.above(diffusion, "diffusion")
     sets = tuple(map(_checked, data_sets(data)))
-    answer, doubts = weigh(sets, "diffusion" if D else "hops")
+    readings, counted = spans.readings(sets, hops=not D)
+    # Plain whole numbers are taken for steps if that fits. Frames may be steps too, and the data seldom tell.
+    answers = []
+    for reading in readings:
+        answers.append(posterior(reading, "diffusion" if D else "hops"))
+        if counted and answers[0].merit == GOOD:
+            break
+    answer = max(answers, key=lambda answer: answer.merit)
+    plausible = [other for other in answers if other.merit > POOR] or [answer]
     unit = np.log([1, 1, D, D]) / 2 if D else 0
-    fitted = hazards(answer.data, answer.residual)
+    source = sources(sets)
     return Arbor(
-        **_estimates(answer, doubts, unit),
+        **_estimates(answer, plausible, unit),
         regular=answer.family == "regular",
         diffusion=D,
         n=sum(times.n for times in sets),
         n_censored=sum(times.n_censored for times in sets),
         gof_pvalue=answer.pvalue,
-        warnings=_advise(sets, answer, D) | reader_warnings(sets),
-        source=sources(sets),
-        _curves=[(*seen[:3], hazard) for seen, hazard in zip(answer.data, fitted, strict=True)],
-        _draws=np.exp(answer.sizes + unit),
+        warnings=_advise(sets, answer, D) | merged([entry.get("warnings", {}) for entry in source]),
+        source=source,
+        _posterior=answer._replace(sizes=answer.sizes + unit),
     )
 
 
-def _estimates(answer: Answer, doubts: list[Answer], unit: Array | float) -> dict[str, Any]:
+def _estimates(answer: Posterior, plausible: list[Posterior], unit: Array | float) -> dict[str, Any]:
     """Each size and its interval, by name. `unit` is the log of what each is counted in."""
     middle = np.median(answer.sizes, axis=0)
     ends = [middle - _LEAST_DOUBT, middle + _LEAST_DOUBT]
-    ends += [end for other in doubts for end in np.quantile(other.sizes, [0.025, 0.975], axis=0)]
+    ends += [end for other in plausible for end in np.quantile(other.sizes, [0.025, 0.975], axis=0)]
     limits = np.exp(np.array([np.min(ends, axis=0), middle, np.max(ends, axis=0)]) + unit)
     limits[:, :2] = limits[:, :2].clip(1).round(9)  # a stem is a branch; and a whole depth stays whole
     found: dict[str, Any] = {}
@@ -99,16 +105,14 @@ def _checked(times: object) -> Times:
     return times
 
 
-def _advise(sets: Sequence[Times], answer: Answer, D: float | None) -> dict[str, str]:
+def _advise(sets: Sequence[Times], answer: Posterior, D: float | None) -> dict[str, str]:
     warnings = {}
-    if answer.pvalue < POOR_FIT:
-        other = (
-            "hops with the same waits everywhere (give no D)"
-            if D
-            else "diffusion along the branches (give its D)"
-        )
+    if answer.merit == POOR:
+        other = "diffusion along the branches (give its D)"
+        if D:
+            other = "hops with the same waits everywhere (give no D)"
         warnings["poor_fit"] = (
-            f"No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
+            "No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
             f"{other}, swapped starts, frames that were not declared, a dead time or a mixture of cells."
         )
     arrived: Counter[int | None] = Counter()

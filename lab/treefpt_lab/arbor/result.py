@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from treefpt import __version__
-from treefpt.base.values import FORMAT_VERSION
-from treefpt.numerics.compiled import Array
 from treefpt_lab.report import time_unit
-from treefpt_lab.result import json_ready
-from treefpt_lab.sections import Section, as_html, as_text, measured
+from treefpt_lab.sections import Section, as_html, as_text, measured, p_value, warned
+from treefpt_lab.stored import Stored, stored_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from treefpt_lab.arbor.posterior import Posterior
 
 Interval = tuple[float, float]
 
@@ -75,29 +73,23 @@ class Arbor:
     gof_pvalue: float
     warnings: dict[str, str]
     source: tuple[dict[str, Any], ...]
-    # For the plot: each start, its spans' ends, and the hazards of the data and of the fit.
-    _curves: list[tuple[int, Array, Array, Array]] = field(compare=False)
-    _draws: Array = field(compare=False)  # [draw, size] from the posterior
+    _posterior: Posterior = field(compare=False)  # for the plot
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes, ready for JSON."""
-        public = {f.name: getattr(self, f.name) for f in fields(self) if not f.name.startswith("_")}
-        return {"format_version": FORMAT_VERSION, "treefpt_version": __version__} | json_ready(public)
+        return stored_form({name: value for name, value in vars(self).items() if name != "_posterior"})
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the data against the best blend of generated trees, on `ax` or on new axes."""
         from treefpt_lab.plots.arbor import draw_arrivals
 
-        return draw_arrivals(ax, self._curves, time_unit(self.source))
+        return draw_arrivals(ax, self._posterior, time_unit(self.source))
 
     def save_plot(self, path: str | os.PathLike[str], title: str = "", unit: str | None = None) -> None:
         """Writes that plot, and how likely each size is. `unit` replaces the header's unit of time."""
         from treefpt_lab.plots.arbor import save_arbor
 
-        unit = unit or time_unit(self.source)
-        save_arbor(
-            path, title, unit, self._curves, _sizes(vars(self)), self._draws, "poor_fit" in self.warnings
-        )
+        save_arbor(path, title, unit or time_unit(self.source), self._posterior, _sizes(vars(self)))
 
     def __repr__(self) -> str:
         return as_text(sections(vars(self)))
@@ -106,7 +98,7 @@ class Arbor:
         return as_html(sections(vars(self)))
 
 
-def sections(arbor: Mapping[str, Any]) -> list[Section]:
+def sections(arbor: Stored) -> list[Section]:
     """What is printed, from the attributes or from the JSON."""
     title = f"Arbor from {arbor['n']:,} walkers"
     if arbor["n_censored"]:
@@ -122,13 +114,11 @@ def sections(arbor: Mapping[str, Any]) -> list[Section]:
     lines = [(label, measured(value, interval)) for label, (value, interval) in _sizes(arbor).items()]
     if arbor["regular"]:
         lines.append(("Shape", "regular; the branches are counted for forks of two"))
-    lines.append(("Fit test", f"the model is {outcome} (P = {arbor['gof_pvalue']:.2g})"))
-    warnings = dict(arbor["warnings"])
-    first = {code: warnings.pop(code) for code in ["mixed_groups"] if code in warnings}
-    return [Section(warnings=first), Section(title, lines, warnings=warnings)]
+    lines.append(("Fit test", f"the model is {outcome} ({p_value(arbor['gof_pvalue'])})"))
+    return warned([Section(title, lines)], arbor["warnings"])
 
 
-def _sizes(arbor: Mapping[str, Any]) -> dict[str, tuple[float, Interval]]:
+def _sizes(arbor: Stored) -> dict[str, tuple[float, Interval]]:
     """Each label's value and interval."""
     known = [name for name in SIZES if arbor[name] is not None]
     return {SIZES[name].capitalize(): (arbor[name], arbor[f"{name}_interval"]) for name in known}

@@ -5,73 +5,97 @@ from typing import Any
 
 import numpy as np
 
-from treefpt.base.times import Times
-from treefpt.base.values import FORMAT_VERSION
-from treefpt.model.experiment import Experiment
+from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
 from treefpt.model.waiting.geometric import Geometric
+from treefpt.numerics.compiled import Array
 from treefpt.sweep.histograms import stream
 from treefpt_lab.arbor.fit import fit_arbor
 from treefpt_lab.fit import fit
+from treefpt_lab.networks.branches import sum_from_soma
 from treefpt_lab.networks.diffusion import Diffusion
-from treefpt_lab.networks.morphology import irregular_tree, true_sizes
 from treefpt_lab.networks.network import Network
 from treefpt_lab.networks.swc import read_swc
-from treefpt_lab.output.results import write_result
-from treefpt_lab.result import Fit
+from treefpt_lab.stored import stored_form, write_result
 
-DESIGNS = {"one_start": (None,), "two_starts": (None, 1)}
+DESIGNS = {"one_start": LEAVES, "two_starts": TWO_STARTS}
 
 Settings = Mapping[str, Any]
 
 
-def generated_rows(
-    irregularity: float, number: int, spec: Settings, shared: Settings
-) -> list[dict[str, Any]]:
+def irregular_tree(L: int, irregularity: float, rng: np.random.Generator) -> Array:
+    """The parents of a binary tree with the 2^L tips of the regular one, on two stems as that has.
+
+    A branch with n tips gives a share ½ ± irregularity · U/2 of them to one daughter, U being uniform on
+    (0, 1). At 0 the tree is regular; at 1 every split is equally likely.
+    """
+    parent = [-1]
+    tips = [2**L]
+    for node, n in enumerate(tips):
+        if n > 1:
+            share = 0.5 + irregularity * rng.uniform(-0.5, 0.5)
+            first = min(max(round(n * share), 1), n - 1)
+            parent += [node, node]
+            tips += [first, n - first]  # the list is also the queue
+    return np.array(parent)
+
+
+def true_sizes(parent: Array, length: Array | None = None) -> dict[str, float]:
+    """What an `Arbor` estimates, by the names of its attributes."""
+    tips = np.setdiff1d(np.arange(1, len(parent)), parent)
+    stems = int((parent == 0).sum())
+    depth = sum_from_soma(parent, np.ones(len(parent)))
+    sizes = {"mean_depth": float(depth[tips].mean()), "branches": (len(parent) - 1) / stems}
+    if length is not None:
+        sizes["mean_distance"] = float(sum_from_soma(parent, length)[tips].mean())
+        sizes["length"] = float(length[1:].sum() / stems)
+    return sizes
+
+
+def generated_rows(irregularity: float, number: int, spec: Settings, shared: Settings) -> list[dict]:
     """A row for each design. That of two starts has the arbor's estimates too."""
     rng = stream(shared["seed"], "irregular", spec["L"], irregularity, number)
     parent = irregular_tree(spec["L"], irregularity, rng)
-    network = Network.from_parents(parent)
+    found = _trial(Network.from_parents(parent), None, {**spec, **shared}, rng)
     truth = true_sizes(parent)
-    about = {"irregularity": irregularity, "tree": number, "parent": parent}
-    about |= {"tip_depths": network.distance[network.tips]}
     rows = []
-    for design, starts in DESIGNS.items():
-        data = _record(Experiment(network, Geometric(spec["q"])), starts, spec, rng)
-        result = _fit_regular(data, shared)
-        row = about | {"design": design, "L_hat": result.L, "p_hat": result.p, "q_hat": result.q}
-        row |= {"L_set": result.L_set, "gof_pvalue": result.gof_pvalue, **truth}
-        if len(starts) == 2:
-            arbor = fit_arbor(data).to_dict()
-            for size in truth:
-                low, high = arbor[f"{size}_interval"]
-                row |= {f"{size}_hat": arbor[size], f"{size}_low": low, f"{size}_high": high}
-            row["arbor_pvalue"] = arbor["gof_pvalue"]
-        rows.append(row)
+    for design in DESIGNS:
+        result = found[design]
+        row = {
+            "irregularity": irregularity,
+            "tree": number,
+            "parent": parent,
+            "tip_depths": found["tip_depths"],
+        }
+        row |= {"design": design, "L_hat": result.L, "p_hat": result.p, "q_hat": result.q}
+        rows.append(row | {"L_set": result.L_set, "gof_pvalue": result.gof_pvalue} | truth)
+    for size in truth:
+        low, high = found["arbor"][f"{size}_interval"]
+        rows[-1] |= {f"{size}_hat": found["arbor"][size], f"{size}_low": low, f"{size}_high": high}
+    rows[-1]["arbor_pvalue"] = found["arbor"]["gof_pvalue"]
     return rows
 
 
 def write_neuron(path: str, spec: Settings, shared: Settings) -> None:
     """With `diffusion` among the settings, the arbor is fitted to diffusing walkers."""
+    settings = {**spec, **shared}
     tracing = read_swc(spec["file"], spec["types"])
-    rng = stream(shared["seed"], "morphology")
-    D = spec["diffusion"]
     network = Network.from_tracing(tracing, spec["weights"], spec["bias"])
-    out = {"format_version": FORMAT_VERSION, "settings": {**spec, **shared}}
-    out |= {"parent": tracing.parent.tolist(), "tip_depths": network.distance[network.tips].tolist()}
+    diffusion = Diffusion.of(tracing, spec["diffusion"]) if spec["diffusion"] else None
+    found = _trial(network, diffusion, settings, stream(shared["seed"], "morphology"))
+    found |= {design: found[design].to_dict() for design in DESIGNS}
+    found["truth"] = true_sizes(tracing.parent, tracing.length if diffusion else None)
+    write_result(path, stored_form({"settings": settings, "parent": tracing.parent.tolist()} | found))
+
+
+def _trial(
+    network: Network, diffusion: Diffusion | None, settings: Settings, rng: np.random.Generator
+) -> dict:
+    """The tips' depths; the regular tree's fit to each design; and the arbor's to two starts."""
+    found: dict[str, Any] = {"tip_depths": network.distance[network.tips].tolist()}
+    hopping = Experiment(network, Geometric(settings["q"]))
     for design, starts in DESIGNS.items():
-        data = _record(Experiment(network, Geometric(spec["q"])), starts, spec, rng)
-        out[design] = _fit_regular(data, shared).to_dict()
-    if D:
-        data = _record(Experiment(Diffusion.of(tracing, D)), DESIGNS["two_starts"], spec, rng)
-    truth = true_sizes(tracing.parent, tracing.length if D else None)
-    write_result(path, out | {"truth": truth, "arbor": fit_arbor(data, D).to_dict()})
-
-
-def _record(
-    experiment: Experiment, starts: tuple[int | None, ...], spec: Settings, rng: np.random.Generator
-) -> list[Times]:
-    return [experiment.record(spec["walkers"] // len(starts), start, rng) for start in starts]
-
-
-def _fit_regular(data: list[Times], shared: Settings) -> Fit:
-    return fit(data, "mle", "geometric", L=shared["L"], p=shared["p"])
+        data = [hopping.record(settings["walkers"] // len(starts), start, rng) for start in starts]
+        found[design] = fit(data, "mle", "geometric", L=settings["L"], p=settings["p"])
+    if diffusion:
+        data = [Experiment(diffusion).record(settings["walkers"] // 2, start, rng) for start in TWO_STARTS]
+    return found | {"arbor": fit_arbor(data, diffusion.D if diffusion else None).to_dict()}

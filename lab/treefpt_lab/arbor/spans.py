@@ -7,10 +7,12 @@ import numpy as np
 from scipy import special
 
 from treefpt.base.errors import Refusal
-from treefpt.base.times import Tally, Times, tally
+from treefpt.base.times import Times
 from treefpt.numerics.compiled import Array
 
 _SHARES = special.ndtr(np.arange(-3.15, 3.2, 0.35))  # of the walkers that have arrived at the spans' ends
+_MOST_CAMERAS = 8  # combinations of start and frame
+_FEWEST_SPANS = 2
 _FEWEST = 4  # walkers in a span, and beyond the last
 _MOST_WALKERS = 1e5  # more count as this many: beyond it the generated trees are the limit, not the noise
 
@@ -32,34 +34,50 @@ class Spans(NamedTuple):
     noise: Array  # the standard error of that, relative to it
 
 
+def readings(sets: Sequence[Times], hops: bool) -> tuple[list[list[Spans]], bool]:
+    """The spans for each way to read the clock, the likelier first; and whether the times look like counts.
+
+    Times on a lattice may count the steps of a walk in discrete time, or be frames of one in continuous time.
+    """
+    groups: dict[tuple[int, float | None], list[Times]] = {}
+    for times in sets:
+        groups.setdefault((times.start or 0, times.dt), []).append(times)
+    if len(groups) > _MOST_CAMERAS:
+        raise Refusal(f"data: an arbor takes at most {_MOST_CAMERAS} combinations of start and dt")
+    curves = [(start, curve(group)) for (start, _), group in groups.items()]
+    earliest = 1e-9 * max(times.arrivals.t.max(initial=0) for times in sets)  # the atlas spans little more
+    step = _lattice(sets) if hops else None
+    as_frames = [_spans(start, seen, earliest) for start, seen in curves]
+    as_steps = [_spans(start, in_continuous_time(seen, step), earliest) for start, seen in curves if step]
+    counted = step is not None and _counts_steps(sets, step)
+    ways = (as_steps, as_frames) if counted else (as_frames, as_steps)
+    usable = [way for way in ways if sum(len(spans.end) for spans in way) >= _FEWEST_SPANS]
+    if not usable:
+        raise Refusal("data: too few walkers arrived, or at too few distinct times, to say anything")
+    return [[spans for spans in way if len(spans.end)] for way in usable], counted
+
+
 def curve(sets: Sequence[Times]) -> Curve:
     """Of sets with one start and one frame."""
-    arrivals = _pooled([times.arrivals for times in sets], sets[0].dt)
-    censored = _pooled([times.censored for times in sets], sets[0].dt)
-    t, count = tally(np.append(arrivals.t, censored.t), np.append(arrivals.n, censored.n))
+    rows = np.hstack([[times.t, times.count, times.count * times.arrived] for times in sets]).astype(float)
+    t, count, arrived = rows[:, rows[1] > 0]
+    if sets[0].dt:
+        t = np.maximum(np.rint(t / sets[0].dt), 1) * sets[0].dt
+    t, place = np.unique(t, return_inverse=True)
+    count, arrived = np.bincount(place, count), np.bincount(place, arrived)
     for times in sets:
         # An interval is a frame of its own length, as long as nobody else was seen to arrive inside it.
         if times.lower is not None:
-            inside = np.searchsorted(arrivals.t, times.t * (1 - 1e-9))
-            inside -= np.searchsorted(arrivals.t, times.lower * (1 + 1e-9))
+            inside = np.searchsorted(t[arrived > 0], times.t * (1 - 1e-9))
+            inside -= np.searchsorted(t[arrived > 0], times.lower * (1 + 1e-9))
             if (inside[times.arrived] > 0).any():
                 raise Refusal("data: an arbor cannot use intervals that overlap; observe all walkers alike")
-    arrived = np.zeros(len(t))
-    arrived[np.searchsorted(t, arrivals.t)] = arrivals.n
     at_risk = np.cumsum(count[::-1])[::-1]
     survival = np.cumprod(1 - arrived / at_risk)
     return Curve(t, survival, at_risk / np.append(1, survival[:-1]))
 
 
-def _pooled(parts: list[Tally], dt: float | None) -> Tally:
-    """One tally of them all, in whole frames if there are any."""
-    t = np.concatenate([part.t for part in parts]).astype(float)
-    if dt:
-        t = np.maximum(np.rint(t / dt), 1) * dt
-    return tally(t, np.concatenate([part.n for part in parts]))
-
-
-def lattice(sets: Sequence[Times]) -> float | None:
+def _lattice(sets: Sequence[Times]) -> float | None:
     """The spacing of the times, if they lie on a lattice."""
     if any(times.lower is not None for times in sets):
         return None
@@ -73,7 +91,7 @@ def lattice(sets: Sequence[Times]) -> float | None:
     return 1.0 if all(times.whole for times in sets) else None
 
 
-def counts_steps(sets: Sequence[Times], step: float) -> bool:
+def _counts_steps(sets: Sequence[Times], step: float) -> bool:
     """Whole numbers without a frame do; and so do times from level 1 that are all odd, as hops are."""
     hops = [np.rint(times.arrivals.t / step) for times in sets if times.start]
     if any(len(t) > 10 and (t % 2 == 1).all() for t in hops):
@@ -97,7 +115,7 @@ def in_continuous_time(steps: Curve, step: float) -> Curve:
     return Curve(t, smooth, np.interp(t, steps.t, steps.watched))
 
 
-def spans(start: int, seen: Curve, earliest: float) -> Spans:
+def _spans(start: int, seen: Curve, earliest: float) -> Spans:
     """Cuts the curve where set shares have arrived. No span ends before `earliest`."""
     usable = (seen.survival * seen.watched >= _FEWEST) & (seen.t >= earliest)
     before = np.append(1, seen.survival[:-1])

@@ -6,7 +6,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from types import ModuleType
 from typing import NoReturn
 
 from treefpt import __version__
@@ -14,7 +13,7 @@ from treefpt_lab.commands import arbor, fit, plan, simulate
 from treefpt_lab.commands.run import run_workflow
 
 # A command is a module with ABOUT, EPILOG, add_options(parser) and run(options), which does its slow imports.
-COMMANDS: dict[str, ModuleType] = {"fit": fit, "arbor": arbor, "simulate": simulate, "plan": plan}
+COMMANDS = {"fit": fit, "arbor": arbor, "simulate": simulate, "plan": plan}
 
 _ABOUT = "The depth, bias and waiting law of a hidden tree, from the times at which walkers reach its root."
 _OVERVIEW = """examples:

@@ -3,8 +3,8 @@
 import argparse
 from typing import Any
 
-from treefpt_lab.commands.analysis import analyse_and_print
-from treefpt_lab.commands.file_options import add_file_options
+from treefpt_lab.commands import fit
+from treefpt_lab.commands.options import add_flags
 
 ABOUT = "estimate the mean depth and the size of an irregular tree, such as a neuron"
 EPILOG = """The files are those of `treefpt fit`. Release walkers from the tips (start: leaf)
@@ -16,17 +16,17 @@ examples:
 
 Exit status: 0 for a result, with or without warnings; 2 for bad input."""
 
+_FLAGS = {
+    "--diffusion D": "walkers diffuse with this coefficient, in length² per unit of time (default: they hop)",
+    "--json": "print the result as JSON",
+    "--plot OUT.png": "draw the fit, and how likely each size is",
+}
+
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    add_file_options(parser)
-    parser.add_argument(
-        "--diffusion",
-        metavar="D",
-        help="walkers diffuse with this coefficient, in length² per unit of time (default: they hop)",
-    )
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument("--plot", metavar="OUT.png", help="draw the fit, and how likely each size is")
+    fit.add_file_options(parser)
+    add_flags(parser, "the fit and its result", _FLAGS)
 
 
 def run(options: dict[str, Any]) -> None:
-    analyse_and_print(options | {"arbor": True})
+    fit.run(options | {"arbor": True})

@@ -10,36 +10,34 @@ from treefpt.model.cayley import CayleyTree, P
 from treefpt.model.chain import Chain, Continuum
 from treefpt.model.experiment import Experiment
 from treefpt.model.parts import EFFECTS, LAWS, law_of
-from treefpt_lab.commands.options import add_law_options, flag
+from treefpt_lab.commands.options import add_flags, flag, law_flags
 from treefpt_lab.request import known_law, named_effects
+
+_FLAGS = {
+    "--L L": "the depth of the tree",
+    "--p P": P.help,
+    "--from RESULT.json": "take the tree, law and effects from a fit",
+    "--cutoff TIME": "stop watching at this time",
+    "--dt FRAME": "times are read off frames of this length",
+    "--effect NAME=X ...": "an effect and its size; repeatable",
+    "--delay TIME": EFFECTS["delay"].param.help,
+    "--waiting W": "the law, where its flags leave it open: diffusive",
+}
 
 
 def add_experiment_options(parser: argparse.ArgumentParser) -> None:
     """The flags that describe a tree, its waiting law, the effects and the recording."""
-    parser.add_argument("--L", help="the depth of the tree")
-    parser.add_argument("--p", help=P.help)
-    parser.add_argument(
-        "--from", dest="pilot", metavar="RESULT.json", help="take the tree, law and effects from a fit"
-    )
-    parser.add_argument("--cutoff", metavar="TIME", help="stop watching at this time")
-    parser.add_argument("--dt", metavar="FRAME", help="times are read off frames of this length")
-    parser.add_argument(
-        "--effect", action="append", metavar="NAME=X", help="an effect and its size; repeatable"
-    )
-    parser.add_argument("--delay", metavar="TIME", help=EFFECTS["delay"].param.help)
-    parser.add_argument("--waiting", metavar="W", help="the law, where its flags leave it open: diffusive")
-    add_law_options(parser, "waiting law (default: one time step a hop)")
+    add_flags(parser, "the experiment", _FLAGS)
+    add_flags(parser, "waiting law (default: one time step a hop)", law_flags())
 
 
 def experiment_of(options: Mapping[str, Any]) -> Experiment:
     """From the flags, and from the pilot's fit where they are silent."""
-    waiting, fitted = _read_pilot(options["pilot"]) if options["pilot"] else (None, {})
+    waiting, fitted = _read_pilot(options["from"]) if options["from"] else (None, {})
     law = law_of(options, options["waiting"], flag) if options["waiting"] else known_law(options, flag)
     if waiting and not law and not options.get("diffusion"):
         if waiting not in LAWS:
-            raise ValueError(
-                f"{options['pilot']}: this fit has no single built-in waiting law; give one, such as --q"
-            )
+            raise ValueError(f"{options['from']} has no single built-in waiting law; give one, such as --q")
         law = law_of({param.name: fitted[param.name] for param in LAWS[str(waiting)].params}, str(waiting))
     effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
     for name, size in named_effects(options, flag).items():
@@ -54,9 +52,9 @@ def experiment_of(options: Mapping[str, Any]) -> Experiment:
 def _read_pilot(path: str) -> tuple[str | tuple[str, ...], dict[str, Any]]:
     """The law's name and all values: of the fit or, if that was rejected, of a model that is not."""
     from treefpt.inference.goodness import POOR_FIT
-    from treefpt_lab.output.results import read_result
     from treefpt_lab.report import best_row
     from treefpt_lab.result import Fit
+    from treefpt_lab.stored import read_result
 
     stored = read_result(path)
     try:
@@ -66,9 +64,7 @@ def _read_pilot(path: str) -> tuple[str | tuple[str, ...], dict[str, Any]]:
     fitted = {name: entry.value for name, entry in pilot.params.items()}
     if "poor_fit" in pilot.warnings and pilot.robust and pilot.robust.gof_pvalue >= POOR_FIT:
         best = best_row(pilot.robust)
-        warnings.warn(
-            f"the pilot's model was rejected; using its best-supported one, {best['model']}", stacklevel=1
-        )
+        warnings.warn(f"the pilot's model was rejected; using the best one, {best['model']}", stacklevel=1)
         fitted |= {name: entry["value"] for name, entry in best["params"].items()}
         return best["waiting"], fitted | {"L": best["L"]}
     if "poor_fit" in pilot.warnings:

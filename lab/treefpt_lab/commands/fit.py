@@ -1,61 +1,99 @@
-"""`treefpt fit`."""
+"""`treefpt fit`: its flags, and how it writes and prints a result. `treefpt arbor` shares both."""
 
 import argparse
+import json
+import sys
+from pathlib import Path
 from typing import Any
 
 from treefpt.model.parts import families
-from treefpt_lab.commands.analysis import analyse_and_print
-from treefpt_lab.commands.file_options import FILES, add_file_options
-from treefpt_lab.commands.options import add_law_options, effects_table
-from treefpt_lab.request import METHODS
+from treefpt_lab.commands.options import add_flags, effects_table, flag, law_flags, refuse_overwriting
+from treefpt_lab.reader.options import COLUMNS
+from treefpt_lab.request import METHODS, FitRequest
 
 ABOUT = "estimate the tree from measured arrival times"
-EPILOG = f"{effects_table()}\n\n{FILES}"
+EPILOG = f"""{effects_table()}
+
+A file (CSV, TSV, whitespace, Excel or Parquet) has a row for each walker, with the columns
+  time      or t, fpt, duration, or the only column: 12.5, 0:01:12, or >60 if it had not arrived by 60
+  start     optional: leaf, or the level of release (1 is next to the root)
+  arrived   optional: no if the walker was still under way at that time (or: censored)
+  count     optional: how many walkers the row stands for
+
+examples:
+  treefpt fit times.csv --dt 1/29.97 --plot fit.png
+  treefpt fit leaves.csv near_root.csv --start leaf --start 1
+  treefpt fit log.xlsx --time-column exit --since-column entry --where animal=B1
+  treefpt fit cells.csv --start-column site --label distal=leaf --label proximal=1
+
+Exit status: 0 for a result, with or without warnings; 2 for bad input."""
+
+_READING = {
+    "--start LEVEL|leaf ...": "once, or once a file (default: leaf)",
+    "--dt FRAME ...": "times were read off frames of this length, such as 1/29.97; once, or once a file",
+    "--sheet NAME ...": "of a workbook; once, or once a file",
+    "--where COLUMN=VALUE ...": "keep matching rows; repeatable",
+    "--label WORD=MEANING ...": "what a word or code means: leaf, a level, arrived or censored; repeatable",
+    "--keep-early": "fit arrivals that seem too early as well",
+}
+_FITTING = {
+    "--method M": f"{', '.join(METHODS)} (default: mle; ecf is the paper's)",
+    "--waiting W": f"auto (the default), {', '.join(families())}",
+    "--L N|LO:HI": "fix or bound the depth (default: 1:40)",
+    "--p X|LO:HI": "fix or bound the rootward bias (default: 0:1)",
+    "--effect NAME[=X|LO:HI] ...": "fit an effect, or fix or bound it; repeatable",
+    "--delay X|fit": "the clock's dead time, known or fitted",
+    "--no-robust": "do not try other effects and laws",
+    "--seed N": "for --method ecf (default: 0)",
+    "--json": "print the result as JSON",
+    "--methods": "also print a paragraph for a methods section",
+    "--plot OUT.png": "draw the fit and the depths allowed; with --by, every group",
+    "--table OUT.csv": "write the result as a table, a row for each group",
+}
+_STUDY = {
+    "--by COLUMN ...": "fit each label alone, or each file, sheet or column; repeatable, outermost first",
+    "--share NAME ...": "a parameter common to all groups; repeatable. A number is the share of two_phase",
+    "--compare COLUMN": "test each label of this --by against the first",
+    "--paired": "each condition has the same cells or animals",
+}
+
+
+def add_file_options(parser: argparse.ArgumentParser) -> None:
+    """The files, and the options of `read_times` as flags."""
+    parser.add_argument("files", nargs="+", metavar="FILE", help="several files are one joint fit")
+    add_flags(parser, "reading", _READING)
+    columns = {"--time-column C ...": COLUMNS["time"]}
+    columns |= {f"--{role}-column C": about for role, about in COLUMNS.items() if role != "time"}
+    columns["--ignore-column C ..."] = "a column that has no bearing on the fit; repeatable"
+    add_flags(parser, "columns, by name or by number from 1", columns)
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_file_options(parser)
-    parser.add_argument(
-        "--method", metavar="M", help=f"{', '.join(METHODS)} (default: mle; ecf is the paper's)"
-    )
-    parser.add_argument("--waiting", metavar="W", help=f"auto (the default), {', '.join(families())}")
-    parser.add_argument("--L", metavar="N|LO:HI", help="fix or bound the depth (default: 1:40)")
-    parser.add_argument("--p", metavar="X|LO:HI", help="fix or bound the rootward bias (default: 0:1)")
-    parser.add_argument(
-        "--effect",
-        action="append",
-        metavar="NAME[=X|LO:HI]",
-        help="fit an effect, or fix or bound it; repeatable",
-    )
-    parser.add_argument("--delay", metavar="X|fit", help="the clock's dead time, known or fitted")
-    parser.add_argument("--no-robust", action="store_true", help="do not try other effects and laws")
-    parser.add_argument("--seed", metavar="N", help="for --method ecf (default: 0)")
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument("--methods", action="store_true", help="also print a paragraph for a methods section")
-    parser.add_argument(
-        "--plot", metavar="OUT.png", help="draw the fit and the depths allowed; with --by, every group"
-    )
-    parser.add_argument(
-        "--table", metavar="OUT.csv", help="write the result as a table, a row for each group"
-    )
-    add_law_options(parser, "a waiting law that is known")
-    # --share is also a parameter of a law, so this one takes its place.
-    study = parser.add_argument_group("a study of several cells or animals", conflict_handler="resolve")
-    study.add_argument(
-        "--by",
-        action="append",
-        metavar="COLUMN",
-        help="fit each label alone, or each file, sheet or column; repeatable, outermost first",
-    )
-    study.add_argument(
-        "--share",
-        action="append",
-        metavar="NAME",
-        help="a parameter that all groups have in common; repeatable. A number is the share of two_phase",
-    )
-    study.add_argument("--compare", metavar="COLUMN", help="test each label of this --by against the first")
-    study.add_argument("--paired", action="store_true", help="each condition has the same cells or animals")
+    add_flags(parser, "the fit and its result", _FITTING)
+    add_flags(parser, "a waiting law that is known", law_flags())
+    add_flags(parser, "a study of several cells or animals", _STUDY)  # whose --share replaces the law's
 
 
 def run(options: dict[str, Any]) -> None:
-    analyse_and_print(options)
+    """With `--json`, standard output gets nothing else; the rest then goes to standard error."""
+    from treefpt_lab.datasets import analyse
+    from treefpt_lab.table import table_of, write_table
+
+    request = FitRequest(options | {"labels": options["label"]}, flag)
+    outputs = {key: options[key] for key in ("plot", "table") if options.get(key)}
+    for key, path in outputs.items():  # before the work, which may be long
+        refuse_overwriting(flag(key), path, request.files.files)
+        if not Path(path).parent.is_dir():
+            raise ValueError(f"cannot write {path}: there is no folder {Path(path).parent}")
+        if key == "table" and Path(path).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".json"):
+            raise ValueError(f"{path}: a table is written as text; name it .csv or .tsv")
+
+    analysis = analyse(request, options["plot"])
+    if "table" in outputs:
+        write_table(outputs["table"], table_of(analysis.stored))
+    prose = sys.stderr if options["json"] else sys.stdout
+    print(*analysis.notes, "", sep="\n", file=prose)
+    print(json.dumps(analysis.stored, indent=2) if options["json"] else analysis.text)
+    if options.get("methods"):
+        print(f"\nMethods\n{analysis.methods}", file=prose)

@@ -1,7 +1,7 @@
 """Flags and checks that several commands share. Those of laws and effects follow from their declarations."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from treefpt.model.parts import EFFECTS, LAWS, law_params
@@ -12,12 +12,26 @@ def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
-def add_law_options(parser: argparse.ArgumentParser, title: str) -> None:
+def add_flags(parser: argparse.ArgumentParser, title: str, flags: Mapping[str, str]) -> None:
+    """Each flag as it is used, with its help: `--json` is a switch, and `--by COLUMN ...` may be repeated."""
+    group = parser.add_argument_group(title, conflict_handler="resolve")
+    for usage, about in flags.items():
+        name, *value = usage.split()
+        if value:
+            group.add_argument(
+                name, action="append" if "..." in value else "store", metavar=value[0], help=about
+            )
+        else:
+            group.add_argument(name, action="store_true", help=about)
+
+
+def law_flags() -> dict[str, str]:
     """A flag for each parameter of each waiting law."""
-    group = parser.add_argument_group(title)
+    flags = {}
     for name, param in law_params().items():
         laws = ", ".join(law.name for law in LAWS.values() if param in law.params)
-        group.add_argument(flag(name), metavar="TIME" if param.is_time else "X", help=f"{laws}: {param.help}")
+        flags[f"{flag(name)} {'TIME' if param.is_time else 'X'}"] = f"{laws}: {param.help}"
+    return flags
 
 
 def effects_table() -> str:
@@ -25,9 +39,8 @@ def effects_table() -> str:
     return "effects:\n" + "\n".join(f"  {name:<16} {effect.param.help}" for name, effect in EFFECTS.items())
 
 
-def refuse_overwriting(option: str, output: str | None, inputs: Iterable[str | None]) -> None:
+def refuse_overwriting(option: str, output: str, inputs: Iterable[str | None]) -> None:
     """Raise if the output is one of the inputs, under whatever name."""
-    if not output or not Path(output).exists():
-        return
-    if any(Path(output).samefile(file) for file in inputs if file and Path(file).exists()):
+    files = [file for file in inputs if file and Path(file).exists()]
+    if Path(output).exists() and any(map(Path(output).samefile, files)):
         raise ValueError(f"{option} {output} would overwrite the input")

@@ -27,9 +27,7 @@ If you do not, and release them {starts}:
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
-    parser.add_argument(
-        "--start", action="append", metavar="LEVEL|leaf", help="repeatable (default: leaf and level 1)"
-    )
+    parser.add_argument("--start", action="append", metavar="LEVEL|leaf", help="repeatable; else leaf and 1")
     parser.add_argument("--json", action="store_true", help="print the answer as JSON")
 
 

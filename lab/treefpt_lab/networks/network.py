@@ -19,7 +19,7 @@ from treefpt.numerics.compiled import Array
 from treefpt.numerics.ray import Ray
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.graph import Graph, Start
-from treefpt_lab.networks.solvers import Forest, SparseSolver
+from treefpt_lab.networks.solvers import Forest, SparseSolver, solver
 from treefpt_lab.networks.stepping import propagate, sparse_rows, walk
 from treefpt_lab.networks.swc import Tracing, read_swc
 
@@ -184,8 +184,7 @@ class Network(Graph, Chain):
 
     @cached_property
     def _solver(self) -> Forest | SparseSolver:
-        width = np.bincount(self.distance[self._free]).max()
-        return Forest.of(self._inner, self._exit) or SparseSolver(self._inner, self._exit, width)
+        return solver(self._inner, self._exit, width=np.bincount(self.distance[self._free]).max())
 
     def _release(self, start: Start) -> Array:
         """The distribution over the free nodes at time 0."""

@@ -1,7 +1,6 @@
 """Solving (1 − wQ) x = b, where Q holds the hops between the nodes that are no targets."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -18,66 +17,53 @@ _SMALL = 2000  # nodes, up to which LU is quick however they are linked
 _ITERATIONS = 600
 
 
-@dataclass(frozen=True)
-class Forest:
-    """Elimination from the tips inward, for a Q without loops: O(nodes), and without subtraction.
-
-    The arrays are in an order that puts each parent before its children.
+def solver(inner: sparse.csr_array, leave: Array, width: int) -> "Forest | SparseSolver":
+    """For the hops Q. `leave` is each node's chance of a hop to a target, and `width` the largest number of
+    nodes that are equally far from one.
     """
+    links = sparse.triu(inner + inner.T, k=1, format="csr")
+    trees, tree = csgraph.connected_components(links, directed=False)
+    if links.nnz == len(leave) - trees:
+        return Forest(inner, leave, roots=np.unique(tree, return_index=True)[1])
+    return SparseSolver(inner, leave, too_large=links.nnz - len(leave) > LU_LOOPS and width > LU_WIDTH)
 
-    order: Array
-    parent: Array  # −1 for a root
-    chances: Array  # rows: to the parent, from the parent, to itself, to a target
 
-    @classmethod
-    def of(cls, inner: sparse.csr_array, leave: Array) -> "Forest | None":
-        """None if the hops `inner` have loops. `leave` is each node's chance of a hop to a target."""
-        size = len(leave)
-        links = sparse.csr_array(sparse.triu(inner + inner.T, k=1))
-        trees, tree = csgraph.connected_components(links, directed=False)
-        if links.nnz != size - trees:
-            return None
-        # One extra node holds up a root of each tree, so that a single search orders them all.
-        roots = np.unique(tree, return_index=True)[1]
-        holder = sparse.csr_array((np.ones(trees), (np.zeros(trees, int), roots)), shape=(1, size))
-        graph = sparse.block_array([[links, None], [holder, np.zeros((1, 1))]], format="csr")
-        order, before = csgraph.breadth_first_order(graph, size, directed=False)
-        order = order[1:].astype(np.int64)
-        rank = np.full(size + 1, -1)
-        rank[order] = np.arange(size)
-        parent = rank[before[order]]
-        above = np.where(parent < 0, order, before[order])
-        up = np.where(parent < 0, 0, inner[order, above])
-        down = np.where(parent < 0, 0, inner[above, order])
-        return cls(order, parent, np.array([up, down, inner.diagonal()[order], leave[order]]))
+class Forest:
+    """Elimination from the tips inward, for a Q without loops: O(nodes), and without subtraction."""
+
+    def __init__(self, inner: sparse.csr_array, leave: Array, roots: Array) -> None:
+        search = {"directed": False, "unweighted": True, "min_only": True, "return_predecessors": True}
+        depth, parent, _ = csgraph.dijkstra(inner, indices=roots, **search)
+        parent[roots] = roots
+        nodes = np.arange(len(leave))
+        up, down = np.where(depth > 0, [inner[nodes, parent], inner[parent, nodes]], 0)
+        self._leave = leave
+        self._tree = np.argsort(depth, kind="stable"), parent, np.array([up, down, inner.diagonal(), leave])
 
     def solve(self, source: Array) -> Array:
         """x of (1 − Q) x = source."""
-        x = np.empty(len(source))
-        x[self.order] = _eliminate(self.parent, self.chances, 1.0, 0.0, 0.0, source[self.order])
-        return x
+        return _eliminate(*self._tree, 1.0, 0.0, 0.0, source)
 
     def transform(self, w: Array, c: Array, release: Array) -> Array:
         """E[w^hops] for walkers that begin as `release`, given c = 1 − w²."""
         v = np.divide(c, 1 + w, out=1 - w, where=w.real > 0)
-        release = release[self.order]
-        leave = self.chances[3]
-        out = np.empty(len(w), complex)
-        for i in range(len(w)):
-            out[i] = (release * _eliminate(self.parent, self.chances, w[i], c[i], v[i], w[i] * leave)).sum()
-        return out
+        from_each = (_eliminate(*self._tree, w[i], c[i], v[i], w[i] * self._leave) for i in range(len(w)))
+        return np.array([(release * x).sum() for x in from_each], complex)
 
 
 @kernel
-def _eliminate(parent: Array, chances: Array, w: complex, c: complex, v: complex, source: Array) -> Array:
+def _eliminate(
+    order: Array, parent: Array, chances: Array, w: complex, c: complex, v: complex, b: Array
+) -> Array:
     """Writes x_node = α x_parent + β from the tips inward, carrying 1 − wα, then fills in outward.
 
-    c = 1 − w² and v = 1 − w. At w = 1 every quantity is a sum of positive terms.
+    `order` has parents before their children. The rows of `chances` are of a hop to the parent, from it, to
+    the node itself and to a target. c = 1 − w² and v = 1 − w. At w = 1 every term is positive.
     """
-    alpha = np.empty_like(source)
-    x = source.copy()
-    loss = np.zeros_like(source)
-    for node in range(len(parent) - 1, -1, -1):
+    alpha = np.empty_like(b)
+    x = b.copy()
+    loss = np.zeros_like(b)
+    for node in order[::-1]:
         up, down, stay, leave = chances[:, node]
         lost = loss[node] + stay * v + leave
         inverse = 1 / (up + lost) if up + lost != 0 else np.inf
@@ -86,7 +72,7 @@ def _eliminate(parent: Array, chances: Array, w: complex, c: complex, v: complex
         if down > 0:
             loss[parent[node]] += down * (up * c + lost) * inverse
             x[parent[node]] += w * down * x[node]
-    for node in range(len(parent)):
+    for node in order:
         if chances[0, node] > 0:
             x[node] += alpha[node] * x[parent[node]]
     return x
@@ -99,12 +85,10 @@ class SparseSolver:
     Where they mix slowly, as on a lattice, the reverse holds. So a short iteration is tried first.
     """
 
-    def __init__(self, inner: sparse.csr_array, leave: Array, width: int) -> None:
-        """`width` is the largest number of nodes that are equally far from the target."""
+    def __init__(self, inner: sparse.csr_array, leave: Array, too_large: bool) -> None:
         self._inner = inner
         self._leave = leave
-        loops = sparse.triu(inner + inner.T, k=1).nnz - len(leave)
-        self._too_large = loops > LU_LOOPS and width > LU_WIDTH
+        self._too_large = too_large  # for LU
         self._iterating = len(leave) > _SMALL  # until iteration fails
 
     def solve(self, source: Array) -> Array:

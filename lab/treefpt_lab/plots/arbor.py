@@ -1,30 +1,30 @@
 """An arbor at a glance: the data against the fit, and how likely each size is."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from treefpt.canvas import PAGE, figure, letter
-from treefpt.numerics.compiled import Array
-from treefpt_lab.plots.lettering import lettering
+from treefpt.canvas import letter
+from treefpt_lab.arbor.posterior import POOR, Posterior
+from treefpt_lab.plots.page import lettering, page
 from treefpt_lab.sections import measured
 
-Curves = Sequence[tuple[int, Array, Array, Array]]  # start, times, and the hazards observed and fitted
 
-
-def draw_arrivals(ax: Axes | None, curves: Curves, unit: str | None) -> Axes:
+def draw_arrivals(ax: Axes | None, posterior: Posterior, unit: str | None) -> Axes:
     """The fraction arrived from each start, on `ax` or on new axes of pyplot's."""
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots()[1]
     labels = {0: "from the tips", 1: "from the ends of the stems"}
-    for start, t, observed, fitted in curves:
-        shares = -np.expm1(-np.cumsum([observed, fitted], axis=1))
+    misses = np.split(posterior.residual, np.cumsum([len(spans.end) for spans in posterior.data]))
+    for (start, t, hazard, noise), miss in zip(posterior.data, misses, strict=False):
+        fitted = hazard * (1 + miss * noise / 2) ** 2  # a miss is that of the hazard's root
+        shares = -np.expm1(-np.cumsum([hazard, fitted], axis=1))
         ax.plot(t, shares[0], "o", color=f"C{start}", mfc="none", mew=0.7, label=labels.pop(start, None))
         ax.plot(t, shares[1], color=f"C{start}", lw=0.8)
     ax.plot([], [], color="0.3", lw=0.8, label="fit")
@@ -44,21 +44,16 @@ def _plain_ticks(axis: Axis, low: float, high: float) -> None:
 
 
 def save_arbor(
-    path: str | os.PathLike[str],
-    title: str,
-    unit: str | None,
-    curves: Curves,
-    sizes: Mapping[str, tuple[float, tuple[float, float]]],
-    draws: Array,
-    poor: bool,
+    path: str | os.PathLike, title: str, unit: str | None, posterior: Posterior, sizes: Mapping
 ) -> None:
-    """`sizes` has each label's value and interval, and `draws` a column for each."""
-    with figure([path], PAGE, 2.9) as fig:
+    """`sizes` has each label's value and interval."""
+    with page(path, 2.9) as fig:
         left, right = fig.subfigures(1, 2, squeeze=False, width_ratios=[4, 2 + len(sizes)])[0]
-        arrivals = draw_arrivals(left.subplots(), curves, unit)
-        arrivals.set_title("THE MODEL DOES NOT FIT" if poor else "Arrivals")
+        arrivals = draw_arrivals(left.subplots(), posterior, unit)
+        arrivals.set_title("THE MODEL DOES NOT FIT" if posterior.merit == POOR else "Arrivals")
         axes = right.subplots(2, len(sizes) // 2).T.ravel()
-        for ax, (label, (value, (low, high))), drawn in zip(axes, sizes.items(), draws.T, strict=True):
+        for ax, label, drawn in zip(axes, sizes, np.exp(posterior.sizes.T), strict=True):
+            value, (low, high) = sizes[label]
             ends = low * (low / high) ** 0.4, high * (high / low) ** 0.4
             ax.axvspan(low, high, color="0.92")
             ax.hist(drawn, np.geomspace(*ends, 42), color="C2")
@@ -67,5 +62,5 @@ def save_arbor(
             _plain_ticks(ax.xaxis, *ends)
         letter([arrivals, *axes])
         if title:
-            heading = lettering(title, 110)
-            fig.suptitle(heading.pop("s"), **heading)
+            heading, font = lettering(title, 110)
+            fig.suptitle(heading, **font)

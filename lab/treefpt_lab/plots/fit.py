@@ -6,19 +6,17 @@ import os
 import textwrap
 from typing import TYPE_CHECKING
 
-import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from treefpt.base.values import start_name
-from treefpt.canvas import PAGE, STYLE, figure, letter
+from treefpt.canvas import letter
 from treefpt.inference.estimate import Estimate
 from treefpt.inference.likelihood import Likelihood
 from treefpt_lab import report
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.plots.lettering import lettering
+from treefpt_lab.plots.page import lettering, page
 
 if TYPE_CHECKING:
     from treefpt_lab.result import Fit
@@ -31,43 +29,40 @@ _MARKERS = "o^sDv"  # which tell the data sets apart in grey print
 _NEGLIGIBLE = 1e-3  # a likelihood, relative to the best, below which a depth is left off the axis
 
 
-def save_fit(result: Fit, path: str | os.PathLike[str], title: str, unit: str | None) -> None:
-    """Write the whole figure to a file."""
-    with figure([path], PAGE, _HEIGHT) as fig:
-        _draw_all(fig, result, title, unit)
+def draw_fit(
+    result: Fit, path: str | os.PathLike | None = None, title: str | None = None, unit: str | None = None
+) -> Axes:
+    """The whole figure, in a file or with pyplot. Returns the axes of the data."""
+    unit = unit or report.time_unit(result.source)
+    with page(path, _HEIGHT) as fig:
+        files, font = lettering(
+            report.files_fitted(result.source) if title is None else title, _TITLE_LETTERS
+        )
+        colour = "firebrick" if "poor_fit" in result.warnings else "black"
+        fig.suptitle(f"{files}\n{report.headline(result)}".strip(), color=colour, wrap=True, **font)
+        if not result._estimate:
+            return draw_on(fig.subplots(), result, unit)
+        panels = fig.subplot_mosaic("ac;bc", height_ratios=[5, 2], width_ratios=[3, 4])
+        times, residuals, depths = (panels[name] for name in "abc")
+        residuals.sharex(times)
+        _draw_times(times, residuals, result._estimate, unit)
+        _draw_depths(depths, result)
+        times.tick_params(which="both", labelbottom=False)
+        times.set_title("Data and fitted model")
+        residuals.axhspan(-2, 2, color="0.92", zorder=0)
+        residuals.axhline(0, color="0.5", lw=0.6, zorder=1)
+        residuals.set(ylabel="residual (SD)", title="Residuals; 95% are expected in the band")
+        letter([times, residuals, depths])
+        return times
 
 
-def show_fit(result: Fit, ax: Axes | None, title: str, unit: str | None) -> Axes:
-    """Draw the data on `ax`, or the whole figure with pyplot. Returns the axes of the data."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        with matplotlib.style.context(STYLE):
-            fig = pyplot.figure(figsize=(PAGE, _HEIGHT), dpi=130, layout="constrained")
-            return _draw_all(fig, result, title, unit)
+def draw_on(ax: Axes, result: Fit, unit: str | None) -> Axes:
+    """The data and the fitted model. A stored result has no data, and shows its depths."""
     if result._estimate:
         _draw_times(ax, None, result._estimate, unit)
     else:
         _draw_depths(ax, result)
     return ax
-
-
-def _draw_all(fig: Figure, result: Fit, title: str, unit: str | None) -> Axes:
-    heading = lettering(title, _TITLE_LETTERS)
-    text = f"{heading.pop('s')}\n{report.headline(result)}".strip()
-    fig.suptitle(text, color="firebrick" if "poor_fit" in result.warnings else "black", wrap=True, **heading)
-    if not result._estimate:  # a stored result has no data
-        return show_fit(result, fig.subplots(), title, unit)
-    panels = fig.subplot_mosaic("ac;bc", height_ratios=[5, 2], width_ratios=[3, 4])
-    times, residuals, depths = (panels[name] for name in "abc")
-    residuals.sharex(times)
-    _draw_times(times, residuals, result._estimate, unit)
-    _draw_depths(depths, result)
-    times.tick_params(which="both", labelbottom=False)
-    times.set_title("Data and fitted model")
-    residuals.set_title("Residuals; 95% are expected in the band")
-    letter([times, residuals, depths])
-    return times
 
 
 def _draw_times(ax: Axes, below: Axes | None, estimate: Estimate, unit: str | None) -> None:
@@ -97,13 +92,8 @@ def _draw_times(ax: Axes, below: Axes | None, estimate: Estimate, unit: str | No
     ax.legend(loc="best")
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1, 0.4)))
-    (below or ax).set_xlabel(
-        f"first-passage time ({unit})" if unit else "first-passage time", parse_math=False
-    )
-    if below:
-        below.axhspan(-2, 2, color="0.92", zorder=0)
-        below.axhline(0, color="0.5", lw=0.6, zorder=1)
-        below.set_ylabel("residual (SD)")
+    label = f"first-passage time ({unit})" if unit else "first-passage time"
+    (below or ax).set_xlabel(label, parse_math=False)
 
 
 def _draw_depths(ax: Axes, result: Fit) -> None:
@@ -122,8 +112,7 @@ def _draw_depths(ax: Axes, result: Fit) -> None:
         ax.set_title("Profile likelihood (green: allowed at 95%)")
     else:
         ax.semilogy(L, objective, "o-", color="0.3", lw=0.6)
-        ax.set_ylabel("objective (lower is better)")
-        ax.set_title("Best fit at each depth")
+        ax.set(ylabel="objective (lower is better)", title="Best fit at each depth")
     ax.set_xlabel("depth L")
     ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
 

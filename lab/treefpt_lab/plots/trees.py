@@ -1,45 +1,31 @@
 """A tree beside the depths of its tips and the depths that a regular tree's fit gave."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 DESIGNS = {"one_start": "one start", "two_starts": "two starts"}
 
 
-def draw_tree(tree: Axes, parent: Sequence[int]) -> None:
+def draw_tree(tree: Axes, parent: list[int]) -> None:
     """Each node stands over the middle of its tips."""
-    size = len(parent)
-    width, level, left, taken = np.zeros((4, size))  # widths are in tips
-    for node in range(size - 1, 0, -1):
+    above = np.asarray(parent)[1:]
+    width, level, left, taken = np.zeros((4, len(parent)))  # widths are in tips
+    for node in range(len(parent) - 1, 0, -1):
         width[node] = max(width[node], 1)
         width[parent[node]] += width[node]
-    for node in range(1, size):
-        above = parent[node]
-        level[node] = level[above] + 1
-        left[node] = left[above] + taken[above]
-        taken[above] += width[node]
+    for node, mother in enumerate(above, 1):
+        level[node] = level[mother] + 1
+        left[node] = left[mother] + taken[mother]
+        taken[mother] += width[node]
     x = left + width / 2
-    elbows = [
-        [(x[above], level[above]), (x[node], level[above]), (x[node], level[node])]
-        for node, above in enumerate(parent)
-        if node
-    ]
-    tree.add_collection(LineCollection(elbows, colors="0.25", linewidths=0.5))
+    tree.hlines(level[above], x[above], x[1:], "0.25", lw=0.5, capstyle="projecting")
+    tree.vlines(x[1:], level[above], level[1:], "0.25", lw=0.5)
     tree.plot(x[0], 0, "o", color="C4", ms=4)
     tree.set(xlim=(0, width[0]), xticks=[], ylabel="depth")
 
 
-def draw_tree_and_depths(
-    tree: Axes,
-    depths: Axes,
-    parent: Sequence[int],
-    tip_depths: Sequence[int],
-    fits: Mapping[str, tuple[int, bool]],
-) -> None:
+def draw_tree_and_depths(tree: Axes, depths: Axes, parent: list, tip_depths: list, fits: dict) -> None:
     """`parent` lists parents before children; `fits` has each design's depth and whether it was rejected."""
     draw_tree(tree, parent)
     counts = np.bincount(tip_depths)

@@ -1,1 +1,5 @@
-"""Many groups of walkers, such as cells or animals: fitted one by one or jointly, and compared."""
+"""Many cells or animals.
+
+`study` fits each `group`. `compare` sets conditions against each other with the tests of `differences`, and
+`joint` fits what the groups share. `summary` prints it all.
+"""

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from statistics import mode
-from typing import Any
 
 import numpy as np
 
@@ -14,11 +13,11 @@ from treefpt.inference.chart import log_mean_hops
 from treefpt.inference.choice import Solution
 from treefpt.inference.goodness import POOR_FIT, Goodness, goodness_of_fit
 from treefpt.inference.likelihood import Likelihood
-from treefpt.inference.problem import Axis, Bounds
+from treefpt.inference.problem import Axis
 from treefpt.model.cayley import P
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima, minimise
-from treefpt_lab.result import Fit, Parameter
+from treefpt_lab.result import Fit
 from treefpt_lab.robust.alternatives import widened
 
 Labels = tuple[str, ...]
@@ -34,7 +33,6 @@ class Group:
     fit: Fit  # with the shared parameters, if any are
     alone: Fit
     refit: Callable[..., Fit]  # takes the keywords of `fit` that are to change
-    _with_law: dict[object, "Group"] = field(default_factory=dict, init=False)
 
     @property
     def fitted(self) -> list[str]:
@@ -42,36 +40,17 @@ class Group:
         return [name for name, entry in self.alone.params.items() if not entry.fixed]
 
     @cached_property
-    def with_effect(self) -> dict[str, dict[str, Any]]:
-        """For each effect that the robust depth tried on its own, its best row of the table."""
-        rows = sorted(self.fit.robust.table if self.fit.robust else (), key=lambda row: row["evidence"])
-        return {row["effect"]: row for row in rows if row["effect"] and " + " not in row["model"]}
-
-    def estimate_with(self, effect: str, name: str) -> Parameter:
-        """L or p, if that effect is fitted too."""
-        row = self.with_effect[effect]
-        if name in row["params"]:
-            return Parameter(row["params"][name]["value"], row["params"][name]["interval"], False)
-        return Parameter(row["L"], (row["L_set"][0], row["L_set"][-1]), False)
+    def surface(self) -> "Surface":
+        """The likelihood of the fit that the group has alone."""
+        return Surface(self.alone)
 
     def with_law(self, law: object, name: str) -> "Group":
         """Fitted again with the waiting law that has the parameter `name`, unless that law fits worse."""
-        if law not in self._with_law:
-            with suppress(ValueError):
-                result = self.refit(waiting=law)
-                self._with_law[law] = replace(self, fit=result, alone=result)
-        other = self._with_law.get(law)
-        if other is None or "poor_fit" in other.alone.warnings.keys() - self.alone.warnings.keys():
-            raise Refusal(f"{name} belongs to {law} waiting, which does not fit {', '.join(self.labels)}")
-        return other
-
-    @cached_property
-    def surface(self) -> "Surface":
-        """The likelihood of the fit that the group has alone."""
-        estimate = self.alone._estimate
-        if estimate is None or not isinstance(estimate.objective, Likelihood):
-            raise Refusal("a joint fit needs the likelihood; use method 'mle'")
-        return Surface(Solution(estimate.objective, estimate.found))
+        with suppress(ValueError):
+            result = self.refit(waiting=law)
+            if "poor_fit" in self.alone.warnings or "poor_fit" not in result.warnings:
+                return Group(self.labels, result, result, self.refit)
+        raise Refusal(f"{name} belongs to {law} waiting, which does not fit {', '.join(self.labels)}")
 
 
 def fitted_names(groups: Sequence[Group]) -> list[str]:
@@ -98,37 +77,32 @@ def allowance(rivals: Sequence[Sequence[int]]) -> float:
 
 
 class Surface:
-    """A group's negative log-likelihood. `free` has its minimum at every depth."""
+    """A group's negative log-likelihood.
 
-    def __init__(self, solution: Solution) -> None:
-        self.solution = solution
-        self.problem = solution.problem
-        found = widened(solution, np.inf).found.lowest()
+    Attributes
+    ----------
+    free : Minima
+        Its minimum at every depth.
+    axes, columns, bounds : dict
+        By parameter: its scale, its place among the coordinates, and its least and greatest value. The
+        coordinate of the bias means something else at each depth, so its axis here is along p itself.
+    """
+
+    def __init__(self, result: Fit) -> None:
+        if result._estimate is None or not isinstance(result._estimate.objective, Likelihood):
+            raise Refusal("a joint fit needs the likelihood; use method 'mle'")
+        self.solution = Solution(result._estimate.objective, result._estimate.found)
+        self.problem = problem = self.solution.problem
+        found = widened(self.solution, np.inf).found.lowest()
         self.free = found.take(np.flatnonzero(np.isfinite(found.value)))
+        bias = Axis(P, None, 1.0, max(problem.p[0], 1e-9), problem.p[1], ())
+        self.axes = {"p": bias} | dict(zip(problem.names, problem.axes, strict=True))
+        self.columns = {name: column for column, name in enumerate(self.axes)}
+        self.bounds = {name: np.sort([a.value(a.low), a.value(a.high)]) for name, a in self.axes.items()}
 
     def at(self, L: Array) -> Minima:
         """The free minima at these depths."""
         return self.free.take(np.searchsorted(self.free.L, L))
-
-    def column(self, name: str) -> int:
-        """The parameter's place among the coordinates."""
-        return ["p", *self.problem.names].index(name)
-
-    def axis(self, name: str) -> Axis:
-        """For the bias, whose column means something else at each depth, one along p itself."""
-        if name == "p":
-            return Axis(P, None, 1.0, max(self.problem.p[0], 1e-9), self.problem.p[1], ())
-        return self.problem.axes[self.column(name) - 1]
-
-    def bounds(self, name: str) -> Bounds:
-        """The least and the greatest value that the fit allowed."""
-        axis = self.axis(name)
-        low, high = sorted(float(axis.value(end)) for end in (axis.low, axis.high))
-        return low, high
-
-    def values(self, name: str, L: Array, x: Array) -> Array:
-        """The parameter at these depths and coordinates."""
-        return self.problem.bias(L, x) if name == "p" else self.axis(name).value(x[:, self.column(name)])
 
     def covariance(self, rows: Minima) -> Array:
         """[row, coordinate, coordinate], at most 100 in a direction that the data say nothing about."""
@@ -139,8 +113,8 @@ class Surface:
         start = self.at(L)
         if not values:
             return start
-        columns = [self.column(name) for name in values]
-        pins = np.column_stack([self._coordinate(name, L, values[name]) for name in values])
+        columns = [self.columns[name] for name in values]
+        pins = np.column_stack([self._coordinate(name, L, np.full(len(L), values[name])) for name in values])
         low, high = self.problem.box(L)
         pins = pins.clip(low[:, columns], high[:, columns])
         start.low[:, columns] = start.high[:, columns] = pins
@@ -149,6 +123,5 @@ class Surface:
         shift = across @ np.linalg.solve(across[:, columns], (pins - start.x[:, columns])[..., None])
         return minimise(self.solution.likelihood, L, start.x + shift[..., 0], start.low, start.high)
 
-    def _coordinate(self, name: str, L: Array, value: Array | float) -> Array:
-        values = np.full(len(L), value)
-        return log_mean_hops(L, values, 0) if name == "p" else self.axis(name).coordinate(values)
+    def _coordinate(self, name: str, L: Array, values: Array) -> Array:
+        return log_mean_hops(L, values, 0) if name == "p" else self.axes[name].coordinate(values)

@@ -1,14 +1,14 @@
 """A study as printed sections. They are made from its JSON, so that a stored study gives the same."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
-from treefpt.inference.advice import Warnings, list_depths
+from treefpt.inference.advice import list_depths
 from treefpt.model.parts import PARAMS
 from treefpt_lab.report import law_name, time_unit
-from treefpt_lab.sections import Section, measured, number, span
-from treefpt_lab.study.rows import Stored
-
-_IN_THE_TABLE = "depth_unresolved"  # a warning that a group's row already shows
+from treefpt_lab.sections import Section, measured, number, span, warned
+from treefpt_lab.stored import Stored
 
 
 def sections(study: Stored) -> list[Section]:
@@ -17,9 +17,7 @@ def sections(study: Stored) -> list[Section]:
     fitted = [group for group in groups if not group["error"]]
     failed = [(_name(group), f"not fitted: {group['error']}") for group in groups if group["error"]]
     unit = time_unit(source for group in fitted for source in group["source"])
-    warnings = _warnings(fitted)
-    first = {code: warnings.pop(code) for code in ["mixed_groups"] if code in warnings}
-    found = [Section(warnings=first), _groups(fitted, len(groups)), Section(lines=failed, warnings=warnings)]
+    found = warned([_groups(fitted, len(groups)), Section(lines=failed)], _warnings(fitted))
     if study["shared"]:
         found.append(_shared(study["shared"], unit))
     if study.get("conditions"):  # earlier releases stored none
@@ -51,14 +49,14 @@ def _cells(result: Stored) -> dict[str, str]:
     return cells
 
 
-def _warnings(fitted: list[Stored]) -> Warnings:
+def _warnings(fitted: list[Stored]) -> dict[str, str]:
     """Each kind once, in the words of the first group that has it."""
     said = {}
     for code in dict.fromkeys(code for group in fitted for code in group["warnings"]):
         first, *others = (group for group in fitted if code in group["warnings"])
         likewise = f" (and likewise {len(others)} more)" if others else ""
         said[code] = f"{_name(first)}{likewise}: {first['warnings'][code]}"
-    said.pop(_IN_THE_TABLE, None)
+    said.pop("depth_unresolved", None)  # which a group's row already shows
     return said
 
 
@@ -80,7 +78,7 @@ def _shared(shared: Stored, unit: str | None) -> Section:
 
 def _conditions(conditions: Stored, unit: str | None) -> Section:
     rows = [
-        (_label(name, unit), condition, row["groups"], _with_interval(row["mean"], _ends(row)))
+        (_label(name, unit), condition, row["groups"], _with_interval(row["mean"], (row["low"], row["high"])))
         for name, means in conditions.items()
         for condition, row in means.items()
     ]
@@ -89,14 +87,13 @@ def _conditions(conditions: Stored, unit: str | None) -> Section:
 
 
 def _comparison(one: Stored, unit: str | None) -> Section:
-    rows = [
-        (_label(name, unit), _with_interval(row["difference"], _ends(row), "+"), f"{row['pvalue']:.2g}")
-        for name, row in one["params"].items()
-    ]
     title = "{condition} minus {reference}: {groups[1]} against {groups[0]} groups".format_map(one)
     if one["test"]:
         title += f", by {one['test']}"
-    table = pd.DataFrame(rows, columns=["parameter", "difference (95% CI)", "P"])
+    table = pd.DataFrame(columns=["parameter", "difference (95% CI)", "P"])
+    for name, row in one["params"].items():
+        difference = _with_interval(row["difference"], (row["low"], row["high"]), "+")
+        table.loc[name] = _label(name, unit), difference, f"{row['pvalue']:.2g}"
     return Section(title, table=table, warnings=one["warnings"])
 
 
@@ -112,10 +109,7 @@ def _label(name: str, unit: str | None) -> str:
     return PARAMS[name].label + units.get(PARAMS[name].time_power, "")
 
 
-def _ends(row: Stored) -> tuple[float, float] | None:
-    return None if row["low"] is None else (row["low"], row["high"])
-
-
-def _with_interval(value: float, interval: tuple[float, float] | None, sign: str = "") -> str:
-    text = number(value, interval, sign)
-    return f"{text} ({span(interval, sign)})" if span(interval) else text
+def _with_interval(value: float, interval: Sequence[float] | None, sign: str = "") -> str:
+    if not interval or None in interval or not span(interval):
+        return number(value, sign=sign)
+    return f"{number(value, interval, sign)} ({span(interval, sign)})"

@@ -14,7 +14,7 @@ from treefpt.sweep.gather import COLUMNS
 from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.parquet import open_table, read_table
 from treefpt.sweep.points import Point
-from treefpt_lab.output.results import read_result
+from treefpt_lab.stored import read_result
 
 ROOT = Path(__file__).parents[3]
 STORED = ROOT / "tests" / "data" / "format-1"

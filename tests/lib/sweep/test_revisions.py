@@ -23,7 +23,7 @@ from treefpt.sweep.histograms import simulate, stream
 from treefpt.sweep.points import Point
 from treefpt.sweep.recipes import ESTIMATORS
 from treefpt.sweep.revisions import REVISIONS, SAMPLERS
-from treefpt_lab.networks.morphology import irregular_tree
+from treefpt_lab.arbor.shapes import irregular_tree
 from treefpt_lab.robust.grid import robust_columns
 
 ROOT = Path(__file__).parents[3]

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from treefpt.numerics.compiled import Array, kernel
-from treefpt_lab.arbor.atlas import LOG_STEP, LOG_TIMES, Atlas
+from treefpt.inference.goodness import POOR_FIT
+from treefpt.numerics.compiled import Array
+from treefpt_lab.arbor.atlas import LOG_STEP, LOG_TIMES, PICTURES, Atlas, load
 from treefpt_lab.arbor.spans import Spans
 
 IN_PLAY = 100  # the effective number of cells
@@ -21,18 +22,57 @@ _SHORTLIST = 1500  # the best cells, which are always kept while the clocks are 
 _CLOSE = 16  # and so are those within this χ² of the best
 _CLOCK_STEPS = 4
 _DRAWS = 4000
+_STRETCH = 1.3  # of the posterior about its median, since real cells are more varied than generated ones
+POOR, DOUBTFUL, GOOD = range(3)  # merits
+
+
+class Posterior(NamedTuple):
+    """What all families of cells make of the data."""
+
+    data: list[Spans]
+    sizes: Array  # [draw, size], as logs; lengths are for a diffusion coefficient of 1
+    family: str  # the likeliest
+    residual: Array  # its misses, for each span
+    pvalue: float
+    merit: int
 
 
 class Match(NamedTuple):
     """What one family of cells makes of the data."""
 
-    sizes: Array  # [draw, size] from the posterior, as logs; lengths are for a diffusion coefficient of 1
+    sizes: Array
     log_evidence: float
     pvalue: float  # of the misfit that no blend of the cells in play explains
     residual: Array  # the misses of the best such blend
 
 
-def match(atlas: Atlas, data: Sequence[Spans]) -> Match:
+def posterior(data: list[Spans], picture: str) -> Posterior:
+    """Draws from each family of trees, in proportion to its posterior chance."""
+    matches = {name: _match(cells, data) for name, cells in load(picture).items()}
+    rival = matches.pop("rival")
+    evidence = [matches[name].log_evidence + math.log(PICTURES[picture][name].chance) for name in matches]
+    chances = special.softmax(evidence)
+    draws = np.array([_as_reported(name, matches[name].sizes) for name in matches])
+    chosen = np.random.default_rng(0).choice(len(chances), _DRAWS, p=chances)
+    family = list(matches)[chances.argmax()]
+    # A ratio of evidences as small as x has a chance below x, so it is a p-value too.
+    pvalue = min(matches[family].pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
+    merit = DOUBTFUL if family == "gamma" and chances.max() > 0.9 else GOOD  # a misread clock may need gamma
+    if pvalue < POOR_FIT:
+        merit = POOR
+    return Posterior(data, draws[chosen, np.arange(_DRAWS)], family, matches[family].residual, pvalue, merit)
+
+
+def _as_reported(family: str, sizes: Array) -> Array:
+    """A regular tree's draws become binary trees of whole depths. Others are stretched."""
+    if family == "regular":
+        L = np.rint(np.exp(sizes[:, 0].clip(0, math.log(100))))
+        return np.log([L, 2**L - 1]).T
+    middle = np.median(sizes, axis=0)
+    return middle + _STRETCH * (sizes - middle)
+
+
+def _match(atlas: Atlas, data: Sequence[Spans]) -> Match:
     """The posterior of the sizes, and the evidence for this family."""
     cells, shift, misses = _set_clocks(atlas, data)
     sizes = atlas.sizes[cells]
@@ -81,59 +121,27 @@ def _set_clocks(atlas: Atlas, data: Sequence[Spans]) -> tuple[Array, Array, Arra
         coarse = atlas.curves[spans.start, :, ::2]
         below = (coarse < np.float32(np.log(spans.hazard[: middle + 1].sum()))).sum(axis=1)
         guesses.append(LOG_TIMES[0] + LOG_STEP * (2 * below - 1) - np.log(spans.end[middle]))
-    start = np.concatenate([np.full(len(spans.end), spans.start) for spans in data])
-    end, hazard, noise = np.concatenate([spans[1:] for spans in data], axis=1)
-    place = (np.log(end) - LOG_TIMES[0]) / LOG_STEP
-    first = np.concatenate([np.arange(len(spans.end)) == 0 for spans in data])
     cells = np.arange(len(atlas.sizes))
     shift = np.mean(guesses, axis=0) / LOG_STEP
     for _ in range(_CLOCK_STEPS):
-        misses = _step(atlas.curves, cells, shift, start, first, place, hazard, noise)
+        misses, slopes = np.concatenate([_misses(atlas, cells, shift, spans) for spans in data], axis=2)
+        step = -((misses * slopes).sum(axis=1) / ((slopes**2).sum(axis=1) + 1e-4)).clip(-2, 2)
+        misses += step[:, None] * slopes
         chi2 = (misses**2).sum(axis=1)
         keep = chi2 <= max(np.sort(chi2)[:_SHORTLIST][-1], chi2.min() + _CLOSE)
-        cells, shift = cells[keep], shift[keep]
+        cells, shift = cells[keep], (shift + step)[keep]
     return cells, shift * LOG_STEP, misses[keep]
 
 
-@kernel
-def _step(
-    curves: Array,
-    cells: Array,
-    shift: Array,
-    start: Array,
-    first: Array,
-    place: Array,
-    hazard: Array,
-    noise: Array,
-) -> Array:
-    """Improves `shift` in place, and returns the misses. The later arrays have an entry for each span.
+def _misses(atlas: Atlas, cells: Array, shift: Array, spans: Spans) -> Array:
+    """[2, cell, span]: the misses, and their slopes along `shift`, which counts steps of LOG_TIMES.
 
-    A miss is the root of a cell's hazard less that of the data, in standard errors. `shift` and `place` count
-    steps of LOG_TIMES.
+    A miss is the root of a cell's hazard less that of the data, in standard errors.
     """
-    misses = np.empty((len(cells), len(place)))
-    slopes = np.empty(len(place))
-    for row, cell in enumerate(cells):
-        total = growth = pull = stiffness = 0.0
-        for span in range(len(place)):
-            total_before, growth_before = (0.0, 0.0) if first[span] else (total, growth)
-            at = min(max(place[span] + shift[row], 0.0), curves.shape[2] - 1.001)
-            low = curves[start[span], cell, int(at)]
-            rise = curves[start[span], cell, int(at) + 1] - low
-            total = math.exp(low + rise * (at - int(at)))
-            growth = total * rise
-            root = math.sqrt(max(total - total_before, 1e-7) / hazard[span])
-            misses[row, span] = 2 * (root - 1) / noise[span]
-            slopes[span] = (growth - growth_before) / (root * hazard[span] * noise[span])
-            pull += misses[row, span] * slopes[span]
-            stiffness += slopes[span] ** 2
-        step = min(max(-pull / (stiffness + 1e-4), -2.0), 2.0)
-        shift[row] += step
-        misses[row] += step * slopes
-    return misses
-
-
-def hazards(data: Sequence[Spans], misses: Array) -> list[Array]:
-    """The hazards that miss the data by so much, for each start."""
-    parts = np.split(misses, np.cumsum([len(spans.end) for spans in data])[:-1])
-    return [spans.hazard * (1 + part * spans.noise / 2) ** 2 for spans, part in zip(data, parts, strict=True)]
+    place = ((np.log(spans.end) - LOG_TIMES[0]) / LOG_STEP + shift[:, None]).clip(0, len(LOG_TIMES) - 1.001)
+    before = place.astype(int)
+    low, high = (atlas.curves[spans.start, cells[:, None], index] for index in (before, before + 1))
+    total = np.exp(low + (high - low) * (place - before))  # the hazard up to the end of each span
+    root = np.sqrt(np.diff(total, prepend=0).clip(1e-7) / spans.hazard)
+    slope = np.diff(total * (high - low), prepend=0) / (root * spans.hazard)
+    return np.array([2 * (root - 1), slope]) / spans.noise

@@ -1,0 +1,299 @@
+"""`fit_groups` reads a table's groups and fits each. `Study` is its result."""
+
+from __future__ import annotations
+
+import inspect
+import os
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from treefpt_lab import methods
+from treefpt_lab.fit import fit
+from treefpt_lab.reader.account import account
+from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.reader import File, Reading, read_groups
+from treefpt_lab.request import StudyDesign
+from treefpt_lab.sections import Section, as_html, as_text, merged
+from treefpt_lab.stored import stored_form
+from treefpt_lab.study import summary
+from treefpt_lab.study.compare import compare, describe
+from treefpt_lab.study.group import Group, Labels
+from treefpt_lab.study.joint import fit_jointly
+from treefpt_lab.table import table_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PATIENCE = 5.0  # seconds between two lines of progress
+
+
+def fit_groups(
+    data: File | Sequence[File], by: str | Sequence[str], share: str | Sequence[str] = (), **options: object
+) -> Study:
+    """A fit for each group of rows, such as each cell or animal.
+
+    Parameters
+    ----------
+    data : path, DataFrame, or a list of those
+        Tables as `read_times` takes them. The same labels in two tables are one group.
+    by : str or list of str
+        The columns whose labels make a group, outermost first; or "file", "sheet", or "column" for the
+        columns of a wide table.
+    share : str or list of str, optional
+        The parameters that all groups have in common, such as "L". The groups are then fitted jointly.
+    **options
+        Those of `read_times` and of `fit`.
+
+    Returns
+    -------
+    Study
+        A group that cannot be fitted is in its `errors`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from treefpt import CayleyTree, Walk
+    >>> wide = pd.DataFrame({f"cell {i}": Walk(CayleyTree(4, 0.6)).sample(300, i) for i in (1, 2, 3)})
+    >>> study = fit_groups(wide, by="column", share="L", waiting="none", robust=False)
+    >>> study.shared.L_set, study.fits["cell 2"].n
+    ((4,), 300)
+    """
+    of_files = {key: options.pop(key) for key in FileOptions.KEYS if key in options and key != "files"}
+    unknown = options.keys() - inspect.signature(fit).parameters.keys()
+    if unknown:
+        raise TypeError(f"fit_groups: {min(unknown)!r} is an option neither of read_times nor of fit")
+    design = StudyDesign({"by": by, "share": share})
+    if not design.by:
+        raise ValueError("by must name at least one column")
+    return Study(read_groups(FileOptions(of_files | {"files": data}), design.by), design, options)
+
+
+def _fit_each(
+    readings: Mapping[Labels, Reading | ValueError], options: Mapping[str, Any]
+) -> tuple[list[Group], dict[Labels, str]]:
+    """The groups that can be fitted, and why the others cannot."""
+    groups = []
+    errors = {}
+    shown = time.monotonic()
+    for done, (labels, reading) in enumerate(readings.items()):
+        if done and time.monotonic() - shown > _PATIENCE:
+            shown = time.monotonic()
+            print(f"{done:,} of {len(readings):,} groups fitted", file=sys.stderr)
+        try:
+            if isinstance(reading, ValueError):
+                raise reading
+            result = fit(reading.times, **options)
+            _ = result.robust  # the slow part, which is otherwise put off until it is read
+            groups.append(Group(labels, result, result, partial(fit, reading.times, **options)))
+        except ValueError as error:
+            errors[labels] = str(error)
+    if not groups:
+        labels, first = next(iter(errors.items()))
+        raise ValueError(f"no group could be fitted. {', '.join(labels)}: {first}")
+    return groups, errors
+
+
+class ByLabels(dict[object, Any]):
+    """The key is a tuple of text, or the text alone if there is one label. A number finds its text too."""
+
+    def __missing__(self, key: object) -> Any:
+        spelt = _key(tuple(map(str, key if isinstance(key, tuple) else (key,))))
+        if spelt not in self:
+            raise KeyError(key)
+        return self[spelt]
+
+
+def _key(labels: Labels) -> Labels | str:
+    return labels if len(labels) != 1 else labels[0]
+
+
+class Comparisons(pd.DataFrame):
+    """A DataFrame that shows its `attrs["warnings"]` below it. What is made from it is an ordinary one."""
+
+    def __repr__(self) -> str:
+        said = as_text([Section(warnings=self.attrs.get("warnings", {}))])
+        return f"{super().__repr__()}\n{said}".rstrip()
+
+    def _repr_html_(self) -> str:
+        table = self.to_html(classes="tex2jax_ignore mathjax_ignore")  # a $ in a label is no formula
+        return table + as_html([Section(warnings=self.attrs.get("warnings", {}))])
+
+
+def _by_parameter(rows: Mapping[str, Mapping[str, Any]], columns: list[str]) -> pd.DataFrame:
+    """From rows by parameter and then by condition, with those two as its index."""
+    flat = {(name, condition): row for name in rows for condition, row in rows[name].items()}
+    index = pd.MultiIndex.from_tuples(list(flat), names=["parameter", "condition"])
+    return pd.DataFrame(list(flat.values()), index, columns)
+
+
+class Study:
+    """The fits of many groups, such as cells or animals, as `fit_groups` returns them.
+
+    Attributes
+    ----------
+    by : tuple of str
+        The columns whose labels make a group.
+    fits : dict of Fit
+        By labels, as in `study.fits["KO", "cell 2"]`. With shared parameters, those of the joint fit.
+    errors : dict of str
+        Why the other groups have no fit.
+    shared : Sharing or None
+        The parameters that the groups have in common, and the test of that.
+    table : DataFrame
+        A row for each group.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from treefpt import CayleyTree, Walk, fit_groups
+    >>> cells = [("WT", 1, 5), ("WT", 2, 5), ("KO", 3, 3), ("KO", 4, 3)]
+    >>> rows = [(line, i, t) for line, i, L in cells for t in Walk(CayleyTree(L, 0.6)).sample(300, i)]
+    >>> data = pd.DataFrame(rows, columns=["line", "cell", "time"])
+    >>> study = fit_groups(data, ["line", "cell"], waiting="none", robust=False)
+    >>> study.describe("line").loc["L", "mean"].to_dict()
+    {'WT': 5.0, 'KO': 3.0}
+    >>> float(study.compare("line").loc["L", "difference"])
+    -2.0
+    """
+
+    def __init__(
+        self, readings: Mapping[Labels, Reading | ValueError], design: StudyDesign, options: Mapping[str, Any]
+    ) -> None:
+        self.by = design.by
+        self._labels = list(readings)  # of all groups, fitted or not, in order of appearance
+        self._pairs(design.compare, design.paired)  # refuses before the work, and not after it
+        self._groups, errors = _fit_each(readings, options)
+        self.shared = None
+        if design.share:
+            self._groups, self.shared = fit_jointly(self._groups, design.share)
+        self.fits = ByLabels({_key(group.labels): group.fit for group in self._groups})
+        self.errors = ByLabels({_key(labels): error for labels, error in errors.items()})
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each group: its labels, its fit's numbers and ranges, its `warnings` and its `error`."""
+        return table_of(self.to_dict()).infer_objects()
+
+    def describe(self, by: str) -> pd.DataFrame:
+        """Each parameter's mean over the groups of each condition.
+
+        Parameters
+        ----------
+        by : str
+            The column whose labels are the conditions; one of `Study.by`.
+
+        Returns
+        -------
+        DataFrame
+            By (parameter, condition): `mean`, its 95% confidence interval `low` to `high`, and the number
+            of `groups`. The interval is Student's, but a single group and a shared value keep their own.
+        """
+        return _by_parameter(self._means(by), ["mean", "low", "high", "groups"])
+
+    def compare(self, by: str, paired: bool = False) -> pd.DataFrame:
+        """Each parameter's difference between conditions: a later one minus the first.
+
+        Parameters
+        ----------
+        by : str
+            The column whose labels are the conditions; one of `Study.by`.
+        paired : bool
+            Whether groups whose other labels agree are the same cell or animal.
+
+        Returns
+        -------
+        DataFrame
+            By parameter, and with more than two conditions by (parameter, condition): `difference`, its
+            95% confidence interval `low` to `high`, and `pvalue`. Its `attrs` have the `reference`, the
+            `test` and the `warnings`.
+        """
+        comparisons = self._comparisons(by, paired)
+        rows: dict[str, dict[str, Any]] = {}
+        for one in comparisons:
+            for name, row in one["params"].items():
+                rows.setdefault(name, {})[one["condition"]] = row
+        table = _by_parameter(rows, ["difference", "low", "high", "pvalue"])
+        frame = Comparisons(table if len(comparisons) > 1 else table.droplevel("condition"))
+        frame.attrs["reference"] = comparisons[0]["reference"]
+        frame.attrs["test"] = ", ".join(dict.fromkeys(one["test"] for one in comparisons if one["test"]))
+        frame.attrs["warnings"] = merged([one["warnings"] for one in comparisons])
+        return frame
+
+    def methods(self, compare: str | None = None, paired: bool = False) -> str:
+        """A paragraph for a methods section. `compare` and `paired` are the arguments of `Study.compare`."""
+        return methods.of_study(list(self.fits.values()), self.to_dict(compare, paired))
+
+    def to_dict(self, compare: str | None = None, paired: bool = False) -> dict[str, Any]:
+        """Ready for JSON. With `compare`, it has the `conditions` and their `comparisons` too."""
+        comparisons = self._comparisons(compare, paired)
+        entries = {
+            "groups": [self._stored(labels) for labels in self._labels],
+            "shared": self.shared and asdict(self.shared),
+            "compare": compare,
+            "conditions": self._means(str(compare)) if comparisons else None,
+            "comparison": comparisons[0]["params"] if comparisons else None,
+            "comparisons": comparisons,
+        }
+        return stored_form(entries)
+
+    def plot(self, compare: str | None = None, paired: bool = False) -> Figure:
+        """Each group's depths and bias on a new figure of pyplot's; with `compare`, the differences too."""
+        from treefpt_lab.plots.study import draw_study
+
+        return draw_study(self.to_dict(compare, paired))
+
+    def save_plot(self, path: str | os.PathLike, compare: str | None = None, paired: bool = False) -> None:
+        """Writes the figure of `plot`, in the format that the path's suffix names."""
+        from treefpt_lab.plots.study import draw_study
+
+        draw_study(self.to_dict(compare, paired), path)
+
+    def __repr__(self) -> str:
+        return as_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._sections())
+
+    def _sections(self) -> list[Section]:
+        read = account(source for result in self.fits.values() for source in result.source)
+        return [*summary.sections(self.to_dict()), Section(lines=[("Data", line.strip()) for line in read])]
+
+    def _stored(self, labels: Labels) -> dict[str, Any]:
+        error = self.errors.get(_key(labels))
+        result = self.fits[labels].to_dict() if error is None else {}
+        return {"labels": dict(zip(self.by, labels, strict=True)), "error": error} | result
+
+    def _conditions(self, by: str) -> list[str]:
+        if by not in self.by:
+            raise ValueError(f"by must be one of the study's columns ({', '.join(self.by)}), not {by!r}")
+        return list(dict.fromkeys(labels[self.by.index(by)] for labels in self._labels))
+
+    def _means(self, by: str) -> dict[str, Any]:
+        conditions = self._conditions(by)
+        return describe(self._groups, self.by.index(by), conditions, self.shared)
+
+    def _pairs(self, by: str | None, paired: bool) -> list[tuple[str, str]]:
+        """The first condition with each other one; none without `by`."""
+        by = StudyDesign({"by": self.by, "compare": by, "paired": paired}).compare
+        if by is None:
+            return []
+        first, *others = self._conditions(by)
+        if not others:
+            raise ValueError(f"there is nothing to compare: {by} is {first!r} in every row")
+        return [(first, other) for other in others]
+
+    def _comparisons(self, by: str | None, paired: bool) -> list[dict[str, Any]]:
+        pairs = self._pairs(by, paired)
+        found = [compare(self._groups, self.by.index(str(by)), pair, paired, self.shared) for pair in pairs]
+        if len(found) > 1:
+            for one in found:
+                one["warnings"]["several"] = (
+                    f"The p-values are not adjusted for making {len(found)} comparisons."
+                )
+        return found
