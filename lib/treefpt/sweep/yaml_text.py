@@ -6,10 +6,9 @@ still holds what Snakemake read there. What a template or an importing workflow 
 """
 
 import contextlib
-import json
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,59 +16,54 @@ import yaml
 
 _LABELLED = ("files", "where", "by", "compare", "sheet", "label", "labels")  # and a data set's columns
 _OCTAL_OR_BASE_SIXTY = re.compile(r"[-+]?0[0-9_]+|[-+]?[0-9_]+:[0-9_:.]+")
-_UNTOUCHED: Any = object()  # stands for Snakemake's value where two names that YAML confuses have lost it
 
 Place = tuple[str, ...]  # the keys that lead to a value; "" for an entry of a list
 
 
-@dataclass(frozen=True)
-class _Scalar:
-    text: str
-    value: Any  # as YAML reads it
+class _Text(str):
+    """A key or a scalar as it was typed."""
 
-    def gave(self, value: Any) -> bool:
+    value: Any = None  # as YAML reads it
+
+    def readings(self) -> set[Any]:
+        """What Snakemake may have made of it. `--config` and JSON read numbers as Python does."""
         with contextlib.suppress(ValueError):
-            if float(self.text) == value:  # `--config` and JSON read numbers as Python does
-                return True
-        return value is _UNTOUCHED or value in (self.text, self.value)
+            return {str(self), self.value, float(self)}
+        return {str(self), self.value}
 
 
-@dataclass
-class _Section:
-    entries: dict[str, Any] = field(default_factory=dict)  # by each key's text: a section, list or scalar
-    keys: dict[str, set[Any]] = field(default_factory=dict)  # what Snakemake may have made of that text
-    repeats: dict[str, str] = field(default_factory=dict)  # where a key was given twice
+class _Section(dict[_Text, Any]):
+    """A mapping as it was typed."""
 
-    def add(self, key: _Scalar, entry: Any, where: str) -> None:
-        if key.text in self.entries:
-            self.repeats[key.text] = where
-        self.entries[key.text], self.keys[key.text] = entry, {key.text, key.value}
+    repeats: Mapping[str, str] = {}  # the keys that were given twice, and where
 
-    def updated(self, later: "_Section", repeat_in: str | None = None) -> "_Section":
-        """Merges as Snakemake does. With `repeat_in`, to replace a value is to give its key twice."""
-        both = _Section(self.entries | later.entries, self.keys | later.keys, self.repeats | later.repeats)
-        for text in self.entries.keys() & later.entries.keys():
-            old, new = self.entries[text], later.entries[text]
-            both.keys[text] = self.keys[text] | later.keys[text]
-            if isinstance(old, _Section) and isinstance(new, _Section):
-                both.entries[text] = old.updated(new, repeat_in)
-            elif repeat_in:
-                both.repeats[text] = repeat_in
+    def merge(self, later: "_Section", same_source: str | None = None) -> "_Section":
+        """As Snakemake merges. Within the `same_source`, to replace a value is to give its key twice."""
+        both = _Section(self | later)
+        repeats = {**self.repeats, **later.repeats}
+        for key in self.keys() & later.keys():
+            if isinstance(self[key], _Section) and isinstance(later[key], _Section):
+                both[key] = self[key].merge(later[key], same_source)
+            elif same_source:
+                repeats[key] = same_source
+        both.repeats = repeats
         return both
 
-    def paired(self, config: Any) -> Iterator[tuple[str, Any, Any]]:
-        """Each key's text, what was typed under it (or None), and what `config` holds there."""
-        if config is _UNTOUCHED:
-            yield from ((text, entry, _UNTOUCHED) for text, entry in self.entries.items())
-            return
-        texts: dict[Any, list[str]] = {}
-        for text, keys in self.keys.items():
-            for key in keys & config.keys():
-                texts.setdefault(key, []).append(text)
-        for key, value in config.items():
-            for text in texts.get(key, [str(key)]):
-                clear = key not in texts or len(texts[key]) == len(self.keys[text] & config.keys()) == 1
-                yield text, self.entries.get(text), value if clear else _UNTOUCHED
+    def paired(self, config: Mapping[Any, Any]) -> Iterator[tuple[str, Any, Any]]:
+        """Each key's text, what was typed under it (or None), and what `config` holds there.
+
+        Where YAML has confused two keys, or split one, the config is of no use and the text stands for it.
+        """
+        texts = defaultdict(list)
+        for text in self:
+            for key in text.readings() & config.keys():
+                texts[key].append(text)
+        for key, held in config.items():
+            if key not in texts:
+                yield str(key), None, held
+            for text in texts[key]:
+                clear = len(texts[key]) == len(text.readings() & config.keys()) == 1
+                yield str(text), self[text], held if clear else self[text]
 
 
 def as_typed(
@@ -85,33 +79,28 @@ def as_typed(
     that of a workflow which hands us a part of its own. The rest of those sources is not judged, nor are the
     keys of `config` that are listed in `without`.
     """
-    typed = _Section()
-    for layer in *map(_read_file, map(Path, files)), _read_arguments(arguments):
-        typed = typed.updated(layer)
-    sections = list(_sections(typed, config if whole is None else whole))
+    sections = list(_sections(_read_sources(files, arguments), config if whole is None else whole))
 
     def source_of(mapping: Mapping[Any, Any]) -> _Section:
         same = (section for section, known in sections if known is mapping)
         equal = (section for section, known in sections if known == mapping)
         return next(same, None) or next(equal, _Section())
 
-    def restore(entry: Any, value: Any, place: Place) -> Any:
-        if isinstance(value, Mapping) or (value is _UNTOUCHED and isinstance(entry, _Section)):
-            section = entry if isinstance(entry, _Section) else source_of(value)
+    def restore(typed: Any, held: Any, place: Place) -> Any:
+        if isinstance(held, Mapping):
+            section = typed if isinstance(typed, _Section) else source_of(held)
             restored = {}
-            for text, inner, held in section.paired(value):
+            for text, inner, value in section.paired(held):
                 if text in section.repeats:
                     key = ".".join(filter(None, (*place, text)))
                     raise ValueError(f"{key} is given twice, {section.repeats[text]}")
-                restored[text] = restore(inner, held, (*place, text))
+                restored[text] = restore(inner, value, (*place, text))
             return restored
-        if isinstance(entry, list) and value is _UNTOUCHED:
-            value = [_UNTOUCHED] * len(entry)
-        if isinstance(entry, list) and isinstance(value, list) and len(entry) == len(value):
-            return [restore(*pair, (*place, "")) for pair in zip(entry, value, strict=True)]
-        if isinstance(entry, _Scalar) and entry.gave(value):
-            return _reading(entry, place)
-        return entry if value is _UNTOUCHED else value
+        if isinstance(typed, list) and isinstance(held, list) and len(typed) == len(held):
+            return [restore(*pair, (*place, "")) for pair in zip(typed, held, strict=True)]
+        if isinstance(typed, _Text) and held in list(typed.readings()):
+            return _meaning(typed, place)
+        return held
 
     return restore(source_of(config), {key: config[key] for key in config if key not in without}, ())
 
@@ -123,13 +112,13 @@ def lost_flags(command: Iterable[str]) -> list[str]:
     return [f"only the last {flag} counts; to merge several, list them all after one" for flag in repeated]
 
 
-def _reading(scalar: _Scalar, place: Place) -> Any:
+def _meaning(text: _Text, place: Place) -> Any:
     """A label is text. So is whatever YAML alone would take for a date, or a number in base 8 or 60."""
-    if scalar.value is None:  # null removes an entry, but is also a genotype
-        return scalar.text if scalar.text and place[:1] + place[2:-1] == ("datasets", "where") else None
-    if _is_label(place) or _OCTAL_OR_BASE_SIXTY.fullmatch(scalar.text):
-        return scalar.text
-    return scalar.value if isinstance(scalar.value, int | float) else scalar.text
+    if text.value is None:  # null removes an entry, but is also a genotype
+        return str(text) if text and place[:1] + place[2:-1] == ("datasets", "where") else None
+    if _is_label(place) or _OCTAL_OR_BASE_SIXTY.fullmatch(text) or not isinstance(text.value, int | float):
+        return str(text)
+    return text.value
 
 
 def _is_label(place: Place) -> bool:
@@ -141,70 +130,59 @@ def _is_label(place: Place) -> bool:
     return False
 
 
-def _sections(typed: _Section, config: Mapping[Any, Any]) -> Iterator[tuple[_Section, Mapping[Any, Any]]]:
-    """Every mapping within `config`, with what was typed for it."""
-    yield typed, config
-    pairs = [(entry, value) for _, entry, value in typed.paired(config)]
-    for entry, value in pairs:  # grows by the entries of lists
-        if isinstance(entry, _Section) and isinstance(value, Mapping):
-            yield from _sections(entry, value)
-        elif isinstance(entry, list) and isinstance(value, list):
-            pairs += zip(entry, value, strict=False)
+def _sections(typed: Any, held: Any) -> Iterator[tuple[_Section, Mapping[Any, Any]]]:
+    """Every mapping within `held`, with what was typed for it."""
+    if isinstance(typed, _Section) and isinstance(held, Mapping):
+        yield typed, held
+        for _, inner, value in typed.paired(held):
+            yield from _sections(inner, value)
+    elif isinstance(typed, list) and isinstance(held, list):
+        for inner, value in zip(typed, held, strict=False):
+            yield from _sections(inner, value)
 
 
-def _read_file(path: Path) -> _Section:
-    """JSON if it is that, and otherwise YAML, as in Snakemake."""
-
-    def section(pairs: list[tuple[str, Any]]) -> _Section:
-        found = _Section()
-        for key, entry in pairs:
-            found.add(_Scalar(key, key), entry, f"in {path}")
-        return found
-
-    def number(text: str) -> _Scalar:
-        return _Scalar(text, json.loads(text))
-
-    text = path.read_text("utf-8") if path.is_file() else ""  # a pipe cannot be read twice
-    try:
-        found = json.loads(text, object_pairs_hook=section, parse_float=number, parse_int=number)
-    except ValueError:
-        found = _read_yaml(text, lambda line: f"in {path}, line {line}")
-    return found if isinstance(found, _Section) else _Section()
-
-
-def _read_arguments(arguments: Iterable[str]) -> _Section:
-    found = _Section()
+def _read_sources(files: Iterable[str | Path], arguments: Iterable[str]) -> _Section:
+    """All of them, merged. JSON is YAML but for its tabs, and a pipe cannot be read twice."""
+    typed = _Section()
+    for path in filter(Path.is_file, map(Path, files)):
+        found = _read(path.read_text("utf-8").expandtabs(), path)
+        if isinstance(found, _Section):
+            typed = typed.merge(found)
+    flags = _Section()
     for argument in arguments:
         key, _, text = argument.partition("=")
-        try:
-            entry = _read_yaml(text, lambda _: "in --config")
-        except yaml.YAMLError:
-            entry = _Scalar(text, text)
-        found = found.updated(_Section({key: entry}, {key: {key}}), "in --config")
-    return found
+        flags = flags.merge(_Section({_Text(key): _read(text)}), same_source="in --config")
+    return typed.merge(flags)
 
 
-def _read_yaml(text: str, where: Callable[[int], str]) -> Any:
-    loader = yaml.SafeLoader(text)
+def _read(text: str, path: Path | None = None) -> Any:
+    """YAML as sections, lists and `_Text`. What is not plain YAML gives None, and is left to Snakemake."""
 
     def read(node: Any) -> Any:
         if isinstance(node, yaml.SequenceNode):
             return [read(entry) for entry in node.value]
         if isinstance(node, yaml.ScalarNode):
-            try:
-                return _Scalar(node.value, loader.construct_object(node))
-            except (yaml.YAMLError, ValueError):  # such as a tag of Python's
-                return _Scalar(node.value, node.value)
+            scalar = _Text(node.value)
+            scalar.value = node.value
+            with contextlib.suppress(yaml.YAMLError, ValueError):  # such as a tag of Python's
+                scalar.value = yaml.SafeLoader("").construct_object(node)
+            return scalar
         section = _Section()
         inherited: list[Any] = []
         for key, entry in node.value:
             if key.tag == "tag:yaml.org,2002:merge":
                 inherited += entry.value if isinstance(entry, yaml.SequenceNode) else [entry]
             elif isinstance(key, yaml.ScalarNode):
-                section.add(read(key), read(entry), where(key.start_mark.line + 1))
+                if key.value in section:
+                    where = f"in {path}, line {key.start_mark.line + 1}" if path else "in --config"
+                    section.repeats = {**section.repeats, key.value: where}
+                section[read(key)] = read(entry)
         for other in map(read, inherited):  # `<<: *anchor` gives the keys that are still missing
-            section.entries, section.keys = other.entries | section.entries, other.keys | section.keys
+            section.update(other | section)
         return section
 
-    root = loader.get_single_node()
+    try:
+        root = yaml.compose(text, yaml.SafeLoader)
+    except yaml.YAMLError:
+        return None
     return root and read(root)
