@@ -8,7 +8,8 @@ import numpy as np
 from treefpt.model.table import invert_table
 from treefpt.numerics.compiled import Array, kernel
 
-_QUICK_WORK = 3e9  # hops times transitions: a few seconds
+_TABLE_MEANS = 10  # about so many mean hop counts are the length of a table
+_QUICK_WORK = 1e9  # hops times levels: a few seconds
 _CERTAIN = 1e18  # a Poisson number of this mean differs from it by 10^−9, and a larger one would overflow
 
 
@@ -45,28 +46,14 @@ def geometric_sums(n: int, scale: Array, threshold: Array, rng: np.random.Genera
 
 
 def sample_levels(up: Array, start: int, mean: float, n: int, rng: np.random.Generator) -> Array:
-    """Hops without the eigenvalues: by walking, from their table, or by crossings if both are slow."""
-    transitions = 2 * len(up) - 1 + int(np.count_nonzero(up < 1))
-    if 10 * mean * min(n, 2 * transitions) > _QUICK_WORK:
+    """Hops without the eigenvalues: from their table or, if that would take long, by crossings."""
+    if _TABLE_MEANS * mean * len(up) > _QUICK_WORK:
         return count_crossings(np.zeros(n, np.int64), start, np.empty((0, 2)), (1 - up) / up, rng)
     chances = 1 - rng.random(n)
-    if n < 2 * transitions:
-        return _walk(up, start, n, rng)
     remain = np.ones(int(mean) + 1)
-    while remain[-1] >= chances.min():
+    while remain[-1] >= chances.min(initial=1):
         remain = level_table(up, start, 2 * len(remain))[1]
     return np.floor(invert_table(np.arange(len(remain)), remain, chances)) + 1
-
-
-@kernel
-def _walk(up: Array, start: int, n: int, rng: np.random.Generator) -> Array:
-    hops = np.zeros(n)
-    for walker in range(n):
-        level = start
-        while level:
-            level += 1 if rng.random() < 1 - up[level - 1] else -1
-            hops[walker] += 1
-    return hops
 
 
 @kernel

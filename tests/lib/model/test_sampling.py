@@ -140,11 +140,10 @@ def test_a_geometric_histogram_is_drawn_without_its_walkers(monkeypatch, matches
     assert matches(walk.histogram(10**5, np.random.Generator(np.random.SFC64(1))), walk.sf) > 1e-3
 
 
-@pytest.mark.parametrize(("n", "quick_work"), [(300, 3e9), (20_000, 3e9), (20_000, 0)])
-def test_a_deep_tree_with_a_bias_for_each_level(monkeypatch, n, quick_work):
-    """By walking, from the table, and by crossings."""
+@pytest.mark.parametrize("quick_work", [1e9, 0], ids=["from the table", "by crossings"])
+def test_a_deep_tree_with_a_bias_for_each_level(monkeypatch, quick_work):
     monkeypatch.setattr("treefpt.model.hops._QUICK_WORK", quick_work)
     monkeypatch.setattr("treefpt.model.cayley._DENSE_DEPTH", 0)
     p = [0.3, 0.7, 0.45] * 20
     literal = walk_levels(np.array([*p, 1.0]), 1.0, 7, 5000, np.random.default_rng(1))
-    assert same_law(literal, Walk(CayleyTree(61, p), start=7).sample(n, rng=2)) > 1e-3
+    assert same_law(literal, Walk(CayleyTree(61, p), start=7).sample(20_000, rng=2)) > 1e-3
