@@ -53,7 +53,7 @@ def write_histograms(
     options = {
         "compression": "zstd",
         "compression_level": 1,
-        "use_dictionary": [name for name in schema.names if name != "t"],
+        "use_dictionary": ["experiment", "count"],  # a constant number is quicker to compress than to look up
         "column_encoding": {"t": "DELTA_BINARY_PACKED" if by_differences else "PLAIN"},
         "write_statistics": [name for name in schema.names if name not in ("t", "count", "arrived")],
         "write_page_checksum": True,
