@@ -13,8 +13,8 @@ from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.job import each, run
 from treefpt.sweep.parquet import open_table, read_table, require_current, stored, write_table
 from treefpt.sweep.points import Point
-from treefpt.sweep.provenance import provenance
-from treefpt.sweep.recipes import ESTIMATORS, Settings, digest
+from treefpt.sweep.provenance import digest, provenance
+from treefpt.sweep.recipes import ESTIMATORS, Settings
 
 
 def robust(data: Sequence[Times], waiting: str, **bounds: Any) -> Row:

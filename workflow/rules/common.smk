@@ -11,8 +11,7 @@ from treefpt.cli import workflow_folder
 from treefpt.sweep import internals
 from treefpt.sweep.config import load
 from treefpt.sweep.job import Entry, is_trackable, tracked_stem
-from treefpt.sweep.provenance import PACKAGE, record_run, software
-from treefpt.sweep.recipes import digest
+from treefpt.sweep.provenance import PACKAGE, digest, record_run, software
 from treefpt.sweep.revisions import REVISIONS
 from treefpt.sweep.yaml_text import lost_flags
 

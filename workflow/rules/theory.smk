@@ -18,6 +18,8 @@ IMPERFECT = CONFIG.imperfect and CONFIG.imperfect | {"seed": CONFIG.sampling["se
 
 rule phase:
     """Moments over (L, p) and (L, p, q), for the phase diagrams."""
+    input:
+        KERNELS,
     output:
         phase=f"{OUT}/theory/phase.parquet",
         volume=f"{OUT}/theory/volume.parquet",
@@ -55,6 +57,8 @@ rule moments:
 
 rule distributions:
     """Exact distributions and their transforms, for Figs. 1 and 2."""
+    input:
+        KERNELS,
     output:
         distributions=f"{OUT}/theory/distributions.parquet",
         transforms=f"{OUT}/theory/transforms.parquet",
@@ -176,7 +180,7 @@ rule imperfect:
 rule off_root:
     """The depths that the fits find when the walkers' target is not the root."""
     input:
-        ancient(KERNELS),
+        KERNELS,
     output:
         f"{OUT}/examples/off_root.parquet",
     log:

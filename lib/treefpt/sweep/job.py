@@ -12,11 +12,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from treefpt.base.atomic import whole_file
-from treefpt.sweep.points import Point
-from treefpt.sweep.provenance import JOB
-from treefpt.sweep.recipes import digest
+from treefpt.sweep.provenance import JOB, digest
 from treefpt.sweep.revisions import REVISIONS
 
+_Point = TypeVar("_Point")  # not `points.Point`, which would make every figure wait for Numba
 _Result = TypeVar("_Result")
 
 _PROGRESS_SECONDS = 10
@@ -54,7 +53,7 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     gc.freeze()
 
 
-def each(points: Sequence[Point], work: Callable[[Point], _Result]) -> Iterator[_Result]:
+def each(points: Sequence[_Point], work: Callable[[_Point], _Result]) -> Iterator[_Result]:
     """Yield `work(point)` for each point. Show progress in the log, and name the point that fails."""
     shown = time.monotonic()
     for done, point in enumerate(points, 1):

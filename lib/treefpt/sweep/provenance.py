@@ -27,6 +27,12 @@ _COMPUTING = ("base/*.py", "numerics/*.py", "model/**/*.py", "inference/**/*.py"
 JOB: ContextVar[dict[str, Any]] = ContextVar("job")
 
 
+def digest(*settings: object) -> str:
+    """Sixteen hexadecimal digits that change whenever the settings do."""
+    text = json.dumps(settings, sort_keys=True, default=repr)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
 def provenance() -> dict[str, Any]:
     """The software and, within a job of the workflow, its config and parameters."""
     return software() | JOB.get({})
@@ -58,7 +64,7 @@ def software() -> dict[str, Any]:
     return {
         "treefpt_version": __version__,
         "commit": _commit(),
-        "code": hashlib.sha256(code.encode()).hexdigest()[:16],
+        "code": digest(code),
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "libraries": {name: _version(name) for name in _LIBRARIES},

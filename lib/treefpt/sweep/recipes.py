@@ -1,7 +1,5 @@
 """The sweep's experiments and estimators, and the settings that each depends on."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -40,12 +38,6 @@ ESTIMATORS = {
     "moments_two_starts": Estimator("moments", "two_starts", ("L", "p")),
     "robust": Estimator("mle", "two_starts", ("L", "p", "effects"), robust=True),
 }
-
-
-def digest(*settings: object) -> str:
-    """Sixteen hexadecimal digits that change whenever the settings do."""
-    text = json.dumps(settings, sort_keys=True, default=repr)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def walkers(point: Point, experiment: str, sampling: Settings) -> int:

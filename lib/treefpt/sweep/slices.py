@@ -9,7 +9,8 @@ from typing import Any
 from treefpt.model.parts import LAWS
 from treefpt.sweep.config import Config
 from treefpt.sweep.points import Grid, Point, mean_hops
-from treefpt.sweep.recipes import ESTIMATORS, EXPERIMENTS, digest, walkers
+from treefpt.sweep.provenance import digest
+from treefpt.sweep.recipes import ESTIMATORS, EXPERIMENTS, walkers
 from treefpt.sweep.revisions import REVISIONS, SAMPLERS
 
 _TYPICAL_Q = 0.3  # stands in for q in guesses about other laws

@@ -1,23 +1,26 @@
 """A run's tables, as the scripts read, select and write them."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from treefpt.base.atomic import whole_file
 from treefpt.sweep.parquet import read_frame, write_table
-from treefpt.sweep.points import Grid
+
+if TYPE_CHECKING:  # it loads Numba, which few figures need
+    from treefpt.sweep.points import Grid
 
 __all__ = ["grid_rows", "paper_rows", "read_frame", "refusals", "whole_file", "write_table"]
 
 
-def grid_rows(sweep: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+def grid_rows(sweep: pd.DataFrame, grid: "Grid") -> pd.DataFrame:
     """The rows of a named grid, by its own estimators: another grid may add others at a point of both."""
     on_grid = sweep.grids.map(lambda names: grid.name in names).astype(bool)
     return sweep[on_grid & sweep.method.isin(grid.estimators)]
 
 
-def paper_rows(sweep: pd.DataFrame, grids: Mapping[str, Grid], law: str) -> pd.DataFrame:
+def paper_rows(sweep: pd.DataFrame, grids: Mapping[str, "Grid"], law: str) -> pd.DataFrame:
     """The rows behind the paper's maps and claims for the law "geometric" or "zeta"; there may be none.
 
     They are those of the grid of that name. If it has more axes than the paper's, they are those without

@@ -13,7 +13,7 @@ import yaml
 from treefpt.sweep import estimates
 from treefpt.sweep.config import load
 from treefpt.sweep.parquet import stored
-from treefpt.sweep.recipes import digest
+from treefpt.sweep.provenance import digest
 from treefpt.sweep.slices import slices_of
 
 ROOT = Path(__file__).parents[3]
