@@ -77,9 +77,9 @@ def _study(request: FitRequest, plot: str | None) -> Analysis:
 def write_summary(files: Mapping[str, str], csv: str, page: str) -> None:
     """All data sets in one table, and on one page. `files` maps each one's name to its stored result."""
     results = {name: read_result(file) for name, file in files.items()}
-    rows = [
-        {**row, "dataset": name} for name, result in results.items() for row in result.get("groups", [result])
-    ]
+    rows = []
+    for name, result in results.items():
+        rows += [{**group, "dataset": name} for group in result.get("groups", [result])]
     table = table_of({"groups": rows})
     table.insert(0, "dataset", table.pop("dataset"))
     write_table(csv, table)

@@ -30,7 +30,7 @@ from treefpt_lab.request import named_effects
 from treefpt_lab.result import Fit, fitted_attributes
 from treefpt_lab.robust.alternatives import Laws
 from treefpt_lab.robust.depth import robust_depth
-from treefpt_lab.sections import merged
+from treefpt_lab.sections import warnings_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -116,7 +116,6 @@ def fit(
         later = partial(robust_depth, plain, Laws(unnamed, found.may_count_steps))
     walkers = [entry for entry in sets if isinstance(entry, Times)]
     n_readings = sum(len(entry.t) for entry in sets if isinstance(entry, Signal))
-    source = sources(sets)
     return Fit(
         **fitted_attributes(found),
         method=method,
@@ -124,10 +123,8 @@ def fit(
         n_censored=sum(times.n_censored for times in walkers),
         n_readings=n_readings,
         n_left_out=Sample(sets).arrived - found.problem.sample.arrived,
-        warnings=found.warnings
-        | _check_frames(walkers)
-        | merged([entry.get("warnings", {}) for entry in source]),
-        source=source,
+        warnings=found.warnings | _check_frames(walkers) | warnings_of(sources(sets)),
+        source=sources(sets),
         _robust=later,
         _law_was_chosen=bool(unnamed),
     )

@@ -64,9 +64,8 @@ class StudyDesign:
         self.paired = _choice(options, "paired", label, (False, True))
         for name in self.share:
             if name != "L" and name not in PARAMS:
-                raise ValueError(
-                    f"{label('share')}: {name!r} is no parameter; they are L, {', '.join(PARAMS)}"
-                )
+                known = ", ".join(PARAMS)
+                raise ValueError(f"{label('share')}: {name!r} is no parameter; they are L, {known}")
         if self.share and not self.by:
             raise ValueError(f"{label('share')} needs {label('by')}, which names the groups")
         if self.share and options.get("method") not in (None, "mle"):
@@ -101,12 +100,13 @@ class FitRequest:
 
     def __init__(self, options: Mapping[str, Any], label: Label) -> None:
         given = {key: value for key, value in options.items() if value is not None}
-        self.diffusion = (
-            values.above(given["diffusion"], label("diffusion")) if "diffusion" in given else None
-        )
-        self.arbor = _choice({"arbor": "diffusion" in given} | given, "arbor", label, (False, True))
-        if self.diffusion and not self.arbor:
-            raise ValueError(f"{label('arbor')} must be true with {label('diffusion')}")
+        self.arbor = _choice(given, "arbor", label, (False, True))
+        self.diffusion = None
+        if "diffusion" in given:
+            if given.get("arbor") is False:
+                raise ValueError(f"{label('arbor')} must be true with {label('diffusion')}")
+            self.arbor = True
+            self.diffusion = values.above(given["diffusion"], label("diffusion"))
         for key in _OF_A_REGULAR_TREE:
             if self.arbor and key in given:
                 raise ValueError(f"{label(key)} is for a regular tree; an arbor takes only the file options")

@@ -1,7 +1,6 @@
 """The result of a fit, the same for every estimator."""
 
 import math
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
@@ -16,7 +15,7 @@ from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.model.walk import FittedSizes, Walk
 from treefpt_lab import methods, report, sections
 from treefpt_lab.robust.depth import Robust
-from treefpt_lab.stored import stored_form
+from treefpt_lab.stored import FilePath, stored_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -207,7 +206,7 @@ class Fit:
 
         return draw_fit(self) if ax is None else draw_on(ax, self, report.time_unit(self.source))
 
-    def save_plot(self, path: str | os.PathLike, title: str | None = None, unit: str | None = None) -> None:
+    def save_plot(self, path: FilePath, title: str | None = None, unit: str | None = None) -> None:
         """Write the figure of `plot`, 7 inches wide.
 
         Parameters

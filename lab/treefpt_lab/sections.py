@@ -7,7 +7,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -50,10 +50,11 @@ def warned(body: Sequence[Section], warnings: Mapping[str, str]) -> list[Section
     return [Section(warnings=first), *body, Section(warnings=last)]
 
 
-def merged(warnings: Sequence[Mapping[str, str]]) -> dict[str, str]:
-    """Several sets of warnings as one, with each sentence once."""
-    codes = dict.fromkeys(code for each in warnings for code in each)
-    return {code: " ".join(dict.fromkeys(each[code] for each in warnings if code in each)) for code in codes}
+def warnings_of(records: Sequence[Mapping[str, Any]]) -> dict[str, str]:
+    """The `warnings` of several files or comparisons as one, with each sentence once."""
+    sets = [record.get("warnings", {}) for record in records]
+    codes = dict.fromkeys(code for each in sets for code in each)
+    return {code: " ".join(dict.fromkeys(each[code] for each in sets if code in each)) for code in codes}
 
 
 def as_text(sections: Iterable[Section]) -> str:
@@ -125,17 +126,13 @@ def _text(section: Section) -> str:
         margin = f"  {printable(label):<{width}} "
         parts.append(_wrapped(text, margin, " " * len(margin)))
     if section.table is not None and not section.table.empty:
-        parts.append(textwrap.indent(_table_text(section.table), "  "))
+        import pandas as pd
+
+        cells = section.table.map(printable).rename(columns=printable)
+        with pd.option_context("display.unicode.east_asian_width", True):
+            parts.append(textwrap.indent(cells.to_string(index=False), "  "))
     parts += [_wrapped(f"{sentence} [{code}]", "! ", "  ") for code, sentence in section.warnings.items()]
     return "\n".join(filter(None, parts))
-
-
-def _table_text(table: DataFrame) -> str:
-    import pandas as pd
-
-    cells = table.map(printable).rename(columns=printable)
-    with pd.option_context("display.unicode.east_asian_width", True):
-        return str(cells.to_string(index=False))
 
 
 def _wrapped(text: str, first: str, rest: str) -> str:

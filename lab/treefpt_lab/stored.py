@@ -11,6 +11,7 @@ from treefpt import __version__
 from treefpt.base.atomic import whole_file
 from treefpt.base.values import FORMAT_VERSION, check_format
 
+FilePath = str | os.PathLike[str]
 Stored = Mapping[str, Any]  # what a result's `to_dict` gave, or a part of that
 
 
@@ -30,13 +31,13 @@ def _json_ready(value: Any) -> Any:
     return value
 
 
-def write_result(path: str | os.PathLike[str], result: Stored) -> None:
+def write_result(path: FilePath, result: Stored) -> None:
     """Write what a result's `to_dict` gave."""
     with whole_file(path) as partial:
         partial.write_text(json.dumps(result, indent=2, allow_nan=False) + "\n")
 
 
-def read_result(path: str | os.PathLike[str]) -> Stored:
+def read_result(path: FilePath) -> Stored:
     """In any of JSON's encodings: some shells redirect output as UTF-16."""
     try:
         result = json.loads(Path(path).read_bytes())

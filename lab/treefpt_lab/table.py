@@ -1,7 +1,6 @@
 """Results as the rows of one table. They are made from the JSON, so that stored results give the same."""
 
 import json
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from treefpt.base.atomic import whole_file
-from treefpt_lab.stored import Stored
+from treefpt_lab.stored import FilePath, Stored
 
 _NOT_COLUMNS = ("starts", "profile", "source", "probabilities", "waiting_intervals", "robust", "table")
 _LAST = {"warnings": 1, "error": 2, "format_version": 3, "treefpt_version": 4}
@@ -42,7 +41,7 @@ def _scalars_and_ranges(result: Stored) -> dict[str, Any]:
     return {key: tuple(result[key]) if isinstance(result[key], list) else result[key] for key in keys}
 
 
-def write_table(path: str | os.PathLike[str], table: pd.DataFrame) -> None:
+def write_table(path: FilePath, table: pd.DataFrame) -> None:
     """As CSV or TSV that a spreadsheet opens safely."""
     delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
     text = table.map(_cell).rename(columns=_cell).to_csv(sep=delimiter, index=False, lineterminator="\r\n")

@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from treefpt import read_times
 from treefpt.cli import main
 
 ROOT = Path(__file__).parents[2]
+GAMMA = "--mean-wait 0.3 --shape 2 --dt 1/29.97 --delay 0.5"
 
 
 @pytest.fixture
@@ -30,22 +30,22 @@ def treefpt(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize(
-    ("law", "known", "name", "suffix"),
+    ("law", "known", "watched", "name", "suffix"),
     [
-        ("", "", "none", "csv"),
-        ("--q 1/4 --cutoff 150", "", "geometric", "tsv"),
-        ("--q 1/16 --dt 4", "--dt 4 --waiting geometric", "geometric", "txt"),
-        ("--s 1.2", "--waiting zeta", "zeta", "parquet"),
-        ("--mean-wait 0.3 --shape 2 --dt 1/29.97 --delay 0.5", "--dt 1/29.97 --delay fit", "gamma", "csv"),
-        ("--probabilities 0.5,0.3,1/5", "--probabilities 0.5,0.3,0.2", "tabulated", "csv"),
+        ("", "", "", "none", "csv"),
+        ("--q 1/4 --cutoff 150", "", "", "geometric", "tsv"),
+        ("--q 1/16 --dt 4", "--dt 4 --waiting geometric", "", "geometric", "txt"),
+        ("--s 1.2", "--waiting zeta --L 1:8", "--cutoff 1000", "zeta", "parquet"),
+        (GAMMA, "--dt 1/29.97 --delay fit --L 1:8", "--dt 1/29.97 --cutoff 12", "gamma", "csv"),
+        ("--probabilities 0.5,0.3,1/5", "--probabilities 0.5,0.3,0.2", "", "tabulated", "csv"),
     ],
 )
-def test_simulate_fit_and_plan(treefpt, law, known, name, suffix):
+def test_simulate_fit_and_plan(treefpt, law, known, watched, name, suffix):
     treefpt(f"simulate --L 5 --p 0.6 {law} --walkers 1e4 --start leaf --start 1 --out times.{suffix}")
     result = json.loads(text := treefpt(f"fit times.{suffix} {known} --json"))
     assert (result["L"], result["waiting"], result["n"], result["format_version"]) == (5, name, 20_000, 1)
     Path("pilot.json").write_text(text, "utf-16")
-    needed = json.loads(treefpt("plan --from pilot.json --json"))
+    needed = json.loads(treefpt(f"plan --from pilot.json {watched} --json"))
     assert 20 <= needed["walkers_two_starts"] < 20_000 and needed["walkers_leaves"] >= 20
 
 
@@ -116,15 +116,24 @@ def test_bad_input_is_one_line_and_changes_no_file(treefpt, line, message):
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
 
 
-def test_the_tutorial(tmp_path):
+def test_the_installed_command(tmp_path):
+    command = [Path(sys.executable).with_name("treefpt"), "simulate", "--L", "2", "--out", "t.csv"]
+    done = subprocess.run([*command, "--p", "0.5"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and done.stdout.startswith("Wrote 1,000 walkers")
+    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 2
+
+
+def test_the_tutorial(treefpt, tmp_path):
     """Each command of a console block prints the lines shown under it."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     blocks = re.findall(
         r"```console\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL
     )
-    steps = [step.split("\n") for block in blocks for step in block.split("$ ./run ")[1:]]
+    steps = [step.split("\n") for block in blocks for step in block.split("$ ./run treefpt ")[1:]]
     assert len(steps) >= 5
-    path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, *shown in steps:
-        printed = subprocess.check_output(command, shell=True, cwd=tmp_path, env=os.environ | path, text=True)
+        arguments, _, redirected = command.partition(" > ")
+        printed = treefpt(arguments)
+        if redirected:
+            Path(redirected).write_text(printed, "utf-8")
         assert {line for line in shown if line not in ("", "…")} <= set(printed.splitlines()), printed

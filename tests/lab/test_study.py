@@ -261,6 +261,19 @@ def test_a_sharing_that_the_data_reject(data):
     assert "L" not in study.compare("condition").index
 
 
+def test_a_joint_fit_remembers_that_the_law_was_chosen(data):
+    study = fit_groups(data.query("condition == 'wild'"), "cell", share="L", robust=False, L=(3, 7))
+    assert "chosen from the data" in study.methods() and "jointly with L in common" in study.methods()
+
+
+def test_the_figure_names_the_difference_and_only_the_marks_that_it_has(study):
+    figure = study.plot("condition")
+    pyplot.close(figure)
+    assert any(text.get_text().startswith("Difference −2.0") for text in figure.axes[0].texts)
+    marks = [text.get_text() for text in figure.legends[0].texts]
+    assert marks == ["estimate", "95% range, if the model is exact", "mean"]
+
+
 def test_long_work_shows_progress(data, monkeypatch, capsys):
     monkeypatch.setattr(study_module, "_PATIENCE", -1)
     fit_groups(data, "condition", **QUICK)

@@ -3,7 +3,6 @@
 from __future__ import annotations  # so that help() shows ArrayLike by its name
 
 import os
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -19,7 +18,7 @@ from treefpt_lab.arbor import atlas, spans
 from treefpt_lab.arbor.posterior import GOOD, POOR, Posterior, posterior
 from treefpt_lab.arbor.result import SIZES, Arbor
 from treefpt_lab.fit import data_sets, sources
-from treefpt_lab.sections import merged
+from treefpt_lab.sections import warnings_of
 
 Walkers: TypeAlias = Times | ArrayLike | os.PathLike[str] | pd.DataFrame
 
@@ -59,7 +58,13 @@ def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None =
     (4, True)
     """
     D = None if diffusion is None else values.above(diffusion, "diffusion")
-    sets = tuple(map(_checked, data_sets(data)))
+    given = data_sets(data)
+    sets = [times for times in given if isinstance(times, Times)]
+    if len(sets) < len(given):
+        raise Refusal("data: an arbor needs the times of single walkers, not a detector's signal")
+    deepest = max(times.start or 1 for times in sets)
+    if deepest > 1:
+        raise Refusal(f"data: an arbor needs walkers from the tips or from level 1, not level {deepest}")
     readings, counted = spans.readings(sets, hops=not D)
     # Plain whole numbers are taken for steps if that fits. Frames may be steps too, and the data seldom tell.
     answers = []
@@ -70,7 +75,6 @@ def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None =
     answer = max(answers, key=lambda answer: answer.merit)
     plausible = [other for other in answers if other.merit > POOR] or [answer]
     unit = np.log([1, 1, D, D]) / 2 if D else 0
-    source = sources(sets)
     return Arbor(
         **_estimates(answer, plausible, unit),
         regular=answer.family == "regular",
@@ -78,8 +82,8 @@ def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None =
         n=sum(times.n for times in sets),
         n_censored=sum(times.n_censored for times in sets),
         gof_pvalue=answer.pvalue,
-        warnings=_advise(sets, answer, D) | merged([entry.get("warnings", {}) for entry in source]),
-        source=source,
+        warnings=_advise(sets, answer, D) | warnings_of(sources(sets)),
+        source=sources(sets),
         _posterior=answer._replace(sizes=answer.sizes + unit),
     )
 
@@ -97,14 +101,6 @@ def _estimates(answer: Posterior, plausible: list[Posterior], unit: Array | floa
     return found
 
 
-def _checked(times: object) -> Times:
-    if not isinstance(times, Times):
-        raise Refusal("data: an arbor needs the times of single walkers, not a detector's signal")
-    if times.start not in (None, 1):
-        raise Refusal(f"data: an arbor needs walkers from the tips or from level 1, not level {times.start}")
-    return times
-
-
 def _advise(sets: Sequence[Times], answer: Posterior, D: float | None) -> dict[str, str]:
     warnings = {}
     if answer.merit == POOR:
@@ -115,10 +111,8 @@ def _advise(sets: Sequence[Times], answer: Posterior, D: float | None) -> dict[s
             "No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
             f"{other}, swapped starts, frames that were not declared, a dead time or a mixture of cells."
         )
-    arrived: Counter[int | None] = Counter()
-    for times in sets:
-        arrived[times.start] += times.n - times.n_censored
-    fewest = min(arrived.values())
+    released = {times.start for times in sets}
+    fewest = min(sum(one.n - one.n_censored for one in sets if one.start == start) for start in released)
     if fewest < FEW_WALKERS:
         warnings["few_walkers"] = (
             f"Only {fewest} walkers arrived from a start. Below {FEW_WALKERS} the answer rests mostly on "

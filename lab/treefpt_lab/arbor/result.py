@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from treefpt_lab.report import time_unit
 from treefpt_lab.sections import Section, as_html, as_text, measured, p_value, warned
-from treefpt_lab.stored import Stored, stored_form
+from treefpt_lab.stored import FilePath, Stored, stored_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,7 +84,7 @@ class Arbor:
 
         return draw_arrivals(ax, self._posterior, time_unit(self.source))
 
-    def save_plot(self, path: str | os.PathLike[str], title: str = "", unit: str | None = None) -> None:
+    def save_plot(self, path: FilePath, title: str = "", unit: str | None = None) -> None:
         """Writes that plot, and how likely each size is. `unit` replaces the header's unit of time."""
         from treefpt_lab.plots.arbor import save_arbor
 

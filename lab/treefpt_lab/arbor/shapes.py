@@ -1,11 +1,12 @@
 """Trees whose shape is known: arrival times simulated on them, and what the fits make of those."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment
+from treefpt.base.times import Times
+from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment, Starts
 from treefpt.model.waiting.geometric import Geometric
 from treefpt.numerics.compiled import Array
 from treefpt.sweep.histograms import stream
@@ -15,7 +16,7 @@ from treefpt_lab.networks.branches import sum_from_soma
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.network import Network
 from treefpt_lab.networks.swc import read_swc
-from treefpt_lab.stored import stored_form, write_result
+from treefpt_lab.stored import Stored, stored_form, write_result
 
 DESIGNS = {"one_start": LEAVES, "two_starts": TWO_STARTS}
 
@@ -51,51 +52,43 @@ def true_sizes(parent: Array, length: Array | None = None) -> dict[str, float]:
     return sizes
 
 
-def generated_rows(irregularity: float, number: int, spec: Settings, shared: Settings) -> list[dict]:
+def generated_rows(irregularity: float, number: int, spec: Settings, shared: Settings) -> Sequence[Stored]:
     """A row for each design. That of two starts has the arbor's estimates too."""
     rng = stream(shared["seed"], "irregular", spec["L"], irregularity, number)
     parent = irregular_tree(spec["L"], irregularity, rng)
-    found = _trial(Network.from_parents(parent), None, {**spec, **shared}, rng)
+    network = Network.from_parents(parent)
     truth = true_sizes(parent)
+    about = {"irregularity": irregularity, "tree": number, "parent": parent}
+    about |= {"tip_depths": network.distance[network.tips]}
     rows = []
-    for design in DESIGNS:
-        result = found[design]
-        row = {
-            "irregularity": irregularity,
-            "tree": number,
-            "parent": parent,
-            "tip_depths": found["tip_depths"],
-        }
-        row |= {"design": design, "L_hat": result.L, "p_hat": result.p, "q_hat": result.q}
+    for design, starts in DESIGNS.items():
+        data = _record(Experiment(network, Geometric(spec["q"])), starts, spec["walkers"], rng)
+        result = fit(data, "mle", "geometric", shared["L"], shared["p"])
+        row = about | {"design": design, "L_hat": result.L, "p_hat": result.p, "q_hat": result.q}
         rows.append(row | {"L_set": result.L_set, "gof_pvalue": result.gof_pvalue} | truth)
+    arbor = fit_arbor(data).to_dict()
     for size in truth:
-        low, high = found["arbor"][f"{size}_interval"]
-        rows[-1] |= {f"{size}_hat": found["arbor"][size], f"{size}_low": low, f"{size}_high": high}
-    rows[-1]["arbor_pvalue"] = found["arbor"]["gof_pvalue"]
+        low, high = arbor[f"{size}_interval"]
+        rows[-1] |= {f"{size}_hat": arbor[size], f"{size}_low": low, f"{size}_high": high}
+    rows[-1]["arbor_pvalue"] = arbor["gof_pvalue"]
     return rows
 
 
 def write_neuron(path: str, spec: Settings, shared: Settings) -> None:
     """With `diffusion` among the settings, the arbor is fitted to diffusing walkers."""
-    settings = {**spec, **shared}
     tracing = read_swc(spec["file"], spec["types"])
+    rng = stream(shared["seed"], "morphology")
+    D = spec["diffusion"]
     network = Network.from_tracing(tracing, spec["weights"], spec["bias"])
-    diffusion = Diffusion.of(tracing, spec["diffusion"]) if spec["diffusion"] else None
-    found = _trial(network, diffusion, settings, stream(shared["seed"], "morphology"))
-    found |= {design: found[design].to_dict() for design in DESIGNS}
-    found["truth"] = true_sizes(tracing.parent, tracing.length if diffusion else None)
-    write_result(path, stored_form({"settings": settings, "parent": tracing.parent.tolist()} | found))
-
-
-def _trial(
-    network: Network, diffusion: Diffusion | None, settings: Settings, rng: np.random.Generator
-) -> dict:
-    """The tips' depths; the regular tree's fit to each design; and the arbor's to two starts."""
-    found: dict[str, Any] = {"tip_depths": network.distance[network.tips].tolist()}
-    hopping = Experiment(network, Geometric(settings["q"]))
+    out = {"settings": {**spec, **shared}, "truth": true_sizes(tracing.parent, tracing.length if D else None)}
+    out |= {"parent": tracing.parent.tolist(), "tip_depths": network.distance[network.tips].tolist()}
     for design, starts in DESIGNS.items():
-        data = [hopping.record(settings["walkers"] // len(starts), start, rng) for start in starts]
-        found[design] = fit(data, "mle", "geometric", L=settings["L"], p=settings["p"])
-    if diffusion:
-        data = [Experiment(diffusion).record(settings["walkers"] // 2, start, rng) for start in TWO_STARTS]
-    return found | {"arbor": fit_arbor(data, diffusion.D if diffusion else None).to_dict()}
+        data = _record(Experiment(network, Geometric(spec["q"])), starts, spec["walkers"], rng)
+        out[design] = fit(data, "mle", "geometric", shared["L"], shared["p"]).to_dict()
+    if D:
+        data = _record(Experiment(Diffusion.of(tracing, D)), TWO_STARTS, spec["walkers"], rng)
+    write_result(path, stored_form(out | {"arbor": fit_arbor(data, D).to_dict()}))
+
+
+def _record(experiment: Experiment, starts: Starts, walkers: int, rng: np.random.Generator) -> list[Times]:
+    return [experiment.record(walkers // len(starts), start, rng) for start in starts]

@@ -18,9 +18,8 @@ def add_flags(parser: argparse.ArgumentParser, title: str, flags: Mapping[str, s
     for usage, about in flags.items():
         name, *value = usage.split()
         if value:
-            group.add_argument(
-                name, action="append" if "..." in value else "store", metavar=value[0], help=about
-            )
+            action = "append" if "..." in value else "store"
+            group.add_argument(name, action=action, metavar=value[0], help=about)
         else:
             group.add_argument(name, action="store_true", help=about)
 

@@ -8,7 +8,7 @@ from typing import Any
 from treefpt.base import values
 from treefpt.model.experiment import TWO_STARTS
 from treefpt_lab.commands.experiment import add_experiment_options, experiment_of
-from treefpt_lab.commands.options import effects_table
+from treefpt_lab.commands.options import add_flags, effects_table
 
 ABOUT = "how many walkers an experiment needs to find the depth"
 EPILOG = effects_table()
@@ -27,8 +27,8 @@ If you do not, and release them {starts}:
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_experiment_options(parser)
-    parser.add_argument("--start", action="append", metavar="LEVEL|leaf", help="repeatable; else leaf and 1")
-    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+    starts = {"--start LEVEL|leaf ...": "repeatable (default: leaf and level 1)"}
+    add_flags(parser, "the plan", starts | {"--json": "print the answer as JSON"})
 
 
 def run(options: dict[str, Any]) -> None:

@@ -18,8 +18,9 @@ _ITERATIONS = 600
 
 
 def solver(inner: sparse.csr_array, leave: Array, width: int) -> "Forest | SparseSolver":
-    """For the hops Q. `leave` is each node's chance of a hop to a target, and `width` the largest number of
-    nodes that are equally far from one.
+    """The solver for the hops Q, which are `inner`.
+
+    `leave` is each node's chance of a hop to a target, and `width` the most nodes at one distance from it.
     """
     links = sparse.triu(inner + inner.T, k=1, format="csr")
     trees, tree = csgraph.connected_components(links, directed=False)
@@ -42,27 +43,26 @@ class Forest:
 
     def solve(self, source: Array) -> Array:
         """x of (1 − Q) x = source."""
-        return _eliminate(*self._tree, 1.0, 0.0, 0.0, source)
+        return _eliminate(self._tree, 1.0, 0.0, 0.0, source)
 
     def transform(self, w: Array, c: Array, release: Array) -> Array:
         """E[w^hops] for walkers that begin as `release`, given c = 1 − w²."""
         v = np.divide(c, 1 + w, out=1 - w, where=w.real > 0)
-        from_each = (_eliminate(*self._tree, w[i], c[i], v[i], w[i] * self._leave) for i in range(len(w)))
+        from_each = (_eliminate(self._tree, w[i], c[i], v[i], w[i] * self._leave) for i in range(len(w)))
         return np.array([(release * x).sum() for x in from_each], complex)
 
 
 @kernel
-def _eliminate(
-    order: Array, parent: Array, chances: Array, w: complex, c: complex, v: complex, b: Array
-) -> Array:
+def _eliminate(tree: tuple[Array, Array, Array], w: complex, c: complex, v: complex, source: Array) -> Array:
     """Writes x_node = α x_parent + β from the tips inward, carrying 1 − wα, then fills in outward.
 
     `order` has parents before their children. The rows of `chances` are of a hop to the parent, from it, to
     the node itself and to a target. c = 1 − w² and v = 1 − w. At w = 1 every term is positive.
     """
-    alpha = np.empty_like(b)
-    x = b.copy()
-    loss = np.zeros_like(b)
+    order, parent, chances = tree
+    alpha = np.empty_like(source)
+    x = source.copy()
+    loss = np.zeros_like(source)
     for node in order[::-1]:
         up, down, stay, leave = chances[:, node]
         lost = loss[node] + stay * v + leave

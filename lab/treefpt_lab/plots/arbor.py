@@ -1,8 +1,5 @@
 """An arbor at a glance: the data against the fit, and how likely each size is."""
 
-import os
-from collections.abc import Mapping
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -12,6 +9,7 @@ from treefpt.canvas import letter
 from treefpt_lab.arbor.posterior import POOR, Posterior
 from treefpt_lab.plots.page import lettering, page
 from treefpt_lab.sections import measured
+from treefpt_lab.stored import FilePath, Stored
 
 
 def draw_arrivals(ax: Axes | None, posterior: Posterior, unit: str | None) -> Axes:
@@ -43,9 +41,7 @@ def _plain_ticks(axis: Axis, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def save_arbor(
-    path: str | os.PathLike, title: str, unit: str | None, posterior: Posterior, sizes: Mapping
-) -> None:
+def save_arbor(path: FilePath, title: str, unit: str | None, posterior: Posterior, sizes: Stored) -> None:
     """`sizes` has each label's value and interval."""
     with page(path, 2.9) as fig:
         left, right = fig.subfigures(1, 2, squeeze=False, width_ratios=[4, 2 + len(sizes)])[0]

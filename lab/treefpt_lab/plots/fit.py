@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -17,6 +16,7 @@ from treefpt.inference.likelihood import Likelihood
 from treefpt_lab import report
 from treefpt_lab.observed.signal import Signal
 from treefpt_lab.plots.page import lettering, page
+from treefpt_lab.stored import FilePath
 
 if TYPE_CHECKING:
     from treefpt_lab.result import Fit
@@ -30,14 +30,14 @@ _NEGLIGIBLE = 1e-3  # a likelihood, relative to the best, below which a depth is
 
 
 def draw_fit(
-    result: Fit, path: str | os.PathLike | None = None, title: str | None = None, unit: str | None = None
+    result: Fit, path: FilePath | None = None, title: str | None = None, unit: str | None = None
 ) -> Axes:
     """The whole figure, in a file or with pyplot. Returns the axes of the data."""
+    if title is None:
+        title = report.files_fitted(result.source)
     unit = unit or report.time_unit(result.source)
     with page(path, _HEIGHT) as fig:
-        files, font = lettering(
-            report.files_fitted(result.source) if title is None else title, _TITLE_LETTERS
-        )
+        files, font = lettering(title, _TITLE_LETTERS)
         colour = "firebrick" if "poor_fit" in result.warnings else "black"
         fig.suptitle(f"{files}\n{report.headline(result)}".strip(), color=colour, wrap=True, **font)
         if not result._estimate:

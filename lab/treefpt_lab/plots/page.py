@@ -1,6 +1,5 @@
 """What the figures share: the page that they are drawn on, and users' own words in any script."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -11,12 +10,13 @@ from matplotlib.figure import Figure
 
 from treefpt.canvas import PAGE, STYLE, figure
 from treefpt_lab.sections import printable
+from treefpt_lab.stored import FilePath
 
 _FIRST = "DejaVu Sans"  # which comes with Matplotlib, and has most alphabets
 
 
 @contextmanager
-def page(path: str | os.PathLike | None, height: float) -> Iterator[Figure]:
+def page(path: FilePath | None, height: float) -> Iterator[Figure]:
     """A figure in the shared style, which is saved at `path`. Without one it is pyplot's, for the screen."""
     if path is None:
         from matplotlib import pyplot

@@ -1,6 +1,5 @@
 """A study at a glance: each group's depths and bias, by condition. It is drawn from the study's JSON."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from treefpt.canvas import letter
 from treefpt_lab.plots.page import lettering, page
 from treefpt_lab.sections import measured, p_value
-from treefpt_lab.stored import Stored
+from treefpt_lab.stored import FilePath, Stored
 
 _ROW = 0.14  # inches
 _DOT: dict[str, Any] = {"marker": "o", "color": "k", "ms": 3, "mew": 0.6, "ls": ""}
@@ -28,7 +27,7 @@ _LEGEND: dict[str, dict[str, Any]] = {
 }
 
 
-def draw_study(study: Stored, path: str | os.PathLike | None = None) -> Figure:
+def draw_study(study: Stored, path: FilePath | None = None) -> Figure:
     """In a file, or with pyplot."""
     conditions = _conditions(study)
     rows = len(study["groups"]) + 1.5 * len(conditions)

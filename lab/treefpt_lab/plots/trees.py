@@ -25,7 +25,9 @@ def draw_tree(tree: Axes, parent: list[int]) -> None:
     tree.set(xlim=(0, width[0]), xticks=[], ylabel="depth")
 
 
-def draw_tree_and_depths(tree: Axes, depths: Axes, parent: list, tip_depths: list, fits: dict) -> None:
+def draw_tree_and_depths(
+    tree: Axes, depths: Axes, parent: list[int], tip_depths: list[int], fits: dict[str, tuple[int, bool]]
+) -> None:
     """`parent` lists parents before children; `fits` has each design's depth and whether it was rejected."""
     draw_tree(tree, parent)
     counts = np.bincount(tip_depths)

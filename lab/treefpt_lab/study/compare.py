@@ -11,19 +11,22 @@ from typing import Any
 from scipy.special import chdtrc
 
 from treefpt.base.errors import Refusal
+from treefpt.inference.advice import Warnings
 from treefpt.model.parts import EFFECTS
 from treefpt_lab.result import Parameter
 from treefpt_lab.study.differences import LEVEL, Row, likelihood_ratio, mean_of, t_test
 from treefpt_lab.study.group import Group, fitted_names, having
 from treefpt_lab.study.joint import MOST_NAMED, Sharing
 
+Means = dict[str, dict[str, Row]]
+
 RATIO = "likelihood ratio"
 _SIGN = 0.001  # the p-value at which an effect is named, since a dozen are tried
 
 
-def describe(groups: Sequence[Group], column: int, conditions: list[str], sharing: Sharing | None) -> dict:
+def describe(groups: Sequence[Group], column: int, conditions: list[str], sharing: Sharing | None) -> Means:
     """By parameter and then by condition, which is the label in this column: the mean over the groups."""
-    means: dict[str, dict[str, Row]] = defaultdict(dict)
+    means: Means = defaultdict(dict)
     for name in fitted_names(groups):
         try:
             fitted = having(groups, name)
@@ -75,7 +78,7 @@ def _by_other_labels(groups: Sequence[Group], column: int, condition: str) -> di
     return {group.labels[:column] + group.labels[column + 1 :]: group for group in chosen}
 
 
-def _choose_test(a: int, b: int, matches: int, paired: bool) -> tuple[str, dict[str, str]]:
+def _choose_test(a: int, b: int, matches: int, paired: bool) -> tuple[str, Warnings]:
     """The test for so many groups in each condition, with `matches` labels in both; and what it assumes."""
     if min(a, b) == 0 or (paired and matches < 2):
         why = "Nothing was compared: a condition has no fitted group, or under two pairs."
@@ -111,9 +114,7 @@ def _estimate(row: Mapping[str, Any], name: str) -> Parameter:
     return Parameter(row["L"], (row["L_set"][0], row["L_set"][-1]), False)
 
 
-def _other_explanations(
-    a: list[Group], b: list[Group], plain: dict[str, Row], paired: bool
-) -> dict[str, str]:
+def _other_explanations(a: list[Group], b: list[Group], plain: dict[str, Row], paired: bool) -> Warnings:
     """Names the effects with which under half of a significant difference is left; the likeliest first."""
     tables = [single_effects(group) for group in a + b]
     effects = [effect for effect in tables[0] if all(effect in table for table in tables)]
@@ -127,14 +128,13 @@ def _other_explanations(
             if again["pvalue"] >= LEVEL and again["difference"] / plain[name]["difference"] < 0.5:
                 culprits.append(effect)
         if culprits:
-            said.append(
-                f"The difference in {name} goes away if {' or '.join(culprits[:MOST_NAMED])} is fitted."
-            )
+            named = " or ".join(culprits[:MOST_NAMED])
+            said.append(f"The difference in {name} goes away if {named} is fitted.")
     advice = "Unless you know that effect to be equal in both conditions, fit it (--effect) or measure it."
     return {"other_explanation": " ".join([*said, advice])} if said else {}
 
 
-def _doubts_from_the_fits(conditions: Mapping[str, Sequence[Group]]) -> dict[str, str]:
+def _doubts_from_the_fits(conditions: Mapping[str, Sequence[Group]]) -> Warnings:
     """What the groups' own fits say against comparing them."""
     said = {}
     fits = [group.fit for groups in conditions.values() for group in groups]

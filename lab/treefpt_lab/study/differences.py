@@ -16,6 +16,7 @@ from treefpt_lab.result import Parameter
 from treefpt_lab.study.group import RISE, Group, Surface, allowance, dispersion
 from treefpt_lab.study.joint import Sharing
 
+Depths = tuple[int, ...] | None  # those allowed for a depth that is shared
 Row = dict[str, float]  # a `mean` or a `difference`, with its 95% confidence interval from `low` to `high`
 
 LEVEL = 0.05  # of a test; an interval holds 0 just when the p-value is at least this
@@ -109,7 +110,7 @@ def _grid(pair: Sequence[Group], name: str, scale: float) -> Array:
 
 
 def _rises(
-    surface: Surface, name: str, grid: Array, held: Mapping[str, float], depths: Sequence | None, most: float
+    surface: Surface, name: str, grid: Array, held: Mapping[str, float], depths: Depths, most: float
 ) -> Array:
     """[shared depth, value on the grid] of the objective above its minimum; one row if no depth is shared."""
     free = surface.held(surface.free.L, held)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -19,8 +18,8 @@ from treefpt_lab.reader.account import account
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import File, Reading, read_groups
 from treefpt_lab.request import StudyDesign
-from treefpt_lab.sections import Section, as_html, as_text, merged
-from treefpt_lab.stored import stored_form
+from treefpt_lab.sections import Section, as_html, as_text, warnings_of
+from treefpt_lab.stored import FilePath, stored_form
 from treefpt_lab.study import summary
 from treefpt_lab.study.compare import compare, describe
 from treefpt_lab.study.group import Group, Labels
@@ -222,7 +221,7 @@ class Study:
         frame = Comparisons(table if len(comparisons) > 1 else table.droplevel("condition"))
         frame.attrs["reference"] = comparisons[0]["reference"]
         frame.attrs["test"] = ", ".join(dict.fromkeys(one["test"] for one in comparisons if one["test"]))
-        frame.attrs["warnings"] = merged([one["warnings"] for one in comparisons])
+        frame.attrs["warnings"] = warnings_of(comparisons)
         return frame
 
     def methods(self, compare: str | None = None, paired: bool = False) -> str:
@@ -248,7 +247,7 @@ class Study:
 
         return draw_study(self.to_dict(compare, paired))
 
-    def save_plot(self, path: str | os.PathLike, compare: str | None = None, paired: bool = False) -> None:
+    def save_plot(self, path: FilePath, compare: str | None = None, paired: bool = False) -> None:
         """Writes the figure of `plot`, in the format that the path's suffix names."""
         from treefpt_lab.plots.study import draw_study
 
@@ -293,7 +292,5 @@ class Study:
         found = [compare(self._groups, self.by.index(str(by)), pair, paired, self.shared) for pair in pairs]
         if len(found) > 1:
             for one in found:
-                one["warnings"]["several"] = (
-                    f"The p-values are not adjusted for making {len(found)} comparisons."
-                )
+                one["warnings"]["several"] = f"The p-values are not adjusted for {len(found)} comparisons."
         return found
