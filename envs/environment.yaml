@@ -4,7 +4,7 @@ channels:
 dependencies:
   - python =3.11
   - numpy >=2.0,<3
-  - scipy >=1.14,<2
+  - scipy >=1.15,<2
   - pandas >=2.2.2,<4
   - matplotlib-base >=3.10,<4
   - pyarrow >=23
