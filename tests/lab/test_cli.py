@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -117,7 +118,8 @@ def test_bad_input_is_one_line_and_changes_no_file(treefpt, line, message):
 
 
 def test_the_installed_command(tmp_path):
-    command = [Path(sys.executable).with_name("treefpt"), "simulate", "--L", "2", "--out", "t.csv"]
+    program = shutil.which("treefpt", path=Path(sys.executable).parent) or "treefpt"
+    command = [program, "simulate", "--L", "2", "--out", "t.csv"]
     done = subprocess.run([*command, "--p", "0.5"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0 and done.stdout.startswith("Wrote 1,000 walkers")
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 2
