@@ -1,31 +1,17 @@
 """Fitting a user's files, for the command line and the config's `datasets`."""
 
-import html
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from treefpt.base.atomic import whole_file
 from treefpt.base.errors import BadEntry
 from treefpt_lab import methods, report
-from treefpt_lab.arbor import result as arbor
 from treefpt_lab.fit import fit
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.reader import read_files, read_groups
 from treefpt_lab.request import FitRequest
-from treefpt_lab.result import Fit
-from treefpt_lab.sections import Section, as_html, as_text
-from treefpt_lab.stored import Stored, read_result
+from treefpt_lab.sections import as_text
+from treefpt_lab.stored import Stored
 from treefpt_lab.study import summary
-from treefpt_lab.table import table_of, write_table
-
-_HEAD = """<!doctype html><html lang=en><meta charset=utf-8><title>Your measurements</title>
-<style>
-body { font: 14px sans-serif; background: white; max-width: 60em }
-table { border-collapse: collapse }
-td, th { padding: .3em .6em; border-bottom: 1px solid #ccc; text-align: left }
-</style>
-"""
 
 
 class Analysis(NamedTuple):
@@ -72,23 +58,3 @@ def _study(request: FitRequest, plot: str | None) -> Analysis:
     paragraph = methods.of_study(list(study.fits.values()), stored)
     notes = account(source for result in study.fits.values() for source in result.source)
     return Analysis(stored, as_text(summary.sections(stored)), notes, paragraph)
-
-
-def write_summary(files: Mapping[str, str], csv: str, page: str) -> None:
-    """All data sets in one table, and on one page. `files` maps each one's name to its stored result."""
-    results = {name: read_result(file) for name, file in files.items()}
-    rows = []
-    for name, result in results.items():
-        rows += [{**group, "dataset": name} for group in result.get("groups", [result])]
-    table = table_of({"groups": rows})
-    table.insert(0, "dataset", table.pop("dataset"))
-    write_table(csv, table)
-    parts = [f"<h2>{html.escape(name)}</h2>\n{as_html(_sections(results[name]))}\n" for name in files]
-    with whole_file(page) as partial:
-        partial.write_text(_HEAD + "".join(parts), "utf-8", "replace")
-
-
-def _sections(result: Stored) -> list[Section]:
-    if "groups" in result:
-        return summary.sections(result)
-    return report.sections(Fit.from_dict(result)) if "L" in result else arbor.sections(result)

@@ -282,8 +282,6 @@ def _square_matrix(transitions: Any) -> sparse.csr_array:
     matrix = sparse.csr_array(table, dtype=float, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    matrix.indices = matrix.indices.astype(np.int32)  # the only type that SciPy 1.14 searches and factorises
-    matrix.indptr = matrix.indptr.astype(np.int32)
     wrong = ~(np.isfinite(matrix.data) & (matrix.data > 0))
     if wrong.any():
         row = np.searchsorted(matrix.indptr, wrong.argmax(), side="right") - 1

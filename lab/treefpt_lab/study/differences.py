@@ -11,9 +11,11 @@ import numpy as np
 from scipy.special import chdtrc, ndtri, stdtr, stdtrit
 
 from treefpt.base.errors import Refusal
+from treefpt.inference.intervals import allowance
+from treefpt.inference.problem import RISE
 from treefpt.numerics.compiled import Array
 from treefpt_lab.result import Parameter
-from treefpt_lab.study.group import RISE, Group, Surface, allowance, dispersion
+from treefpt_lab.study.group import Group, Surface, dispersion
 from treefpt_lab.study.joint import Sharing
 
 Depths = tuple[int, ...] | None  # those allowed for a depth that is shared

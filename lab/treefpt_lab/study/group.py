@@ -22,8 +22,6 @@ from treefpt_lab.robust.alternatives import widened
 
 Labels = tuple[str, ...]
 
-RISE = 1.920729410347062  # of the objective at the end of a 95% range: half of χ²'s 3.84
-
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -69,11 +67,6 @@ def dispersion(groups: Sequence[Group]) -> float:
     tests = [goodness_of_fit(*group.surface.solution) for group in groups]
     total = Goodness(*map(sum, zip(*tests, strict=True)))
     return min(total.statistic / total.freedom, 1e12) if total.pvalue < POOR_FIT else 1.0
-
-
-def allowance(rivals: Sequence[Sequence[int]]) -> float:
-    """The factor on the rise that ends a range, given each group's plausible depths; as in `intervals`."""
-    return 1.25 if any(1 < len(depths) <= 6 for depths in rivals) else 1.0
 
 
 class Surface:

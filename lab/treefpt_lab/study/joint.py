@@ -16,11 +16,12 @@ from treefpt.base.errors import Refusal
 from treefpt.inference.advice import advise
 from treefpt.inference.estimate import Estimate
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
-from treefpt.inference.intervals import rough_intervals
+from treefpt.inference.intervals import allowance, rough_intervals
+from treefpt.inference.problem import RISE, corrected_rise
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima
 from treefpt_lab.result import Parameter, fitted_attributes
-from treefpt_lab.study.group import RISE, Group, allowance, dispersion, fitted_names, having
+from treefpt_lab.study.group import Group, dispersion, fitted_names, having
 
 MOST_GROUPS = 1000
 MOST_NAMED = 3  # groups or effects in one warning
@@ -86,7 +87,7 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
         )
 
     # The rises that end the depths' set and the other ranges, with the corrections of a single fit.
-    rise = scale * RISE * (1 + 15 / max(sum(one.problem.sample.arrived for one in joint.surfaces), 15))
+    rise = scale * corrected_rise(sum(one.problem.sample.arrived for one in joint.surfaces))
     common = joint.depths_within(1.5 * rise)
     wider = rise * allowance([common or one.free.depths(1.5 * rise) for one in joint.surfaces])
     joint.outline(joint.best.value + wider)

@@ -1,5 +1,6 @@
 """95% intervals from the profile likelihood, over all plausible depths together."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,6 @@ from treefpt.inference.problem import Bounds, Problem
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima, minimise
 
-# Among a few depths, a rival that wins by chance lifts the true point above the best by more than one degree
-# of freedom explains. A quarter more restores the coverage. Many depths act as a continuum, and need none.
 _FEW_DEPTHS = 6
 _MORE_FOR_FEW_DEPTHS = 1.25
 _DEPTHS_FOLLOWED = 2  # to each end of each interval
@@ -34,13 +33,20 @@ class _Rays(NamedTuple):
 def intervals(objective: Objective, found: Minima) -> dict[str, Bounds]:
     """For p and each axis by name: its range over all points near enough to the best."""
     problem = objective.problem
-    rise = problem.threshold
-    if 1 < len(found.depths(1.5 * problem.threshold)) <= _FEW_DEPTHS:
-        rise *= _MORE_FOR_FEW_DEPTHS
+    rise = problem.threshold * allowance([found.depths(1.5 * problem.threshold)])
     rows = found.take(found.within(rise))
     rays = _farthest_rays(problem, rows, rows.value.min() + rise)
     ends = _follow(objective, rays)
     return _ranges(problem, np.append(rays.start.L, rows.L), np.vstack([ends, rows.x]))
+
+
+def allowance(rivals: Iterable[Sequence[int]]) -> float:
+    """The factor on the rise that ends a range, given the plausible depths of each fit.
+
+    Among a few depths, a rival that wins by chance lifts the true point above the best by more than one
+    degree of freedom explains. A quarter more restores the coverage. Many depths act as a continuum.
+    """
+    return _MORE_FOR_FEW_DEPTHS if any(1 < len(depths) <= _FEW_DEPTHS for depths in rivals) else 1.0
 
 
 def rough_intervals(problem: Problem, found: Minima, ceiling: float) -> dict[str, Bounds]:

@@ -24,12 +24,17 @@ from treefpt.model.waiting.law import Law
 from treefpt.model.walk import FittedSizes, Walk
 from treefpt.numerics.compiled import Array
 
-_HALF_CHI2_95 = 1.920729410347062  # for one degree of freedom
+RISE = 1.920729410347062  # of the objective at the end of a 95% range: half of χ²'s 3.84
 _SMALL_SAMPLE = 15  # calibrated at 100 walkers on the paper's grid
 _LEAST_P = 1e-30
 
 Bounds = tuple[float, float]
 Trial = list[tuple[Model, Rows]]  # for each scenario, its model and the rows of values to try
+
+
+def corrected_rise(arrived: int) -> float:
+    """`RISE`, and more in small samples. The correction has Bartlett's form."""
+    return RISE * (1 + _SMALL_SAMPLE / max(arrived, _SMALL_SAMPLE))
 
 
 class Scenario(NamedTuple):
@@ -148,11 +153,8 @@ class Problem:
 
     @property
     def threshold(self) -> float:
-        """The rise of the objective that ends a 95% range: half of χ²'s 3.84, and more in small samples.
-
-        The correction has Bartlett's form.
-        """
-        return _HALF_CHI2_95 * (1 + _SMALL_SAMPLE / max(self.sample.arrived, _SMALL_SAMPLE))
+        """The rise of the objective that ends a 95% range."""
+        return corrected_rise(self.sample.arrived)
 
     @cached_property
     def axes(self) -> list[Axis]:

@@ -112,7 +112,7 @@ class Walk:
 
     def _checked_size(self, name: str, typed: float) -> float:
         effect = effect_named(name)
-        size = effect.absent if np.array_equal(typed, effect.absent) else effect.param.check(typed)
+        size = effect.absent if np.ndim(typed) == 0 and typed == effect.absent else effect.param.check(typed)
         if size != effect.absent:
             if isinstance(effect, LevelEffect) and not isinstance(self.tree, CayleyTree):
                 raise ValueError(
