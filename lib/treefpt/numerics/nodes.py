@@ -45,35 +45,8 @@ class Nodes:
 
     def shifted(self, rate: Array) -> "Nodes":
         """u + rate, with a row for each rate."""
-        return _Shifted(self, rate[:, None])
+        return Nodes(self.u + rate[:, None])
 
     def take(self, rows: Array) -> "Nodes":
         """Of nodes that have rows."""
         return Nodes(self.u[rows])
-
-
-class _Shifted(Nodes):
-    """Its functions of u come from those of the unshifted nodes, without a complex exponential a row."""
-
-    def __init__(self, nodes: Nodes, rate: Array) -> None:
-        super().__init__(nodes.u + rate)
-        self._nodes, self._rate = nodes, rate
-
-    def take(self, rows: Array) -> Nodes:
-        return super().take(rows) if self._nodes.u.ndim == 2 else _Shifted(self._nodes, self._rate[rows])
-
-    @cached_property
-    def _drop(self) -> Array:
-        return self._nodes.z * -np.expm1(-self._rate)
-
-    @cached_property
-    def z(self) -> Array:
-        return self._nodes.z * np.exp(-self._rate)
-
-    @cached_property
-    def one_minus_z(self) -> Array:
-        return self._nodes.one_minus_z + self._drop
-
-    @cached_property
-    def one_plus_z(self) -> Array:
-        return self._nodes.one_plus_z - self._drop
