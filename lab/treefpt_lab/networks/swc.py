@@ -4,12 +4,10 @@ import os
 import re
 import warnings
 from collections.abc import Sequence
-from itertools import takewhile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -17,11 +15,11 @@ from treefpt_lab.reader.text import read_text
 
 MAX_BYTES = 10**9  # over ten million points
 _COLUMNS = "id, type, x, y, z, radius, parent"
-_SEVEN_CELLS = {mark: re.compile(f"[^{mark}]+({mark}[^{mark}]+){{6,}}") for mark in ";\t,"}
+_SEPARATORS = (";", r"[,;]?\s*\t\s*", r"[,;]?\s+", r"[\s,;]+")  # the first ones keep 1,5 and 1 200 whole
 SOMA, FORK, END = 1, 5, 6
 TYPES = {"undefined": (0,), "axon": (2,), "basal": (3,), "apical": (4,), "dendrite": (3, 4)}
 
-Array = NDArray[Any]
+Array = np.ndarray
 
 
 class _Lines(NamedTuple):
@@ -49,9 +47,7 @@ class Tracing(NamedTuple):
     def measured(self, amount: Array, purpose: str) -> Array:
         """An amount for each branch, or an error that names where the file lacks what `purpose` needs."""
         needs = "positions and positive radii" if amount is self.resistance else "positions"
-        self.lines.refuse(
-            ~np.isfinite(amount[1:]) | ~amount[1:].any(), f"{purpose} needs {needs} on this branch"
-        )
+        self.lines.refuse(~np.isfinite(amount[1:]) | ~amount[1:].any(), f"{purpose} needs {needs} here")
         return amount
 
 
@@ -71,11 +67,9 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     soma = _soma(lines, table, parent)
     order, toward = _outward(lines, parent, soma)
     if types is not None:
-        order = _of_types(lines.path, _type_numbers(types), kind, order, toward)
+        order = _of_types(lines.path, types, kind, order, toward)
     if not len(order):
-        raise ValueError(
-            f"{path}: no neurite{'' if types is None else ' of these types'} is attached to the soma"
-        )
+        raise ValueError(f"{path}: no neurite{' of these types' if types else ''} is attached to the soma")
     step = np.linalg.norm(xyz - xyz[toward], axis=1)
     # ∫dx/r² over a cone is its length over r₁r₂. The soma's own radius is not a neurite's.
     area = radius * np.where(soma[toward], radius, radius[toward])
@@ -86,39 +80,38 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     first = _follow(np.where(is_node[toward], np.arange(len(soma)), toward))  # point of each point's branch
     node = np.zeros(len(soma), np.int64)
     node[ends] = np.arange(1, len(ends) + 1)
-
-    def along_branches(amount: Array) -> Array:
-        return np.append(0, np.bincount(first[order], amount[order])[first[ends]])
-
     parents = np.append(-1, node[toward[first[ends]]])
+    length, resistance = (np.bincount(first[order], each[order])[first[ends]] for each in (step, resistance))
     of_nodes = _Lines(lines.path, lines.number[ends])
-    return Tracing(parents, along_branches(step), along_branches(resistance), of_nodes)
+    return Tracing(parents, np.append(0, length), np.append(0, resistance), of_nodes)
 
 
 def _points(path: Path) -> tuple[Array, _Lines]:
     """[point, the seven columns]. Lines without a digit above the first point are a header."""
     text = read_text(path, MAX_BYTES).replace("−", "-")
     rows = [line.partition("#")[0].strip(" ,;\t\xa0\x1a\0") for line in text.split("\n")]
-    for at, line in enumerate(takewhile(lambda line: not re.search(r"\d", line), rows)):
-        names = re.split(r"[\s,;]+", line.lower())
-        if any("parent" in name for name in names[:6] + names[7:]):
-            raise ValueError(f"{path}, line {at + 1}: the columns must be in the order {_COLUMNS}")
-        rows[at] = ""
-    points = list(filter(None, rows))
-    if not points:
+    first = next((at for at, line in enumerate(rows) if re.search(r"\d", line)), None)
+    if first is None:
         raise ValueError(f"{path}: the file holds no points")
-    lines = _Lines(path, 1 + np.flatnonzero(list(map(bool, rows))))
-    # Cells such as 1,5 and 1 200 stay whole if one mark stands between all columns.
-    marks = (mark for mark in ";\t," if all(_SEVEN_CELLS[mark].fullmatch(line) for line in points[:100]))
-    delimiter = next(marks, None)
-    unread = iter(points) if delimiter == "," else (line.replace(",", ".") for line in points)
+    for at, names in enumerate(re.split(_SEPARATORS[-1], line.lower()) for line in rows[:first]):
+        if "parent" in " ".join(names[:6] + names[7:]):
+            raise ValueError(f"{path}, line {at + 1}: the columns must be in the order {_COLUMNS}")
+    lines = _Lines(path, 1 + first + np.flatnonzero(list(map(bool, rows[first:]))))
+    points = list(filter(None, rows[first:]))
+    unread = map(_spaced, points) if re.search("[,;\t]", "".join(points)) else iter(points)
     try:
-        table = np.loadtxt(unread, delimiter=delimiter, quotechar='"', usecols=range(7), ndmin=2)
+        table = np.loadtxt(unread, quotechar='"', usecols=range(7), ndmin=2)
         bad = (table[:, [0, 1, 6]] % 1 != 0).any(axis=1)
     except ValueError:  # at the last line that it took
         bad = np.arange(len(points)) == len(points) - len(list(unread)) - 1
     lines.refuse(bad, f"expected {_COLUMNS}, not {{!r:.60}}", np.array(points, object))
     return table, lines
+
+
+def _spaced(line: str) -> str:
+    """With spaces for the first separator that gives seven cells, and with decimal points."""
+    cells = next((cells for cells in (re.split(each, line) for each in _SEPARATORS) if len(cells) >= 7), [])
+    return " ".join("".join(cell.split()) or "?" for cell in cells or [""]).replace(",", ".")
 
 
 def _follow(link: Array) -> Array:
@@ -151,10 +144,8 @@ def _soma(lines: _Lines, table: Array, parent: Array) -> Array:
     if not marked.any():
         marked[size.argmax()] = True
         if np.count_nonzero(parent == size.argmax()) == 1:
-            _warn(
-                f"{lines.path}, line {lines.number[size.argmax()]}: there is no soma, so the target is the "
-                "root, which is a tip. If another point is meant, give it the type 1"
-            )
+            advice = "so the target is the root, a tip. If another point is meant, give it the type 1"
+            _warn(f"{lines.path}, line {lines.number[size.argmax()]}: there is no soma, {advice}")
     # A soma may be drawn in several pieces. They lie within two diameters of each other; other cells do not.
     points = np.flatnonzero(marked)
     xyz, radius = table[points, 2:5], table[points, 5]
@@ -189,31 +180,22 @@ def _outward(lines: _Lines, parent: Array, soma: Array) -> tuple[Array, Array]:
     return order, toward
 
 
-def _type_numbers(types: Sequence[int | str]) -> list[int]:
-    numbers: list[int] = []
+def _of_types(path: Path, types: Sequence[int | str], kind: Array, order: Array, toward: Array) -> Array:
+    """A point of another type stays if it leads to a wanted one, as a dendrite does that bears the axon."""
+    wanted: list[int] = []
     for entry in [types] if isinstance(types, str | int) else types:
         if entry not in TYPES and (isinstance(entry, bool) or not isinstance(entry, int | np.integer)):
             raise ValueError(f"types must be SWC type numbers or {', '.join(TYPES)}, not {entry!r}")
-        numbers += TYPES[entry] if isinstance(entry, str) else [entry]
-    return numbers
-
-
-def _of_types(path: Path, wanted: list[int], kind: Array, order: Array, toward: Array) -> Array:
-    """A point of another type stays if it leads to a wanted one, as a dendrite does that bears the axon."""
+        wanted += TYPES[entry] if isinstance(entry, str) else [entry]
     neurite = _neurite_types(kind, order, toward)
     keep, above = (np.isin(neurite, wanted) | np.isin(kind, wanted)).tolist(), toward.tolist()
     for point in order[::-1].tolist():
         keep[above[point]] |= keep[point]
     kept = np.array(keep)[order]
     cut = order[~kept & (np.isin(neurite[toward[order]], wanted) | np.isin(neurite[order], (FORK, END)))]
-    unnamed = ", ".join(
-        f"{number:.0f}" for number in np.setdiff1d(neurite[cut], TYPES["axon"] + TYPES["dendrite"])
-    )
-    if unnamed:
-        _warn(
-            f"{path}: left out points of type {unnamed} that may belong to the neurites asked for; "
-            "add the number to types to keep them"
-        )
+    for number in np.setdiff1d(neurite[cut], TYPES["axon"] + TYPES["dendrite"]):
+        advice = "that may belong to the neurites asked for; add the number to types to keep them"
+        _warn(f"{path}: left out points of type {number:.0f} {advice}")
     return order[kept]
 
 

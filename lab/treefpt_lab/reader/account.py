@@ -24,16 +24,15 @@ def account(sources: Iterable[Source]) -> list[str]:
     ["a.csv: used 't' as time.", '  Rows: 40 used; 9 filtered out.']
     """
     tables: dict[tuple[str, str], list[Source]] = {}
-    for source in sources:
-        time_column = source.get("columns", {}).get("time")
-        tables.setdefault((place(source["file"], source["sheet"]), time_column), []).append(source)
-    lines = []
     remarks: list[str] = []
+    for source in sources:
+        remarks += source.get("remarks", [])
+        if "columns" in source:  # else none of its rows was used
+            key = place(source["file"], source["sheet"]), source["columns"]["time"]
+            tables.setdefault(key, []).append(source)
+    lines = []
     for (name, _), groups in tables.items():
-        if "columns" in groups[0]:
-            lines.append(f"{name}: {_columns(groups[0])}.")
-            lines += _rows(groups)
-        remarks += [remark for group in groups for remark in group.get("remarks", [])]
+        lines += [f"{name}: {_columns(groups[0])}.", *_rows(groups)]
     return lines + list(dict.fromkeys(remarks))
 
 
@@ -52,39 +51,27 @@ def _columns(source: Source) -> str:
     used = {role: f"{name!r} as {role}" for role, name in source["columns"].items()}
     if source.get("clock"):
         used["time"] += f" ({source['clock']})"
-    text = f"used {', '.join(used.values())}"
-    if source.get("ignored"):
-        text += f"; ignored {listed(source['ignored'])}"
-    return text
+    ignored = f"; ignored {listed(source['ignored'])}" if source.get("ignored") else ""
+    return f"used {', '.join(used.values())}{ignored}"
 
 
 def _rows(groups: list[Source]) -> list[str]:
     """Each group counts the others' rows as filtered, and repeats what was skipped in the whole table."""
-    distinct = {
-        (why, tuple(group.get("skipped_rows", {}).get(why, ()))): count
-        for group in groups
-        for why, count in group["rows"]["skipped"].items()
-    }
+    skipped: dict[str, dict[tuple[int, ...], int]] = {}  # how many, by why and by their first rows
+    for group in groups:
+        for why, count in group["rows"]["skipped"].items():
+            skipped.setdefault(why, {})[tuple(group.get("skipped_rows", {}).get(why, ()))] = count
     first = groups[0]["rows"]
-    total = first["used"] + first["filtered"] + sum(first["skipped"].values())
     used = sum(group["rows"]["used"] for group in groups)
-    filtered = total - used - sum(distinct.values())
+    filtered = first["used"] + first["filtered"] + sum(first["skipped"].values()) - used
     parts = []
-    if filtered > 0 and len(groups) > 1:
-        parts.append(f"{filtered:,} filtered out, or in a group that was not fitted")
-    elif filtered > 0:
-        parts.append(f"{filtered:,} filtered out")
-    for reason in dict.fromkeys(why for why, _ in distinct):
-        count = sum(count for (why, _), count in distinct.items() if why == reason)
-        rows = sorted(row for why, rows in distinct if why == reason for row in rows)
-        parts.append(f"{count:,} skipped ({reason}{_row_numbers(rows, count)})")
+    for why, counts in skipped.items():
+        count = sum(counts.values())
+        filtered -= count
+        rows = [str(row) for row in sorted(sum(counts, ()))[:NAMED_ROWS]]  # a stored result may name none
+        where = f": row {', '.join([*rows, '…'][:count])}" if rows else ""
+        parts.append(f"{count:,} skipped ({why}{where})")
+    if filtered > 0:
+        unfitted = ", or in a group that was not fitted" if len(groups) > 1 else ""
+        parts.insert(0, f"{filtered:,} filtered out{unfitted}")
     return [f"  Rows: {used:,} used; {'; '.join(parts)}."] if parts else []
-
-
-def _row_numbers(rows: list[int], count: int) -> str:
-    if not rows:  # results that were stored before rows were named
-        return ""
-    named = [str(row) for row in rows[:NAMED_ROWS]]
-    if count > len(named):
-        named.append("…")
-    return f": row {', '.join(named)}"

@@ -17,22 +17,19 @@ NESTED = "#LIST!"  # stands for a list or a record in a typed table
 # Spreadsheets' errors in any language: #DIV/0!, #WERT!, #NAME?, #N/A, #NV, and the ### of a narrow column.
 _ERROR = r"#([^\sa-z\d#][^a-z]*[!?]|\w+!|[^\W\d]/[^\W\d]|NV|YOK|HIÁNYZIK|[A-ZÍ]+(_[A-Z]+)+|Error|VALUE|#+)"
 _NOTHING = {"", "na", "n/a", "n.a.", "nan", "nat", "<na>", "null", "none", "-", "--", "–", "—", "."}
-_TRUE = "1|true|t|yes|y|wahr|ja|vrai|oui|verdadero|s[iíì]|vero|sim|waar|да|是|[✓✔]"
-_FALSE = "0|false|f|no|n|falsch|nein|faux|non|falso|não|nee|nej|onwaar|нет|否|[✗✘]"
+_TRUE = "1|true|t|yes|y|wahr|ja|vrai|oui|verdadero|si|sí|sì|vero|sim|waar|да|是|✓|✔"
+_FALSE = "0|false|f|no|n|falsch|nein|faux|non|falso|não|nee|nej|onwaar|нет|否|✗|✘"
+FLAGS = dict.fromkeys(_TRUE.split("|"), True) | dict.fromkeys(_FALSE.split("|"), False)
 _ARRIVED = "arrived|arrival|reached|escaped|exited|event|observed|uncensored|success|completed?"
 _CENSORED = (
     r"((right.)?censored|timed?.?out)( ?\(.*| (at|after) .*)?|lost|dnf|incomplete|end of (movie|video)"
     r"|(did.not|didn.t|never|not|no|non|nicht).(arriv|reach|find|found|finish|exit|escap|angekommen|lleg).*"
 )
-_FLAGS = {True: _TRUE, False: _FALSE}
 _OUTCOMES = {True: _ARRIVED, False: _CENSORED}
 
 # A number under each decimal mark. The other mark may separate thousands.
-NUMBER = {
-    mark: rf"^([+-]?(([0-9]+|[1-9][0-9]{{0,2}}([{other}][0-9]{{3}})+)([{mark}][0-9]*)?|[{mark}][0-9]+)"
-    r"([eE][+-]?[0-9]+)?|[+-]?inf(inity)?)$"
-    for mark, other in (".,", ",.")
-}
+_DECIMAL = r"(?i:^[+-]?(((\d+|[1-9]\d?\d?(,\d\d\d)+)([.]\d*)?|[.]\d+)(e[+-]?\d+)?|inf(inity)?)$)"
+NUMBER = {".": _DECIMAL, ",": _DECIMAL.translate(str.maketrans(".,", ",."))}
 DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{4}"
 _CLOCK = r"(\d+ days?,? )?\d+(:[0-5]?\d){1,2}([.,]\d+)?( ?[ap]m)?"
 
@@ -115,11 +112,6 @@ def fault(text: str) -> str:
 def word(text: str) -> str:
     """A word or a code in the one spelling by which it is looked up: `Dead` as `dead`, and `2.0` as `2`."""
     return re.sub(r"(?<=\d)[.,]0*$", "", plain(text).lstrip("'"))
-
-
-def flag(text: str) -> bool | None:
-    """Whether it says yes or no; None for anything else."""
-    return next((said for said, words in _FLAGS.items() if re.fullmatch(words, word(text))), None)
 
 
 def outcome(text: str) -> bool | None:

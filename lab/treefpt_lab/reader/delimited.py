@@ -5,7 +5,6 @@ import re
 from collections import defaultdict
 from functools import partial
 from itertools import islice, pairwise
-from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -13,54 +12,49 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from treefpt_lab.reader.arrays import HEAD, is_filled, matching
+from treefpt_lab.reader.arrays import HEAD, Style, matching
 from treefpt_lab.reader.cells import is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout, width
 from treefpt_lab.reader.names import is_label, is_time, role_of, unit_of
-from treefpt_lab.reader.numbers import Style
-from treefpt_lab.reader.table import MAX_BYTES, MAX_COLUMNS, Table, check_size, columns_of
+from treefpt_lab.reader.summaries import STATISTIC
+from treefpt_lab.reader.table import MAX_BYTES, MAX_COLUMNS, Table, check_size
 from treefpt_lab.reader.text import read_text
 
-_DELIMITERS = "\t;|, "  # the likeliest first
-_DECIMAL_MARKS = {";": ",", ",": "."}  # that go with a delimiter
+_SURE = "\t;|"  # delimiters that are seldom anything else, unlike a comma or a space
 _SINGLE = "\x1f"  # the delimiter of a file with one column
+_DECIMAL_MARKS = {";": ",", ",": "."}  # that go with a delimiter
 _OPENING_CELLS = 100_000  # in which the header is sought
 _BLOCK = 1 << 22  # bytes that are parsed at a time, which no row may exceed
 _REMARK = r"(?i)^([<>]?[0-9.,]+|leaf|yes|no|true|false)\s+#.*"  # a value, and a comment after it
 _WITHIN_A_CELL = r"(?<=[^\s\d]) (?=[(\[])|(?<=^[#%]) "  # the space before a unit, or after a comment's mark
 _OPEN_QUOTE = "a cell runs on into the next rows; is a quotation mark left open?"
 
-Columns = list[pa.ChunkedArray]
-
 
 def open_delimited(path: Path, names_time: IsTime) -> Table:
     """The table in a text file."""
     with path.open("rb") as file:
-        check_size(path, sum(block.count(b"\n") for block in iter(partial(file.read, 1 << 20), b"")) - HEAD)
+        check_size(path, sum(block.count(b"\n") for block in iter(partial(file.read, _BLOCK), b"")) - HEAD)
     data = read_text(path, MAX_BYTES).encode()
-    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEAD)]
-    delimiter, layout = _choose(path, lines, names_time)
-    names = layout.names
-    if layout.header is None or delimiter == " " or not lines[layout.header].endswith(delimiter):
-        names = names[: width(names)]  # else there are columns without a heading
-    check_size(path, 0, len(names))
-
+    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEAD)] or [""]
     try:
-        columns = _split(data, delimiter, len(names))
+        delimiter, layout = _choose(path, lines, names_time)
+        size = width(layout.names)
+        if layout.header is not None and delimiter != " " and lines[layout.header].endswith(delimiter):
+            size = len(layout.names)  # there are columns without a heading
+        check_size(path, 0, size)
+        style = Style(_DECIMAL_MARKS.get(delimiter))
+        table = Table(path, [*layout.names[:size], ""], _split(data, delimiter, size), style)
     except pa.ArrowInvalid:
-        raise ValueError(f"{path}: a row is too long; is a quotation mark left open?") from None
-    rows = np.arange(1, len(columns[0]) + 1, dtype=np.uint32)
-    table = Table(str(path), columns_of([*names, ""], columns, Style(_DECIMAL_MARKS.get(delimiter))), rows)
-    del columns
-    _check_quotes(table, delimiter, len(names), breaks=data.count(b"\n", 0, -1) + 1 - len(rows))
+        raise ValueError(f"{path}: {_OPEN_QUOTE}") from None
+    _check_quotes(table, delimiter, size, breaks=data.count(b"\n", 0, -1) + 1 - len(table.rows))
     layout.cut(table)
     if delimiter == " ":
-        _check_aligned(table, data, len(names))
-    _check_surplus(table, len(names), has_remarks=b"#" in data)
+        _check_aligned(table, data, size)
+    _check_surplus(table, size, has_remarks=b"#" in data)
     return table
 
 
-def _split(data: bytes, delimiter: str, size: int) -> Columns:
+def _split(data: bytes, delimiter: str, size: int) -> list[pa.ChunkedArray]:
     """The cells of each row, by column. Rows of `size` cells are read at once, and others width by width."""
     odd: dict[int, dict[int, str]] = defaultdict(dict)  # the text of rows, by their width and number
 
@@ -69,21 +63,19 @@ def _split(data: bytes, delimiter: str, size: int) -> Columns:
         return "skip"
 
     def parse(rows: bytes, cells: int) -> pa.Table:
-        names = [str(i) for i in range(cells)]
-        return csv.read_csv(
-            pa.py_buffer(rows),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
-            csv.ParseOptions(
-                delimiter=delimiter,
-                newlines_in_values=True,
-                ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
-            ),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
+        types = dict.fromkeys(map(str, range(cells)), pa.string())
+        reading = csv.ReadOptions(column_names=list(types), use_threads=False, block_size=_BLOCK)
+        return csv.read_csv(pa.py_buffer(rows), reading, parsing, csv.ConvertOptions(column_types=types))
 
+    parsing = csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False)
+    parsing.invalid_row_handler = set_aside
     data = data.replace(f'{delimiter} "'.encode(), f'{delimiter}"'.encode())
-    parts = [parse(_single_spaced(data) if delimiter == " " else data, size)]
+    if delimiter == " ":
+        data = data.replace(b"\t", b" ")
+        while b"  " in data:
+            data = data.replace(b"  ", b" ")
+        data = data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
+    parts = [parse(data, size)]
     parts += [parse("\n".join(rows.values()).encode() + b"\n", cells) for cells, rows in list(odd.items())]
     columns = pa.concat_tables(parts, promote_options="default").columns[: size + 1]
     aside = np.array([number - 1 for rows in odd.values() for number in rows], int)
@@ -94,17 +86,12 @@ def _split(data: bytes, delimiter: str, size: int) -> Columns:
     return columns
 
 
-def _single_spaced(data: bytes) -> bytes:
-    data = data.replace(b"\t", b" ")
-    while b"  " in data:
-        data = data.replace(b"  ", b" ")
-    return data.replace(b"\n ", b"\n").replace(b" \n", b"\n").strip(b" ")
-
-
 def _opening(lines: list[str], delimiter: str) -> Grid:
     """The first rows."""
     if delimiter == " ":
         lines = [re.sub(_WITHIN_A_CELL, "\xa0", " ".join(line.split())) for line in lines]
+        gaps = {line.count(" ") for line in lines if not line.startswith(("#", "%"))}
+        lines = [line if line.count(" ") in gaps else "#" for line in lines]  # a comment of another width
     size = min(1 + max(line.count(delimiter) for line in lines), MAX_COLUMNS)
     columns = _split("\n".join([*lines[: _OPENING_CELLS // size], ""]).encode(), delimiter, size)
     texts = [pc.replace_substring(column, "\xa0", " ").to_pylist() for column in columns]
@@ -112,24 +99,28 @@ def _opening(lines: list[str], delimiter: str) -> Grid:
 
 
 def _choose(path: Path, lines: list[str], names_time: IsTime) -> tuple[str, Layout]:
-    """The first delimiter that gives rows of numbers: at best under a header, and one that names the time."""
-    ranked = []
-    for delimiter in *filter("".join(lines).count, _DELIMITERS), _SINGLE:
-        grid = _opening(lines or [""], delimiter)
+    """The delimiter that gives rows of numbers: at best under a header, and one that names the time."""
+    ranked: dict[tuple[bool, ...], tuple[str, Layout]] = {}
+    for delimiter in *filter("".join(lines).count, _SURE + ", "), _SINGLE:
+        grid = _opening(lines, delimiter)
         layout = find_layout(grid, names_time)
         if layout is None or (delimiter == "," and _has_own_comma(path, lines, layout)):
             continue
+        size = width(layout.names)
         widths = [width(cells) for cells in grid[layout.first :] if any(map(is_number, cells))]
-        if delimiter == " " and max(widths, default=0) < width(layout.names):
+        if delimiter == " " and max(widths, default=0) < size:
             continue
-        splits = bool(widths) and (width(layout.names) > 1 or delimiter == _SINGLE)
-        is_best = splits and any(map(names_time, layout.names))
-        ranked.append(((is_best, splits, layout.header is not None), delimiter, layout))
-        if is_best:
+        splits = bool(widths) and (size > 1 or delimiter == _SINGLE)
+        is_named = any(map(names_time, layout.names)) and not any(map(is_number, layout.names))
+        is_sure = splits and delimiter in _SURE and 2 * len(widths) > len(grid) - layout.first
+        is_headed = layout.header is not None and not is_number(lines[layout.header].partition(",")[0])
+        rank = splits, is_named and size > 1, is_sure, is_named, is_headed
+        ranked.setdefault(rank, (delimiter, layout))
+        if splits and is_named and size > 1:
             break
     if not ranked:
         raise ValueError(f"{path}: found no rows of numbers; headings of several words need commas or tabs")
-    return max(ranked, key=itemgetter(0))[1:]
+    return ranked[max(ranked)]
 
 
 def _has_own_comma(path: Path, lines: list[str], layout: Layout) -> bool:
@@ -150,7 +141,7 @@ def _has_own_comma(path: Path, lines: list[str], layout: Layout) -> bool:
 def _check_quotes(table: Table, delimiter: str, size: int, breaks: int) -> None:
     """A note may have several lines, but none that is a row. `breaks` is their number within cells."""
     for column in table.columns if breaks > 0 else []:
-        for at in np.flatnonzero(matching(column.cells, "\n")).tolist():
+        for at in np.flatnonzero(matching(column.cells, "\n")):
             inner = [line.split(delimiter) for line in column.cells[at].as_py().split("\n")[1:]]
             if any(len(cells) >= size and any(map(is_number, cells)) for cells in inner):
                 raise table.error(at, column, _OPEN_QUOTE)
@@ -161,10 +152,11 @@ def _check_quotes(table: Table, delimiter: str, size: int, breaks: int) -> None:
 
 def _check_aligned(table: Table, data: bytes, size: int) -> None:
     """Spaces cannot show an empty cell, so a short row must at least begin in the first column."""
-    short = np.flatnonzero(~is_filled(table.columns[size - 1].cells)).tolist()
-    lines = data.split(b"\n") if short else []
+    short = np.flatnonzero(~table.columns[size - 1].filled)
+    lines = data.split(b"\n") if len(short) else []
     for at in short:
-        if lines[table.rows[at] - 1][:1].isspace():
+        is_summary = re.search(STATISTIC, table.columns[0].cells[at].as_py())
+        if lines[table.rows[at] - 1][:1].isspace() and not is_summary:
             raise table.error(at, table.columns[0], "spaces do not show which cell is empty; save it as CSV")
 
 
@@ -177,5 +169,5 @@ def _check_surplus(table: Table, size: int, has_remarks: bool) -> None:
         surplus &= ~matching(column.cells, _REMARK)
         column.cells = pc.replace_substring_regex(column.cells, _REMARK, r"\1")
     if surplus.any():
-        cause = "more cells than the header has; is a comma both the delimiter and the decimal mark?"
-        raise table.error(int(surplus.argmax()), table.columns[0], cause)
+        cause = "more cells than the header has; is a heading missing, or is a comma a decimal mark?"
+        raise table.error(surplus.argmax(), table.columns[0], cause)

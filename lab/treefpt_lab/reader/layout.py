@@ -1,23 +1,22 @@
 """Finding the table among titles, comments and empty rows: its header, and the rows that are data."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
 from itertools import takewhile
-from statistics import median_low
+from statistics import median_low, mode
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from treefpt_lab.reader.arrays import HEAD, Labels, Mask, is_filled, matching
+from treefpt_lab.reader.arrays import HEAD, Labels, matching
 from treefpt_lab.reader.cells import Kind, is_datum, is_error, is_number, parse
 from treefpt_lab.reader.names import UNIT, plain
 from treefpt_lab.reader.table import Column, Table
 
 PADDING = " \t\xa0\x1a\0\ufeff"  # what may stand around a cell's text
 _COMMENT = r"^(#+|%|//)\s*"
-_UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|(h?h:)?mm:ss)[)\]]?")
+_UNIT_CELL = rf"[(\[]?({UNIT}|(h?h:)?mm:ss)[)\]]?"
+_UNDER_DOSES = 10  # rows that must differ from a first row of numbers, for that to be a header
 
 Grid = list[list[str]]  # the first rows of a file, all of one width
 IsTime = Callable[[str], bool]  # whether a heading names the time
@@ -32,56 +31,67 @@ class Layout(NamedTuple):
 
     def cut(self, table: Table) -> None:
         """Leaves only the data in a table that holds all rows of its file."""
-        filled = np.any([is_filled(column.cells) for column in table.columns], axis=0)
-        above = filled & (table.rows <= self.first)
-        titles = [row for row in table.rows[above].tolist() if row - 1 != self.header]
-        table.skipped["above the table"] = titles
-        table.drop(above | ~filled)
-        table.drop(_comments(table), "marked as a comment")
+        header = 0 if self.header is None else self.header + 1
+        table.drop(~table.filled | (table.rows == header))
+        table.drop(table.rows <= self.first, "above the table")
+        comments = np.zeros(len(table.rows), bool)
+        leads = ~comments  # nothing stands to the left
+        for column in table.columns:
+            marked = leads & matching(column.cells, _COMMENT) if leads.any() else leads
+            if marked.any():
+                comments[marked] = ~_are_data(table, column, marked)
+            leads &= ~column.filled
+        table.drop(comments, "marked as a comment")
 
 
 def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
-    """The header stands above the first row of the commonest kind, and heads its numbers or names the time.
+    """The header is a row that names the time, or else has a heading for each column of numbers.
 
-    Of several such rows it is one without numbers, then one as wide as the table, then one that names the
-    time, and then the last. A comment counts only if it is that wide and names the time.
+    The typical rows are those whose cells are of the commonest kinds. A header stands above them all, or,
+    if it names the time, above most: a setting such as `fps,30` may look typical too. Of several such rows
+    it is one without numbers, then one as wide as the table, then one that names the time, then the last.
+    A row that does not name the time is a title, however wide, if other headings stand under it.
     """
     content = [at for at, cells in enumerate(grid) if any(cells) and not _is_comment(cells)]
     kinds = {at: tuple(parse(cell).kind for cell in grid[at]) for at in content if _has_number(grid[at])}
-    usual = max(reversed(kinds.values()), key=Counter(kinds.values()).__getitem__, default=())
-    typical = next((at for at in kinds if kinds[at] == usual), len(grid))
+    usual = mode(reversed(kinds.values())) if kinds else ()
+    typical = [at for at in kinds if kinds[at] == usual] or [len(grid)]
     numeric = [i for i, kind in enumerate(usual) if kind >= Kind.NUMBER]
     size = median_low([width(grid[at]) for at in kinds] or [1])
 
-    ranked = []
-    first = 0
+    ranked: list[tuple[tuple[int, ...], int, list[str]]] = []
+    first = 0  # below the titles
     times: list[int] = []  # the columns that were last named as the time
-    for at, cells in enumerate(grid[:typical]):
+    for at, cells in enumerate(grid[: median_low(typical)]):
         if at in kinds and any(is_number(cells[i]) for i in times):  # data, so later words head another table
             break
         names = cells if at in content else [re.sub(_COMMENT, "", cells[0]), *cells[1:]]
-        names_time = at not in kinds and any(map(is_time, names)) and (at in content or width(names) >= size)
-        heads = at in content and any(_heads(grid, at, i) for i in numeric) and not _is_second_line(grid, at)
         spans = all(names[i] for i in numeric if i)  # an index, as pandas writes it, has no heading
-        if names_time or (heads and spans):
+        adjoins = any(any(row) for row in grid[at + 1 : at + 2])  # a title may stand apart
+        belongs = (at in content and adjoins) or (width(names) >= size and at not in kinds)
+        names_time = at not in kinds and any(map(is_time, names))
+        is_text = at in content and at < typical[0] and _is_text(grid, at, usual, kinds.keys() - {at})
+        heads = is_text and spans and not _is_second_line(grid, at)
+        has_headings = at not in kinds and (names_time or sum(map(bool, names)) > 1)
+        if ranked and not times and is_text and has_headings and not _is_subheading(cells, numeric):
+            ranked.clear()
+            heads = True
+        if belongs and (names_time or heads):
             rank = at not in kinds, spans, min(width(names), size), names_time, at in content
             ranked.append((rank, at, names))
             times = [i for i, name in enumerate(names) if is_time(name)]
-        if heads:
+        if is_text:
             first = at + 1
     data = [at for at in content if at >= first]
     if ranked:
         _, header, names = max(ranked)
-    elif kinds and _are_doses([grid[at][: width(grid[data[0]])] for at in data[:11]]):
-        header, names = data[0], grid[data[0]]
-    elif kinds:
-        return Layout([f"column {i + 1}" for i in range(max(width(grid[at]) for at in data))], None, data[0])
-    else:
+        below = takewhile(lambda at: _is_subheading(grid[at], numeric), (at for at in content if at > header))
+        return Layout(names, header, 1 + max(below, default=header))
+    if not kinds:
         return None
-    subheadings = takewhile(
-        lambda at: _is_subheading(grid[at], numeric), (at for at in content if at > header)
-    )
-    return Layout(names, header, 1 + max(subheadings, default=header))
+    if _are_doses([grid[at][: width(grid[data[0]])] for at in data[: 1 + _UNDER_DOSES]]):
+        return Layout(grid[data[0]], data[0], data[0] + 1)
+    return Layout([f"column {i + 1}" for i in range(max(width(grid[at]) for at in data))], None, data[0])
 
 
 def width(cells: list[str]) -> int:
@@ -100,59 +110,57 @@ def _is_comment(cells: list[str]) -> bool:
     return bool(re.match(_COMMENT, first)) and not is_label and not is_error(first)
 
 
-def _heads(grid: Grid, at: int, column: int) -> bool:
-    """A word that recurs in its column is a label, as `leaf` among levels is."""
-    return not is_datum(grid[at][column]) and all(row[column] != grid[at][column] for row in grid[at + 1 :])
+def _is_text(grid: Grid, at: int, usual: tuple[Kind, ...], others: set[int]) -> bool:
+    """Whether a row is a title or a heading: it has a word or a date above numbers, or is one lone word.
+
+    A word that recurs in the `others`, the rows with numbers, is a label, as `leaf` among levels is.
+    """
+    cells = grid[at]
+    for i, kind in enumerate(usual):
+        is_word = not is_datum(cells[i]) or kind < Kind.DATE <= parse(cells[i]).kind
+        stands_out = kind >= Kind.NUMBER or (at == 0 and width(cells) == 1)
+        if is_word and stands_out and all(grid[row][i] != cells[i] for row in others):
+            return True
+    return False
 
 
 def _is_second_line(grid: Grid, at: int) -> bool:
     """Whether a row holds only the units of the headings above it."""
-    units = [_UNIT_CELL.fullmatch(plain(cell)) for cell in grid[at] if cell not in ("", "-")]
+    units = [re.fullmatch(_UNIT_CELL, plain(cell)) for cell in grid[at] if cell not in ("", "-")]
     return at > 0 and 2 <= width(grid[at]) <= width(grid[at - 1]) and all(units)
 
 
 def _is_subheading(cells: list[str], numeric: list[int]) -> bool:
-    """A row of units, or of further headings over several columns of numbers."""
-    has_unit = any(_UNIT_CELL.fullmatch(plain(cell)) for cell in cells)
+    """A row of units or dashes, or of further headings over several columns of numbers."""
+    has_unit = any(re.fullmatch(_UNIT_CELL, plain(cell)) for cell in cells)
     heads_numbers = len(numeric) > 1 and not any(is_datum(cells[i]) for i in numeric)
     dashes = width(cells) > 1 and set(cells) <= {"-", ""}
     return (has_unit or heads_numbers or dashes) and not _has_number(cells)
 
 
 def _are_doses(grid: Grid) -> bool:
-    """Whether the first of eleven rows has rising whole numbers, above fractions that are no rising axis."""
-    if len(grid) < 11 or len(grid[0]) < 2 or not all(map(str.isdecimal, grid[0])):
+    """Whether the first row has rising whole numbers, above fractions that are no rising axis."""
+    head, *below = grid
+    if len(below) < _UNDER_DOSES or len(head) < 2 or not all(map(str.isdecimal, head)):
         return False
-    values = pd.DataFrame(grid).replace(",", ".", regex=True).apply(pd.to_numeric, errors="coerce")
-    are_fractions = [bool(re.fullmatch(r"\d+[.,]\d+", cell)) for cells in grid[1:] for cell in cells if cell]
-    rises = (np.diff(values.loc[0]) > 0).all()
-    return bool(rises and not values[0][1:].is_monotonic_increasing and np.mean(are_fractions) > 0.8)
+    are_fractions = [bool(re.fullmatch(r"\d+[.,]\d+", cell)) for cells in below for cell in cells if cell]
+    axis = [float(cells[0].replace(",", ".")) for cells in below if re.fullmatch(r"\d+[.,]?\d*", cells[0])]
+    rises = all(np.diff(np.array(head, float)) > 0)
+    return rises and axis != sorted(axis) and sum(are_fractions) > 0.8 * len(are_fractions)
 
 
-def _comments(table: Table) -> Mask:
-    """The rows whose first filled cell begins with a comment's mark, and is no label such as #2."""
-    found = np.zeros(len(table.rows), bool)
-    leads = np.ones(len(table.rows), bool)  # nothing stands to the left
-    for column in table.columns:
-        marked = leads & matching(column.cells, _COMMENT) if leads.any() else leads
-        if marked.any():
-            found[marked] = ~_are_data(table, column, marked)
-        leads &= ~is_filled(column.cells)
-    return found
-
-
-def _are_data(table: Table, column: Column, marked: Mask) -> Mask:
-    """Which marked rows are data: full ones, unless the mark stands before the label of other rows.
+def _are_data(table: Table, column: Column, marked: np.ndarray) -> np.ndarray:
+    """Which rows with a comment's mark are data: full ones, unless it stands before the label of others.
 
     A label among numbers, or with a space after the mark, must recur; else the row was commented out.
     """
     others = set(column.cells[:HEAD].to_pylist())
-    labels = Labels.of(column.cells.filter(marked))
-    usual = [each.cells.filter(marked) for each in table.columns if is_filled(each.cells[:HEAD]).mean() > 0.5]
-    full = np.all([is_filled(cells) for cells in usual], axis=0)
-    full &= np.any([matching(cells, "^[<>]?[0-9]") for cells in usual], axis=0)
-    is_numeric = 2 * sum(map(is_number, others)) >= len(others - set(labels.texts)) > 0
-    doubtful = labels.where(re.compile(r"\W+\s").match) | is_numeric
+    labels = Labels(column.cells.filter(marked))
+    usual = [each for each in table.columns if each.filled[:HEAD].mean() > 0.5]
+    full = np.all([each.filled[marked] for each in usual], axis=0) | labels.where(re.compile(r"#\d").match)
+    full &= np.any([matching(each.cells.filter(marked), r"^[<>]?\d") for each in usual], axis=0)
+    among_numbers = 2 * sum(map(is_number, others)) >= len(others - set(labels.texts)) > 0
+    is_label = labels.where(re.compile(r"[#%/]+[^#%/\s]").match)
     recurs = np.bincount(labels.codes)[labels.codes] > 1
     struck_out = labels.where(lambda text: re.sub(_COMMENT, "", text) in others)
-    return labels.where(is_error) | (full & (recurs | ~doubtful) & ~struck_out)
+    return labels.where(is_error) | (full & (recurs | (is_label & (not among_numbers))) & ~struck_out)

@@ -10,11 +10,10 @@ from treefpt.sweep.histogram_files import present_files
 from treefpt.sweep.recipes import EXPERIMENTS
 from treefpt_lab.reader import cells, names, summaries
 from treefpt_lab.reader.account import listed
-from treefpt_lab.reader.arrays import Labels
+from treefpt_lab.reader.arrays import elapsed
 from treefpt_lab.reader.audit import audit
 from treefpt_lab.reader.delimited import open_delimited
-from treefpt_lab.reader.numbers import elapsed
-from treefpt_lab.reader.options import FileOptions, is_frame
+from treefpt_lab.reader.options import OUTCOMES, FileOptions, is_frame
 from treefpt_lab.reader.roles import assign
 from treefpt_lab.reader.table import HISTOGRAM, MAX_BYTES, Column, Table
 from treefpt_lab.reader.text import check_file
@@ -40,24 +39,25 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
     if any(options.sheets) and not any(table.sheet for table in tables):
         raise ValueError(f"{named(tables)}: --sheet is for workbooks")
     remarks = _filter([table for table in tables if len(table.rows)], options)
-    replaced = _replaced([table for table in tables if table.is_histogram and len(table.rows)])
-    if replaced:
-        remarks.append(f"{named(replaced)}: left out, since a later run in that folder has replaced it.")
-    tables = [table for table in tables if table not in replaced]
+    for table in _replaced([table for table in tables if table.is_histogram and len(table.rows)]):
+        remarks.append(f"{table}: left out, since a later run in that folder has replaced it.")
+        table.drop(table.rows > 0)
     used = [table for table in tables if len(table.rows)]
+    wanted = ", ".join(f"{name}={value}" for name, value in options.where)
+    why_unused = f"no row has {wanted}" if wanted else "no rows of data"
     if not used:
-        wanted = ", ".join(f"{name}={value}" for name, value in options.where)
-        raise ValueError(f"{named(tables)}: {f'no row has {wanted}' if wanted else 'no rows of data'}")
+        raise ValueError(f"{named(tables)}: {why_unused}")
+    remarks += [f"{table}: {why_unused}." for table in tables if not (table in used or table.is_histogram)]
     _check_one_point([table for table in used if table.is_histogram], by)
-    for meanings, roles in (options.levels, ["start"]), (options.outcomes, ["arrived", "censored"]):
-        if meanings and not any(table.having(*roles) for table in used):
-            raise ValueError(f"{named(used)}: say with --{roles[0]}-column which column holds the labels")
+    for role, columns in ("start", ["start"]), ("arrived", OUTCOMES):
+        if options.meanings[role] and not any(table.having(*columns) for table in used):
+            raise ValueError(f"{named(used)}: say with --{role}-column which column holds the labels")
     for table in used:
-        _read_together(table)
         if not table.is_histogram:
             audit(table, options)
-        _release_text(table)
-    pa.default_memory_pool().release_unused()
+        if table.hides_formulas:
+            remarks.append(f"{table}: only .xlsx and .ods show formulas and errors; check the rows used.")
+        _read_columns(table)
     return tables, remarks
 
 
@@ -96,17 +96,19 @@ def _prepare(table: Table, options: FileOptions, by: Sequence[str]) -> None:
         column.chooses = True
     assign(table, options, wide="column" in by and not table.called("column"))
     if table.is_histogram:
+        for column in table.spare:  # they give the point
+            column.chooses = True
         return
     table.drop(summaries.labelled(table, options.where), "a summary, such as a total or a mean")
     for column in (column for column in table.columns if column.chooses):
         texts = column.labels.texts
         for text in filter(cells.is_error, texts):
             raise table.error(column.cells.index(text).as_py(), column, f"the label {cells.fault(text)}")
-        empty = ~column.labels.where(bool)
-        each_once = 1 < np.count_nonzero(~empty) == len(texts) - 1 <= len(empty) / 2
-        if empty.any() and not empty[0] and (each_once or table.opaque):
+        filled = column.filled
+        each_once = 1 < filled.sum() == len(texts) - 1 <= len(filled) / 2
+        if filled[0] and not filled.all() and (each_once or table.hides_merges):
             advice = "if the label above is meant, as in a merged cell, write it on every row"
-            raise table.error(int(empty.argmax()), column, f"{column.name!r} is empty; {advice}")
+            raise table.error(filled.argmin(), column, f"{column.name!r} is empty; {advice}")
 
 
 def _filter(tables: list[Table], options: FileOptions) -> list[str]:
@@ -114,12 +116,12 @@ def _filter(tables: list[Table], options: FileOptions) -> list[str]:
     keep = {table: np.ones(len(table.rows), bool) for table in tables}
     remarks = []
     for name, wanted in options.where:
-        columns = {table: _tested(table, name) for table in tables}
-        texts = dict.fromkeys(text for labels in columns.values() for text in labels.texts)
+        texts = dict.fromkeys(text for table in tables for text in _labels(table, name))
         taken = [text for text in texts if names.plain(text) == names.plain(wanted)]
         taken = taken or [text for text in texts if cells.same_number(text, wanted)]
-        for table, labels in columns.items():
-            keep[table] &= labels.where(taken.__contains__)
+        for table in tables:
+            codes = table.find(name).labels.codes if table.called(name) else 0
+            keep[table] &= np.isin(_labels(table, name), taken)[codes]
         if set(taken) - {wanted.strip()} and not any(table.is_histogram for table in tables):
             remarks.append(f"{name}={wanted} took the rows with {listed(taken)}.")
     for table, rows in keep.items():
@@ -128,52 +130,46 @@ def _filter(tables: list[Table], options: FileOptions) -> list[str]:
     return remarks
 
 
-def _tested(table: Table, name: str) -> Labels:
-    """The labels for a condition. An empty start is the leaves, and what a histogram lacks is 0."""
+def _labels(table: Table, name: str) -> list[str]:
+    """The different ones in a column. An empty start is the leaves, and what a histogram lacks is 0."""
     if not table.called(name):
-        return Labels(["0"], np.zeros(len(table.rows), np.uint8))
+        return ["0"]
     column = table.find(name)
     blank = "0" if table.is_histogram else ""
-    texts = [text or ("leaf" if column.role == "start" else blank) for text in column.labels.texts]
-    return Labels(texts, column.labels.codes)
+    return [text or ("leaf" if column.role == "start" else blank) for text in column.labels.texts]
 
 
 def _replaced(histograms: list[Table]) -> list[Table]:
     """Those of an earlier run, if the present run of their outdir is given too: a point counts once."""
-    paths = [Path(table.file).resolve() for table in histograms]
-    stale = set()
+    paths = {Path(table.file).resolve(): table for table in histograms}
+    stale = []
     for folder in {path.parent.parent for path in paths if path.parent.parent.name == "histograms"}:
-        given = {path for path in paths if path.parent.parent == folder}
-        if len(given) > 1:
-            present = {path for name in EXPERIMENTS for path in present_files(folder.parent, name)}
-            if given & present:
-                stale |= given - present
-    return [table for table, path in zip(histograms, paths, strict=True) if path in stale]
+        given = [path for path in paths if path.parent.parent == folder]
+        present = {path for name in EXPERIMENTS if given[1:] for path in present_files(folder.parent, name)}
+        stale += [paths[path] for path in given if path not in present and not present.isdisjoint(given)]
+    return stale
 
 
 def _check_one_point(histograms: list[Table], by: Sequence[str]) -> None:
     parameters = sorted({column.name for table in histograms for column in table.columns} - {*HISTOGRAM, *by})
-    values = {
-        name: {text for table in histograms for text in _tested(table, name).texts} for name in parameters
-    }
+    values = {name: {text for table in histograms for text in _labels(table, name)} for name in parameters}
     varied = ", ".join(name for name in parameters if len(values[name]) > 1)
     if varied:
         raise ValueError(f"{named(histograms)}: there are several points; choose with --where for {varied}")
 
 
-def _release_text(table: Table) -> None:
-    """Text is large. Once a column is read, it is needed only to tell of a bad cell."""
-    read = [column for column in table.having("start", "arrived", "censored") if column.labels.texts]
-    numeric = table.having("time", "count", "lower", "signal")
-    read += [column for column in numeric if not np.isnan(column.numbers.values).any()]
-    for column in read:
-        column.cells = pa.chunked_array([], pa.string())
+def _read_columns(table: Table) -> None:
+    """Times are less their `since`, and other numbers take the decimal mark that the times show.
 
-
-def _read_together(table: Table) -> None:
-    """Times are less their `since`. Other numbers take the decimal mark that the times show."""
+    Text is large. Once a column is read, it is kept only to tell of a bad cell.
+    """
     for column in table.having("time", "lower") if table.having("since") else []:
         column.numbers = elapsed(column.cells, table.roles["since"].cells, column.style)
     mark = table.roles["time"].numbers.mark
     for column in table.having("count", "lower", "signal"):
         column.style = column.style._replace(mark=mark or column.style.mark, counts=column.role == "count")
+    read = [column for column in table.having("start", *OUTCOMES) if column.labels.texts]
+    read += [column for column in table.having("time", "count") if not np.isnan(column.numbers.values).any()]
+    for column in read:
+        column.cells = pa.chunked_array([], pa.string())
+    pa.default_memory_pool().release_unused()

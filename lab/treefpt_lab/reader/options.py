@@ -19,6 +19,7 @@ COLUMNS = {
     "since": "when the walker set out; subtracted from the time",
     "signal": "a detector's reading at that time",
 }
+OUTCOMES = ("censored", "arrived")  # the roles of flags, and what the meanings 0 and 1 are called
 
 Pairs = Mapping[Any, object] | Sequence[str] | str | None
 Conditions = tuple[tuple[str, str], ...]  # a column, and the label wanted there
@@ -42,8 +43,8 @@ class FileOptions:
         One for each file. A single file may have a start and a dt for each of its `time_columns`.
     columns : dict
         The columns that were named for other roles than the time.
-    levels, outcomes : dict
-        The user's words and codes for levels of release, and those that say whether a walker arrived.
+    meanings : dict
+        Of the user's words and codes: under "start" a level of release, and under "arrived" 1 or 0.
     """
 
     _OF_COLUMNS = tuple(f"{role}_column" for role in (*COLUMNS, "ignore"))
@@ -53,17 +54,13 @@ class FileOptions:
         def each(key: str, number: int, things: str) -> list[Any]:
             given = _listed(options.get(key)) or [None]
             if len(given) not in (1, number):
-                raise ValueError(
-                    f"{label(key)} must be given once, or once for each of the {number} {things}"
-                )
+                raise ValueError(f"{label(key)} must be given once, or for each of the {number} {things}")
             return given * (number // len(given))
 
         def frame(dt: Any) -> float | None:
             return None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt"))
 
-        self.files: list[Any] = [
-            file if is_frame(file) else _path(file) for file in _listed(options.get("files"))
-        ]
+        self.files = list(map(_path_or_frame, _listed(options.get("files"))))
         if not self.files:
             raise ValueError(f"{label('files')}: there is no file to read")
         self.time_columns = list(map(str, _listed(options.get("time_column"))))
@@ -84,7 +81,7 @@ class FileOptions:
             raise ValueError(f"{label('keep_early')} must be true or false, not {options['keep_early']!r}")
         self.keep_early = bool(options.get("keep_early"))
         self.where = _pairs(options.get("where"), f"{label('where')} must look like COLUMN=VALUE")
-        self.levels, self.outcomes = _meanings(options.get("labels"))
+        self.meanings = _meanings(options.get("labels"))
 
 
 def is_frame(data: object) -> bool:
@@ -92,10 +89,10 @@ def is_frame(data: object) -> bool:
     return "pandas" in sys.modules and isinstance(data, sys.modules["pandas"].DataFrame)
 
 
-def _path(file: object) -> str:
-    if not isinstance(file, str | os.PathLike):
+def _path_or_frame(file: object) -> Any:
+    if not isinstance(file, str | os.PathLike) and not is_frame(file):
         raise TypeError(f"give a path or a DataFrame, not a {type(file).__name__}; Times takes numbers")
-    return os.fspath(file)
+    return os.fspath(file) if isinstance(file, os.PathLike) else file
 
 
 def _pairs(given: Pairs, rule: str) -> Conditions:
@@ -115,19 +112,13 @@ def _listed(value: object) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _meanings(labels: Pairs) -> tuple[dict[str, int], dict[str, bool]]:
-    """The words for levels, and those for outcomes."""
-    levels: dict[str, int] = {}
-    outcomes: dict[str, bool] = {}
+def _meanings(labels: Pairs) -> dict[str, dict[str, int]]:
+    meanings: dict[str, dict[str, int]] = {"start": {}, "arrived": {}}
     for text, meaning in _pairs(labels, "a label must look like WORD=MEANING"):
-        word, level = cells.word(text), cells.level(meaning)
-        arrived = {"arrived": True, "censored": False}.get(cells.word(meaning))
-        if arrived is not None:
-            agrees = outcomes.setdefault(word, arrived) == arrived
-        elif level is not None:
-            agrees = levels.setdefault(word, level) == level
-        else:
+        role = "arrived" if cells.word(meaning) in OUTCOMES else "start"
+        value = OUTCOMES.index(cells.word(meaning)) if role == "arrived" else cells.level(meaning)
+        if value is None:
             raise ValueError(f"{text!r} must mean leaf, a level, arrived or censored, not {meaning!r}")
-        if not agrees:
+        if meanings[role].setdefault(cells.word(text), value) != value:
             raise ValueError(f"the label {text!r} is given two meanings")
-    return levels, outcomes
+    return meanings

@@ -2,12 +2,12 @@
 
 `delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the `roles` of its
 columns and keeps the rows that match; `audit` stops where a fit would be wrong. A `Selection` checks rows,
-and `frames` moves binned times. `oddities` and `mixed` warn, and `account` tells of every row.
+and `frames` moves binned times. `oddities` warns, and `account` tells of every row.
 """
 
 import io
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -18,13 +18,11 @@ from treefpt.base.errors import BadEntry
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
 from treefpt_lab.reader import oddities, summaries
-from treefpt_lab.reader.account import NAMED_ROWS, account
-from treefpt_lab.reader.arrays import Indices
+from treefpt_lab.reader.account import NAMED_ROWS
 from treefpt_lab.reader.frames import to_right_edges
 from treefpt_lab.reader.load import label_columns, load_all, named
-from treefpt_lab.reader.mixed import mixed_groups
 from treefpt_lab.reader.names import hints_at, is_time_of, plain, unit_of
-from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.selection import Selection
 from treefpt_lab.reader.table import Table
 
@@ -40,13 +38,7 @@ class Reading:
     """The data of one fit, and how they were come by."""
 
     times: list[Times | Signal] = field(default_factory=list)
-    unit: str | None = None
     source: list[dict[str, Any]] = field(default_factory=list)  # for JSON, with warnings; one for each file
-
-    @property
-    def notes(self) -> list[str]:
-        """The columns and rows that were used, in words."""
-        return account(self.source)
 
 
 def read_times(
@@ -140,79 +132,59 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
     `by` names columns, or `file`, `sheet` or `column` for the tables and the time columns themselves.
     """
     tables, remarks = load_all(options, by)
-    empty = [table for table in tables if not len(table.rows) and not table.is_histogram]
-    if empty:
-        remarks.append(f"{named(empty)}: {'no row matches' if options.where else 'no rows of data'}.")
-
     groups: dict[Group, list[Selection]] = {}
-    readings: dict[Group, Reading | ValueError] = {}
-    spellings: dict[str, dict[str, str]] = {name: {} for name in by}  # shared, so that files agree on them
+    spellings: dict[tuple[str, str], str] = {}  # shared, so that files agree on them
     for number, table in enumerate(tables):
         times = [*map(table.find, options.time_columns)] or table.having("time") if len(table.rows) else []
         for place, time in enumerate(times):
             own = place if len(options.starts) > len(tables) else number
             ends = summaries.ends(table, time)
-            for labels, places in _split(table, time.name, spellings, by).items():
+            for labels, places in _split(table, time.name, by, spellings):
                 selection = Selection(table, time, places, options.starts[own], options.dts[own])
+                selection.read(options, ends)
                 groups.setdefault(labels, []).append(selection)
-                try:
-                    selection.read(options, ends)
-                except ValueError as error:
-                    readings.setdefault(labels, error)
-    sound = {labels: group for labels, group in groups.items() if labels not in readings}
-    to_right_edges([selection for group in sound.values() for selection in group])
+    to_right_edges([selection for group in groups.values() for selection in group])
 
-    for labels, group in sound.items():
+    unused = [table for table in tables if not len(table.rows) and not table.is_histogram and not by]
+    readings: dict[Group, Reading | ValueError] = {}
+    for labels, group in groups.items():
         where = dict(options.where) | dict(zip(by, labels, strict=True))
         try:
             reading = readings[labels] = _reading(group, options, where)
+            reading.source[-1]["remarks"] += remarks
+            reading.source += [_rows(table, where, 0, {}) for table in unused]
         except ValueError as error:
             readings[labels] = error
-            continue
-        reading.source[-1]["remarks"] += remarks
-        reading.source += [_rows(table, where, 0, {}) for table in empty if not by]
-    return {labels: readings[labels] for labels in groups}
+    return readings
 
 
-def _split(
-    table: Table, time: str, spellings: dict[str, dict[str, str]], by: Sequence[str]
-) -> dict[Group, Indices]:
-    """The places of each group's rows, in order of appearance."""
-    parts = {"file": table.file, "sheet": table.sheet or "", "column": time}
-    keys = {name: column.labels.folded(spellings[name]) for name, column in label_columns(table, by).items()}
-    if not keys:
-        return {tuple(parts[name] for name in by): np.arange(len(table.rows), dtype=np.int32)}
-    grouped = pd.DataFrame({name: labels.codes for name, labels in keys.items()}).groupby(list(keys))
-    if grouped.ngroups > MAX_GROUPS:
+def _split(table: Table, time: str, by: Sequence[str], spellings: dict) -> Iterator[tuple[Group, np.ndarray]]:
+    """Each group's labels, as they were first spelt, and the places of its rows; in order of appearance."""
+    labels = {"file": table.file, "sheet": table.sheet or "", "column": time}
+    columns = label_columns(table, by)
+    groups = {0: np.arange(len(table.rows), dtype=np.int32)}
+    if columns:
+        groups = pd.Series(groups[0]).groupby([column.groups for column in columns.values()]).indices
+    if len(groups) > MAX_GROUPS:
         raise ValueError(f"{table}: {', '.join(by)} makes more than the limit of {MAX_GROUPS:,} groups")
-    groups = {}
-    for places in sorted(grouped.indices.values(), key=lambda places: places[0]):
-        found = parts | {name: labels.texts[labels.codes[places[0]]] for name, labels in keys.items()}
-        groups[tuple(found[name] for name in by)] = places
-    return groups
+    for places in sorted(groups.values(), key=lambda places: places[0]):
+        for name, column in columns.items():
+            text = column.labels.texts[column.groups[places[0]]]
+            labels[name] = spellings.setdefault((name, plain(text)), text)
+        yield tuple(labels[name] for name in by), places
 
 
 def _reading(selections: list[Selection], options: FileOptions, where: dict[str, str]) -> Reading:
     reading = Reading()
     for selection in selections:
-        mixed = mixed_groups(selection)
-        if mixed:
-            selection.warnings["mixed_groups"] = mixed
-        try:
-            data = [_build(selection, level, options.keep_early) for level in selection.records]
-        except BadEntry:
-            raise
-        except ValueError as error:
-            raise ValueError(f"{selection.table}: {error}") from None
+        if selection.fault:
+            raise selection.fault
+        data = [_build(selection, level, options.keep_early) for level in selection.records]
         entry = _source(selection, options, where)
-        unit = entry["unit"]
-        if unit and reading.unit and unit != reading.unit:
-            raise ValueError(
-                f"{selection.table}: its times are in {unit}, but earlier ones are in {reading.unit}"
-            )
+        for unit in {earlier["unit"] for earlier in reading.source if entry["unit"]} - {None, entry["unit"]}:
+            raise ValueError(f"{selection.table}: its times are in {entry['unit']}, but others are in {unit}")
         for times in data:
             times.origin = entry
-        reading.unit = reading.unit or unit
         reading.times += data
         reading.source.append(entry)
     if not reading.times:
@@ -223,8 +195,6 @@ def _reading(selections: list[Selection], options: FileOptions, where: dict[str,
 def _build(selection: Selection, level: int, keep_early: bool) -> Times | Signal:
     """Adds to the selection's warnings what is odd about the result."""
     table, name, rows = selection.table, selection.time.name, selection.records[level]
-    if "signal" in rows:
-        return Signal(rows.t, rows.signal, level or None, source=str(table))
     if "count" in rows:
         not_ends = hints_at(name, "centre") or is_time_of(name, "lower")
         if rows.t.min() == 0:  # an empty bin
@@ -232,8 +202,13 @@ def _build(selection: Selection, level: int, keep_early: bool) -> Times | Signal
             not_ends = bool((rows.t % 1).any())
         if not_ends and not {"bin_centres", "frames_from_zero"} & set(selection.warnings):
             selection.warnings["bin_edges"] = oddities.BIN_EDGES
-    walkers = rows.t, rows.get("count"), rows.arrived, level or None, selection.dt, rows.get("lower")
-    times = Times(*walkers, keep_early=keep_early, source=str(table), rows=table.rows[rows.index])
+    try:
+        if "signal" in rows:
+            return Signal(rows.t, rows.signal, level or None, source=str(table))
+        walkers = rows.t, rows.get("count"), rows.arrived, level or None, selection.dt, rows.get("lower")
+        times = Times(*walkers, keep_early=keep_early, source=str(table), rows=table.rows[rows.index])
+    except ValueError as error:
+        raise error if isinstance(error, BadEntry) else ValueError(f"{table}: {error}") from None
     selection.warnings = oddities.found_in(times) | selection.warnings
     return times
 
@@ -252,17 +227,16 @@ def _source(selection: Selection, options: FileOptions, where: dict[str, str]) -
     table, time = selection.table, selection.time
     used = [each for each in table.columns if each is time or each.role not in ("time", "spare", "ignored")]
     ignored = [each.name for each in table.having("spare", "ignored") if each.name and not each.chooses]
-    labels = [f"{word}={level or 'leaf'}" for word, level in options.levels.items()]
-    labels += [f"{word}={'arrived' if arrived else 'censored'}" for word, arrived in options.outcomes.items()]
-    remarks = []
+    labels = [f"{word}={level or 'leaf'}" for word, level in options.meanings["start"].items()]
+    labels += [f"{word}={OUTCOMES[arrived]}" for word, arrived in options.meanings["arrived"].items()]
     levels = [name for name in ignored if hints_at(name, "level") and "level" in plain(name)]
+    remarks = []
     if levels and selection.start is None and not table.having("start"):
         remarks.append(f"  Walkers were taken to start at the leaves, whatever {levels[0]!r} says.")
-    if table.opaque:
-        remarks.append(f"{table}: only .xlsx shows errors and formulas; check the number of walkers.")
+    warnings = selection.warnings | oddities.mixed_groups(table.spare, selection.records.values())
     return _rows(table, where, sum(map(len, selection.records.values())), selection.skipped) | {
         "columns": {column.role: column.name for column in used},
-        "ignored": [] if table.is_histogram else ignored,
+        "ignored": ignored,
         "labels": labels,
         "start": None if selection.start is None else str(selection.start),
         "dt": selection.dt,
@@ -270,5 +244,5 @@ def _source(selection: Selection, options: FileOptions, where: dict[str, str]) -
         "clock": time.numbers.clock,
         "keep_early": options.keep_early,
         "remarks": remarks,
-        "warnings": {code: f"{table}: {text}." for code, text in selection.warnings.items()},
+        "warnings": {code: f"{table}: {text}." for code, text in warnings.items()},
     }

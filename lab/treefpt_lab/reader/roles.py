@@ -3,10 +3,8 @@
 from treefpt_lab.reader import oddities
 from treefpt_lab.reader.cells import Kind
 from treefpt_lab.reader.names import hints_at, is_duration, role_of, split_unit
-from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table, headings
-
-OPPOSITE = {"arrived": "censored", "censored": "arrived"}
 
 
 def assign(table: Table, options: FileOptions, wide: bool) -> None:
@@ -17,22 +15,20 @@ def assign(table: Table, options: FileOptions, wide: bool) -> None:
         column = table.find(name)
         if column.role not in ("spare", "ignored"):
             raise ValueError(f"{table}: the column {column.name!r} is given for two purposes")
-        if "signal" in options.columns and role in ("count", "lower", *OPPOSITE):
+        if "signal" in options.columns and role in ("count", "lower", *OUTCOMES):
             raise ValueError(f"{table}: --{role}-column is for walkers, and does not go with --signal-column")
-        if role in OPPOSITE and role_of(column.name) == OPPOSITE[role]:
+        if {role, role_of(column.name)} == set(OUTCOMES):
             raise ValueError(f"{table}: {column.name!r} is the opposite of {role}; drop --{role}-column")
         column.role = role
 
-    sought = ["start"] if "signal" in table.roles else ["start", "count", *OPPOSITE]
+    sought = ["start"] if table.having("signal") else ["start", "count", *OUTCOMES]
     for role in sought if wide else [*sought, "time"]:
-        found = [] if role in table.roles else _by_name(table, role)
+        found = [] if table.having(role) else _by_name(table, role)
         if len(found) > 1:
-            raise ValueError(
-                f"{table}: the {role} could be any of {headings(found)}; choose with --{role}-column"
-            )
+            raise ValueError(f"{table}: any of {headings(found)} could be meant; choose with --{role}-column")
         for column in found:
             column.role = role
-    for column in [] if "time" in table.roles else _unnamed_times(table, wide):
+    for column in [] if table.having("time") else _unnamed_times(table, wide):
         column.role = "time"
 
 
@@ -48,23 +44,20 @@ def _by_name(table: Table, role: str) -> list[Column]:
 
 
 def _unnamed_times(table: Table, wide: bool) -> list[Column]:
-    numeric = [column for column in table.spare if column.kind != Kind.WORD]
-    numeric = [column for column in numeric if column.kind < Kind.DATE or "since" in table.roles] or numeric
+    numeric = [column for column in table.spare if column.is_numeric]
+    if not table.having("since"):
+        numeric = [column for column in numeric if column.head.kind < Kind.DATE] or numeric
     found = [column for column in numeric if not column.is_index] or numeric
     if len(found) == 1 or (wide and found):
         return found
     durations = [column for column in found if is_duration(column.name)]
     if len(durations) == 1:
-        values = durations[0].sample
+        values = durations[0].head.values
         is_curve = oddities.like_a_curve(values) or (values[1:] <= values[:-1]).all()  # as `survival` may be
         if not is_curve and not hints_at(durations[0].name, "ending"):
             return durations
     if not found and len(table.spare) == 1:  # reading it shows what is wrong
         return table.spare
     choices = f"the numeric ones are {headings(found)}" if found else f"there are {headings(table.columns)}"
-    flags = "--time-column"
-    if any(hints_at(column.name, "beginning") for column in found):
-        flags += " and --since-column"
-    elif any(oddities.evenly_spaced(column.sample) for column in found):
-        flags += ", and for a histogram or a detector with --count-column or --signal-column"
+    flags = "--time-column, and if need be --since-column, --count-column or --signal-column"
     raise ValueError(f"{table}: no column is named as the time; {choices}; choose with {flags}")

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from treefpt.base import values
+from treefpt.base.errors import BadEntry
+from treefpt.base.values import start_level
 from treefpt_lab.reader import cells
-from treefpt_lab.reader.arrays import Floats, Indices, Mask
 from treefpt_lab.reader.cells import ABOVE, BELOW, LEAF, Kind
-from treefpt_lab.reader.options import FileOptions
+from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table
 
 _UNKNOWN = -1  # what a word means that nobody has explained
@@ -28,24 +28,29 @@ class Selection:
 
     table: Table
     time: Column
-    places: Indices
+    places: np.ndarray
     start: int | str | None
     dt: float | None
     skipped: dict[str, list[int]] = field(default_factory=dict)  # row numbers, by why
     records: dict[int, pd.DataFrame] = field(default_factory=dict)
     warnings: dict[str, str] = field(default_factory=dict)
+    fault: BadEntry | None = None  # a bad row, which does not keep other groups from being fitted
 
     def read(self, options: FileOptions, ends: tuple[int, int]) -> None:
-        """Fills `records`. `ends` are the places where the walkers end, and the summary under them."""
+        """Fills `records` or `fault`. `ends` are the places where the walkers end, and their summary."""
         rows = self.table.rows
         self.places, summary, empty = np.split(self.places, np.searchsorted(self.places, ends))
         self.skipped["a total or a mean of the rows above"] = rows[summary].tolist()
         self.skipped["below the end of this column"] = rows[empty].tolist()
         if not len(self.places):
             return
-        columns = self._signal() if self.table.having("signal") else self._walkers(options)
+        try:
+            columns = self._signal() if self.table.having("signal") else self._walkers(options)
+            levels = self._levels(options)
+        except BadEntry as error:
+            self.fault = error
+            return
         whole = pd.DataFrame(columns, self.places, copy=False)
-        levels = self._levels(options)
         useful = columns["arrived"] | (columns["t"] > 0)
         self.skipped["not watched beyond time 0"] = rows[self.places[~useful]].tolist()
         for level in np.sort(pd.unique(levels)).tolist():
@@ -57,19 +62,18 @@ class Selection:
         if self.time.numbers.doubt:
             self.warnings["ambiguous_numbers"] = f"the time {self.time.numbers.doubt}"
 
-    def _refuse(self, bad: Mask, column: Column, cause: str) -> None:
+    def _refuse(self, bad: np.ndarray, column: Column, cause: str) -> None:
         """Names the first of the bad rows, if there is one."""
         if column is self.time and len(self.table.having("time")) > 1:
             cause += f", in the column {column.name!r}"
         if bad.any():
             raise self.table.error(self.places[bad.argmax()], column, cause)
 
-    def _numbers(self, column: Column, may_be_empty: Mask | bool = False) -> Floats:
+    def _numbers(self, column: Column, may_be_empty: np.ndarray | bool = False) -> np.ndarray:
         numbers, name = column.numbers, _SPOKEN.get(column.role, column.role)
         empty = numbers.kinds[self.places] == Kind.EMPTY
-        if numbers.kind >= Kind.DATE:
-            advice = "give the column of the walkers' setting out with --since-column"
-            self._refuse(~empty, column, f"the {name} is a date; {advice}")
+        dates = ~empty & (numbers.kind >= Kind.DATE)
+        self._refuse(dates, column, f"the {name} is a date; say when each walker set out with --since-column")
         found = numbers.values[self.places]
         bad = np.isnan(found) & ~(empty & may_be_empty)
         for each in [column, *self.table.having("since")] if bad.any() else []:
@@ -82,30 +86,30 @@ class Selection:
             self._refuse(numbers.bounds[self.places] != 0, column, f"the {name} cannot be a bound")
         return found
 
-    def _decoded(self, column: Column, meanings: list[int], rule: str) -> Indices:
-        """What each row says, from what each text of the column means."""
+    def _decoded(self, column: Column, said: list[int | None], rule: str) -> np.ndarray:
+        """What each row says, from what each text of the column does."""
+        meanings = [_UNKNOWN if meaning is None else meaning for meaning in said]
         codes = column.labels.codes[self.places]
         found = np.array(meanings, np.min_scalar_type(-2 - max(meanings)))[codes]
         bad = found == _UNKNOWN
         text = column.labels.texts[codes[bad.argmax()]]
         cause = f"{column.name!r} must be {rule}, not {text[:40]!r}"
-        if column.role == "start" and cells.is_number(text):
-            cause += "; if it is when the walker set out, give --since-column"
-        if text and bad.any():
+        if cells.is_error(text):
+            cause = f"the {column.role} {cells.fault(text)}"
+        elif text and bad.any():
             flags = _suggestion(column, meanings, self.time.numbers.values)
             cause += f". Say what its words or codes mean; this is a guess, so check it: {flags}"
-        self._refuse(bad, column, f"the {column.role} {cells.fault(text)}" if cells.is_error(text) else cause)
+        self._refuse(bad, column, cause)
         return found
 
-    def _levels(self, options: FileOptions) -> Indices:
-        given = values.start_level(self.start) or LEAF
+    def _levels(self, options: FileOptions) -> np.ndarray:
+        given = start_level(self.start) or LEAF
         column = self.table.roles.get("start")
         if column is None:
             return np.array([given])
-        known = options.levels | ({"": LEAF} if self.table.typed else {})
-        found = [known.get(cells.word(text), cells.level(text)) for text in column.labels.texts]
-        meanings = [_UNKNOWN if level is None else level for level in found]
-        levels = self._decoded(column, meanings, "'leaf' or a level from 1 up")
+        known = options.meanings["start"] | ({"": LEAF} if self.table.typed else {})
+        said = [known.get(cells.word(text), cells.level(text)) for text in column.labels.texts]
+        levels = self._decoded(column, said, "'leaf' or a level from 1 up (a time goes with --since-column)")
         cause = f"the start column disagrees with --start {self.start}; select rows with --where"
         self._refuse((levels != given) & (self.start is not None), column, cause)
         return levels
@@ -122,19 +126,14 @@ class Selection:
             arrived &= closed
             t = np.where(closed, t, lower)
             lower = found["lower"] = np.where(np.isfinite(lower), lower, 0)
-            self._refuse(
-                (lower < 0) | (lower > t), roles["lower"], "the lower bound must be from 0 to the time"
-            )
+            self._refuse((lower < 0) | (lower > t), roles["lower"], "the lower bound must be 0 to the time")
         if (bounds == BELOW).any():
             found["lower"] = np.where(bounds == BELOW, 0, found.get("lower", np.nan))
 
-        for number, column in enumerate(self.table.having("arrived", "censored")):
+        for number, column in enumerate(self.table.having(*OUTCOMES)):
             flag = self._decoded(column, _outcomes(column, options), "1/0, yes/no or true/false") == 1
-            if number:
-                self._refuse(flag != arrived, column, "the columns for arrived and censored disagree")
-            self._refuse(
-                flag & ~arrived, column, "by the time the walker had not arrived; by the flag it had"
-            )
+            self._refuse((flag != arrived) & (number > 0), column, "the flags of arrival disagree")
+            self._refuse(flag & ~arrived, column, "by its time it had not arrived, but by the flag it had")
             arrived = flag
         for column in self.table.having("count"):
             count = found["count"] = self._numbers(column)
@@ -163,35 +162,29 @@ class Selection:
         return found
 
 
-def _outcomes(column: Column, options: FileOptions) -> list[int]:
-    """For each text of an `arrived` or `censored` column: 1 if the walker arrived, 0 if not, or unknown."""
+def _outcomes(column: Column, options: FileOptions) -> list[int | None]:
+    """For each text of an `arrived` or `censored` column: 1 if the walker arrived, 0 if not, or None."""
     words = list(map(cells.word, column.labels.texts))
-    found: dict[str, bool | None] = {}
-    for word in words:
-        flag = cells.flag(word)
-        found[word] = cells.outcome(word) if flag is None else flag == (column.role == "arrived")
-    if "2" in found and "0" not in found:  # coded 1/2, where 1 may mean either
-        found["1"] = None
-    found |= {word: arrived for word, arrived in options.outcomes.items() if word in found}
-    if column.role == "censored" and not any(found.values()):  # a column may tick the exceptions alone
-        found |= {"": True, "x": False, "*": False}
-    return [_UNKNOWN if found[word] is None else int(bool(found[word])) for word in words]
+    known = {word: int(flag == (column.role == "arrived")) for word, flag in cells.FLAGS.items()}
+    if "2" in words and "0" not in words:  # coded 1/2, where 1 may mean either
+        del known["1"]
+    known |= options.meanings["arrived"]
+    if column.role == "censored" and not any(known.get(word, cells.outcome(word)) for word in words):
+        known |= {"": 1, "x": 0, "*": 0}  # a column may tick the exceptions alone
+    return [known.get(word, cells.outcome(word)) for word in words]
 
 
-def _suggestion(column: Column, meanings: list[int], t: Floats) -> str:
+def _suggestion(column: Column, meanings: list[int], t: np.ndarray) -> str:
     """Flags that would explain the unknown words of a column, for the user to check and paste.
 
     They guess that the commonest outcome is an arrival, and that the slowest walkers began at the leaves.
     """
-    texts, codes = column.labels
+    texts, codes = column.labels.texts, column.labels.codes
     commonest = np.argsort(-np.bincount(codes), kind="stable")
     unknown = [code for code in commonest if texts[code] and meanings[code] == _UNKNOWN][:_SUGGESTED]
+    guesses = ["censored" if 1 in meanings or rank else "arrived" for rank in range(len(unknown))]
     if column.role == "start":
         unknown.sort(key=lambda code: np.nan_to_num(t[codes == code]).mean())
-        guesses = [str(rank + 1) for rank in range(len(unknown))]
-        if LEAF not in meanings:
-            guesses[-1] = "leaf"
-    else:
-        guesses = ["censored" if 1 in meanings or rank else "arrived" for rank in range(len(unknown))]
+        guesses = [*map(str, range(1, len(unknown))), str(len(unknown)) if LEAF in meanings else "leaf"]
     pairs = zip(unknown, guesses, strict=True)
     return " ".join(f"--label {shlex.quote(f'{texts[code][:60]}={guess}')}" for code, guess in pairs)

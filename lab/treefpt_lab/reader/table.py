@@ -1,19 +1,18 @@
 """What every kind of file becomes: named columns of text, and a record of the rows left out."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from treefpt.base.errors import BadEntry
 from treefpt_lab.reader import names
 from treefpt_lab.reader.account import listed, place
-from treefpt_lab.reader.arrays import HEAD, Floats, Indices, Labels, Mask
+from treefpt_lab.reader.arrays import HEAD, Labels, Numbers, Style
 from treefpt_lab.reader.cells import Kind
-from treefpt_lab.reader.numbers import Numbers, Style, read_numbers
 
 MAX_BYTES = 4 * 10**9
 MAX_ROWS = 30_000_000
@@ -37,37 +36,39 @@ class Column:
     @cached_property
     def labels(self) -> Labels:
         """Its cells as words."""
-        return Labels.of(self.cells)
+        return Labels(self.cells)
 
     @cached_property
-    def groups(self) -> Labels:
-        """The same, whatever their letter case."""
-        return self.labels.folded({})
+    def groups(self) -> np.ndarray:
+        """For each row, the code of the first label that differs from its own at most in letter case."""
+        first: dict[str, int] = {}
+        codes = [first.setdefault(names.plain(text), code) for code, text in enumerate(self.labels.texts)]
+        return np.array(codes, self.labels.codes.dtype)[self.labels.codes]
 
     @cached_property
     def numbers(self) -> Numbers:
         """Its cells as numbers."""
-        return read_numbers(self.cells, self.style)
+        return Numbers(self.cells, self.style)
 
     @cached_property
-    def _opening(self) -> Numbers:
-        return read_numbers(self.cells[:HEAD], self.style)
+    def head(self) -> Numbers:
+        """Its first cells as numbers."""
+        return Numbers(self.cells[:HEAD], self.style)
 
     @property
-    def sample(self) -> Floats:
-        """Its first cells as numbers, or NaN."""
-        return self._opening.values.astype(float)
+    def filled(self) -> np.ndarray:
+        """The cells that are not empty."""
+        return pc.not_equal(self.cells, "").to_numpy()
 
     @property
-    def kind(self) -> Kind:
-        """What most of its cells are written as."""
-        kinds = self._opening.kinds
-        return self._opening.kind if (kinds >= Kind.NUMBER).sum() > (kinds == Kind.WORD).sum() else Kind.WORD
+    def is_numeric(self) -> bool:
+        """Whether it has more numbers or times than words."""
+        return bool((self.head.kinds >= Kind.NUMBER).sum() > (self.head.kinds == Kind.WORD).sum())
 
     @property
     def holds_moments(self) -> bool:
         """Whether it has dates, clock times or fractions, and so no levels."""
-        return self.kind > Kind.NUMBER or bool((self.sample % 1 > 0).mean() > 0.5)
+        return self.is_numeric and (self.head.kind > Kind.NUMBER or (self.head.values % 1 > 0).mean() > 0.5)
 
     @property
     def has_few_values(self) -> bool:
@@ -77,7 +78,8 @@ class Column:
     @property
     def is_index(self) -> bool:
         """Whether it numbers the rows, or their groups. `frame` and `day` count up too, but as an axis."""
-        values, steps = self.sample, np.diff(self.sample)
+        values = self.head.values
+        steps = np.diff(values)
         if len(values) < 3 or (values % 1).any() or names.unit_of(self.name):
             return False
         if re.fullmatch(r"|unnamed: 0|__index_level_0__", names.plain(self.name)):  # pandas', in any order
@@ -93,18 +95,33 @@ class Column:
         return self.name if self.name.replace("_", "").isalnum() else str(self.place + 1)
 
 
-@dataclass(eq=False)
 class Table:
-    """The columns under a header."""
+    """The columns under a header.
 
-    file: str
-    columns: list[Column]
-    rows: Indices  # their numbers in the file
+    Attributes
+    ----------
+    rows : array
+        Their numbers in the file, from 1.
+    skipped : dict
+        Row numbers, by why.
+    filtered : int
+        How many rows did not meet the conditions.
+    """
+
     sheet: str | None = None
-    typed: bool = False  # cells had types and nulls, as in Parquet
-    opaque: bool = False  # a workbook that does not show its formulas and errors
-    skipped: dict[str, list[int]] = field(default_factory=dict)  # row numbers, by why
-    filtered: int = 0
+    typed = False  # cells had types and nulls, as in Parquet
+    hides_formulas = False  # and errors, as .xls does
+    hides_merges = False
+
+    def __init__(self, file: object, header: list[str], cells: list[pa.ChunkedArray], style: Style) -> None:
+        self.file = str(file)
+        self.columns = [
+            Column(name, i, text, style._replace(unit=names.split_unit(name)[1]))
+            for i, (name, text) in enumerate(zip(header, cells, strict=False))
+        ]
+        self.rows = np.arange(1, max(map(len, cells), default=0) + 1, dtype=np.uint32)
+        self.skipped: dict[str, list[int]] = {}
+        self.filtered = 0
 
     def __str__(self) -> str:
         return place(self.file, self.sheet)
@@ -124,28 +141,30 @@ class Table:
         """The columns with no role, which no option names."""
         return [column for column in self.having("spare") if not column.chooses]
 
+    @property
+    def filled(self) -> np.ndarray:
+        """The rows that are not empty."""
+        return np.any([column.filled for column in self.columns], axis=0)
+
     def having(self, *roles: str) -> list[Column]:
         """The columns with any of the roles."""
         return [column for column in self.columns if column.role in roles]
 
-    def drop(self, rows: Mask, why: str | None = None) -> None:
+    def drop(self, rows: np.ndarray, why: str | None = None) -> None:
         """Takes rows out. With a reason, they are recorded as skipped."""
-        if not rows.any():
-            return
         if why:
             self.skipped.setdefault(why, []).extend(self.rows[rows].tolist())
-        self.rows = self.rows[~rows]
-        for column in self.columns:  # one at a time, to spare memory
-            self.columns[column.place] = replace(column, cells=column.cells.filter(~rows))
+        if rows.any():
+            self.rows = self.rows[~rows]
+            for column in self.columns:  # one at a time, to spare memory
+                self.columns[column.place] = replace(column, cells=column.cells.filter(~rows))
 
-    def error(self, at: int, column: Column, cause: str) -> BadEntry:
+    def error(self, at: int | np.integer, column: Column, cause: str) -> BadEntry:
         """An error that names the row at that place and, in a workbook, the cell."""
-        row = self.rows[at]
-        if self.sheet is None:
-            return BadEntry(f"{self}, row {row}: {cause}")
         from openpyxl.utils import get_column_letter
 
-        return BadEntry(f"{self}, row {row} (cell {get_column_letter(column.place + 1)}{row}): {cause}")
+        cell = f" (cell {get_column_letter(column.place + 1)}{self.rows[at]})" if self.sheet else ""
+        return BadEntry(f"{self}, row {self.rows[at]}{cell}: {cause}")
 
     def called(self, wanted: str) -> list[Column]:
         """Columns by their name, or else by their number from 1."""
@@ -163,17 +182,9 @@ class Table:
         return found[0]
 
 
-def columns_of(header: list[str], cells: Iterable[pa.ChunkedArray], style: Style) -> list[Column]:
-    """The columns that have a place in the header."""
-    return [
-        Column(name, i, text, style._replace(unit=names.split_unit(name)[1]))
-        for i, (name, text) in enumerate(zip(header, cells, strict=False))
-    ]
-
-
-def headings(columns: Iterable[Column]) -> str:
+def headings(columns: list[Column]) -> str:
     """Their names, for a message."""
-    return listed([column.name for column in columns])
+    return listed([column.name or f"column {column.place + 1}" for column in columns])
 
 
 def check_size(file: object, rows: int, columns: int = 1) -> None:

@@ -11,16 +11,11 @@ _ANY_MESS = 50  # a table of numbers looks like noise to a detector that expects
 
 def check_file(path: Path, most_bytes: int) -> None:
     """Refuses a file that is missing, empty or too large."""
-    if not path.exists():
-        raise ValueError(f"{path}: no such file")
     if not path.is_file():
-        raise ValueError(f"{path}: this is not a regular file")
-    size = path.stat().st_size
-    if size > most_bytes:
-        raise ValueError(
-            f"{path}: the file has {size / 1e9:.2g} GB, past the limit of {most_bytes / 1e9:g} GB"
-        )
-    if not size:
+        raise ValueError(f"{path}: {'this is not a regular file' if path.exists() else 'no such file'}")
+    if path.stat().st_size > most_bytes:
+        raise ValueError(f"{path}: the file is larger than the limit of {most_bytes / 1e9:g} GB")
+    if not path.stat().st_size:
         raise ValueError(f"{path}: the file is empty")
 
 

@@ -9,11 +9,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from treefpt.sweep.parquet import open_table
-from treefpt_lab.reader.arrays import Indices, is_filled
+from treefpt_lab.reader.arrays import Style
 from treefpt_lab.reader.cells import NESTED, same_number
-from treefpt_lab.reader.numbers import Style
 from treefpt_lab.reader.options import Conditions
-from treefpt_lab.reader.table import Table, check_size, columns_of
+from treefpt_lab.reader.table import Table, check_size
 
 _MS_A_DAY = 86_400_000
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -26,14 +25,12 @@ def open_parquet(path: Path, where: Conditions) -> Table:
         wanted = np.array([_may_match(group, where) for group in groups], bool)
         sizes = np.array([group.num_rows for group in groups], int)
         check_size(path, sizes[wanted].sum(), len(file.schema_arrow))
-        stored = file.read_row_groups(np.flatnonzero(wanted).tolist(), use_threads=False).columns
-        names = file.schema_arrow.names
-        intervals = {column.name for column in file.schema if column.converted_type == "INTERVAL"}
-    columns = [
-        _durations(each) if name in intervals else each for name, each in zip(names, stored, strict=True)
-    ]
-    rows = np.flatnonzero(wanted.repeat(sizes)).astype(np.uint32) + 1
-    table = _table(str(path), names, columns, rows)
+        stored = file.read_row_groups(np.flatnonzero(wanted).tolist(), use_threads=False)
+        intervals = [column.name for column in file.schema if column.converted_type == "INTERVAL"]
+    for name in intervals:
+        stored = stored.set_column(stored.column_names.index(name), name, _durations(stored[name]))
+    table = _table(path, stored.column_names, stored.columns)
+    table.rows = np.flatnonzero(wanted.repeat(sizes)).astype(np.uint32)[table.rows - 1] + 1
     table.filtered = int(sizes[~wanted].sum())
     return table
 
@@ -64,8 +61,7 @@ def open_frame(frame: pd.DataFrame, name: str) -> Table:
         frame = frame.rename_axis("index")
     frame = frame.reset_index([level for level in frame.index.names if level not in (None, *frame.columns)])
     names = [" ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name) for name in frame]
-    columns = [_from_series(series) for _, series in frame.items()]
-    return _table(name, names, columns, np.arange(1, len(frame) + 1))
+    return _table(name, names, [_from_series(series) for _, series in frame.items()])
 
 
 def _from_series(series: pd.Series) -> pa.ChunkedArray:
@@ -75,15 +71,15 @@ def _from_series(series: pd.Series) -> pa.ChunkedArray:
         return pa.chunked_array([series.map(str, na_action="ignore").fillna("").tolist()], pa.string())
 
 
-def _table(file: str, names: list[str], stored: list[pa.ChunkedArray], rows: Indices) -> Table:
-    table = Table(file, columns_of(names, map(_text, stored), Style(".")), rows, typed=True)
-    for column in table.columns:
-        kind = stored[column.place].type
-        is_number = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
-        clock = "in seconds" if pa.types.is_duration(kind) else None
-        column.style = column.style._replace(stored=is_number or bool(clock), clock=clock)
+def _table(file: object, names: list[str], stored: list[pa.ChunkedArray]) -> Table:
+    table = Table(file, names, list(map(_text, stored)), Style("."))
+    table.typed = True
+    for column, cells in zip(table.columns, stored, strict=True):
+        is_number = pa.types.is_primitive(cells.type) or pa.types.is_decimal(cells.type)
+        clock = "in seconds" if pa.types.is_duration(cells.type) else None
+        column.style = column.style._replace(stored=is_number, clock=clock)
     if len(stored) > 1:
-        table.drop(~np.any([is_filled(column.cells) for column in table.columns], axis=0))
+        table.drop(~table.filled)
     return table
 
 

@@ -1,4 +1,4 @@
-"""Tables in workbooks. openpyxl shows the formulas and errors of .xlsx; calamine reads the other kinds."""
+"""Tables in workbooks. openpyxl reads .xlsx; calamine reads the other kinds, but shows only their values."""
 
 import datetime
 import re
@@ -7,21 +7,21 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
 import pyarrow as pa
-from openpyxl.cell import Cell
+from openpyxl.utils import get_column_letter
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from treefpt_lab.reader.account import listed
-from treefpt_lab.reader.arrays import HEAD
-from treefpt_lab.reader.cells import UNSAVED, is_number
+from treefpt_lab.reader.arrays import HEAD, Style
+from treefpt_lab.reader.cells import UNSAVED, is_error, is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout
 from treefpt_lab.reader.names import plain
-from treefpt_lab.reader.numbers import Style
-from treefpt_lab.reader.table import Table, check_size, columns_of
+from treefpt_lab.reader.table import Table, check_size
 from treefpt_lab.reader.text import check_file
 
 _MAX_BYTES = 2 * 10**8
@@ -31,64 +31,77 @@ _ASIDE = "settings?|meta ?data|info|read ?me|notes?|param(eter)?s|summary|legend
 _AGGREGATE = r"\b(SUM|SUBTOTAL|AGGREGATE|AVERAGE|MEDIAN|GEOMEAN|MIN|MAX|COUNT|STDEV|VAR)[A-Z.]*\("
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, TypeError, OSError)
 
+Merged = list[tuple[tuple[int, int], tuple[int, int]]]  # the first and last (row, column) of each range
+ByCell = dict[tuple[int, int], str]
+
 
 class Sheet(NamedTuple):
-    """A sheet's cells as text. Rows and columns count from 0."""
+    """A sheet's cells as text. Rows and columns count from 0. None is what its kind of file does not show."""
 
     name: str
     grid: Grid
-    merged: list[tuple[tuple[int, int], tuple[int, int]]]  # the first and last (row, column)
-    totals: set[int] | None  # the rows of formulas that sum up their columns; None if formulas do not show
+    merged: Merged | None
+    formulas: ByCell | None
 
 
 def open_workbook(path: Path, wanted: str | None, is_time: IsTime, time_is_named: bool) -> Table:
     """The table on the sheet that is wanted, or on the only one that could be meant."""
     check_file(path, _MAX_BYTES)
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that openpyxl drops
-            sheets = list(_xlsx_sheets(path, wanted) if _is_xlsx(path) else _other_sheets(path, wanted))
+        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # of styles that are dropped
+            sheets = list(_sheets(path, file, wanted))
     except _DAMAGE:
-        cause = "this is not a workbook that can be read; is it damaged, or locked by a password?"
-        raise ValueError(f"{path}: {cause}") from None
-    sheet, layout = _choose(path, sheets, is_time, time_is_named)
-    grid = sheet.grid
+        raise ValueError(f"{path}: this workbook cannot be read; is it damaged, or locked?") from None
+    (name, grid, merged, formulas), layout = _choose(path, sheets, is_time, time_is_named)
     check_size(path, len(grid), len(layout.names))
-    for (top, left), (bottom, _) in sheet.merged:  # a merged cell labels all its rows
+    sums = [place for place, formula in (formulas or {}).items() if _sums_up(formula, *place)]
+    for row, column in sums:
+        grid[row][column] = ""
+    for (top, left), (bottom, _) in merged or []:  # a merged cell labels all its rows
         for cells in grid[top + 1 : bottom + 1]:
             if top >= layout.first and any(cells):
                 cells[left] = grid[top][left]
 
     columns = [pa.chunked_array([cells], pa.string()) for cells in zip(*grid, strict=True)]
-    rows = np.arange(1, len(grid) + 1)
-    table = Table(str(path), columns_of(layout.names, columns, Style(".", stored=True)), rows, sheet.name)
-    if sheet.totals is None:
-        table.opaque = True
-        empty = [at + 1 for at in range(layout.first, len(grid)) if not any(grid[at])]
-        table.skipped["empty or an error, which only .xlsx tells apart"] = empty
-    else:
-        totals = [at + 1 for at in sheet.totals if at >= layout.first and not any(map(is_number, grid[at]))]
-        table.drop(np.isin(rows, totals), "a formula that sums up other rows")
+    table = Table(path, layout.names, columns, Style(".", stored=True))
+    table.sheet = name
+    table.hides_formulas = formulas is None
+    table.hides_merges = merged is None
+    totals = [row + 1 for row, _ in sums if row >= layout.first and not any(map(is_number, grid[row]))]
+    table.drop(np.isin(table.rows, totals), "a formula that sums up other rows")
+    if table.hides_formulas:
+        table.drop(~table.filled & (table.rows > layout.first), "empty, or an error that does not show")
     layout.cut(table)
     return table
 
 
-def _is_xlsx(path: Path) -> bool:
-    if not zipfile.is_zipfile(path):
-        return False
-    with zipfile.ZipFile(path) as archive:
-        return "xl/workbook.xml" in archive.namelist()
-
-
-def _wanted(path: Path, visible: dict[str, bool], wanted: str | None) -> list[str]:
-    """The names of the sheets to look at."""
-    names = list(visible)
-    if wanted is None:
-        return [name for name in names if visible[name]]
-    found = [name for name in names if plain(name) == plain(wanted)]
-    found = found or [name for number, name in enumerate(names, 1) if str(number) == wanted]
-    if not found:
-        raise ValueError(f"{path}: no sheet is named {wanted!r}; there are {listed(names)}")
-    return found
+def _sheets(path: Path, file: BinaryIO, wanted: str | None) -> Iterator[Sheet]:
+    """The one that is wanted, or else those that are not hidden."""
+    book = CalamineWorkbook.from_filelike(file)
+    names = [each.name for each in book.sheets_metadata if each.visible == SheetVisibleEnum.Visible]
+    if wanted is not None:
+        names = [name for name in book.sheet_names if plain(name) == plain(wanted)]
+        names = names or [name for number, name in enumerate(book.sheet_names, 1) if str(number) == wanted]
+        if not names:
+            raise ValueError(f"{path}: no sheet is named {wanted!r}; there are {listed(book.sheet_names)}")
+    parts = zipfile.ZipFile(file).namelist() if zipfile.is_zipfile(file) else []
+    if "xl/workbook.xml" in parts:
+        yield from _xlsx_sheets(path, file, names)
+        return
+    for name in names:
+        values = book.get_sheet_by_name(name)
+        merged, formulas = values.merged_cell_ranges, None
+        faults: ByCell = {}
+        if "content.xml" in parts:
+            merged, formulas, faults = _ods_attributes(zipfile.ZipFile(file), name)
+        rows, columns = np.max([values.end or (0, 0), *(formulas or ())], axis=0) + 1
+        _check_span(path, name, rows * columns)
+        grid = [[""] * columns for _ in range(rows)]  # a formula with no value may lie beyond all values
+        for cells, stored in zip(grid, values.to_python(skip_empty_area=False), strict=False):
+            cells[: len(stored)] = map(_text, stored)
+        for (row, column), fault in faults.items():
+            grid[row][column] = fault
+        yield Sheet(name, grid, merged, formulas)
 
 
 def _check_span(path: Path, name: str, cells: int) -> None:
@@ -96,63 +109,73 @@ def _check_span(path: Path, name: str, cells: int) -> None:
         raise ValueError(f"{path}: the sheet {name!r} spans more than the limit of {_MAX_CELLS:,} cells")
 
 
-def _xlsx_sheets(path: Path, wanted: str | None) -> Iterator[Sheet]:
-    with path.open("rb") as file:
-        book = openpyxl.load_workbook(file, keep_links=False)
-        saved = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        for name in _wanted(path, {each.title: each.sheet_state == "visible" for each in book}, wanted):
-            sheet = book[name]
-            _check_span(path, name, sheet.max_row * sheet.max_column)
-            grid = [list(map(_text, cells)) for cells in sheet.values]
-            formulas = [cell for cells in sheet.rows for cell in cells if cell.data_type == "f"]
-            results = list(saved[name].iter_rows(1, sheet.max_row, 1, sheet.max_column)) if formulas else []
-            for cell in formulas:
-                result = results[cell.row - 1][cell.column - 1]
-                is_saved = result.value is not None or result.data_type != "n"  # an empty text is a value
-                text = _text(result.value) if is_saved else UNSAVED
-                grid[cell.row - 1][cell.column - 1] = "" if _sums_up(cell) else text
-            ranges = sheet.merged_cells.ranges
-            merged = [((a.min_row - 1, a.min_col - 1), (a.max_row - 1, a.max_col - 1)) for a in ranges]
-            yield Sheet(name, grid, merged, {cell.row - 1 for cell in formulas if _sums_up(cell)})
+def _xlsx_sheets(path: Path, file: BinaryIO, names: list[str]) -> Iterator[Sheet]:
+    """openpyxl gives either formulas or their saved results, so the file is opened for each."""
+    book = openpyxl.load_workbook(file, keep_links=False)
+    saved = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    for sheet in (each for each in book if each.title in names):
+        _check_span(path, sheet.title, sheet.max_row * sheet.max_column)
+        grid = [list(map(_text, cells)) for cells in sheet.values]
+        computed = [cell for cells in sheet.rows for cell in cells if cell.data_type == "f"]
+        # An array formula is an object with a text.
+        formulas = {(a.row - 1, a.column - 1): str(getattr(a.value, "text", a.value)) for a in computed}
+        results = list(saved[sheet.title].iter_rows(1, len(grid), 1, sheet.max_column)) if formulas else []
+        for row, column in formulas:
+            result = results[row][column]
+            is_saved = result.value is not None or result.data_type != "n"  # an empty text is a value
+            grid[row][column] = _text(result.value) if is_saved else UNSAVED
+        ranges = sheet.merged_cells.ranges
+        merged = [((a.min_row - 1, a.min_col - 1), (a.max_row - 1, a.max_col - 1)) for a in ranges]
+        yield Sheet(sheet.title, grid, merged, formulas)
 
 
-def _sums_up(cell: Cell) -> bool:
+def _ods_attributes(archive: zipfile.ZipFile, name: str) -> tuple[Merged, ByCell, ByCell]:
+    """A sheet's merged cells, its formulas, and the errors among their results. Only the XML has them."""
+    tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
+    merged, formulas, faults = [], {}, {}
+    row = 0
+    for cells in {_said(table).get("name"): table for table in tables}[name].iterfind(".//{*}table-row"):
+        column = 0
+        for cell in cells:
+            said = _said(cell)
+            if "number-rows-spanned" in said:
+                merged.append(((row, column), (row + int(said["number-rows-spanned"]) - 1, column)))
+            if "formula" in said:
+                formulas[row, column] = re.sub(r"(?<=[\[:])\.", "", said["formula"])  # from [.A2:.A9]
+                shown = cell.findtext("{*}p", "" if "value" in said else UNSAVED)
+                if is_error(shown) or "error" in cell.attrib.values():
+                    faults[row, column] = shown if is_error(shown) else "#ERROR!"  # such as Err:502
+            column += int(said.get("number-columns-repeated", 1))
+        row += int(_said(cells).get("number-rows-repeated", 1))
+    return merged, formulas, faults
+
+
+def _said(element: ElementTree.Element) -> dict[str, str]:
+    return {key.rpartition("}")[2]: value for key, value in element.items()}
+
+
+def _sums_up(formula: str, row: int, column: int) -> bool:
     """Whether a formula aggregates the rows above it in its own column, or a whole column of a table."""
-    formula = str(getattr(cell.value, "text", cell.value)).replace("$", "")  # an array formula has a text
-    ranges = re.findall(rf"(?<![!\w]){cell.column_letter}(\d+):{cell.column_letter}(\d+)", formula)
-    if any(int(top) < int(bottom) < cell.row for top, bottom in ranges):
+    letter = get_column_letter(column + 1)
+    ranges = re.findall(rf"(?<![!.\w]){letter}(\d+):{letter}(\d+)", formula.replace("$", ""))
+    if any(int(top) < int(bottom) <= row for top, bottom in ranges):
         return bool(re.search(_AGGREGATE, formula))
     return bool(re.match(rf"=(ROUND\(|_xlfn\.)*{_AGGREGATE}(\d+,)*[\w.]*\[[^\[\]@]+\]\)", formula))
 
 
-def _other_sheets(path: Path, wanted: str | None) -> Iterator[Sheet]:
-    with path.open("rb") as file:
-        book = CalamineWorkbook.from_filelike(file)
-    visible = {each.name: each.visible == SheetVisibleEnum.Visible for each in book.sheets_metadata}
-    for name in _wanted(path, visible, wanted):
-        sheet = book.get_sheet_by_name(name)
-        if sheet.end:
-            _check_span(path, name, (sheet.end[0] + 1) * (sheet.end[1] + 1))
-            grid = [list(map(_text, cells)) for cells in sheet.to_python(skip_empty_area=False)]
-            yield Sheet(name, grid, sheet.merged_cell_ranges or [], None)
-
-
 def _text(value: object) -> str:
-    if value is None:
-        return ""
     if isinstance(value, datetime.date) and value.year <= 1900:  # a duration of a day or more, as h:mm:ss
         value = datetime.datetime.fromisoformat(str(value)) - datetime.datetime(1899, 12, 31)
     if isinstance(value, float):
         return str(value).removesuffix(".0")
-    return str(value).strip(PADDING + "\n")
+    return "" if value is None else str(value).strip(PADDING + "\n")
 
 
 def _choose(path: Path, sheets: list[Sheet], is_time: IsTime, time_is_named: bool) -> tuple[Sheet, Layout]:
     def could_be_meant(sheet: Sheet, layout: Layout) -> bool:
-        if any(map(is_time, layout.names)):
-            return True
         is_long = len(sheet.grid) - layout.first >= _FEWEST_ROWS
-        return is_long and not time_is_named and not re.fullmatch(_ASIDE, plain(sheet.name))
+        is_aside = time_is_named or re.fullmatch(_ASIDE, plain(sheet.name))
+        return any(map(is_time, layout.names)) or (is_long and not is_aside)
 
     layouts = [find_layout(sheet.grid[:HEAD], is_time) for sheet in sheets]
     tables = [(sheet, layout) for sheet, layout in zip(sheets, layouts, strict=True) if layout]

@@ -40,6 +40,7 @@ def load(tmp_path):
         ["1 0 0 0 0 5 -1", *NEURITES, *AXON],
         ["10 2 -3 0 0 1 -1", "1 1 0 0 0 5 10", *NEURITES],
         ["1.0 1 0 0 0 5 0", *NEURITES, *AXON],
+        ["1,1,0,0,0,5,-1", *NEURITES[:5], "9\t3\t8\t0\t0\t2\t8", "10, 2,-3 0 0\t1;1"],
     ],
     ids=[
         "plain",
@@ -49,6 +50,7 @@ def load(tmp_path):
         "no soma",
         "soma is no root",
         "parent 0",
+        "mixed delimiters",
     ],
 )
 def test_the_same_neuron(load, lines):
@@ -57,17 +59,17 @@ def test_the_same_neuron(load, lines):
 
 
 @pytest.mark.parametrize(
-    ("delimiter", "x"), [(";", "−1200,5"), ("\t", "1200,5"), (" ", "1200,5"), (", ", "1200.5")]
+    ("delimiter", "x"),
+    [(";", "−1200,5"), (";", "1 200,5"), ("\t", "1 200,5"), (" ", "1200,5"), (", ", "1200.5")],
 )
 def test_numbers_as_spreadsheets_save_them(load, delimiter, x):
-    lines = [line.replace(" ", delimiter) for line in ("id type x y z r parent", *SOMA, f"2 3 {x} 0 0 1 1")]
+    lines = ["id type x y z r parent", *SOMA, "2 3 {} 0 0 1 1"]
+    lines = [line.replace(" ", delimiter).format(x) for line in lines]
     assert load(lines, diffusion=1).length[1] == 1200.5
 
 
-@pytest.mark.parametrize(
-    ("delimiter", "x"), [(";", "1 200,5"), ("\t", "1 200"), (";", "1.200,5"), (",", '"1,200.5"')]
-)
-def test_thousands_separators_shift_no_column(load, delimiter, x):
+@pytest.mark.parametrize(("delimiter", "x"), [(";", ""), (";", "1.200,5"), (",", '"1,200.5"')])
+def test_a_bad_cell_shifts_no_column(load, delimiter, x):
     with pytest.raises(ValueError, match="line 2: expected"):
         load(
             [

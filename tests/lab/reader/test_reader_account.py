@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from treefpt import Signal, fit, read_times
+from treefpt_lab.reader.account import account
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import read_groups
 
@@ -56,6 +57,8 @@ def warnings(found):
         ("start,end / 10.1,10.3 / 0,7", {"since_column": "start"}, [0.2, 7]),
         ("in,out / 2024-05-12 23:59:50,2024-05-13T00:00:02.3", {"since_column": 1}, [12.3]),
         ("in,out / 2024-03-31T01:59+01:00,2024-03-31T03:01+02:00", {"since_column": 1}, [120]),
+        ("in,out / 31/03/2024 01:59 +01,31/03/2024 03:01 +0200", {"since_column": 1}, [120]),
+        ("in,out / 12 May 2024 10:00 UTC,12 May 2024 05:35 -04:30", {"since_column": 1}, [300]),
         ("in,out / 12/05/2024 23:01,13/05/2024 00:02", {"since_column": 1}, [3660]),
         ("in,out / 5/6/24 11:59 AM,5/6/24 12:01 PM", {"since_column": 1}, [120]),
         ("in;out / 01.02.2024 10:00;02.02.2024 10:00", {"since_column": 1}, [86400]),
@@ -138,7 +141,7 @@ def test_counts(reading, name):
 def test_skipped_rows_are_named(reading, text, why, rows):
     found = reading(text)
     assert found.times[0].t.tolist() == [12, 3, 31]
-    assert re.search(rf"3 used; \d skipped \(.*{why}.*: row {rows}\)", found.notes[1])
+    assert re.search(rf"3 used; \d skipped \(.*{why}.*: row {rows}\)", account(found.source)[1])
 
 
 @pytest.mark.parametrize(("last", "used"), [("142", 6), (" / 23.67", 6), (" / 22.5", 7), ("141", 7)])
@@ -152,6 +155,11 @@ def test_a_summary_without_a_label(reading, last, used):
 def test_ids_tell_a_summary_from_a_walker(reading, last, used):
     walkers = table("id,time", [f"m{i}" for i in range(1, 7)], [12, 15, 22, 31, 44, 18])
     assert reading(f"{walkers} / {last}").times[0].n == used
+
+
+def test_a_round_time_near_the_mean_is_chance(reading):
+    t = np.random.default_rng(1).gamma(3, 1, 300).round(4) + 1.7e9
+    assert reading(table("time", t), time_column=1).times[0].n == 300
 
 
 def test_among_few_walkers_a_sum_is_chance(reading):
@@ -223,6 +231,8 @@ def test_a_header_of_doses(reading):
         ("a,b / 1,2 / 3,x", {"time_column": ["a", "b"]}, "row 3: .*column 'b'"),
         ("time,count / 1,0 / 2,0", {}, "no walkers"),
         ("id,time / a,4 / rat,latency,x / c,9,1.5 / d,7,0.2", {}, "row 3: more cells"),
+        ("Mice,room A,lights on / time / 1.5,a / 3.5,b", {}, "row 3: .*is a heading missing"),
+        ("Mice,room A,lit,Ann / id,Zeit,, / a,2.5,7.1, / b,3.5,1.1,", {}, "ones are 'Zeit', 'column 3'"),
         ("time / 0 / 1", {}, "row 2: .*--dt"),
         ("time / 4", {"time_column": 2}, "no column is named '2'"),
         ("time / 4", {"sheet": "a"}, "for workbooks"),

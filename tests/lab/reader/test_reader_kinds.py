@@ -11,8 +11,11 @@ import pyarrow.parquet as pq
 import pytest
 
 from treefpt import read_times
+from treefpt_lab.reader import summaries
+from treefpt_lab.reader.account import account
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import read_files
+from treefpt_lab.reader.typed import open_frame
 
 NOON = datetime.datetime(2024, 5, 12, 12)
 
@@ -104,30 +107,62 @@ def test_a_sum_under_a_short_column_takes_no_row_from_a_long_one(tmp_path):
     assert (a.t.tolist(), b.t.tolist()) == ([1.234, 987, 15.023, 640], [2, 3])
 
 
-def test_open_document_sheets(tmp_path):
-    def cell(text, more=""):
-        value = f'"float" office:value="{text}"' if text.isdigit() else '"string"'
-        return (
-            f"<table:table-cell office:value-type={value} {more}><text:p>{text}</text:p></table:table-cell>"
-        )
+def open_document(path, *rows):
+    """Cells are a text or a number, or a pair of that and further attributes; as LibreOffice writes them."""
 
-    rows = [
-        cell("animal") + cell("time"),
-        cell("B1", 'table:number-rows-spanned="2"') + cell("12"),
-        "<table:covered-table-cell/>" + cell("15"),
-        cell("B2") + cell("#DIV/0!", 'office:string-value="" table:formula="of:=1/0"'),
-    ]
-    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text"))
-    body = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
-    with zipfile.ZipFile(path := tmp_path / "a.ods", "w") as archive:
+    def cell(given):
+        text, more = given if isinstance(given, tuple) else (given, "")
+        if text is None:
+            return f"<table:table-cell {more}/>"
+        value = '"string"' if isinstance(text, str) else f'"float" office:value="{text}"'
+        start = f"table:table-cell office:value-type={value} {more}"
+        return f"<{start}><text:p>{text}</text:p></table:table-cell>"
+
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "calcext"))
+    body = '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+    margin = cell((None, 'table:number-columns-repeated="2"'))
+    body += "".join(f"<table:table-row>{margin}{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         table = f'<table:table table:name="a">{body}</table:table>'
         archive.writestr("content.xml", f"<office:document {spaces}>{table}</office:document>")
-    with pytest.raises(ValueError, match=r"cell A3.*merged"):
-        read_times(path, where="animal=B1")
-    with pytest.raises(ValueError, match=r"cell B4.*missing"):
+    return path
+
+
+def test_merged_cells_and_formulas_in_an_open_document(tmp_path):
+    merged, longest = ("B1", 'table:number-rows-spanned="2"'), (31, 'table:formula="of:=MAX([.D4:.D7])"')
+    rows = ["animal", "time"], [merged, 12], [None, 15], ["B2", 31], [None, 7], [None, longest]
+    path = open_document(tmp_path / "a.ods", *rows)
+    assert read_times(path, where="animal=B1")[0].t.tolist() == [12, 15]
+    assert read_times(path)[0].t.tolist() == [12, 15, 31, 7]
+
+
+@pytest.mark.parametrize(
+    ("text", "more", "cause"),
+    [
+        ("#DIV/0!", 'office:string-value=""', "error #DIV/0!"),
+        ("Err:502", 'office:string-value="" calcext:value-type="error"', "holds the error"),
+        (None, "", "no saved value"),
+    ],
+)
+def test_a_last_cell_without_a_value_in_an_open_document(tmp_path, text, more, cause):
+    path = open_document(tmp_path / "a.ods", ["time"], [12], [(text, f'table:formula="of:=1/0" {more}')])
+    with pytest.raises(ValueError, match=f"cell C5.*{cause}"):
         read_times(path)
+
+
+@pytest.mark.parametrize("statistic", [np.max, np.median, np.std])
+def test_a_workbook_that_hides_its_formulas_is_refused_if_it_ends_in_a_statistic(statistic):
+    def ends(values):
+        table = open_frame(pd.DataFrame({"time": values}), "a.xls")
+        table.hides_formulas = True
+        return summaries.ends(table, table.columns[0])
+
+    t = np.random.default_rng(0).gamma(2, 30, 20).round(2)
+    assert ends(t) == (20, 20)
+    with pytest.raises(ValueError, match=r"row 21: .*\.xlsx"):
+        ends([*t, statistic(t)])
 
 
 def test_sheets(tmp_path):
@@ -192,7 +227,7 @@ def test_histograms_of_different_points_are_not_pooled(tmp_path):
         options = {"files": list(tmp_path.iterdir()), "where": {"L": 5, "memory": memory}}
         reading = read_files(FileOptions(options))
         assert [times.t.tolist() for times in reading.times] == [[t]]
-        assert len(reading.notes) == len(reading.source) == 1
+        assert len(account(reading.source)) == len(reading.source) == 1
 
 
 def test_the_index_of_a_frame_is_not_ignored():

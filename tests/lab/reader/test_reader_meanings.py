@@ -13,7 +13,7 @@ from scipy import stats
 
 from treefpt import fit, fit_groups, read_times
 from treefpt_lab.reader.account import account
-from treefpt_lab.reader.mixed import kruskal_wallis
+from treefpt_lab.reader.oddities import kruskal_wallis
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import read_groups
 
@@ -79,10 +79,17 @@ def test_a_spare_column_is_named_only_if_the_times_differ_across_it():
     assert not warnings({"time": slower, "Ort": side, "start": np.where(side == "links", "leaf", "1")})
 
 
-def test_the_statistic_is_that_of_the_expanded_list():
-    t, groups, count = WAITS // 5, np.arange(120) % 3 * 2, np.arange(120) % 5
-    walkers = [np.repeat(t[groups == group], count[groups == group]) for group in (0, 2, 4)]
-    assert kruskal_wallis(t, groups, count) == pytest.approx((stats.kruskal(*walkers).statistic, 2))
+def test_the_statistic_is_scipys():
+    t, groups = WAITS // 5, np.arange(120) % 3 * 2
+    expected = stats.kruskal(*(t[groups == group] for group in (0, 2, 4))).statistic
+    assert kruskal_wallis(pd.Series(t), groups) == pytest.approx((expected, 2))
+
+
+@pytest.mark.parametrize("walkers", [10, 10**9])
+def test_counts_weigh_in_the_difference_between_groups(walkers):
+    table = {"time": [2.5, 4, 9] * 2, "Ort": list("aaabbb")}
+    assert "mixed_groups" in warnings(table | {"count": np.array([5, 2, 1, 1, 2, 5]) * walkers})
+    assert not warnings(table | {"count": np.array([5, 2, 1, 5, 2, 1]) * walkers})
 
 
 def test_a_running_clock_is_no_sorted_list():
@@ -125,6 +132,14 @@ def test_a_histogram_with_flagged_rows_is_no_life_table(reading):
             [3.5, 1.5],
         ),
         ("# n, time, V / 1, 2.5, 0.8, 0.7 / 2, 3.25, 0.6, 0.8", {"time_column": 2}, [2.5, 3.25]),
+        ("Latencies, 12 May 2024, room 4 /  / 33,6;2,7 / 15,8;9,3", {"time_column": 1}, [33.6, 15.8]),
+        ("Latencies, 12 May 2024, room 4 /  / WT,11.3 / KO,21.4", {}, [11.3, 21.4]),
+        ("4.5,leaf / 7,leaf / 2,1 / 3,1 / 9,1", {"time_column": 1, "start_column": 2}, [4.5, 7]),
+        ("cage id time / a 1 4.5 / b 2 2 /      Mean 3.25", {}, [4.5, 2]),
+        ("Title;;; / WT;73,53 / KO;6,5", {}, [73.53, 6.5]),
+        ("# time of each walker / a 4.5 / b 2", {}, [4.5, 2]),
+        ("fps,30 / user,Ann /  / id,time / a,4 / b,2 / c,9", {}, [4, 2, 9]),
+        ("id,time,note / #1,4, / #2,7,wet / #3,2,ok / #4,9,ok", {}, [4, 7, 2, 9]),
         ("rat,time / WT,4 / #2,7 / #WT,3 / KO,1", {}, [4, 7, 1]),
         ("well,time / 1,4 / #2,7 / #2,3 / 3,1 / #9,8", {}, [4, 7, 3, 1]),
         ("time,rat / 4,a / #7,b / 1,c", {}, [4, 1]),
