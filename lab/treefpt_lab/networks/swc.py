@@ -98,7 +98,8 @@ def _points(path: Path) -> tuple[Array, _Lines]:
             raise ValueError(f"{path}, line {at + 1}: the columns must be in the order {_COLUMNS}")
     lines = _Lines(path, 1 + first + np.flatnonzero(list(map(bool, rows[first:]))))
     points = list(filter(None, rows[first:]))
-    unread = map(_spaced, points) if re.search("[,;\t]", "".join(points)) else iter(points)
+    marks = {mark for mark in ",;\t " if any(mark in line for line in points)}
+    unread = iter(points) if marks in ({" "}, {"\t"}) else map(_spaced, points)
     try:
         table = np.loadtxt(unread, quotechar='"', usecols=range(7), ndmin=2)
         bad = (table[:, [0, 1, 6]] % 1 != 0).any(axis=1)
