@@ -1,4 +1,4 @@
-"""This checkout against an earlier commit, one after the other, with the same Python and libraries."""
+"""This checkout against an earlier commit, with the same Python and libraries."""
 
 import hashlib
 import json
@@ -8,28 +8,30 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-import yaml
 
 from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.parquet import open_table
 
 ROOT = Path(__file__).resolve().parents[1]
-ESTIMATORS = ["ecf", "mle", "mle_two_starts"]  # those that every commit has
-SLICE = {
-    "grids": {"geometric": {"p": [0.4, 0.5, 0.6], "L": {"step": 3}}, "zeta": {"L": 7, "p": 0.5, "s": 1.8}}
-}
-WARM_UP = {"grids": {"geometric": {"L": [5, 20], "p": 0.4, "q": [1, 0.1]}, "zeta": SLICE["grids"]["zeta"]}}
 
 
 class Cost(NamedTuple):
     wall: float  # seconds
     cpu: float
     memory: float  # bytes, of the largest process
+    disk: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.wall:6.1f} s, {self.cpu:6.1f} s of CPU, "
+            f"{self.memory / 1e9:.2f} GB a process, {self.disk / 1e9:.3f} GB stored"
+        )
 
 
 @contextmanager
@@ -61,20 +63,21 @@ def library(homes: dict[str, Path]) -> None:
     print(table.to_string(float_format="{:,.2f}".format, na_rep="-"))
 
 
-def run_sweep(home: Path, folder: Path, config: dict[str, Any], cores: int) -> Cost:
-    if "estimators" in yaml.safe_load((home / "config" / "config.yaml").read_text("utf-8")):
-        config = config | {"estimators": ESTIMATORS}
+def run_workflow(home: Path, folder: Path, cores: int) -> Cost:
+    """The default run in a new folder, with no compiled kernels and no generated trees to begin with."""
     folder.mkdir()
-    (folder / "config.json").write_text(json.dumps(config | {"outdir": "results"}))
-    command = [sys.executable, "-m", "snakemake", "sweep", "--snakefile", str(home / "Snakefile")]
-    command += ["--cores", str(cores), "--configfile", "config.json"]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(home / "Snakefile")]
+    command += ["--cores", str(cores), "--config", "outdir=results"]
+    caches = dict.fromkeys(["NUMBA_CACHE_DIR", "TREEFPT_CACHE"], str(folder / "cache"))
+    environment = _environment(home) | caches
     with (folder / "console.log").open("w") as log:
         start = time.monotonic()
-        process = subprocess.Popen(command, cwd=folder, env=_environment(home), stdout=log, stderr=log)
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
         _, status, used = os.wait4(process.pid, 0)
     if status:
         sys.exit((folder / "console.log").read_text())
-    return Cost(time.monotonic() - start, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024)
+    disk = sum(path.stat().st_size for path in (folder / "results").rglob("*"))
+    return Cost(time.monotonic() - start, used.ru_utime + used.ru_stime, used.ru_maxrss * 1024, disk)
 
 
 def fingerprints(results: Path) -> dict[Any, str]:
@@ -91,29 +94,21 @@ def fingerprints(results: Path) -> dict[Any, str]:
     return found
 
 
-def sweep(homes: dict[str, Path], cores: int, whole: bool) -> None:
-    print(f"The sweep with {', '.join(ESTIMATORS)} on {cores} cores, once compiled")
-    with tempfile.TemporaryDirectory() as scratch:
-        costs, folders = [], [Path(scratch, str(number)) for number in range(len(homes))]
-        for (name, home), folder in zip(homes.items(), folders, strict=True):
-            run_sweep(home, folder.with_suffix(".warm"), WARM_UP, cores)
-            cost = run_sweep(home, folder, {} if whole else SLICE, cores)
-            costs.append(cost)
-            size = sum(path.stat().st_size for path in folder.rglob("*.parquet"))
-            table = pd.read_parquet(folder / "results" / "sweep.parquet")
-            exact = (table.L_hat == table.L).groupby(table.method).mean()
-            print(
-                f"  {name:14} {cost.wall:6.1f} s, {cost.cpu:6.1f} s of CPU, {size / 1e9:.3f} GB stored, "
-                f"{cost.memory / 1e9:.2f} GB a process; "
-                f"exact L at {len(table) // len(exact)} points: "
-                + ", ".join(f"{rate:.1%}" for rate in exact[ESTIMATORS]),
-                flush=True,
-            )
+def paper(homes: dict[str, Path], cores: int) -> None:
+    """The checkouts share the cores and run at the same time, so that a busy moment slows both alike."""
+    each = max(cores // len(homes), 1)
+    print(f"The default run, with compiling, on {each} of {cores} cores")
+    with tempfile.TemporaryDirectory() as scratch, ThreadPoolExecutor() as pool:
+        folders = [Path(scratch, str(number)) for number in range(len(homes))]
+        runs = [
+            pool.submit(run_workflow, home, folder, each)
+            for home, folder in zip(homes.values(), folders, strict=True)
+        ]
+        costs = [run.result() for run in runs]
+        for name, cost in zip(homes, costs, strict=True):
+            print(f"  {name:14} {cost}", flush=True)
         if len(homes) == 2:
-            old, new = costs
-            print(
-                f"  {old.wall / new.wall:.2f} times as fast; by CPU time, {old.cpu / new.cpu:.2f}", flush=True
-            )
+            print(f"  {costs[1].cpu / costs[0].cpu:.2f} times the CPU", flush=True)
             before, after = (fingerprints(folder / "results") for folder in folders)
             same = len(before.items() & after.items())
             print(f"  {same:,} of {len(before.keys() | after.keys()):,} stored histograms are identical")

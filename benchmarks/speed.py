@@ -209,13 +209,12 @@ def stages() -> None:
 
 def main() -> None:
     alone = {"samplers": samplers, "fit": fits, "moments": moments, "stages": stages}
-    known = [*alone, "library", "sweep"]
+    known = [*alone, "library", "paper"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; by default all")
     parser.add_argument(
-        "--against", metavar="COMMIT", help="compare library and sweep; by default those alone"
+        "--against", metavar="COMMIT", help="compare library and paper; by default those alone"
     )
-    parser.add_argument("--slice", action="store_true", help="a twentieth of the sweep")
     parser.add_argument("--cores", type=int, default=2)
     given = parser.parse_args()
     wanted = given.parts or (known[-2:] if given.against else known)
@@ -226,8 +225,8 @@ def main() -> None:
     with commits.checkouts(given.against) as homes:
         if "library" in wanted:
             commits.library(homes)
-        if "sweep" in wanted:
-            commits.sweep(homes, given.cores, whole=not given.slice)
+        if "paper" in wanted:
+            commits.paper(homes, given.cores)
 
 
 if __name__ == "__main__":
