@@ -1,9 +1,11 @@
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
 
+import treefpt
 from treefpt.sweep.config import load
 
 ROOT = Path(__file__).parents[1]
@@ -32,3 +34,17 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_the_conda_file_has_the_floors_of_the_package():
+    def floors(requirements):
+        found = (re.match(r"([\w-]+?)(?:-base)? ?>=([\d.]+)", line) for line in reversed(requirements))
+        return dict(match.groups() for match in found if match)
+
+    of_package = floors(tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"])
+    of_conda = floors(yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"])
+    assert of_conda == {name: of_package[name] for name in of_package.keys() - {"snakemake", "pygments"}}
+
+
+def test_the_citation_has_the_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == treefpt.__version__
