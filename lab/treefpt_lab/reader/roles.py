@@ -58,6 +58,8 @@ def _unnamed_times(table: Table, wide: bool) -> list[Column]:
             return durations
     if not found and len(table.spare) == 1:  # reading it shows what is wrong
         return table.spare
+    if len(table.rows) == 1 < len(found):
+        raise ValueError(f"{table}: the table has one row; give each walker a row of its own")
     choices = f"the numeric ones are {headings(found)}" if found else f"there are {headings(table.columns)}"
     flags = "--time-column, and if need be --since-column, --count-column or --signal-column"
     raise ValueError(f"{table}: no column is named as the time; {choices}; choose with {flags}")

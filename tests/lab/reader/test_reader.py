@@ -139,6 +139,7 @@ def test_layouts(read, text, expected):
         ('time,id\n1,a\n# dish,"5\n2,b\n3,c\n', "row 3: .*quotation"),
         ('time,id\n1,a\n# a,b,c,d,"5\n2,b\n3,c\n', "quotation"),
         ("arrival time start\n4.5 leaf\n2 leaf\n", "headings of several words"),
+        ("4.5,2.25,7.5,1.5\n", "one row; give each walker a row"),
         ("time\n" + "1\n" * 700_000 + "\nx\n", "row 700003: "),
     ],
     ids=lambda value: repr(value)[:40],
