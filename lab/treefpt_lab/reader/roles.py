@@ -58,7 +58,7 @@ def _unnamed_times(table: Table, wide: bool) -> list[Column]:
             return durations
     if not found and len(table.spare) == 1:  # reading it shows what is wrong
         return table.spare
-    if len(table.rows) == 1 < len(found):
+    if len(table.rows) == 1 and found == table.columns:
         raise ValueError(f"{table}: the table has one row; give each walker a row of its own")
     choices = f"the numeric ones are {headings(found)}" if found else f"there are {headings(table.columns)}"
     flags = "--time-column, and if need be --since-column, --count-column or --signal-column"
