@@ -1,5 +1,6 @@
 """Fills Numba's cache, by doing with a few walkers what the jobs will do with many."""
 
+import gc
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -30,6 +31,7 @@ def rehearse(point: Point, estimators: list[str], fitting: Settings) -> None:
         with open_table(path) as file:
             data = HistogramFile(file).read(point)
     for name in estimators:
+        gc.collect()  # compiling leaves much garbage, and jobs run with the collector off
         if ESTIMATORS[name].robust:
             treefpt.fit(data["two_starts"], waiting=point.waiting, robust=True)
         else:
