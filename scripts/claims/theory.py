@@ -18,7 +18,7 @@ TREES = list(itertools.product(DEPTHS, BIASES))
 
 def mean(L: int, p: float, start: int | None = None) -> float:
     """Without waiting, from the leaves or from the level `start`."""
-    return Walk(CayleyTree(L, p), start=start).mean()
+    return CayleyTree(L, p).factorial_moments(1, start)[0]
 
 
 def ratio(L: int, p: float) -> float:

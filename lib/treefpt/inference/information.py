@@ -108,9 +108,9 @@ def _fine_grid(experiment: Experiment, walk: Walk, curve: Curve, wait: float) ->
         e.param.name: walk.effects[e.param.name] for e in walk.model.effects if isinstance(e, LevelEffect)
     }
     blur = -min(curve.offset[0], 0)
-    all_gone = _MEAN_TIMES * (replace(walk, effects=on_levels).mean() + wait + blur) + walk.effects.get(
-        "delay", 0
-    )
+    unrecorded = walk if on_levels == walk.effects else replace(walk, effects=on_levels)
+    slowest = unrecorded.mean() + wait + blur
+    all_gone = _MEAN_TIMES * slowest + walk.effects.get("delay", 0)
     origin = max(curve.offset[0], curve.opens[0])
     last = min(experiment.last - origin, curve.closes[0] - origin, all_gone)
     first = wait if walk.discrete else min(wait, last) * 1e-4

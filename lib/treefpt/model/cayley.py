@@ -211,5 +211,5 @@ def two_hop_moments(L: Array, p: Array, start: int) -> Array:
     for row in range(len(L)):
         up = np.full(L[row], p[row])
         up[-1] = 1.0
-        out[:, row] = _level_moments(up, 2)[:, start - 1]
+        out[0, row], out[1, row] = _level_moments(up, 2)[:, start - 1]
     return out

@@ -54,6 +54,7 @@ def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> fl
     From the leaves C_j = ∏_{k≠j} g_k / (g_k − g_j). From another level it is multiplied by the
     eigenvector there, which is built from differences so that the slowest one has positive terms only.
     """
+    gap, mirror, C = terms[0], terms[1], terms[2]
     pairs = L // 2
     rest = 1.0  # the weights sum to 1, and λ = 0 takes what is left
     size = 0.0
@@ -69,12 +70,15 @@ def fill_spectrum(L: int, p: float, start: int, gaps: Array, terms: Array) -> fl
             drop = (g * height + (1 - p) * drop) * (1 / p)
         plus = weight * height * (1 + lam)
         minus = weight * height * g * (1 if start % 2 else -1)
-        terms[:, 2 * j] = g, 1 + lam, plus
-        terms[:, 2 * j + 1] = 1 + lam, g, minus
+        gap[2 * j] = mirror[2 * j + 1] = g
+        gap[2 * j + 1] = mirror[2 * j] = 1 + lam
+        C[2 * j] = plus
+        C[2 * j + 1] = minus
         rest -= plus + minus
         size += abs(plus) + abs(minus)
     if L % 2:
-        terms[:, L - 1] = 1.0, 1.0, rest
+        gap[L - 1] = mirror[L - 1] = 1.0
+        C[L - 1] = rest
     return size + 1 if size < np.inf and (L == 1 or gaps[0] > 0) else np.inf
 
 
