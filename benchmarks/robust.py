@@ -32,6 +32,7 @@ from treefpt.model.experiment import TWO_STARTS, Experiment
 from treefpt_lab.robust import imperfect
 
 SEED = 7
+FLAWED_SEED = 9  # the robust set's rules were chosen on seeds 7, 8 and 101, so their test needs another
 RNG = np.random.default_rng(SEED)
 WAIT = Exponential(1.0)
 SIZES = {
@@ -72,7 +73,8 @@ def flawed_experiments(repeats: int = 9) -> None:
     rows = []
     for repeat, walkers in itertools.product(range(repeats), (2000, 20_000, 200_000)):
         for number, kind in enumerate([*flawed.KINDS, "clean"]):
-            L, data = flawed.experiment(kind, walkers, np.random.default_rng([SEED, number, walkers, repeat]))
+            rng = np.random.default_rng([FLAWED_SEED, number, walkers, repeat])
+            L, data = flawed.experiment(kind, walkers, rng)
             result: Any = fit(data)
             began = time.process_time()
             robust = result.robust
@@ -99,7 +101,11 @@ def flawed_experiments(repeats: int = 9) -> None:
 
 def imperfect_experiments(repeats: int = 2) -> None:
     for walkers in 5000, 100_000:
-        report(f"{walkers:,} walkers", list(imperfect.trials(SEED, walkers, repeats)))
+        rows = []
+        for kind, repeat in itertools.product(imperfect.KINDS, range(repeats)):
+            tree, data = imperfect.experiment(SEED, kind, walkers, repeat)
+            rows.append({"kind": kind} | imperfect.score(tree.L, data))
+        report(f"{walkers:,} walkers", rows)
 
 
 def one_start(repeats: int = 4) -> None:

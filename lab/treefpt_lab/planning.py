@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,6 @@ from treefpt_lab.robust.alternatives import Alternative, Laws, allowed_rise, fit
 
 _DRAWS = 2000  # of Gaussian noise
 _FEWEST_FOR_CELLS = 1000  # walkers a start in the ideal data
-_DISPERSION = 1.09  # the mean factor by which noise alone widens the robust set, in a test of 40 cells
 
 
 def plan(
@@ -67,12 +67,12 @@ def plan(
     levels = _checked_starts(starts, experiment)
     named = walkers_needed(rivals(experiment, levels).walkers_to_win())
 
-    finest = _Contest(experiment, levels, NOMINAL)
+    contest = cache(partial(_Contest, experiment, levels))
 
     def needed(succeeds: Callable[[_Contest, float], bool]) -> float:
-        walkers = finest.fewest(succeeds)
+        walkers = contest(NOMINAL).fewest(succeeds)
         if walkers < NOMINAL:  # so few walkers do not fill the cells of the early tail
-            walkers = _Contest(experiment, levels, max(walkers, _FEWEST_FOR_CELLS)).fewest(succeeds)
+            walkers = contest(max(walkers, _FEWEST_FOR_CELLS)).fewest(succeeds)
         return walkers
 
     return {
@@ -126,7 +126,7 @@ class _Contest:
         unnamed = (0,) if problem.scenarios[0].free else ()
         laws = Laws(unnamed, problem.discrete)
         self.models = fit_alternatives(plain, laws)
-        self.rise = allowed_rise(self.models, laws) * _DISPERSION
+        self.rise = allowed_rise(self.models, laws)
 
         noise = np.random.default_rng(0).standard_normal((len(objective.truth), _DRAWS))
         parts = [_misses(model, noise) for model in self.models]

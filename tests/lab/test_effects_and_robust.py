@@ -240,6 +240,15 @@ def test_two_flaws_are_found_together():
     assert {first, second} < set(row["params"]) and robust.L == 6 and 6 in robust.L_set
 
 
+def test_a_second_effect_is_not_taken_for_a_waiting_law():
+    """With one effect only, two-phase waiting imitates the slow leaves."""
+    data = two_starts(200_000, tree=CayleyTree(3, 0.55), blind=0.2, leaf_wait=0.4)
+    robust = fit(data, L=(2, 5)).robust
+    singles = [row for row in robust.table if " + " not in row["model"]]
+    assert max(singles, key=lambda row: row["evidence"])["waiting"] == "two_phase"
+    assert (robust.L, robust.waiting, robust.effects) == (3, "exponential", ("leaf_wait", "blind"))
+
+
 def test_free_diffusion_keeps_its_depth():
     """With all walkers one level further out, twice the depth would fit as well."""
     result = fit(two_starts(100_000, Diffusive(1), tree=CayleyTree(3, 0.5)), L=(1, 8))
@@ -262,7 +271,7 @@ def test_walkers_that_all_came_before_the_first_look_fit_any_fast_tree():
 
 
 def test_a_plan_for_the_robust_depth_comes_true():
-    experiment, starts = Experiment(CayleyTree(4, 0.56), Geometric(0.5)), [None, 1, 2]
+    experiment, starts = Experiment(CayleyTree(4, 0.56), Geometric(0.1)), [None, 1, 2]
     needed = plan(experiment.walk(), starts=starts)
     rng = np.random.default_rng(0)
 

@@ -17,7 +17,7 @@ from treefpt.model.parts import EFFECTS, families
 from treefpt.numerics.descent import Minima
 from treefpt.numerics.inverter import FEWEST_NODES
 
-ALLOWED = 3.0  # the fall in log-likelihood, from the closest of all models, that ends the robust set
+ALLOWED = 2.5  # the fall in log-likelihood, from the closest of all models, that ends the robust set
 _REACH = 1.3  # a search looks so many times further than a set reaches
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
 _CONTENDER = 10.0  # a law this close to the best score is also tried with each effect
@@ -98,7 +98,8 @@ def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
     best_law = best_supported(tried)
     simple = [one for one in tried if _is_simple(one.solution.problem, laws.steps)]
     simplest = best_supported(simple or tried)
-    tried += _with_each_effect(simplest, tried)
+    on_simplest = _with_each_effect(simplest, tried)
+    tried += on_simplest
     if best_law is not simplest and best_law.score() < best_supported(tried).score() + _CONTENDER:
         tried += _with_each_effect(best_law, tried)
 
@@ -107,7 +108,11 @@ def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
         # A law's shape may have been standing in for the effect, so simpler laws get another chance.
         tried += _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
         # Data that show one flaw may well have two. On clean data, pairs would only double the set.
-        tried += _with_each_effect(closest([one for one in tried if one.effects]), tried)
+        host = closest([one for one in tried if one.effects])
+        tried += _with_each_effect(host, tried)
+        # The shape may also have been standing in for the second effect.
+        if on_simplest and host is not closest(on_simplest):
+            tried += _with_each_effect(closest(on_simplest), tried)
     return tried
 
 

@@ -20,7 +20,6 @@ from treefpt_lab.robust.alternatives import (
     widened,
 )
 
-_MISFIT = 1.5  # a true misfit runs through many cells alike, and so moves the depth more than scatter would
 _MOST_DISPERSION = 1e12  # keeps the numbers finite where the data are impossible under every model
 
 
@@ -110,13 +109,11 @@ def robust_depth(plain: Solution, laws: Laws) -> Robust:
 def _dispersion(test: Goodness) -> float:
     """Where even the closest model misses by more than noise, differences between models count for less.
 
-    A misfit may lie in a few directions only. So a rejected model's excess of χ² is itself within the set.
+    A misfit may lie in a few directions only. So the set reaches as far as a rejected model's whole χ².
     """
-    dispersion = max(1.0, test.statistic / test.freedom)
-    if test.pvalue < POOR_FIT:
-        excess = test.statistic - test.freedom
-        dispersion = max(_MISFIT * dispersion, excess / (2 * ALLOWED))
-    return min(dispersion, _MOST_DISPERSION)
+    if test.pvalue >= POOR_FIT:
+        return 1.0
+    return min(test.statistic / (2 * ALLOWED), _MOST_DISPERSION)
 
 
 def _without_credit_for_rejected_pairs(tried: list[Alternative]) -> list[Alternative]:

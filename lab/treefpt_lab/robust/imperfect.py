@@ -1,6 +1,6 @@
 """Imperfect experiments of many kinds, and how the plain and the robust depth fare on them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -115,11 +115,3 @@ def score(L: int, data: list[Times]) -> dict[str, Any]:
         row[f"{name}_size"] = len(answer.L_set)
         row[f"{name}_exact"] = answer.L == L
     return row | {"effect_called": bool(result.robust and result.robust.effects)}
-
-
-def trials(seed: int, walkers: int, repeats: int) -> Iterator[dict[str, Any]]:
-    """A row for each repeat of each kind."""
-    for kind in KINDS:
-        for repeat in range(repeats):
-            tree, data = experiment(seed, kind, walkers, repeat)
-            yield {"kind": kind} | score(tree.L, data)

@@ -15,7 +15,7 @@ REVISIONS: dict[str, Any] = {
     "mle": 1,
     "moments": 1,
     "study": 1,  # joint fits and comparisons of groups
-    "robust": 2,
+    "robust": 3,
     "theory": 1,  # exact moments, distributions and limits of information
     "reader": 2,  # the times that a user's file is read as
     "trees": 2,  # generated trees, the trees of SWC files, and arbors
