@@ -20,6 +20,7 @@ from treefpt_lab.robust.alternatives import Alternative, Laws, allowed_rise, fit
 
 _DRAWS = 2000  # of Gaussian noise
 _FEWEST_FOR_CELLS = 1000  # walkers a start in the ideal data
+_FAR_MORE = 20  # times as many
 
 
 def plan(
@@ -71,9 +72,17 @@ def plan(
 
     def needed(succeeds: Callable[[_Contest, float], bool]) -> float:
         walkers = contest(NOMINAL).fewest(succeeds)
-        if walkers < NOMINAL:  # so few walkers do not fill the cells of the early tail
-            walkers = contest(max(walkers, _FEWEST_FOR_CELLS)).fewest(succeeds)
-        return walkers
+        # So few walkers do not fill the cells of the early tail, and do not call for every model. If that
+        # takes far more than the contest had, then those were too few, and more may call for the true model.
+        nominal = max(walkers, _FEWEST_FOR_CELLS)
+        too_few = 0.0
+        while nominal < NOMINAL:
+            walkers = contest(nominal).fewest(succeeds)
+            if walkers < _FAR_MORE * nominal:
+                break
+            too_few = len(levels) * nominal
+            nominal *= 2
+        return max(walkers, too_few)
 
     return {
         "walkers_leaves": _rounded_up(from_leaves, 1),
