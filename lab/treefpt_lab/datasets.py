@@ -9,7 +9,8 @@ from treefpt_lab.fit import fit
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.reader import read_files, read_groups
 from treefpt_lab.request import FitRequest
-from treefpt_lab.sections import as_text
+from treefpt_lab.result import Fit
+from treefpt_lab.sections import as_text, measured
 from treefpt_lab.stored import Stored
 from treefpt_lab.study import summary
 
@@ -58,3 +59,14 @@ def _study(request: FitRequest, plot: str | None) -> Analysis:
     paragraph = methods.of_study(list(study.fits.values()), stored)
     notes = account(source for result in study.fits.values() for source in result.source)
     return Analysis(stored, as_text(summary.sections(stored)), notes, paragraph)
+
+
+def in_brief(result: Stored) -> str:
+    """A stored study, fit or arbor in a line, for the summary of a run."""
+    if "groups" in result:
+        return f"A study of {len(result['groups'])} groups."
+    if "L" in result:
+        text = report.headline(Fit.from_dict(result))
+    else:
+        text = f"The mean tip depth is {measured(result['mean_depth'], result['mean_depth_interval'])}."
+    return f"{text} Warnings: {', '.join(result['warnings'])}." if result["warnings"] else text

@@ -3,7 +3,7 @@
 import html
 from typing import Any
 
-from treefpt.sweep.claims import Claim, read_claims, tally, write_claims
+from treefpt.sweep.claims import Claim, by_author, read_claims, tally, write_claims
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import whole_file
 
@@ -36,11 +36,9 @@ def section(title: str, claims: list[Claim]) -> str:
 
 
 def main(snakemake: Any) -> None:
-    claims = [claim for part in snakemake.input.parts for claim in read_claims(part)]
-    papers = [claim for claim in claims if claim.where]
-    ours = [claim for claim in claims if not claim.where]
-    write_claims(snakemake.output.csv, papers + ours)
-    page = HEAD + section("The paper's claims", papers) + section("Our own findings", ours)
+    groups = by_author([claim for part in snakemake.input.parts for claim in read_claims(part)])
+    write_claims(snakemake.output.csv, [claim for group in groups.values() for claim in group])
+    page = HEAD + "".join(section(title, group) for title, group in groups.items())
     with whole_file(snakemake.output.html) as partial:
         partial.write_text(page, "utf-8")
 

@@ -12,7 +12,7 @@ import pandas as pd
 import yaml
 
 from treefpt.base.atomic import whole_file
-from treefpt.sweep.claims import read_claims, tally
+from treefpt.sweep.claims import by_author, read_claims, tally
 from treefpt.sweep.job import run
 from treefpt.sweep.parquet import open_table, stored
 
@@ -74,37 +74,18 @@ def success(exact: pd.Series) -> str:
     return f"{share} ({refused:,} refused)" if refused else share
 
 
-def depth(path: Path) -> str:
-    """Of a stored fit: the robust depth where there is one, since that does not assume the model."""
-    try:
-        fit = json.loads(path.read_text("utf-8"))
-    except ValueError as error:
-        raise ValueError(f"{path}: this file is damaged ({error}); delete it and run again") from None
-    if "groups" in fit:
-        return f"a study of {len(fit['groups'])} groups"
-    if "mean_depth" in fit:
-        low, high = fit["mean_depth_interval"]
-        text = f"mean depth {fit['mean_depth']:.3g} (95%: {low:.3g} to {high:.3g})"
-    else:
-        best = fit.get("robust") or fit
-        text = f"depth {best['L']}" if best is fit else f"robust depth {best['L']}"
-        if best.get("L_set"):
-            ends = sorted({min(best["L_set"]), max(best["L_set"])})
-            text += f" (95%: {' to '.join(map(str, ends))})"
-    if fit.get("warnings"):
-        text += f"; warnings: {', '.join(fit['warnings'])}"
-    return text
+def answer(path: Path) -> str:
+    """What a stored result says. Only a run that has such results loads the laboratory's tools."""
+    from treefpt_lab.datasets import in_brief
+    from treefpt_lab.stored import read_result
+
+    return in_brief(read_result(path))
 
 
 def failed_claims(path: Path) -> Sections:
-    """The paper's claims are counted apart from our own findings."""
-    claims = read_claims(path)
-    groups = {
-        "The paper's claims": [claim for claim in claims if claim.where],
-        "Our own findings": [claim for claim in claims if not claim.where],
-    }
+    """Those that fail, under the count of those that hold."""
     sections: Sections = {}
-    for title, group in groups.items():
+    for title, group in by_author(read_claims(path)).items():
         failed = [f"{claim.claim}: {claim.measured}" for claim in group if claim.holds is False]
         sections[f"{title} that fail ({tally(group)})"] = failed or ["none"]
     return sections
@@ -144,7 +125,7 @@ def findings(outdir: Path, names: Sequence[str], entries: Mapping[str, str], rec
     if "sweep.parquet" in names:
         sections["How often the depth is exact"] = exact_depths(outdir / "sweep.parquet")
     fits = [outdir / name for name in names if Path(name).match("fits/*.json")]
-    sections["Your measurements"] = [f"{entries[path.stem]}: {depth(path)}" for path in fits]
+    sections["Your measurements"] = [f"{entries[path.stem]}: {answer(path)}" for path in fits]
     if "claims.csv" in names:
         sections |= failed_claims(outdir / "claims.csv")
     sections["Figures skipped"] = skipped_figures(outdir, names)

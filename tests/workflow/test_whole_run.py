@@ -69,6 +69,13 @@ def test_the_papers_rules_load_nothing_of_the_laboratory(whole):
     assert not [module for module in loaded if module.startswith("treefpt_lab")]
 
 
+def test_the_summary_says_of_each_data_set_what_its_fit_leads_with(whole):
+    text = " ".join((whole.out / "summary" / "all.txt").read_text("utf-8").split())
+    assert f"{NAME}: The depth is 4 to 10, allowing for an imperfect experiment." in text
+    assert f"{OTHER}: ONE START CANNOT TELL THE DEPTH RELIABLY." in text
+    assert f"{STUDY}: A study of 12 groups." in text
+
+
 def test_a_study_is_gathered(whole):
     stored = json.loads((whole.out / "fits" / f"{STUDY}.json").read_text())
     assert list(stored["shared"]["params"]) == ["p"] and stored["comparison"]["L"]["difference"] == -2

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import NamedTuple
 
@@ -70,6 +70,14 @@ def excused(claim: Claim, walkers: float, needed: int = PAPER_WALKERS) -> Claim:
     if claim.holds is None or claim.holds or walkers >= needed:
         return claim
     return claim.judged(f"{claim.measured} (no verdict below {needed:,} walkers)", None)
+
+
+def by_author(claims: Sequence[Claim]) -> dict[str, list[Claim]]:
+    """The paper's claims are counted apart from our own findings."""
+    return {
+        "The paper's claims": [claim for claim in claims if claim.where],
+        "Our own findings": [claim for claim in claims if not claim.where],
+    }
 
 
 def tally(claims: Iterable[Claim]) -> str:
