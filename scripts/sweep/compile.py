@@ -32,6 +32,7 @@ def rehearse(point: Point, estimators: list[str], fitting: Settings) -> None:
             data = HistogramFile(file).read(point)
     for name in estimators:
         gc.collect()  # compiling leaves much garbage, and jobs run with the collector off
+        gc.freeze()
         if ESTIMATORS[name].robust:
             treefpt.fit(data["two_starts"], waiting=point.waiting, robust=True)
         else:

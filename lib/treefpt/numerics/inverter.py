@@ -1,6 +1,7 @@
 """Choosing how a transform is inverted, and keeping the nodes from one call to the next."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class Inverter:
         self.unit = unit
         self.size = size
         self.used = False  # whether any answer so far depends on `size`
-        self._inversions: dict[int, Inversion] = {}
+        self._inversions = {FEWEST_NODES: _coarsest(period)} if period else {}
         self._hyperbola: tuple[bytes, Hyperbola] | None = None
 
     def invert(
@@ -59,6 +60,12 @@ class Inverter:
         if not safe.all():
             found[~safe] = along_line(self.size, t)[~safe, 0]
         return found[:, None]
+
+
+@cache
+def _coarsest(period: int) -> Inversion:
+    """In discrete time the nodes do not depend on the data, so all fits share them."""
+    return Inversion(period, size=FEWEST_NODES)
 
 
 def _until_still(attempt: Callable[[int, Array], Array], t: Array, relative: bool) -> Array:

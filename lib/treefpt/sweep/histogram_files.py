@@ -16,12 +16,12 @@ from treefpt.base.atomic import whole_file
 from treefpt.base.times import Times
 from treefpt.model.parts import LAWS
 from treefpt.sweep.parquet import PathLike, metadata, open_table, stored
-from treefpt.sweep.points import Point, rounded
+from treefpt.sweep.points import FIRST, Point, rounded
 from treefpt.sweep.recipes import EXPERIMENTS, Settings
 
 Experiments = dict[str, list[Times]]
 
-_PAGE_ROWS = 2**15  # within so many, the counts are alike enough to share a code
+_PAGE_ROWS = 2**16  # within so many, the counts are alike enough to share a code
 _GROUP_ROWS = 2**24
 _WIDE_STEP = 2**27  # fastparquet misreads wider steps of a column that is stored by its differences
 
@@ -55,7 +55,7 @@ def write_histograms(
         "compression_level": 1,
         "use_dictionary": ["experiment", "count"],  # a constant number is quicker to compress than to look up
         "column_encoding": {"t": "DELTA_BINARY_PACKED" if by_differences else "PLAIN"},
-        "write_statistics": [name for name in schema.names if name not in ("t", "count", "arrived")],
+        "write_statistics": [*FIRST, *further, "replicate"],  # by which readers skip to a point
         "write_page_checksum": True,
         "write_batch_size": _PAGE_ROWS,
         "max_rows_per_page": _PAGE_ROWS,
