@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from treefpt.sweep.histogram_files import HistogramFile
@@ -112,3 +113,7 @@ def paper(homes: dict[str, Path], cores: int) -> None:
             before, after = (fingerprints(folder / "results") for folder in folders)
             same = len(before.items() & after.items())
             print(f"  {same:,} of {len(before.keys() | after.keys()):,} stored histograms are identical")
+            old, new = (pd.read_parquet(folder / "results" / "sweep.parquet") for folder in folders)
+            columns = [*old.filter(like="_hat"), "objective", "objective_at_truth", "gof_pvalue"]
+            agree = np.isclose(old[columns], new[columns], rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
+            print(f"  {agree.sum():,} of {len(agree):,} estimates agree to nine digits")
