@@ -111,7 +111,7 @@ def draw_map(ax: Axes, rows: "DataFrame", column: str, **colours: Any) -> tuple[
     """Draw the mean of `column` over (p, L). Return the mesh, and the frame [L, p] of those means."""
     means = rows.groupby(["L", "p"])[column].mean().unstack().astype(float)
     mesh = ax.pcolormesh(means.columns, means.index, means, shading="nearest", **colours)
-    mesh.set(edgecolor="face", linewidth=0.2)  # or a PDF shows seams. A raster would hold 30 MB for each map
+    mesh.set(edgecolor="face", linewidth=0.4)  # or a PDF shows seams. A raster would hold 30 MB for each map
     ax.set(xlabel="$p$", ylabel="$L$")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     ax.label_outer()
