@@ -1,4 +1,3 @@
-import json
 import runpy
 import shutil
 from unittest import mock
@@ -9,6 +8,7 @@ from folder import ROOT
 
 from treefpt.sweep.parquet import write_table
 from treefpt.sweep.provenance import provenance
+from treefpt_lab.stored import stored_form, write_result
 
 NAME = "</script><b>"
 RECORD = provenance() | {"config": {"seed": 1, "outdir": NAME}, "warnings": ["too deep"], "code": "edited"}
@@ -35,9 +35,9 @@ def names(tmp_path):
     )
     for name in "fig8", "grids/a.1", "of another config":
         (tmp_path / f"logs/figures/{name}.log").write_text("Skipped: too few points\n")
-    fit = {"L": 9, "L_set": [9], "warnings": ["one_start"], "robust": {"L": 7, "L_set": [6, 7, 9]}}
-    (tmp_path / "fits/3.10.json").write_text(json.dumps(fit))
-    (tmp_path / "fits/.0a.json").write_text(json.dumps({"mean_depth": 4.25, "mean_depth_interval": [3, 5.5]}))
+    shutil.copy(ROOT / "tests/data/0f097ea/run/fits/cell.json", tmp_path / "fits/3.10.json")
+    arbor = {"mean_depth": 4.25, "mean_depth_interval": [3, 5.5], "warnings": ["one_start"]}
+    write_result(tmp_path / "fits/.0a.json", stored_form(arbor))
     shutil.copy(ROOT / "tests/data/format-1/fit.json", tmp_path / "fits/old.json")
     tables = ["sweep.parquet", "estimates/a/L05.parquet", "claims.csv"]
     return [*tables, "figures/fig8.png", "figures/grids/a.1.png", *(f"fits/{stem}.json" for stem in ENTRIES)]
@@ -48,9 +48,9 @@ def test_the_text_and_the_page(tmp_path, names):
     text = script["as_text"](tmp_path, names, sections)
     assert {
         "claims.csv estimates/ figures/ fits/ sweep.parquet",
-        "- 3.10: robust depth 7 (95%: 6 to 9); warnings: one_start",
-        "- {cell}: mean depth 4.25 (95%: 3 to 5.5)",
-        "- old: depth 5 (95%: 5)",
+        "- 3.10: The depth is 2 or 3, allowing for an imperfect experiment.",
+        "- {cell}: The mean tip depth is 4.2 (95% CI 3.0 to 5.5). Warnings: one_start.",
+        "- old: The depth is 5 if the model is exact. Other models were not tried.",
         "grid data sets mle robust",
         "a 2 100% (1 refused)",  # robust saw only a part of this grid
         f"{NAME} 1 100% 100%",
@@ -68,7 +68,7 @@ def test_the_text_and_the_page(tmp_path, names):
 
 def test_a_fit_that_is_cut_short_is_named(tmp_path, names):
     (tmp_path / "fits/old.json").write_text('{"L": ')
-    with pytest.raises(ValueError, match=r"old\.json: this file is damaged"):
+    with pytest.raises(ValueError, match=r"old\.json: not the result of a fit .*, or damaged"):
         script["findings"](tmp_path, names, ENTRIES, RECORD)
 
 
