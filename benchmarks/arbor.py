@@ -23,9 +23,9 @@ import numpy as np
 
 from treefpt import Arbor, CayleyTree, Exponential, Gamma, Geometric, Network, Times, Walk, fit_arbor
 from treefpt.model.experiment import Experiment
-from treefpt_lab.arbor.shapes import true_sizes
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.swc import read_swc
+from treefpt_lab.trials.shapes import true_sizes
 
 D = 0.5
 WAITS = Exponential(0.3)

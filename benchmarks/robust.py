@@ -29,7 +29,7 @@ from treefpt import (
 from treefpt.inference.advice import list_depths
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.experiment import TWO_STARTS, Experiment
-from treefpt_lab.robust import imperfect
+from treefpt_lab.trials import imperfect
 
 SEED = 7
 FLAWED_SEED = 9  # the robust set's rules were chosen on seeds 7, 8 and 101, so their test needs another

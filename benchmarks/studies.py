@@ -13,7 +13,7 @@ import numpy as np
 
 from treefpt import CayleyTree, Exponential, Study, Walk
 from treefpt_lab.reader.reader import Reading
-from treefpt_lab.request import StudyDesign
+from treefpt_lab.study.design import StudyDesign
 
 P = 0.56
 

@@ -1,6 +1,7 @@
 """What `help` shows of the public names."""
 
 import inspect
+import re
 import subprocess
 import sys
 
@@ -21,10 +22,12 @@ def test_each_explains_its_arguments_or_attributes(public):
     text = inspect.getdoc(public)
     if "Attributes\n---" in text and "Parameters\n---" not in text:
         return
-    explained = text.partition("Parameters\n---")[2]
-    for name, argument in inspect.signature(public).parameters.items():
-        assert name in explained
-        assert "Any" not in str(argument.annotation)
+    section = re.split(r"\n\w[\w ]*\n---", text.partition("Parameters\n---")[2])[0]
+    entries = re.findall(r"^([*\w, ]*\w)(?: : .*)?\n    \S", section, re.MULTILINE)  # names, then their text
+    explained = {name.strip(" *") for entry in entries for name in entry.split(",")}
+    arguments = inspect.signature(public).parameters
+    assert explained == set(arguments)
+    assert not [name for name, argument in arguments.items() if "Any" in str(argument.annotation)]
 
 
 def test_the_identities_need_no_import_of_their_own():

@@ -22,7 +22,7 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from treefpt.base.installation import __version__ as __version__
 
 # Names load on first use: `treefpt --help` and the Snakefile must not wait for SciPy and Arrow.
 _HOMES = {
@@ -31,22 +31,22 @@ _HOMES = {
     "Geometric": "treefpt.model.waiting.geometric",
     "Zeta": "treefpt.model.waiting.zeta",
     "Tabulated": "treefpt.model.waiting.tabulated",
-    "Exponential": "treefpt.model.waiting.gamma",
-    "Gamma": "treefpt.model.waiting.gamma",
-    "CustomLaw": "treefpt.model.waiting.custom",
+    "Exponential": "treefpt_lab.parts.gamma",
+    "Gamma": "treefpt_lab.parts.gamma",
+    "CustomLaw": "treefpt_lab.parts.custom",
     "Times": "treefpt.base.times",
     "read_histograms": "treefpt.sweep.histogram_files",
-    "TwoPhase": "treefpt.model.waiting.two_phase",
-    "MittagLeffler": "treefpt.model.waiting.mittag_leffler",
-    "Diffusive": "treefpt.model.waiting.diffusive",
+    "TwoPhase": "treefpt_lab.parts.two_phase",
+    "MittagLeffler": "treefpt_lab.parts.mittag_leffler",
+    "Diffusive": "treefpt_lab.parts.diffusive",
     "Network": "treefpt_lab.networks.network",
     "Signal": "treefpt_lab.observed.signal",
     "read_times": "treefpt_lab.reader.reader",
-    "fit": "treefpt_lab.fit",
-    "Fit": "treefpt_lab.result",
+    "fit": "treefpt_lab.fitting.fit",
+    "Fit": "treefpt_lab.fitting.result",
     "fit_groups": "treefpt_lab.study.study",
     "Study": "treefpt_lab.study.study",
-    "plan": "treefpt_lab.planning",
+    "plan": "treefpt_lab.robust.planning",
     "fit_arbor": "treefpt_lab.arbor.fit",
     "Arbor": "treefpt_lab.arbor.result",
 }
@@ -56,25 +56,25 @@ if TYPE_CHECKING:
     from treefpt import identities as identities
     from treefpt.base.times import Times as Times
     from treefpt.model.cayley import CayleyTree as CayleyTree
-    from treefpt.model.waiting.custom import CustomLaw as CustomLaw
-    from treefpt.model.waiting.diffusive import Diffusive as Diffusive
-    from treefpt.model.waiting.gamma import Exponential as Exponential
-    from treefpt.model.waiting.gamma import Gamma as Gamma
     from treefpt.model.waiting.geometric import Geometric as Geometric
-    from treefpt.model.waiting.mittag_leffler import MittagLeffler as MittagLeffler
     from treefpt.model.waiting.tabulated import Tabulated as Tabulated
-    from treefpt.model.waiting.two_phase import TwoPhase as TwoPhase
     from treefpt.model.waiting.zeta import Zeta as Zeta
     from treefpt.model.walk import Walk as Walk
     from treefpt.sweep.histogram_files import read_histograms as read_histograms
     from treefpt_lab.arbor.fit import fit_arbor as fit_arbor
     from treefpt_lab.arbor.result import Arbor as Arbor
-    from treefpt_lab.fit import fit as fit
+    from treefpt_lab.fitting.fit import fit as fit
+    from treefpt_lab.fitting.result import Fit as Fit
     from treefpt_lab.networks.network import Network as Network
     from treefpt_lab.observed.signal import Signal as Signal
-    from treefpt_lab.planning import plan as plan
+    from treefpt_lab.parts.custom import CustomLaw as CustomLaw
+    from treefpt_lab.parts.diffusive import Diffusive as Diffusive
+    from treefpt_lab.parts.gamma import Exponential as Exponential
+    from treefpt_lab.parts.gamma import Gamma as Gamma
+    from treefpt_lab.parts.mittag_leffler import MittagLeffler as MittagLeffler
+    from treefpt_lab.parts.two_phase import TwoPhase as TwoPhase
     from treefpt_lab.reader.reader import read_times as read_times
-    from treefpt_lab.result import Fit as Fit
+    from treefpt_lab.robust.planning import plan as plan
     from treefpt_lab.study.study import Study as Study
     from treefpt_lab.study.study import fit_groups as fit_groups
 

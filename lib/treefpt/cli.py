@@ -4,26 +4,9 @@ import atexit
 import gc
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NoReturn
 
-
-def workflow_folder() -> Path:
-    """The folder that holds the Snakefile, for use as a module of another workflow.
-
-    Returns
-    -------
-    pathlib.Path
-        The packaged copy in an installation, and the top of the repository in a checkout.
-
-    Examples
-    --------
-    >>> (workflow_folder() / "Snakefile").is_file()
-    True
-    """
-    packages = Path(__file__).resolve().parents[1]
-    packaged = packages / "treefpt_workflow"
-    return packaged if packaged.is_dir() else packages.parent
+from treefpt.base.installation import workflow_folder as workflow_folder
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from treefpt.sweep.job import copy_to_own_name, run
-from treefpt_lab.datasets import analyse
-from treefpt_lab.stored import write_result
-from treefpt_lab.workflow import dataset_request
+from treefpt_lab.commands.datasets import analyse
+from treefpt_lab.commands.request import dataset_request
+from treefpt_lab.output.stored import write_result
 
 
 def main(snakemake: Any) -> None:

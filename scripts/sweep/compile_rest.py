@@ -4,7 +4,7 @@ from typing import Any
 
 from treefpt import Geometric, Network, Times, Walk, fit_arbor
 from treefpt.sweep.job import run
-from treefpt_lab.robust import imperfect
+from treefpt_lab.trials import imperfect
 
 
 def main(snakemake: Any) -> None:

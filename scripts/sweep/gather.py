@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from treefpt.model.parts import EFFECTS
-from treefpt.sweep.gather import schema
+from treefpt.sweep.gather import COLUMNS, schema
 from treefpt.sweep.job import run
 from treefpt.sweep.parquet import read_table, require_current, stored, write_table
 from treefpt.sweep.points import FIRST, Grid, Point, axis_names, sweep_order
@@ -21,7 +21,7 @@ def further_columns(
     used = set(effects)
     used.update(name for point in points for name in point.values)
     used.update(name for grid in grids.values() for name in grid.axes)
-    names = [name for name in axis_names() if name in used and name not in FIRST]
+    names = sorted(used.difference(FIRST), key=lambda name: axis_names().index(name))
     return names + [f"{name}_hat" for name in names if name != "walkers"]
 
 
@@ -29,7 +29,7 @@ def with_columns(table: pa.Table, columns: pa.Schema) -> pa.Table:
     """The table with exactly these columns. An effect that a point lacks is 0, where that means absent."""
     table = pa.concat_tables([columns.empty_table(), table], promote_options="default").select(columns.names)
     for place, name in enumerate(columns.names):
-        if name in EFFECTS and EFFECTS[name].absent == 0:
+        if name not in COLUMNS and name in EFFECTS and EFFECTS[name].absent == 0:
             table = table.set_column(place, name, table[name].fill_null(0))
     return table
 
@@ -64,12 +64,7 @@ def main(snakemake: Any) -> None:
     table = table.append_column("grids", pa.array(names, pa.list_(pa.string())))
 
     order = sorted(range(len(points)), key=lambda row: sweep_order(points[row]))
-    folders = list(dict.fromkeys(name.split("/")[0] for name in slices))
-    settings = settings | {
-        "slices": list(slices),
-        "histograms": next(iter(folders), None),
-        "folders": {"leaves": folders, "two_starts": folders},
-    }
+    settings = settings | {"slices": list(slices)}
     write_table(snakemake.output[0], table.take(pa.array(order, pa.int64())).combine_chunks(), settings)
     remove_surplus_parts(Path(snakemake.output[0]).parent, slices)
 

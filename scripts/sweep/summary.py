@@ -76,8 +76,8 @@ def success(exact: pd.Series) -> str:
 
 def answer(path: Path) -> str:
     """What a stored result says. Only a run that has such results loads the laboratory's tools."""
-    from treefpt_lab.datasets import in_brief
-    from treefpt_lab.stored import read_result
+    from treefpt_lab.commands.datasets import in_brief
+    from treefpt_lab.output.stored import read_result
 
     return in_brief(read_result(path))
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import write_table
-from treefpt_lab.robust.imperfect import experiment, score
+from treefpt_lab.trials.imperfect import experiment, score
 
 # A robust fit takes about a second, so a few kinds stand for each family. benchmarks/robust.py runs them all.
 FAMILIES = {

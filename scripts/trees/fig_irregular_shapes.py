@@ -6,7 +6,7 @@ from treefpt.canvas import PAGE, figure
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
-from treefpt_lab.plots.trees import draw_tree_and_depths
+from treefpt_lab.trials.plot import draw_tree_and_depths
 
 MOST_TREES = 24
 

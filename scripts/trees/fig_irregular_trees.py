@@ -8,7 +8,7 @@ from treefpt.canvas import PAGE, figure, letter
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
-from treefpt_lab.plots.trees import DESIGNS
+from treefpt_lab.trials.plot import DESIGNS
 
 
 def main(snakemake: Any) -> None:

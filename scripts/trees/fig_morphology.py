@@ -7,7 +7,7 @@ from typing import Any
 from treefpt.canvas import PAGE, figure
 from treefpt.sweep.job import copy_to_own_name, run
 from treefpt_lab.arbor.result import SIZES
-from treefpt_lab.plots.trees import DESIGNS, draw_tree_and_depths
+from treefpt_lab.trials.plot import DESIGNS, draw_tree_and_depths
 
 
 def main(snakemake: Any) -> None:

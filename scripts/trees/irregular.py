@@ -11,7 +11,7 @@ from treefpt.sweep.histograms import stream
 from treefpt.sweep.job import run
 from treefpt.sweep.recipes import Settings
 from treefpt.sweep.tables import write_table
-from treefpt_lab.arbor.shapes import fit_each_design, irregular_tree, true_sizes
+from treefpt_lab.trials.shapes import fit_each_design, irregular_tree, true_sizes
 
 
 def rows_of(irregularity: float, number: int, spec: Settings, shared: Settings) -> list[dict[str, Any]]:

@@ -6,10 +6,10 @@ from treefpt import Geometric, Network, fit_arbor
 from treefpt.model.experiment import TWO_STARTS, Experiment
 from treefpt.sweep.histograms import stream
 from treefpt.sweep.job import copy_to_own_name, run
-from treefpt_lab.arbor.shapes import fit_each_design, true_sizes
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.swc import read_swc
-from treefpt_lab.stored import stored_form, write_result
+from treefpt_lab.output.stored import stored_form, write_result
+from treefpt_lab.trials.shapes import fit_each_design, true_sizes
 
 
 def main(snakemake: Any) -> None:

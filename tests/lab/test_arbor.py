@@ -10,8 +10,8 @@ from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Signal, 
 from treefpt.cli import main
 from treefpt.model.experiment import Experiment
 from treefpt_lab.arbor import atlas, growth, spans
-from treefpt_lab.arbor.shapes import true_sizes
 from treefpt_lab.networks.diffusion import Diffusion
+from treefpt_lab.trials.shapes import true_sizes
 
 WAITS = Exponential(0.3)
 

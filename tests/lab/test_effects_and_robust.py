@@ -23,8 +23,8 @@ from treefpt import (
 )
 from treefpt.model.experiment import Experiment
 from treefpt.model.parts import EFFECTS, families
-from treefpt_lab import fit as fit_module
-from treefpt_lab.robust import imperfect
+from treefpt_lab.fitting import fit as fit_module
+from treefpt_lab.trials import imperfect
 
 TREE, WAIT = CayleyTree(6, 0.55), Exponential(1)
 
@@ -300,7 +300,7 @@ def test_a_plan_refuses_starts_that_the_tree_lacks(starts):
 def test_the_walkers_needed_change_smoothly_with_the_bias():
     """From level 1 a single cell once spanned the plateau of the survival, and made a kink here."""
     from treefpt.inference.information import rivals
-    from treefpt_lab.planning import walkers_needed
+    from treefpt_lab.robust.planning import walkers_needed
 
     experiments = (Experiment(CayleyTree(14, p), Geometric(0.5)) for p in (0.41, 0.42, 0.43))
     needed = [walkers_needed(rivals(one, (None, 1)).walkers_to_win()) for one in experiments]

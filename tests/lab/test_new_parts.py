@@ -1,6 +1,8 @@
-"""A new law or effect is one class, and one line in `model.parts`."""
+"""A new law or effect is one class, which is handed to the registry."""
 
 import json
+import subprocess
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +12,8 @@ from treefpt.base.parameters import POSITIVE, SHARE, Linear, Log, Param
 from treefpt.cli import main
 from treefpt.model import parts
 from treefpt.model.effects.effect import LevelEffect
-from treefpt.model.waiting.gamma import Gamma
 from treefpt.model.waiting.law import ANY_TIME, Law
+from treefpt_lab.parts.gamma import Gamma
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,9 @@ class SlowDoor(LevelEffect):
 
 
 def test_they_are_simulated_fitted_printed_and_planned(monkeypatch, tmp_path, capsys):
-    monkeypatch.setitem(parts.LAWS, "two_stages", TwoStages)
-    monkeypatch.setitem(parts.EFFECTS, "door", SlowDoor)
-    for param in *TwoStages.params, SlowDoor.param:
-        monkeypatch.setitem(parts.PARAMS, param.name, param)
+    for registry in parts.LAWS, parts.EFFECTS, parts.LAW_PARAMS, parts.PARAMS:
+        monkeypatch.setattr(registry, "entries", dict(registry))  # so that no other test sees them
+    parts.register(TwoStages, SlowDoor)
     monkeypatch.chdir(tmp_path)
 
     def treefpt(line):
@@ -69,3 +70,14 @@ def test_they_are_simulated_fitted_printed_and_planned(monkeypatch, tmp_path, ca
     assert "Mean stage" in printed and "--effect door perhaps a slow door" in " ".join(printed.split())
     (tmp_path / "pilot.json").write_text(text)
     assert 100 < json.loads(treefpt("plan --from pilot.json --json"))["walkers_two_starts"] < 20_000
+
+
+def test_only_a_name_that_the_paper_lacks_loads_the_laboratory():
+    code = """
+import sys
+from treefpt.model.parts import LAWS, law_of
+print(law_of({"L": 3, "p": 0.5, "s": 2}).name, "treefpt_lab" in sys.modules)
+print(law_of({"mean_wait": 2}).name, "treefpt_lab" in sys.modules, len(LAWS) == len(list(LAWS)) > 5)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert printed.splitlines() == ["zeta False", "exponential True True"]

@@ -13,7 +13,7 @@ from treefpt import CayleyTree, Exponential, Fit, Gamma, Geometric, Tabulated, T
 
 TREE = CayleyTree(5, 0.56)
 METHODS = ["mle", "ecf", "moments"]
-RELEASED = json.loads((Path(__file__).parents[1] / "golden" / "format-1.json").read_text())["fits"]
+RELEASED = json.loads((Path(__file__).parents[1] / "data" / "format-1" / "fits.json").read_text())
 
 
 def two_starts(law, n=3000, **effects):
@@ -75,6 +75,16 @@ def test_frames_give_the_same_answer_in_any_unit(dt):
     assert not other.walk.discrete
 
 
+@pytest.mark.parametrize("delay", [5, "fit"])
+def test_the_fitted_walk_has_a_delay_that_is_the_only_effect(delay):
+    [data, _] = two_starts(Exponential(0.6), delay=5)
+    result = fit(data, waiting="exponential", L=5, delay=delay, robust=False)
+    for walk in result.walk, Fit.from_dict(result.to_dict()).walk:
+        assert walk.effects == {"delay": result.delay} and walk.mean() == pytest.approx(
+            data.t.mean(), rel=0.01
+        )
+
+
 def test_a_set_without_arrivals_takes_the_law_of_all():
     result = fit([*two_starts(Geometric(0.25)), Times([4], [50], [False])], waiting=["auto"] * 3)
     assert result.L == 5 and result.waiting == ("geometric",) * 3
@@ -99,11 +109,9 @@ def test_keep_early_keeps_an_outlier_and_the_summary_counts_what_was_used():
     assert "2,000 walkers" in str(without) and "2,001 walkers" in str(kept)
 
 
-@pytest.mark.parametrize(
-    "name", ["mle, tabulated", "ecf, zeta", "fitted delay", "a list of laws", "known law"]
-)
+@pytest.mark.parametrize("name", RELEASED)
 def test_a_result_of_the_first_release_opens(name):
-    stored = RELEASED[name] | {"profile": [RELEASED[name]["profile"]], "warnings": {}}
+    stored = RELEASED[name]
     result = Fit.from_dict(stored)
     assert {
         key: result.to_dict()[key] for key in stored.keys() - {"treefpt_version"}

@@ -5,7 +5,7 @@ import math
 import pandas as pd
 import pytest
 
-from treefpt_lab.sections import Section, as_html, as_text, measured
+from treefpt_lab.output.sections import Section, as_html, as_text, measured
 
 
 @pytest.mark.parametrize(

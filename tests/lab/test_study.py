@@ -19,12 +19,11 @@ from scipy import stats
 from treefpt import CayleyTree, Exponential, Fit, Gamma, Geometric, Walk, fit, fit_groups, read_times
 from treefpt.cli import main
 from treefpt.sweep.config import load
-from treefpt_lab.request import FitRequest
-from treefpt_lab.result import Parameter
+from treefpt_lab.commands.request import FitRequest, dataset_request
+from treefpt_lab.fitting.record import Parameter
 from treefpt_lab.study import study as study_module
 from treefpt_lab.study.compare import single_effects
 from treefpt_lab.study.differences import t_test
-from treefpt_lab.workflow import dataset_request
 
 ROOT = Path(__file__).parents[2]
 BY = ["condition", "cell"]

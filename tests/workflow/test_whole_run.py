@@ -58,6 +58,13 @@ def whole(tmp_path_factory):
     return project
 
 
+@pytest.fixture
+def own(whole, tmp_path):
+    """A copy of the finished run and of its workflow, for a test that changes either."""
+    home = shutil.copytree(whole.home, tmp_path / "a home")
+    return Project(home / whole.folder.name, home)
+
+
 def test_the_papers_rules_load_nothing_of_the_laboratory(whole):
     loaded = set(re.findall(r"import time:.*\| +(\S+)", whole.imports))
     assert {
@@ -120,13 +127,13 @@ def test_all_outputs(whole):
     ).all() and 0.95 < shares.share_weighted.max() < 1.01
 
 
-def test_only_what_changed_runs_again(whole):
-    with (whole.home / "scripts" / "figures" / "fig2.py").open("a") as file:
+def test_only_what_changed_runs_again(own):
+    with (own.home / "scripts" / "figures" / "fig2.py").open("a") as file:
         file.write("# edited\n")
-    with (whole.folder / f"{OTHER}.csv").open("a") as file:
+    with (own.folder / f"{OTHER}.csv").open("a") as file:
         file.write("3.003,leaf,yes\n")
-    assert whole.jobs(**CONFIG) == ["dataset", "dataset_summary", "fig2"]
-    assert json.loads((whole.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
+    assert own.jobs(**CONFIG) == ["dataset", "dataset_summary", "fig2"]
+    assert json.loads((own.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
 
 
 def test_the_style_is_an_input_of_every_drawing(whole):
@@ -144,31 +151,31 @@ def test_one_more_point_and_other_bounds_leave_the_theory_alone(whole):
     assert set(stored(whole.out / "examples" / "planes.parquet", "settings")) == {"seed", "walkers", "ecf"}
 
 
-def test_the_report(whole):
-    whole.run("--report", "report.html", **CONFIG)
-    page = (whole.folder / "report.html").read_text()
+def test_the_report(own):
+    own.run("--report", "report.html", **CONFIG)
+    page = (own.folder / "report.html").read_text()
     assert "fig8.png" in page and "claims.html" in page and "$HOME" in page and "<b>$5" not in page
     assert "How often the depth is exact" in page
 
 
-def test_the_reference_has_the_papers_grid_alone(whole):
-    whole.run("reference", **CONFIG)
-    folder = whole.folder / "results" / "reference"
+def test_the_reference_has_the_papers_grid_alone(own):
+    own.run("reference", **CONFIG)
+    folder = own.folder / "results" / "reference"
     summary = pd.read_csv(folder / "summary.csv")
     assert list(summary.method) == ["ecf", "mle", "mle_two_starts", "moments_two_starts"]
     assert (summary.data_sets == 4).all() and (folder / "grid_geometric.png").exists()
 
 
-def test_figures_are_skipped_without_their_points(whole):
+def test_figures_are_skipped_without_their_points(own):
     config = CONFIG | {"grids": None, "points": CONFIG["points"][:1], "outdir": "no grid"}
     figures = [f"no grid/figures/{name}.png" for name in ("fig8", "estimators", "walkers_needed")]
-    whole.run(*figures, "no grid/claims/sweep.csv", **config)
-    assert pd.read_csv(whole.folder / "no grid" / "claims" / "sweep.csv").holds.isna().all()
-    assert all(imread(whole.folder / figure).shape[0] < 400 for figure in figures)
-    assert "Skipped" in (whole.folder / "no grid" / "logs" / "figures" / "fig8.log").read_text()
+    own.run(*figures, "no grid/claims/sweep.csv", **config)
+    assert pd.read_csv(own.folder / "no grid" / "claims" / "sweep.csv").holds.isna().all()
+    assert all(imread(own.folder / figure).shape[0] < 400 for figure in figures)
+    assert "Skipped" in (own.folder / "no grid" / "logs" / "figures" / "fig8.log").read_text()
 
 
-def test_prune_removes_the_fits_of_dropped_entries(whole):
-    (whole.out / "fits" / "mine.json").write_text("{}")
-    whole.run("prune", **CONFIG | {"datasets": {OTHER: CONFIG["datasets"][OTHER]}})
-    assert {path.stem for path in (whole.out / "fits").iterdir()} == {OTHER, "mine", "summary"}
+def test_prune_removes_the_fits_of_dropped_entries(own):
+    (own.out / "fits" / "mine.json").write_text("{}")
+    own.run("prune", **CONFIG | {"datasets": {OTHER: CONFIG["datasets"][OTHER]}})
+    assert {path.stem for path in (own.out / "fits").iterdir()} == {OTHER, "mine", "summary"}

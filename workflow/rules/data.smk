@@ -4,7 +4,7 @@
 
 DATASETS = {}  # each as a rule's parameter, by the stem of its results
 if CONFIG.datasets:
-    from treefpt_lab.workflow import dataset_files, dataset_request
+    from treefpt_lab.commands.request import dataset_files, dataset_request
 
     for dataset_name, options in CONFIG.datasets.items():
         try:

@@ -38,9 +38,9 @@ rule phase:
 
 
 rule moments:
-    """The exact moments at the sweep's points. As a target, it makes the phase diagrams too."""
+    """The exact moments at the sweep's points."""
     input:
-        rules.phase.output,
+        KERNELS,
     output:
         moments=f"{OUT}/theory/moments.parquet",
     log:

@@ -1,7 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 description: >
   The keys and shapes of the merged config. Numbers may be text, such as 1/16, so their ranges are checked
-  where they are parsed, in treefpt.sweep.config. That also adds the axes of a grid, which the library declares.
+  where they are parsed, in treefpt.sweep.config. That also checks the names of a grid's axes, which the library declares.
   The options of a data set are checked by its rule.
 
 $defs:
@@ -23,7 +23,7 @@ $defs:
       factor: {$ref: "#/$defs/number"}
   estimators: {type: [string, array], items: {$ref: "#/$defs/text"}, minItems: 1}
   grid:
-    additionalProperties: false
+    additionalProperties: {$ref: "#/$defs/axis"}
     properties:
       estimators: {$ref: "#/$defs/estimators"}
       waiting: {$ref: "#/$defs/text"}
@@ -57,7 +57,7 @@ properties:
   seed: {$ref: "#/$defs/number"}
   walkers: {$ref: "#/$defs/number"}
   estimators: {$ref: "#/$defs/estimators"}
-  prune: {enum: [force, rewrite]}
+  prune: {const: force}
   revision: {$ref: "#/$defs/number"}
   replicates: {$ref: "#/$defs/number"}
   batch_size: {$ref: "#/$defs/number"}

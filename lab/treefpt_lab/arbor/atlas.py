@@ -16,10 +16,10 @@ import numpy as np
 
 from treefpt.base.atomic import whole_file
 from treefpt.numerics.compiled import Array
-from treefpt.numerics.ray import Ray
 from treefpt_lab.arbor import growth
 from treefpt_lab.networks import branches
 from treefpt_lab.networks.branches import diffusion_ports, hop_ports, transmit
+from treefpt_lab.networks.ray import Ray
 
 SEED = 1
 BATCH = 1000  # cells that are generated at once

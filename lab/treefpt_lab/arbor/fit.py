@@ -17,8 +17,8 @@ from treefpt.numerics.compiled import Array
 from treefpt_lab.arbor import atlas, spans
 from treefpt_lab.arbor.posterior import GOOD, POOR, Posterior, posterior
 from treefpt_lab.arbor.result import SIZES, Arbor
-from treefpt_lab.fit import data_sets, sources
-from treefpt_lab.sections import warnings_of
+from treefpt_lab.output.sections import warnings_of
+from treefpt_lab.reader.data_sets import data_sets, sources
 
 Walkers: TypeAlias = Times | ArrayLike | os.PathLike[str] | pd.DataFrame
 

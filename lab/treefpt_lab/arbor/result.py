@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from treefpt_lab.report import time_unit
-from treefpt_lab.sections import Section, as_html, as_text, measured, p_value, warned
-from treefpt_lab.stored import FilePath, Stored, stored_form
+from treefpt_lab.output.sections import Section, as_html, as_text, measured, p_value, time_unit, warned
+from treefpt_lab.output.stored import FilePath, Stored, stored_form
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -80,13 +79,13 @@ class Arbor:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the data against the best blend of generated trees, on `ax` or on new axes."""
-        from treefpt_lab.plots.arbor import draw_arrivals
+        from treefpt_lab.arbor.plot import draw_arrivals
 
         return draw_arrivals(ax, self._posterior, time_unit(self.source))
 
     def save_plot(self, path: FilePath, title: str = "", unit: str | None = None) -> None:
         """Writes that plot, and how likely each size is. `unit` replaces the header's unit of time."""
-        from treefpt_lab.plots.arbor import save_arbor
+        from treefpt_lab.arbor.plot import save_arbor
 
         save_arbor(path, title, unit or time_unit(self.source), self._posterior, _sizes(vars(self)))
 

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from treefpt import __version__
+from treefpt.base.installation import __version__
 from treefpt_lab.commands import arbor, fit, plan, simulate
 from treefpt_lab.commands.run import run_workflow
 

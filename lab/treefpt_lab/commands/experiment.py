@@ -8,10 +8,11 @@ from typing import Any
 from treefpt.base import values
 from treefpt.model.cayley import CayleyTree, P
 from treefpt.model.chain import Chain, Continuum
+from treefpt.model.effects.sizes import named_effects
 from treefpt.model.experiment import Experiment
 from treefpt.model.parts import EFFECTS, LAWS, law_of
 from treefpt_lab.commands.options import add_flags, flag, law_flags
-from treefpt_lab.request import known_law, named_effects
+from treefpt_lab.commands.request import known_law
 
 _FLAGS = {
     "--L L": "the depth of the tree",
@@ -40,7 +41,7 @@ def experiment_of(options: Mapping[str, Any]) -> Experiment:
             raise ValueError(f"{options['from']} has no single built-in waiting law; give one, such as --q")
         law = law_of({param.name: fitted[param.name] for param in LAWS[str(waiting)].params}, str(waiting))
     effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
-    for name, size in named_effects(options, flag).items():
+    for name, size in named_effects(options["effects"], options["delay"], flag).items():
         if not isinstance(size, float):
             raise ValueError(f"--effect {name} needs one size here, as in --effect {name}=0.1")
         effects[name] = size
@@ -52,9 +53,9 @@ def experiment_of(options: Mapping[str, Any]) -> Experiment:
 def _read_pilot(path: str) -> tuple[str | tuple[str, ...], dict[str, Any]]:
     """The law's name and all values: of the fit or, if that was rejected, of a model that is not."""
     from treefpt.inference.goodness import POOR_FIT
-    from treefpt_lab.report import best_row
-    from treefpt_lab.result import Fit
-    from treefpt_lab.stored import read_result
+    from treefpt_lab.fitting.result import Fit
+    from treefpt_lab.output.stored import read_result
+    from treefpt_lab.robust.depth import best_row
 
     stored = read_result(path)
     try:
@@ -63,7 +64,7 @@ def _read_pilot(path: str) -> tuple[str | tuple[str, ...], dict[str, Any]]:
         raise ValueError(f"{path}: {error}") from None
     fitted = {name: entry.value for name, entry in pilot.params.items()}
     if "poor_fit" in pilot.warnings and pilot.robust and pilot.robust.gof_pvalue >= POOR_FIT:
-        best = best_row(pilot.robust)
+        best = best_row(pilot.robust.table)
         warnings.warn(f"the pilot's model was rejected; using the best one, {best['model']}", stacklevel=1)
         fitted |= {name: entry["value"] for name, entry in best["params"].items()}
         return best["waiting"], fitted | {"L": best["L"]}

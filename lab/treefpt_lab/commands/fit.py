@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from treefpt.base.settings import METHODS
 from treefpt.model.parts import families
 from treefpt_lab.commands.options import add_flags, effects_table, flag, law_flags, refuse_overwriting
+from treefpt_lab.commands.request import FitRequest
 from treefpt_lab.reader.options import COLUMNS
-from treefpt_lab.request import METHODS, FitRequest
 
 ABOUT = "estimate the tree from measured arrival times"
 EPILOG = f"""{effects_table()}
@@ -77,10 +78,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: dict[str, Any]) -> None:
     """With `--json`, standard output gets nothing else; the rest then goes to standard error."""
-    from treefpt_lab.datasets import analyse
-    from treefpt_lab.table import table_of, write_table
+    from treefpt_lab.commands.datasets import analyse
+    from treefpt_lab.output.table import table_of, write_table
 
-    request = FitRequest(options | {"labels": options["label"]}, flag)
+    request = FitRequest(options, flag)
     outputs = {key: options[key] for key in ("plot", "table") if options.get(key)}
     for key, path in outputs.items():  # before the work, which may be long
         refuse_overwriting(flag(key), path, request.files.files)

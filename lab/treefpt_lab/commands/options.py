@@ -4,12 +4,15 @@ import argparse
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from treefpt.model.parts import EFFECTS, LAWS, law_params
+from treefpt.model.parts import EFFECTS, LAW_PARAMS, LAWS
+
+# The flags whose keys, in Python and in the config, are spelt otherwise.
+_KEYS = {"--label": "labels", "--effect": "effects", "--no-robust": "robust"}
 
 
 def flag(key: str) -> str:
     """An option as it is typed."""
-    return "--" + key.replace("_", "-")
+    return next((name for name, own in _KEYS.items() if own == key), "--" + key.replace("_", "-"))
 
 
 def add_flags(parser: argparse.ArgumentParser, title: str, flags: Mapping[str, str]) -> None:
@@ -19,15 +22,16 @@ def add_flags(parser: argparse.ArgumentParser, title: str, flags: Mapping[str, s
         name, *value = usage.split()
         if value:
             action = "append" if "..." in value else "store"
-            group.add_argument(name, action=action, metavar=value[0], help=about)
+            group.add_argument(name, dest=_KEYS.get(name), action=action, metavar=value[0], help=about)
         else:
-            group.add_argument(name, action="store_true", help=about)
+            action = "store_false" if name.startswith("--no-") else "store_true"
+            group.add_argument(name, dest=_KEYS.get(name), action=action, help=about)
 
 
 def law_flags() -> dict[str, str]:
     """A flag for each parameter of each waiting law."""
     flags = {}
-    for name, param in law_params().items():
+    for name, param in LAW_PARAMS.items():
         laws = ", ".join(law.name for law in LAWS.values() if param in law.params)
         flags[f"{flag(name)} {'TIME' if param.is_time else 'X'}"] = f"{laws}: {param.help}"
     return flags

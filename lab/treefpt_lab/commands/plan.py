@@ -32,7 +32,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: dict[str, Any]) -> None:
-    from treefpt_lab.planning import plan
+    from treefpt_lab.robust.planning import plan
 
     experiment = experiment_of(options)
     walk = experiment.walk()

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NoReturn
 
-from treefpt.cli import workflow_folder
+from treefpt.base.installation import workflow_folder
 
 _HELP = """treefpt run passes its arguments to Snakemake, for example:
   treefpt run --cores 2 --configfile config/quick.yaml    # small, and packaged

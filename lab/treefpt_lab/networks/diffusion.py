@@ -6,9 +6,9 @@ from treefpt.base import values
 from treefpt.model.chain import Continuum
 from treefpt.model.table import invert_table
 from treefpt.numerics.compiled import Array
-from treefpt.numerics.ray import Ray
 from treefpt_lab.networks.branches import diffusion_ports, sum_beyond, sum_from_soma, transmit
 from treefpt_lab.networks.graph import Graph, Start
+from treefpt_lab.networks.ray import Ray
 from treefpt_lab.networks.swc import Tracing
 
 _CELLS = 10**6  # branches times points of the transform at once, which bounds the memory

@@ -16,9 +16,9 @@ from treefpt.base import values
 from treefpt.model.chain import Chain
 from treefpt.model.table import invert_table
 from treefpt.numerics.compiled import Array
-from treefpt.numerics.ray import Ray
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.graph import Graph, Start
+from treefpt_lab.networks.ray import Ray
 from treefpt_lab.networks.solvers import Forest, SparseSolver, solver
 from treefpt_lab.networks.stepping import propagate, sparse_rows, walk
 from treefpt_lab.networks.swc import Tracing, read_swc

@@ -60,7 +60,7 @@ def _rows(groups: list[Source]) -> list[str]:
     skipped: dict[str, dict[tuple[int, ...], int]] = {}  # how many, by why and by their first rows
     for group in groups:
         for why, count in group["rows"]["skipped"].items():
-            skipped.setdefault(why, {})[tuple(group.get("skipped_rows", {}).get(why, ()))] = count
+            skipped.setdefault(why, {})[tuple(group["skipped_rows"][why])] = count
     first = groups[0]["rows"]
     used = sum(group["rows"]["used"] for group in groups)
     filtered = first["used"] + first["filtered"] + sum(first["skipped"].values()) - used
@@ -68,9 +68,8 @@ def _rows(groups: list[Source]) -> list[str]:
     for why, counts in skipped.items():
         count = sum(counts.values())
         filtered -= count
-        rows = [str(row) for row in sorted(sum(counts, ()))[:NAMED_ROWS]]  # a stored result may name none
-        where = f": row {', '.join([*rows, '…'][:count])}" if rows else ""
-        parts.append(f"{count:,} skipped ({why}{where})")
+        rows = [str(row) for row in sorted(sum(counts, ()))[:NAMED_ROWS]]
+        parts.append(f"{count:,} skipped ({why}: row {', '.join([*rows, '…'][:count])})")
     if filtered > 0:
         unfitted = ", or in a group that was not fitted" if len(groups) > 1 else ""
         parts.insert(0, f"{filtered:,} filtered out{unfitted}")

@@ -1,5 +1,6 @@
 """The depth, if the fitted model may be wrong in the ways that real experiments are."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +20,8 @@ from treefpt_lab.robust.alternatives import (
     fit_alternatives,
     widened,
 )
+
+Row = dict[str, Any]  # of `Robust.table`: one of the models that were tried
 
 _MOST_DISPERSION = 1e12  # keeps the numbers finite where the data are impossible under every model
 
@@ -61,7 +64,12 @@ class Robust:
     p_interval: Bounds
     gof_pvalue: float
     dispersion: float
-    table: tuple[dict[str, Any], ...] = field(repr=False)
+    table: tuple[Row, ...] = field(repr=False)
+
+
+def best_row(table: Sequence[Row]) -> Row:
+    """The row of the best-supported model."""
+    return max(table, key=lambda row: row["evidence"])
 
 
 def robust_depth(plain: Solution, laws: Laws) -> Robust:
@@ -92,13 +100,13 @@ def robust_depth(plain: Solution, laws: Laws) -> Robust:
         rows.append(_row(one, solution, tried[0], limit, dispersion))
 
     best = chosen.solution
-    best_row = max(rows, key=lambda row: row["evidence"])
+    answer = best_row(rows)
     return Robust(
-        L=best_row["L"],
+        L=answer["L"],
         waiting=best.problem.waiting,
         effects=tuple(axis.param.name for axis in best.problem.axes if axis.scenario is None),
         L_set=tuple(sorted({L for row in rows for L in row["L_allowed"]})),
-        p=best_row["params"]["p"]["value"],
+        p=answer["params"]["p"]["value"],
         p_interval=(min(low for low, _ in biases), max(high for _, high in biases)),
         gof_pvalue=max(test.pvalue, goodness_of_fit(*best).pvalue),
         dispersion=dispersion,
@@ -143,9 +151,7 @@ def _name(one: Alternative, plain: Alternative) -> str:
     return name
 
 
-def _row(
-    one: Alternative, solution: Solution, plain: Alternative, ceiling: float, dispersion: float
-) -> dict[str, Any]:
+def _row(one: Alternative, solution: Solution, plain: Alternative, ceiling: float, dispersion: float) -> Row:
     """One model's row of `Robust.table`. `solution` is its own, with all depths up to the `ceiling` tried."""
     problem, found = solution.problem, solution.found
     intervals = rough_intervals(problem, found, solution.value + problem.threshold * dispersion)

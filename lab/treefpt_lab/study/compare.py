@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from treefpt.base.errors import Refusal
 from treefpt.inference.advice import Warnings
 from treefpt.model.parts import EFFECTS
-from treefpt_lab.result import Parameter
+from treefpt_lab.fitting.record import Parameter
 from treefpt_lab.study.differences import LEVEL, Row, likelihood_ratio, mean_of, t_test
 from treefpt_lab.study.group import Group, fitted_names, having
 from treefpt_lab.study.joint import MOST_NAMED, Sharing

@@ -14,7 +14,7 @@ from treefpt.base.errors import Refusal
 from treefpt.inference.intervals import allowance
 from treefpt.inference.problem import RISE
 from treefpt.numerics.compiled import Array
-from treefpt_lab.result import Parameter
+from treefpt_lab.fitting.record import Parameter
 from treefpt_lab.study.group import Group, Surface, dispersion
 from treefpt_lab.study.joint import Sharing
 

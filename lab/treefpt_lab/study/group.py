@@ -17,7 +17,7 @@ from treefpt.inference.problem import Axis
 from treefpt.model.cayley import P
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima, minimise
-from treefpt_lab.result import Fit
+from treefpt_lab.fitting.result import Fit
 from treefpt_lab.robust.alternatives import widened
 
 Labels = tuple[str, ...]

@@ -20,7 +20,8 @@ from treefpt.inference.intervals import allowance, rough_intervals
 from treefpt.inference.problem import RISE, corrected_rise
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima
-from treefpt_lab.result import Parameter, fitted_attributes
+from treefpt_lab.fitting.record import Parameter
+from treefpt_lab.fitting.result import fitted_attributes
 from treefpt_lab.study.group import Group, dispersion, fitted_names, having
 
 MOST_GROUPS = 1000

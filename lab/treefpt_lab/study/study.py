@@ -12,19 +12,18 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from treefpt_lab import methods
-from treefpt_lab.fit import fit
+from treefpt_lab.fitting.fit import fit
+from treefpt_lab.output.sections import Section, as_html, as_text, warnings_of
+from treefpt_lab.output.stored import FilePath, stored_form
+from treefpt_lab.output.table import table_of
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import File, Reading, read_groups
-from treefpt_lab.request import StudyDesign
-from treefpt_lab.sections import Section, as_html, as_text, warnings_of
-from treefpt_lab.stored import FilePath, stored_form
-from treefpt_lab.study import summary
+from treefpt_lab.study import methods, summary
 from treefpt_lab.study.compare import compare, describe
+from treefpt_lab.study.design import StudyDesign
 from treefpt_lab.study.group import Group, Labels
 from treefpt_lab.study.joint import fit_jointly
-from treefpt_lab.table import table_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -243,13 +242,13 @@ class Study:
 
     def plot(self, compare: str | None = None, paired: bool = False) -> Figure:
         """Each group's depths and bias on a new figure of pyplot's; with `compare`, the differences too."""
-        from treefpt_lab.plots.study import draw_study
+        from treefpt_lab.study.plot import draw_study
 
         return draw_study(self.to_dict(compare, paired))
 
     def save_plot(self, path: FilePath, compare: str | None = None, paired: bool = False) -> None:
         """Writes the figure of `plot`, in the format that the path's suffix names."""
-        from treefpt_lab.plots.study import draw_study
+        from treefpt_lab.study.plot import draw_study
 
         draw_study(self.to_dict(compare, paired), path)
 

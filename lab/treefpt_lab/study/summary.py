@@ -6,9 +6,9 @@ import pandas as pd
 
 from treefpt.inference.advice import list_depths
 from treefpt.model.parts import PARAMS
-from treefpt_lab.report import law_name, time_unit
-from treefpt_lab.sections import Section, measured, number, span, warned
-from treefpt_lab.stored import Stored
+from treefpt_lab.fitting.report import law_name
+from treefpt_lab.output.sections import Section, measured, number, span, time_unit, warned
+from treefpt_lab.output.stored import Stored
 
 
 def sections(study: Stored) -> list[Section]:

@@ -1,10 +1,13 @@
-"""Settings of the paper's estimator. Apart from it, so that checking a config loads no inference."""
+"""The estimators' names and settings. Apart from them, so that checking a config loads no inference."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from treefpt.base import values
+
+# Each `method` of a fit, the default first, and what it is called in a sentence.
+METHODS = {"mle": "maximum likelihood", "ecf": "least squares on Fourier modes", "moments": "moments"}
 
 
 @dataclass(frozen=True)

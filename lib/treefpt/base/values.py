@@ -1,9 +1,11 @@
 """Numbers as people type them, and checks that name the argument. Needs only the standard library."""
 
+import difflib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
+from typing import Any
 
 FORMAT_VERSION = 1  # of every file that we write; see docs/formats.md
 HORIZON = 2**53  # the last time that a float holds to the step
@@ -72,6 +74,22 @@ def whole(value: object, name: str, least: int = 1, most: int = HORIZON) -> int:
     if number != int(number) or not least <= exact <= most:
         raise ValueError(f"{name} must be a whole number from {least} to {most:,}, not {number:.12g}")
     return exact
+
+
+def choice(value: object, name: str, choices: Sequence[Any]) -> Any:
+    """One of the `choices`. None stands for the first, which is the default."""
+    if value is not None and value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
+    return choices[0] if value is None else value
+
+
+def refuse_unknown_keys(given: Iterable[str], known: Collection[str], section: str) -> None:
+    """Name the first key of a section that is not known, with the one that was probably meant."""
+    for key in given:
+        if key not in known:
+            close = difflib.get_close_matches(str(key), known, 1)
+            hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+            raise ValueError(f"{section}.{key} is no key of the config; {hint}".removeprefix("."))
 
 
 def start_level(value: object, name: str = "start") -> int | None:

@@ -10,7 +10,7 @@ from treefpt.inference import advice
 from treefpt.inference.choice import choose
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.inference.sample import FEWEST_WALKERS, Data
-from treefpt.model.parts import families
+from treefpt.model.parts import LAWS, families
 from treefpt.model.waiting.law import Law
 
 Waiting = str | type[Law] | Law | None  # "auto", a family by name or as a class, a known law, or no waiting
@@ -88,12 +88,12 @@ def _with(problem: Problem, law: Law, free: bool) -> Problem:
 def _with_named_law(problem: Problem, waiting: object) -> Problem:
     if waiting is None:
         waiting = "none"
+    if isinstance(waiting, str) and waiting in LAWS and LAWS[waiting].fittable():
+        waiting = LAWS[waiting]
     if isinstance(waiting, Law):
         problem = _with(problem, waiting, free=False)
     elif isinstance(waiting, type) and issubclass(waiting, Law) and waiting.fittable():
         problem = _with(problem, waiting.example(), free=True)
-    elif isinstance(waiting, str) and waiting in families():
-        problem = _with(problem, families()[waiting].example(), free=True)
     else:
         error = ValueError if isinstance(waiting, str) else TypeError
         raise error(

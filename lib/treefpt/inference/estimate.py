@@ -77,8 +77,7 @@ class Estimate:
     @cached_property
     def values(self) -> dict[str, float]:
         """The best p, and the best value of each fitted parameter of the law and the effects."""
-        p = self.profile["p"][self.profile["L"].index(self.L)]
-        return self.problem.values(self.L, self.found.x[self.found.best]) | {"p": p}
+        return self.problem.values(self.L, self.found.x[self.found.best])
 
     @cached_property
     def walks(self) -> list[Walk]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from treefpt.inference.problem import Problem, Trial
 from treefpt.model.curve import Curve
+from treefpt.model.derived import Shifted
 from treefpt.model.model import Model
-from treefpt.model.records import Shifted
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Loss

@@ -1,6 +1,6 @@
 """A model: a structure, a waiting law and effects. This is where their curve is put together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,6 +55,6 @@ class Model:
         return Inverter((self.structure.period if self.structure else 2) * self.law.mode, unit, size)
 
 
-def in_order(names: Iterable[str]) -> tuple[Effect, ...]:
+def in_order(names: Collection[str]) -> tuple[Effect, ...]:
     """The effects of these names, in the order in which they act."""
-    return tuple(effect() for name, effect in EFFECTS.items() if name in names)
+    return tuple(effect() for name, effect in EFFECTS.items() if name in names) if names else ()

@@ -1,60 +1,72 @@
-"""Every waiting law and effect, by name. A new one is added here, and nowhere else."""
+"""The registry of waiting laws and effects, by name.
 
-from collections.abc import Callable, Mapping
+It begins with the laws that the paper's rules use. The first question that those cannot answer loads all
+others, from the entry points `treefpt.parts` of the installed packages.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from importlib.metadata import entry_points
+from typing import TypeVar
 
 from treefpt.base.parameters import Param
 from treefpt.model.cayley import P
-from treefpt.model.effects import on_levels, on_record
 from treefpt.model.effects.effect import Effect
-from treefpt.model.waiting.diffusive import Diffusive
-from treefpt.model.waiting.gamma import Exponential, Gamma
 from treefpt.model.waiting.geometric import Geometric, NoWaiting
 from treefpt.model.waiting.law import Law
-from treefpt.model.waiting.mittag_leffler import MittagLeffler
 from treefpt.model.waiting.tabulated import Tabulated
-from treefpt.model.waiting.two_phase import TwoPhase
 from treefpt.model.waiting.zeta import Zeta
 
-# Simplest first.
-_LAWS: tuple[type[Law], ...] = (
-    NoWaiting,
-    Geometric,
-    Zeta,
-    Tabulated,
-    Exponential,
-    Diffusive,
-    Gamma,
-    TwoPhase,
-    MittagLeffler,
-)
-# In the order in which they act.
-_EFFECTS: tuple[type[Effect], ...] = (
-    on_levels.Memory,
-    on_levels.MemoryEntering,
-    on_levels.BiasSlope,
-    on_levels.WaitSlope,
-    on_levels.LeafWait,
-    on_levels.Spill,
-    on_levels.Spread,
-    on_record.UnevenSpeed,
-    on_record.Loss,
-    on_record.LossCounted,
-    on_record.Delay,
-    on_record.Jitter,
-    on_record.Blind,
-    on_record.Horizon,
-    on_record.Background,
-)
-LAWS = {law.name: law for law in _LAWS}
-EFFECTS = {effect.param.name: effect for effect in _EFFECTS}
+_Entry = TypeVar("_Entry")
 
 
-def law_params() -> dict[str, Param]:
-    """The parameters of all laws."""
-    return {param.name: param for law in LAWS.values() for param in law.params}
+class Registry(Mapping[str, _Entry]):
+    """A mapping that loads the installed parts when a name is missing, or when a loop gets past the rest."""
+
+    def __init__(self, **entries: _Entry) -> None:
+        self.entries = entries
+
+    def __getitem__(self, name: str) -> _Entry:
+        if name not in self.entries:
+            _load_installed()
+        return self.entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        known = list(self.entries)
+        yield from known
+        _load_installed()
+        yield from list(self.entries)[len(known) :]
+
+    def __len__(self) -> int:
+        _load_installed()
+        return len(self.entries)
 
 
-PARAMS = {P.name: P} | law_params() | {name: effect.param for name, effect in EFFECTS.items()}
+LAWS: Registry[type[Law]] = Registry()  # simplest first
+EFFECTS: Registry[type[Effect]] = Registry()  # in the order in which they act
+LAW_PARAMS: Registry[Param] = Registry()
+PARAMS: Registry[Param] = Registry(p=P)  # of the tree, the laws and the effects
+
+
+def register(*parts: type[Law] | type[Effect]) -> None:
+    """Make these laws and effects known by their names, and their parameters too."""
+    for part in parts:
+        if issubclass(part, Law):
+            LAWS.entries[part.name] = part
+            for param in part.params:
+                LAW_PARAMS.entries[param.name] = PARAMS.entries[param.name] = param
+        else:
+            EFFECTS.entries[part.param.name] = part
+            PARAMS.entries[part.param.name] = part.param
+
+
+@cache
+def _load_installed() -> None:
+    for entry in entry_points(group="treefpt.parts"):
+        register(*entry.load())
+
+
+register(NoWaiting, Geometric, Zeta, Tabulated)
 
 
 def families() -> dict[str, type[Law]]:
@@ -78,13 +90,18 @@ def law_of(
     """
     if waiting is not None and waiting not in LAWS:
         raise ValueError(f"{label('waiting')} must be one of {', '.join(LAWS)}, not {waiting!r}")
-    given = [name for name in law_params() if values.get(name) is not None]
+    named = [name for name, value in values.items() if name not in ("L", "p") and value is not None]
+    given = [name for name in named if name in LAW_PARAMS]
     spelt = " and ".join(map(label, given))
-    possible = [law for law in LAWS.values() if {param.name for param in law.params}.issuperset(given)]
-    if not possible:
+
+    def has_them(law: type[Law]) -> bool:
+        return {param.name for param in law.params}.issuperset(given)
+
+    simplest = next(filter(has_them, LAWS.values()), None)
+    if simplest is None:
         raise ValueError(f"{spelt} belong to different waiting laws; give one")
-    law = LAWS[waiting] if waiting else min(possible, key=lambda law: len(law.params))
-    if law not in possible:
+    law = LAWS[waiting] if waiting else simplest
+    if not has_them(law):
         raise ValueError(f"{label('waiting')} {waiting} contradicts {spelt}")
     missing = [label(param.name) for param in law.params if param.name not in given]
     if missing:

@@ -16,10 +16,10 @@ from treefpt.base.times import Times
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.chain import Chain, Continuum
 from treefpt.model.curve import Curve
+from treefpt.model.derived import Derived
 from treefpt.model.effects.effect import LevelEffect
 from treefpt.model.model import Model, Rows, in_order
 from treefpt.model.parts import effect_named
-from treefpt.model.records import Derived
 from treefpt.model.regular import RegularPassage
 from treefpt.model.target import OffRootTree
 from treefpt.model.waiting.geometric import NoWaiting

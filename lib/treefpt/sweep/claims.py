@@ -98,11 +98,9 @@ def write_claims(path: str | PathLike[str], claims: Iterable[Claim]) -> None:
 
 
 def read_claims(path: str | PathLike[str]) -> list[Claim]:
-    """From a CSV table. One of an earlier release has no `id` and no `where`, which are then empty."""
+    """From a CSV table that `write_claims` wrote."""
     verdicts = {"True": True, "False": False, "": None}
     with open(path, encoding="utf-8", newline="") as file:
-        rows = [dict.fromkeys(COLUMNS, "") | row for row in csv.DictReader(file)]
-    return [
-        Claim._make(row[name] for name in Claim._fields)._replace(holds=verdicts[row["holds"]])
-        for row in rows
-    ]
+        rows = list(csv.DictReader(file))
+    claims = (Claim._make(row[name] for name in Claim._fields) for row in rows)
+    return [claim._replace(holds=verdicts[str(claim.holds)]) for claim in claims]

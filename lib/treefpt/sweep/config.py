@@ -3,7 +3,7 @@
 import difflib
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,9 +14,19 @@ import yaml
 
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
-from treefpt.model.effects.sizes import read_effects
-from treefpt.model.parts import LAWS, law_params
-from treefpt.sweep.points import MAX_DATA_SETS, Grid, Point, axis, axis_names, check_effect, grid, sweep_order
+from treefpt.model.effects.sizes import named_effects
+from treefpt.model.parts import LAW_PARAMS, LAWS
+from treefpt.sweep.points import (
+    FIRST,
+    MAX_DATA_SETS,
+    Grid,
+    Point,
+    axis,
+    axis_names,
+    check_effect,
+    grid,
+    sweep_order,
+)
 from treefpt.sweep.recipes import ESTIMATORS
 from treefpt.sweep.yaml_text import as_typed
 
@@ -24,6 +34,12 @@ _MAX_THEORY = 5_000_000  # points
 _MAX_CONTINUOUS = 100_000_000  # walkers
 _MAX_REPEATS = 1000
 _MAX_NAME = 150  # bytes
+_REPLACED_BY: dict[str, Container[str]] = {
+    "step": ["factor"],
+    "factor": ["step"],
+    "q": LAW_PARAMS,
+    "s": LAW_PARAMS,
+}
 _MISSPELT = 0.75  # the likeness of two words; that of seed and sede
 
 
@@ -160,10 +176,10 @@ def merge(default: Any, user: Any) -> Any:
     if not isinstance(user, Mapping):
         return user
     merged = dict(default) if isinstance(default, Mapping) else {}
-    rivals = [("step", "factor"), ("factor", "step"), *itertools.product(law_params(), "qs")]
-    for one, other in rivals:
-        if one != other and user.get(one) is not None:
-            merged.pop(other, None)
+    new = [key for key, value in user.items() if key not in merged and value is not None]
+    for key in merged.keys() & _REPLACED_BY.keys():
+        if any(rival in _REPLACED_BY[key] for rival in new):
+            del merged[key]
     merged |= {key: merge(merged.get(key), value) for key, value in user.items()}
     # A null over nothing stays, so that a misspelt key is still refused.
     return {key: value for key, value in merged.items() if value is not None or key not in (default or ())}
@@ -177,24 +193,13 @@ def _with_nulls(merged: Any, default: Any) -> Any:
 
 def _validate(merged: dict[str, Any], schema: dict[str, Any]) -> None:
     """The keys and shapes. Numbers may be text, so their ranges are checked where they are parsed."""
-    definitions = schema["$defs"]
-    definitions["grid"]["properties"] |= dict.fromkeys(axis_names(), definitions["axis"])
     error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(merged))
     if error:
         path = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path)
         key = path.removeprefix(".")
         if error.validator == "additionalProperties":
-            refuse_unknown_keys(error.instance, error.schema["properties"], key)
+            values.refuse_unknown_keys(error.instance, error.schema["properties"], key)
         raise ValueError(f"{key or 'the config'}: {error.message}")
-
-
-def refuse_unknown_keys(given: Iterable[str], known: Collection[str], section: str) -> None:
-    """Name the first key of a section that is not known, with the one that was probably meant."""
-    for key in given:
-        if key not in known:
-            close = difflib.get_close_matches(str(key), known, 1)
-            hint = f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
-            raise ValueError(f"{section}.{key} is no key of the config; {hint}".removeprefix("."))
 
 
 def _outdir(text: str) -> str:
@@ -217,12 +222,11 @@ def _sampling(merged: Mapping[str, Any]) -> dict[str, int]:
 
 
 def _fitting(fit: Mapping[str, Any]) -> dict[str, Any]:
-    effects = read_effects(fit.get("effects"), "fit.effects")
     return {
         "L": values.depth_bounds(fit["L"], "fit.L"),
         "p": values.bias_bounds(fit["p"], "fit.p"),
         "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
-        "effects": {name: "fit" if size is None else size for name, size in effects.items()},
+        "effects": named_effects(fit.get("effects"), None, "fit.{}".format),
     }
 
 
@@ -246,6 +250,8 @@ def _grids(merged: dict[str, Any], two_starts: bool) -> dict[str, Grid]:
     default = _estimators(merged["estimators"], "estimators", two_starts)
     grids = {}
     for key, spec in specs.items():
+        if spec.keys() - {*FIRST, "estimators", "waiting"}:
+            values.refuse_unknown_keys(spec, ["estimators", "waiting", *axis_names()], key)
         axes = {name: entry for name, entry in spec.items() if entry is not None}
         estimators = default
         if "estimators" in axes:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from treefpt import __version__
 from treefpt.base.atomic import whole_file
+from treefpt.base.installation import __version__
 from treefpt.base.values import FORMAT_VERSION, check_format
 from treefpt.sweep.provenance import provenance
 

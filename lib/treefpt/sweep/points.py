@@ -201,7 +201,7 @@ def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ..
     for needed in "L", "p":
         if needed not in spec:
             raise ValueError(f"{key}.{needed} is missing")
-    for effect in axes.keys() & EFFECTS.keys():
+    for effect in [name for name in axes if name not in FIRST and name in EFFECTS]:
         for size in filter(None, axes[effect]):
             check_effect(effect, size, law, f"{key}.{effect}")
     slowest = Point.at(law.name, least | {"L": axes["L"][-1]})

@@ -12,8 +12,8 @@ from typing import Any
 
 import yaml
 
-from treefpt import __version__
 from treefpt.base.atomic import whole_file
+from treefpt.base.installation import __version__
 from treefpt.base.values import FORMAT_VERSION
 from treefpt.sweep.revisions import REVISIONS
 

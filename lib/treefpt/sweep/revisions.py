@@ -1,7 +1,7 @@
 """The declared revisions of the numbers that the workflow stores.
 
 They are among the rules' `params`, and the library's source is not, so a result survives every edit that
-moves no number. Whoever moves one raises its revision; tests/lib/sweep/test_revisions.py fails until then.
+moves no number. Whoever moves one raises its revision.
 """
 
 from typing import Any

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse, stats
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Tabulated, Times, Walk, Zeta
-from treefpt_lab.arbor.shapes import irregular_tree
+from treefpt_lab.trials.shapes import irregular_tree
 
 
 def explicit_tree(L, children, energy):

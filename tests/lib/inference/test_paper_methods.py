@@ -6,7 +6,7 @@ import pytest
 from treefpt import CayleyTree, Exponential, Geometric, Tabulated, Times, Walk, Zeta, fit
 from treefpt.inference.modes import significant_modes
 from treefpt.model.experiment import Experiment
-from treefpt_lab.planning import plan
+from treefpt_lab.robust.planning import plan
 
 TREE = CayleyTree(7, 0.6)
 

@@ -6,14 +6,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treefpt.base import values
-from treefpt.base.settings import EcfSettings
+from treefpt.base.settings import METHODS, EcfSettings
 from treefpt.inference.estimators import ESTIMATORS
 from treefpt.sweep.config import load
 from treefpt.sweep.histograms import simulate, walk_of
 from treefpt.sweep.points import Point, mean_hops
 from treefpt.sweep.slices import distinct_times, slices_of
-from treefpt_lab.request import METHODS
-from treefpt_lab.workflow import dataset_request
+from treefpt_lab.commands.request import dataset_request
 
 ROOT = Path(__file__).parents[3]
 
@@ -104,10 +103,13 @@ def test_bounds_that_yaml_would_misread(tmp_path):
     [
         ("time_colum", "datasets.a.time_colum is no key.*did you mean time_column"),
         ("method", "a.method must be"),
+        ("time-column", "did you mean time_column"),
+        ("effect", "did you mean effects"),
+        ("no_robust", "did you mean robust"),
     ],
 )
 def test_a_data_set_is_checked_before_its_file_exists(option, message):
-    assert dataset_request("a", {"files": "not yet.csv", "no-robust": True}).arguments["robust"] is False
+    assert dataset_request("a", {"files": "not yet.csv", "robust": False}).arguments["robust"] is False
     with pytest.raises(ValueError, match=message):
         dataset_request("a", {"files": "not yet.csv", option: "x"})
 

@@ -8,7 +8,7 @@ from folder import ROOT
 
 from treefpt.sweep.parquet import write_table
 from treefpt.sweep.provenance import provenance
-from treefpt_lab.stored import stored_form, write_result
+from treefpt_lab.output.stored import stored_form, write_result
 
 NAME = "</script><b>"
 RECORD = provenance() | {"config": {"seed": 1, "outdir": NAME}, "warnings": ["too deep"], "code": "edited"}
@@ -31,7 +31,7 @@ def names(tmp_path):
     for name in "sweep", "estimates/a/L05":
         write_table(tmp_path / f"{name}.parquet", pa.Table.from_pylist(rows), {})
     (tmp_path / "claims.csv").write_text(
-        "claim,measured,holds,where\nA,1,True,I\nB,2%,False,I\nC,,,I\nD,1,True,\n"
+        "claim,paper,measured,holds,id,where\nA,,1,True,a,I\nB,,2%,False,b,I\nC,,,,c,I\nD,,1,True,d,\n"
     )
     for name in "fig8", "grids/a.1", "of another config":
         (tmp_path / f"logs/figures/{name}.log").write_text("Skipped: too few points\n")

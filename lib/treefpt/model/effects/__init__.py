@@ -1,1 +1,1 @@
-"""Effects: the ways in which a real experiment departs from the plain model. `model.parts` lists them."""
+"""Effects: the ways in which a real experiment departs from the plain model. The paper has none."""

@@ -1,6 +1,6 @@
 """What a user may say about effects: for each, a known size, a pair of bounds, or that it is to be fitted."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -24,6 +24,16 @@ def read_effects(effects: object, key: str = "effects") -> dict[str, Size]:
                 raise ValueError(f"{key}: {name} is given twice")
             sizes[name] = read_size(name, size, f"{key}: {name}", key)
     return sizes
+
+
+def named_effects(effects: object, delay: object, label: Callable[[str], str] = str) -> dict[str, Size | str]:
+    """For each effect a size, a pair of bounds or "fit". A `delay` that is not None joins the `effects`."""
+    sizes = read_effects(effects, label("effects"))
+    if delay is not None:
+        size = read_size("delay", delay, label("delay"))
+        if sizes.setdefault("delay", size) != size:
+            raise ValueError("delay is given twice among the effects, and differently")
+    return {name: "fit" if size is None else size for name, size in sizes.items()}
 
 
 def _as_mapping(entry: object) -> Mapping[str, object]:

@@ -1,1 +1,1 @@
-"""Waiting laws: the time that a walker spends at a node before each hop. `model.parts` lists them."""
+"""Waiting laws: the time that a walker spends at a node before each hop."""

@@ -1,0 +1,1 @@
+"""`fit`, and its result as a record, in words and as a figure."""

@@ -1,0 +1,147 @@
+"""`fit`: checks the arguments, lays out what to search, and hands it to an estimator."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from treefpt.base.times import Times
+from treefpt.base.values import Range
+from treefpt.inference import advice
+from treefpt.inference.candidates import Waiting
+from treefpt.inference.choice import Solution
+from treefpt.inference.estimators import estimate
+from treefpt.inference.likelihood import Likelihood
+from treefpt.inference.observed.binned import Binned
+from treefpt.inference.observed.observed import Observed
+from treefpt.inference.sample import Sample
+from treefpt.model.effects.sizes import named_effects, read_size
+from treefpt.model.walk import Seed
+from treefpt_lab.fitting.result import Fit, fitted_attributes
+from treefpt_lab.observed.interval_censored import IntervalCensored
+from treefpt_lab.observed.readings import Readings
+from treefpt_lab.observed.signal import Signal
+from treefpt_lab.output.sections import warnings_of
+from treefpt_lab.reader.data_sets import data_sets, sources
+from treefpt_lab.robust.alternatives import Laws
+from treefpt_lab.robust.depth import robust_depth
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+    from pandas import DataFrame
+
+    DataSet: TypeAlias = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
+
+_FEWEST_FRAMES = 10
+_OFF_A_FRAME = 0.35  # in frames
+_SHARE_OFF = 0.15  # half of what times that know no frames would give
+
+
+def fit(
+    data: DataSet | Sequence[DataSet],
+    method: str = "mle",
+    waiting: Waiting | Sequence[Waiting] = "auto",
+    L: Range = (1, 40),
+    p: Range = (0, 1),
+    delay: Range = 0,
+    rng: Seed = 0,
+    *,
+    ecf: Mapping[str, float] | None = None,
+    effects: Mapping[str, Range] | Sequence[str] | None = None,
+    robust: bool = True,
+) -> Fit:
+    """The depth, bias and waiting law of the regular tree that best explains arrival times.
+
+    Parameters
+    ----------
+    data : array, Times, Signal, DataFrame or path; or a list of those
+        A bare array holds times from the leaves. A list is one joint fit, and walkers from two starts tell
+        the depth far better than those from one. At least 5 walkers must have arrived.
+    method : {"mle", "ecf", "moments"}
+        Maximum likelihood; or the Fourier fit (Sec. V) or the moments (Secs. III and IV) of Kreten et al.
+        (2025), which give no intervals, and take only exact, complete times and no effect but a known delay.
+    waiting : str, law, or a list of those
+        `"auto"` chooses the law of the waiting times. A family, such as `"geometric"` or `Geometric`, is
+        fitted, and a law such as `Geometric(q=0.25)` is known. A list gives each data set its own.
+    L, p : number or (low, high)
+        The depth, up to 1000, and the probability of a hop toward the root. A number fixes the value.
+    delay : float, (low, high) or "fit"
+        Short for `effects={"delay": delay}`.
+    rng : int or numpy.random.Generator
+        The seed of `method="ecf"`.
+    ecf : dict, optional
+        The settings of `method="ecf"`, as in the workflow's config.
+    effects : dict or list of str, optional
+        Imperfections of the experiment, which `treefpt fit --help` lists. Each name has a known size, a pair
+        of bounds or `"fit"`. A list of names fits them all.
+    robust : bool
+        Whether the result also gives the depth that does not assume the model to be exact.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    ValueError, TypeError
+        The message names the argument or the row that is at fault.
+
+    Examples
+    --------
+    >>> from treefpt import CayleyTree, Exponential, Walk
+    >>> tree = CayleyTree(L=5, p=0.6)
+    >>> leaves = Walk(tree, Exponential(0.5)).histogram(5000, rng=1)
+    >>> near_root = Walk(tree, Exponential(0.5), start=1).histogram(5000, rng=2)
+    >>> result = fit([leaves, near_root])
+    >>> result.L, round(result.p, 1), result.waiting
+    (5, 0.6, 'exponential')
+    """
+    sets = data_sets(data)
+    has_delay = read_size("delay", delay, "delay") != 0
+    sizes = named_effects(effects, delay if has_delay else None)
+    found = estimate(sets, method, waiting, L=L, p=p, effects=sizes, rng=rng, ecf=ecf, observe=_observe)
+
+    named = waiting if isinstance(waiting, list | tuple) else [waiting]
+    unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
+    later = None
+    if robust and isinstance(found.objective, Likelihood):
+        plain = Solution(found.objective, found.found)
+        later = partial(robust_depth, plain, Laws(unnamed, found.may_count_steps))
+    walkers = [entry for entry in sets if isinstance(entry, Times)]
+    n_readings = sum(len(entry.t) for entry in sets if isinstance(entry, Signal))
+    return Fit(
+        **fitted_attributes(found),
+        method=method,
+        n=sum(times.n for times in walkers) + n_readings,
+        n_censored=sum(times.n_censored for times in walkers),
+        n_readings=n_readings,
+        n_left_out=Sample(sets).arrived - found.problem.sample.arrived,
+        warnings=found.warnings | _check_frames(walkers) | warnings_of(sources(sets)),
+        source=sources(sets),
+        _robust=later,
+        _law_was_chosen=bool(unnamed),
+    )
+
+
+def _observe(data: Times | Signal, steps: bool, dt: float | None) -> Observed:
+    """A data set's term of the likelihood. With `steps` the times count steps; `dt` replaces their frame."""
+    if isinstance(data, Signal):
+        return Readings(data)
+    return Binned(data, steps, dt) if data.lower is None else IntervalCensored(data, steps)
+
+
+def _check_frames(data: Sequence[Times]) -> advice.Warnings:
+    """Warns of times that are no multiples of their frame. Early ones show it; late ones drift anyway."""
+    for times in data:
+        t = times.arrivals.t
+        if times.dt and times.lower is None and len(t) >= _FEWEST_FRAMES:
+            frames = t[: math.ceil(len(t) / 4) + _FEWEST_FRAMES] / times.dt
+            off = abs(frames - np.rint(frames)) > _OFF_A_FRAME
+            if off.mean() > _SHARE_OFF:
+                return advice.off_the_frames(times.dt)
+    return {}

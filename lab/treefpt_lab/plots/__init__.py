@@ -1,1 +1,0 @@
-"""The figures of a fit, a study and an arbor."""

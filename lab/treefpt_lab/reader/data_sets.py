@@ -1,0 +1,44 @@
+"""Whatever a user passes as `data`, as data sets. Only a table loads the reader, and with it pandas."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from treefpt.base.times import Times
+from treefpt_lab.observed.signal import Signal
+from treefpt_lab.reader.options import is_frame
+
+MAX_DATA_SETS = 200
+
+
+def data_sets(data: Any) -> tuple[Times | Signal, ...]:
+    """From an array of times, a `Times`, a `Signal`, a DataFrame or a file's path, or a list of such sets."""
+    entries = data if isinstance(data, list | tuple) and data and _is_a_set(data[0]) else [data]
+    sets: list[Times | Signal] = []
+    for entry in entries:
+        if isinstance(entry, Times | Signal):
+            sets.append(entry)
+        elif _is_a_set(entry):
+            from treefpt_lab.reader.reader import read_times
+
+            sets += read_times(entry)
+        elif len(entries) > 1:
+            raise TypeError("data must be an array of times, or a list of only Times, Signals and DataFrames")
+        else:
+            try:
+                sets.append(Times(entry))
+            except (TypeError, ValueError) as error:
+                raise type(error)(f"data: {error}") from None
+    if len(sets) > MAX_DATA_SETS:
+        raise ValueError(f"data has {len(sets)} sets of times; one fit takes at most {MAX_DATA_SETS}")
+    return tuple(sets)
+
+
+def _is_a_set(entry: object) -> bool:
+    """Text is a file's name, even if there is no such file: the reader then says so."""
+    return isinstance(entry, Times | Signal | os.PathLike | str) or is_frame(entry)
+
+
+def sources(sets: Sequence[Times | Signal]) -> tuple[dict[str, Any], ...]:
+    """What the reader recorded about each file, with its warnings."""
+    return tuple({id(entry.origin): entry.origin for entry in sets if entry.origin}.values())
