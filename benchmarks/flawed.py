@@ -1,6 +1,8 @@
 """Flawed experiments that no model of the library describes, from a walker that shares no code with it."""
 
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -28,17 +30,42 @@ MILD = EITHER_SIGN | {
     "horizon": (2.5, 4),
     "background": (0.005, 0.02),
 }
-FLAWED = ("two flaws", "three flaws", "uneven speed", "random bias", "random waits", "log-normal waits")
+FLAWED = (
+    "one flaw",
+    "two flaws",
+    "three flaws",
+    "uneven speed",
+    "random bias",
+    "random waits",
+    "log-normal waits",
+)
 KINDS = (*FLAWED, "diffusion", "clean")
 SHARES = (np.arange(2**18) + 0.5) / 2**18  # a wait is one of so many quantiles of its law
 
 
-def experiment(kind: str, walkers: int, rng: Rng) -> tuple[int, list[Times]]:
-    """The true depth, from 3 to 15, and half the walkers from the leaves and from level 1."""
+class Truth(NamedTuple):
+    """Where the levels differ at random, p and the wait are those of their mean log-odds and mean log."""
+
+    L: int
+    p: float
+    mean_wait: float
+
+
+def experiment(kind: str, walkers: int, rng: Rng) -> tuple[Truth, list[Times]]:
+    """A tree of depth 3 to 15, and half the walkers from the leaves and from level 1."""
     L = int(rng.integers(3, 16))
     p = 0.5 if kind == "diffusion" else rng.uniform(0.4, 0.75)
-    size = _mild_flaws({"two flaws": 2, "three flaws": 3}.get(kind, 0), rng)
+    flaws = rng.choice(
+        list(MILD), {"one flaw": 1, "two flaws": 2, "three flaws": 3}.get(kind, 0), replace=False
+    )
+    return cell(L, p, kind, sizes_of(flaws, rng), walkers, rng)
 
+
+def cell(
+    L: int, p: float, kind: str, size: dict[str, float], walkers: int, rng: Rng
+) -> tuple[Truth, list[Times]]:
+    """The same for a given tree and given sizes of the flaws. The mean wait is 1."""
+    size = defaultdict(float, {"horizon": np.inf} | size)
     level = np.arange(L + 1)
     log_odds = special.logit(p) + size["bias_slope"] * ((level - 1) / (L - 2) - 0.5)
     log_wait = size["wait_slope"] * ((level - 1) / (L - 1) - 0.5) + size["leaf_wait"] * (level == L)
@@ -56,16 +83,15 @@ def experiment(kind: str, walkers: int, rng: Rng) -> tuple[int, list[Times]]:
         shape = rng.uniform(0.2, 0.5) ** -2
         times = [t * rng.gamma(shape, 1 / shape, n) for t in times]
     far, near = (_recorded(t, size, times[0].mean(), rng) for t in times)
-    return L, [Times(far), Times(near, start=1)]
+    typical_wait = np.exp(log_wait[1:].mean()) if kind == "random waits" else 1.0
+    return Truth(L, special.expit(log_odds[1:L].mean()), typical_wait), [Times(far), Times(near, start=1)]
 
 
-def _mild_flaws(count: int, rng: Rng) -> dict[str, float]:
-    size: dict[str, float] = defaultdict(float, horizon=np.inf)
-    for name in rng.choice(list(MILD), count, replace=False):
-        size[name] = rng.uniform(*MILD[name])
-        if name in EITHER_SIGN:
-            size[name] *= rng.choice([-1, 1])
-    return size
+def sizes_of(flaws: Iterable[str], rng: Rng) -> dict[str, float]:
+    """A random mild size for each."""
+    return {
+        name: rng.uniform(*MILD[name]) * (rng.choice([-1, 1]) if name in EITHER_SIGN else 1) for name in flaws
+    }
 
 
 def _waits(kind: str, rng: Rng) -> Array:

@@ -46,6 +46,7 @@ SIZES = {
     "uneven_speed": 0.4,
     "loss": 0.02,
     "loss_counted": 0.005,
+    "immobile": 0.1,
     "background": 0.03,
     "jitter": 0.5,
     "delay": 2.0,
@@ -132,7 +133,7 @@ def named(repeats: int = 40) -> None:
     ]
     rows = []
     for law, sizes in cases:
-        cutoff = 150 if {"loss_counted", "background"} & set(sizes) else None
+        cutoff = 150 if {"loss_counted", "immobile", "background"} & set(sizes) else None
         name, size = [*law.values.items(), *sizes.items()][-1]
         for _ in range(repeats):
             data = two_starts(Experiment(CayleyTree(6, 0.55), law, sizes, cutoff), 100_000)

@@ -38,6 +38,7 @@ _HOMES = {
     "read_histograms": "treefpt.sweep.histogram_files",
     "TwoPhase": "treefpt_lab.parts.two_phase",
     "MittagLeffler": "treefpt_lab.parts.mittag_leffler",
+    "InverseGaussian": "treefpt_lab.parts.inverse_gaussian",
     "Diffusive": "treefpt_lab.parts.diffusive",
     "Network": "treefpt_lab.networks.network",
     "Signal": "treefpt_lab.observed.signal",
@@ -71,6 +72,7 @@ if TYPE_CHECKING:
     from treefpt_lab.parts.diffusive import Diffusive as Diffusive
     from treefpt_lab.parts.gamma import Exponential as Exponential
     from treefpt_lab.parts.gamma import Gamma as Gamma
+    from treefpt_lab.parts.inverse_gaussian import InverseGaussian as InverseGaussian
     from treefpt_lab.parts.mittag_leffler import MittagLeffler as MittagLeffler
     from treefpt_lab.parts.two_phase import TwoPhase as TwoPhase
     from treefpt_lab.reader.reader import read_times as read_times

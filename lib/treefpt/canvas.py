@@ -19,6 +19,7 @@ from matplotlib.layout_engine import LayoutEngine
 from matplotlib.ticker import MaxNLocator
 
 from treefpt.base.atomic import whole_file
+from treefpt.base.installation import DRAWN_BY
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,7 +35,12 @@ ESTIMATORS = {
     "mle_two_starts": ("Likelihood, two starts", "C2--"),
     "robust": ("Robust, two starts", "C3--"),
 }
-_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg", "tif", "tiff", "eps")
+# Each format, with the way to sign it. A command replaces only a figure that is so signed.
+_FORMATS: dict[str, dict[str, Any]] = {
+    **{kind: {"metadata": {"Creator": DRAWN_BY}} for kind in ("png", "pdf", "svg", "eps")},
+    **{kind: {"pil_kwargs": {"comment": DRAWN_BY}} for kind in ("jpg", "jpeg")},
+    **{kind: {"pil_kwargs": {"description": DRAWN_BY}} for kind in ("tif", "tiff")},
+}
 _DOTS_PER_INCH = {"pdf": 600}  # of the rasters inside it; other formats take the style's
 
 
@@ -76,7 +82,7 @@ def figure(
             fig.text(0.5, 0.5, textwrap.fill(f"Skipped: {reason}", 55), ha="center", va="center")
         for path, kind in formats.items():
             with whole_file(path) as partial:
-                fig.savefig(partial, format=kind, dpi=_DOTS_PER_INCH.get(kind))
+                fig.savefig(partial, format=kind, dpi=_DOTS_PER_INCH.get(kind), **_FORMATS[kind])
             fig.set_layout_engine(None)  # the first save settled it; with "none" each save would draw twice
 
 

@@ -24,7 +24,7 @@ def rows_of(irregularity: float, number: int, spec: Settings, shared: Settings) 
     about |= {"tip_depths": network.distance[network.tips]}
     experiment = Experiment(network, Geometric(spec["q"]))
     rows = []
-    for design, data, result in fit_each_design(experiment, spec["walkers"], shared, rng):
+    for design, data, result in fit_each_design(experiment, spec["walkers"], shared, rng, robust=False):
         row = about | {"design": design, "L_hat": result.L, "p_hat": result.p, "q_hat": result.q}
         row |= {"L_set": result.L_set, "gof_pvalue": result.gof_pvalue} | truth
         if design == "two_starts":

@@ -5,6 +5,7 @@ from typing import Any
 
 from treefpt_lab.commands import fit
 from treefpt_lab.commands.options import add_flags
+from treefpt_lab.commands.outputs import FORCE
 
 ABOUT = "estimate the mean depth and the size of an irregular tree, such as a neuron"
 EPILOG = """The files are those of `treefpt fit`. Release walkers from the tips (start: leaf)
@@ -20,6 +21,7 @@ _FLAGS = {
     "--diffusion D": "walkers diffuse with this coefficient, in length² per unit of time (default: they hop)",
     "--json": "print the result as JSON",
     "--plot OUT.png": "draw the fit, and how likely each size is",
+    "--force": FORCE,
 }
 
 

@@ -43,7 +43,7 @@ def analyse(request: FitRequest, plot: str | None = None, title: str | None = No
         raise type(error)(f"{', '.join(request.files.files)}: {error}") from None
     result = replace(result, source=tuple(reading.source))
     if plot:
-        result.save_plot(plot, title or report.files_fitted(result.source))
+        result.save_plot(plot, report.files_fitted(result.source) if title is None else title)
     paragraph = "" if request.arbor else result.methods()
     return Analysis(result.to_dict(), str(result), account(result.source), paragraph)
 
@@ -54,9 +54,7 @@ def _study(request: FitRequest, plot: str | None) -> Analysis:
     study = Study(read_groups(request.files, request.study.by), request.study, request.arguments)
     stored = study.to_dict(request.study.compare, request.study.paired)
     if plot:
-        from treefpt_lab.study.plot import draw_study
-
-        draw_study(stored, plot)
+        study.save_plot(plot, request.study.compare, request.study.paired)
     paragraph = methods.of_study(list(study.fits.values()), stored)
     notes = account(source for result in study.fits.values() for source in result.source)
     return Analysis(stored, as_text(summary.sections(stored)), notes, paragraph)
@@ -66,15 +64,24 @@ def sections_of(result: Stored) -> list[Section]:
     """All that is printed of a stored study, fit or arbor."""
     if kind_of(result) == "fit":
         return report.sections(Fit.from_dict(result))
-    return summary.sections(result) if kind_of(result) == "study" else arbor.sections(result)
+    if kind_of(result) == "arbor":
+        return arbor.sections(result)
+    if result["format_version"] == 1:  # whose comparisons were those of the plain model
+        from treefpt_lab.study.study import Study
+
+        paired = any(one["test"] == "paired t-test" for one in result["comparisons"])
+        result = Study.from_dict(result).to_dict(result.get("compare"), paired)
+    return summary.sections(result)
 
 
 def in_brief(result: Stored) -> str:
     """A stored study, fit or arbor in a line, for the summary of a run."""
     if kind_of(result) == "study":
         return f"A study of {len(result['groups'])} groups."
+    warnings = result["warnings"]
     if kind_of(result) == "fit":
-        text = report.headline(Fit.from_dict(result))
+        fitted = Fit.from_dict(result)
+        text, warnings = report.headline(fitted), fitted.warnings
     else:
         text = f"The mean tip depth is {measured(result['mean_depth'], result['mean_depth_interval'])}."
-    return f"{text} Warnings: {', '.join(result['warnings'])}." if result["warnings"] else text
+    return f"{text} Warnings: {', '.join(warnings)}." if warnings else text

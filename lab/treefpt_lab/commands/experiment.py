@@ -14,13 +14,15 @@ from treefpt.model.parts import EFFECTS, LAWS, law_of
 from treefpt_lab.commands.options import add_flags, flag, law_flags
 from treefpt_lab.commands.request import known_law
 
+Waiting = str | tuple[str, ...] | None
+
 _FLAGS = {
     "--L L": "the depth of the tree",
     "--p P": P.help,
     "--from RESULT.json": "take the tree, law and effects from a fit",
     "--cutoff TIME": "stop watching at this time",
     "--dt FRAME": "times are read off frames of this length",
-    "--effect NAME=X ...": "an effect and its size; repeatable",
+    "--effect NAME=X ...": "an effect and its size, of which 0 rules it out; repeatable",
     "--delay TIME": EFFECTS["delay"].param.help,
     "--waiting W": "the law, where its flags leave it open: diffusive",
 }
@@ -32,9 +34,16 @@ def add_experiment_options(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, "waiting law (default: one time step a hop)", law_flags())
 
 
-def experiment_of(options: Mapping[str, Any]) -> Experiment:
-    """From the flags, and from the pilot's fit where they are silent."""
-    waiting, fitted = _read_pilot(options["from"]) if options["from"] else (None, {})
+def experiments_of(options: Mapping[str, Any]) -> dict[str, Experiment]:
+    """From the flags and, where they are silent, from the pilot: by model, the best-supported one first."""
+    models = _read_pilot(options["from"]) if options["from"] else {"": (None, {})}
+    named = named_effects(options["effects"], options["delay"], flag)
+    best, *others = models
+    kept = [best, *(name for name in others if named.keys().isdisjoint(name.split(" + ")))]
+    return {name: _experiment(options, *models[name]) for name in kept}
+
+
+def _experiment(options: Mapping[str, Any], waiting: Waiting, fitted: Mapping[str, Any]) -> Experiment:
     law = law_of(options, options["waiting"], flag) if options["waiting"] else known_law(options, flag)
     if waiting and not law and not options.get("diffusion"):
         if waiting not in LAWS:
@@ -50,27 +59,25 @@ def experiment_of(options: Mapping[str, Any]) -> Experiment:
     return Experiment(_structure(options, fitted), law, effects, cutoff, dt)
 
 
-def _read_pilot(path: str) -> tuple[str | tuple[str, ...], dict[str, Any]]:
-    """The law's name and all values: of the fit or, if that was rejected, of a model that is not."""
-    from treefpt.inference.goodness import POOR_FIT
+def _read_pilot(path: str) -> dict[str, tuple[Waiting, dict[str, Any]]]:
+    """The law and the values of the best-supported model, and then of those that allow the most depths."""
     from treefpt_lab.fitting.result import Fit
     from treefpt_lab.output.stored import read_result
-    from treefpt_lab.robust.depth import best_row
 
     stored = read_result(path)
     try:
         pilot = Fit.from_dict(stored)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    fitted = {name: entry.value for name, entry in pilot.params.items()}
-    if "poor_fit" in pilot.warnings and pilot.robust and pilot.robust.gof_pvalue >= POOR_FIT:
-        best = best_row(pilot.robust.table)
-        warnings.warn(f"the pilot's model was rejected; using the best one, {best['model']}", stacklevel=1)
-        fitted |= {name: entry["value"] for name, entry in best["params"].items()}
-        return best["waiting"], fitted | {"L": best["L"]}
     if "poor_fit" in pilot.warnings:
         warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
-    return pilot.waiting, fitted
+    models = {"": (pilot.waiting, {name: entry.value for name, entry in pilot.params.items()})}
+    fixed = {name: entry.value for name, entry in pilot.params.items() if entry.fixed}
+    rows = [row for row in (pilot.robust.table if pilot.robust else ()) if set(row["L_allowed"]) - {pilot.L}]
+    for row in sorted(rows, key=lambda row: -len(row["L_allowed"])):
+        fitted = {name: entry["value"] for name, entry in row["params"].items()}
+        models.setdefault(row["model"], (row["waiting"], fixed | fitted | {"L": row["L"]}))
+    return models
 
 
 def _structure(options: Mapping[str, Any], fitted: Mapping[str, Any]) -> Chain | Continuum:

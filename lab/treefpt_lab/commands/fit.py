@@ -8,7 +8,8 @@ from typing import Any
 
 from treefpt.base.settings import METHODS
 from treefpt.model.parts import families
-from treefpt_lab.commands.options import add_flags, effects_table, flag, law_flags, refuse_overwriting
+from treefpt_lab.commands.options import add_flags, effects_table, flag, law_flags
+from treefpt_lab.commands.outputs import FORCE, check_output
 from treefpt_lab.commands.request import FitRequest
 from treefpt_lab.reader.options import COLUMNS
 
@@ -40,16 +41,17 @@ _READING = {
 _FITTING = {
     "--method M": f"{', '.join(METHODS)} (default: mle; ecf is the paper's)",
     "--waiting W": f"auto (the default), {', '.join(families())}",
-    "--L N|LO:HI": "fix or bound the depth (default: 1:40)",
+    "--L N|LO:HI": "fix or bound the depth (default: 1:40, and further if the answer lies at the end)",
     "--p X|LO:HI": "fix or bound the rootward bias (default: 0:1)",
     "--effect NAME[=X|LO:HI] ...": "fit an effect, or fix or bound it; repeatable",
     "--delay X|fit": "the clock's dead time, known or fitted",
-    "--no-robust": "do not try other effects and laws",
+    "--no-robust": "take the model to be exact, and try no other effects and laws",
     "--seed N": "for --method ecf (default: 0)",
     "--json": "print the result as JSON",
     "--methods": "also print a paragraph for a methods section",
     "--plot OUT.png": "draw the fit and the depths allowed; with --by, every group",
     "--table OUT.csv": "write the result as a table, a row for each group",
+    "--force": FORCE,
 }
 _STUDY = {
     "--by COLUMN ...": "fit each label alone, or each file, sheet or column; repeatable, outermost first",
@@ -83,10 +85,8 @@ def run(options: dict[str, Any]) -> None:
 
     request = FitRequest(options, flag)
     outputs = {key: options[key] for key in ("plot", "table") if options.get(key)}
-    for key, path in outputs.items():  # before the work, which may be long
-        refuse_overwriting(flag(key), path, request.files.files)
-        if not Path(path).parent.is_dir():
-            raise ValueError(f"cannot write {path}: there is no folder {Path(path).parent}")
+    for key, path in outputs.items():
+        check_output(flag(key), path, request.files.files, options["force"])
         if key == "table" and Path(path).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".json"):
             raise ValueError(f"{path}: a table is written as text; name it .csv or .tsv")
 

@@ -1,8 +1,7 @@
 """Flags and checks that several commands share. Those of laws and effects follow from their declarations."""
 
 import argparse
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Mapping
 
 from treefpt.model.parts import EFFECTS, LAW_PARAMS, LAWS
 
@@ -40,10 +39,3 @@ def law_flags() -> dict[str, str]:
 def effects_table() -> str:
     """For the end of a command's help."""
     return "effects:\n" + "\n".join(f"  {name:<16} {effect.param.help}" for name, effect in EFFECTS.items())
-
-
-def refuse_overwriting(option: str, output: str, inputs: Iterable[str | None]) -> None:
-    """Raise if the output is one of the inputs, under whatever name."""
-    files = [file for file in inputs if file and Path(file).exists()]
-    if Path(output).exists() and any(map(Path(output).samefile, files)):
-        raise ValueError(f"{option} {output} would overwrite the input")

@@ -73,7 +73,7 @@ class FitRequest:
         self.arguments = {
             "method": choice("method", *METHODS),
             "waiting": known_law(given, label, None if waiting == "auto" else waiting) or waiting,
-            "L": values.depth_bounds(given.get("L", "1:40"), label("L")),
+            "L": values.depth_bounds(given["L"], label("L")) if "L" in given else None,
             "p": values.bias_bounds(given.get("p", "0:1"), label("p")),
             "effects": named_effects(given.get("effects"), given.get("delay"), label),
             "robust": choice("robust", True, False),

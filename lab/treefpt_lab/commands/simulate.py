@@ -11,8 +11,9 @@ from treefpt.base import values
 from treefpt.base.atomic import whole_file
 from treefpt.base.times import Times
 from treefpt.model.walk import generator
-from treefpt_lab.commands.experiment import add_experiment_options, experiment_of
-from treefpt_lab.commands.options import effects_table, refuse_overwriting
+from treefpt_lab.commands.experiment import add_experiment_options, experiments_of
+from treefpt_lab.commands.options import effects_table
+from treefpt_lab.commands.outputs import FORCE, SIMULATED_HEADER, check_output
 
 ABOUT = "write simulated arrival times that `fit` reads"
 EPILOG = effects_table()
@@ -30,14 +31,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", default="1", metavar="N", help="(default: 1)")
     parser.add_argument("--start", action="append", metavar="LEVEL|leaf", help="repeatable (default: leaf)")
     parser.add_argument("--out", required=True, metavar="FILE", help=".csv, .tsv, .txt or .parquet")
+    parser.add_argument("--force", action="store_true", help=FORCE)
 
 
 def run(options: dict[str, Any]) -> None:
     out = options["out"]
     if Path(out).suffix.lower() in (".xls", ".xlsx", ".ods", ".swc", ".json"):
         raise ValueError(f"--out must be a .csv, .tsv, .txt or .parquet file, not {out}")
-    refuse_overwriting("--out", out, [options["swc"], options["from"]])
-    experiment = experiment_of(options)
+    check_output("--out", out, [options["swc"], options["from"]], options["force"])
+    experiment = experiments_of(options)[""]
     starts = dict.fromkeys(values.start_level(start, "--start") for start in options["start"] or [None])
     walk = experiment.walk(next(iter(starts)))
     most = _MOST_IN_STEPS if walk.discrete else _MOST_IN_CONTINUOUS_TIME
@@ -78,5 +80,5 @@ def _write(path: str, data: list[Times], rng: np.random.Generator, settings: dic
     delimiter = "\t" if path.lower().endswith((".tsv", ".txt")) else ","
     layout = csv.WriteOptions(include_header=False, delimiter=delimiter, quoting_style="none")
     with whole_file(path) as partial, partial.open("wb") as file:
-        file.write((delimiter.join(table.column_names) + "\n").encode())
+        file.write((delimiter.join([*SIMULATED_HEADER, *table.column_names[3:]]) + "\n").encode())
         csv.write_csv(table, file, layout)

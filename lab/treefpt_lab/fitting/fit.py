@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from treefpt.base.values import Range
 from treefpt.inference import advice
 from treefpt.inference.candidates import Waiting
 from treefpt.inference.choice import Solution
+from treefpt.inference.estimate import Estimate
 from treefpt.inference.estimators import estimate
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.observed.binned import Binned
@@ -22,7 +23,8 @@ from treefpt.inference.observed.observed import Observed
 from treefpt.inference.sample import Sample
 from treefpt.model.effects.sizes import named_effects, read_size
 from treefpt.model.walk import Seed
-from treefpt_lab.fitting.result import Fit, fitted_attributes
+from treefpt_lab.fitting.answer import allowing_for_flaws, objective_of, one_model
+from treefpt_lab.fitting.result import Fit
 from treefpt_lab.observed.interval_censored import IntervalCensored
 from treefpt_lab.observed.readings import Readings
 from treefpt_lab.observed.signal import Signal
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 
     DataSet: TypeAlias = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
 
+_BOUNDS_ON_L = (40, 80, 160, 320)  # tried in turn, if the user gives none
 _FEWEST_FRAMES = 10
 _OFF_A_FRAME = 0.35  # in frames
 _SHARE_OFF = 0.15  # half of what times that know no frames would give
@@ -46,7 +49,7 @@ def fit(
     data: DataSet | Sequence[DataSet],
     method: str = "mle",
     waiting: Waiting | Sequence[Waiting] = "auto",
-    L: Range = (1, 40),
+    L: Range | None = None,
     p: Range = (0, 1),
     delay: Range = 0,
     rng: Seed = 0,
@@ -54,6 +57,7 @@ def fit(
     ecf: Mapping[str, float] | None = None,
     effects: Mapping[str, Range] | Sequence[str] | None = None,
     robust: bool = True,
+    **reading: Any,
 ) -> Fit:
     """The depth, bias and waiting law of the regular tree that best explains arrival times.
 
@@ -70,6 +74,7 @@ def fit(
         fitted, and a law such as `Geometric(q=0.25)` is known. A list gives each data set its own.
     L, p : number or (low, high)
         The depth, up to 1000, and the probability of a hop toward the root. A number fixes the value.
+        Without `L` the search covers the depths 1 to 40, and goes on up to 320 if the answer lies at its end.
     delay : float, (low, high) or "fit"
         Short for `effects={"delay": delay}`.
     rng : int or numpy.random.Generator
@@ -80,7 +85,9 @@ def fit(
         Imperfections of the experiment, which `treefpt fit --help` lists. Each name has a known size, a pair
         of bounds or `"fit"`. A list of names fits them all.
     robust : bool
-        Whether the result also gives the depth that does not assume the model to be exact.
+        Whether the result allows for an imperfect experiment, by trying other waiting laws and effects.
+    **reading
+        For a table, the options of `read_times`, such as `dt` or `time_column`.
 
     Returns
     -------
@@ -101,30 +108,54 @@ def fit(
     >>> result.L, round(result.p, 1), result.waiting
     (5, 0.6, 'exponential')
     """
-    sets = data_sets(data)
+    if not isinstance(method, str) and np.ndim(method):
+        raise TypeError(
+            "the second argument of fit is the method. To say which walkers arrived, pass "
+            "Times(durations, arrived=events) as the data"
+        )
+    sets = data_sets(data, **reading)
     has_delay = read_size("delay", delay, "delay") != 0
     sizes = named_effects(effects, delay if has_delay else None)
-    found = estimate(sets, method, waiting, L=L, p=p, effects=sizes, rng=rng, ecf=ecf, observe=_observe)
-
+    search = partial(estimate, sets, method, waiting, p=p, effects=sizes, rng=rng, ecf=ecf, observe=_observe)
     named = waiting if isinstance(waiting, list | tuple) else [waiting]
     unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
-    later = None
-    if robust and isinstance(found.objective, Likelihood):
-        plain = Solution(found.objective, found.found)
-        later = partial(robust_depth, plain, Laws(unnamed, found.may_count_steps))
+
+    deepest_start = max(entry.start or 1 for entry in sets)
+    movable = [(1, most) for most in _BOUNDS_ON_L if most >= min(deepest_start, _BOUNDS_ON_L[-1])]
+    for bounds in movable if L is None else [L]:
+        may_move = L is None and bounds != movable[-1]
+        found = search(L=bounds)
+        result = _plain_fit(found, sets, method, bool(unnamed))
+        if robust and isinstance(found.objective, Likelihood) and not (may_move and _at_the_bound(result)):
+            plain = Solution(found.objective, found.found)
+            result = allowing_for_flaws(result, *robust_depth(plain, Laws(unnamed, found.may_count_steps)))
+        if not (may_move and _at_the_bound(result)):
+            break
+    return result
+
+
+def _at_the_bound(result: Fit) -> bool:
+    """Whether the answer lies at the end of the search. A set that spans most of it would only span more."""
+    depths = result.L_set or (result.L,)
+    return depths[-1] + 1 >= result.profile[-1]["L"] and depths[0] > depths[-1] / 4
+
+
+def _plain_fit(found: Estimate, sets: Sequence[Times | Signal], method: str, law_was_chosen: bool) -> Fit:
     walkers = [entry for entry in sets if isinstance(entry, Times)]
     n_readings = sum(len(entry.t) for entry in sets if isinstance(entry, Signal))
+    attributes = one_model(found)
+    attributes["warnings"] = attributes["warnings"] | _check_frames(walkers) | warnings_of(sources(sets))
     return Fit(
-        **fitted_attributes(found),
+        **attributes,
         method=method,
+        **objective_of(found),
+        starts=tuple(entry.start for entry in sets),
         n=sum(times.n for times in walkers) + n_readings,
         n_censored=sum(times.n_censored for times in walkers),
         n_readings=n_readings,
-        n_left_out=Sample(sets).arrived - found.problem.sample.arrived,
-        warnings=found.warnings | _check_frames(walkers) | warnings_of(sources(sets)),
+        n_left_out=Sample(tuple(sets)).arrived - found.problem.sample.arrived,
         source=sources(sets),
-        _robust=later,
-        _law_was_chosen=bool(unnamed),
+        _law_was_chosen=law_was_chosen,
     )
 
 

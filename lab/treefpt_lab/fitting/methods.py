@@ -22,12 +22,20 @@ def of_fit(result: Record) -> str:
     said = [f"We analysed first-passage data: {report.amount(result)}."]
     if result.n_left_out:
         said.append(f"We excluded {result.n_left_out} of the earliest arrivals as outliers.")
-    said += procedure(result, report.law_name(result.waiting))
-    if result.gof_pvalue is not None:
-        outcome = "rejected" if result.gof_pvalue < POOR_FIT else "did not reject"
-        said.append(f"{FIT_TEST} {outcome} the model ({p_value(result.gof_pvalue)}).")
-    if result.robust and result.robust.gof_pvalue < POOR_FIT:
+    said += procedure(result, report.law_name(result.plain.waiting))
+    plain = result.plain
+    if plain.gof_pvalue is not None:
+        outcome = "rejected" if report.is_rejected(plain) else "did not reject"
+        model = "the model without further effects" if result.robust else "the model"
+        said.append(f"{FIT_TEST} {outcome} {model} ({p_value(plain.gof_pvalue)}).")
+    if result.robust and report.is_rejected(result):
         said.append("It rejected every alternative too, so the ranges are rough.")
+    elif result.robust:
+        effects = "".join(f", with {EFFECTS[name].sign}" for name in result.robust.effects)
+        said.append(
+            f"The best-supported model had {_waits(report.law_name(result.waiting))}{effects}, and the "
+            f"test did not reject the closest model ({p_value(result.robust.gof_pvalue)})."
+        )
     if "one_start" in result.warnings:
         said.append("With one starting level, the depth rests on the assumed waiting law.")
     return " ".join([*said, SOFTWARE.format(result._version)])
@@ -35,7 +43,7 @@ def of_fit(result: Record) -> str:
 
 def procedure(result: Record, law: str) -> list[str]:
     """The sentences on what was done, with the waiting law under this name."""
-    return _recording(result) + _model(result, law) + _ranges(result)
+    return _recording(result) + _model(result.plain, law) + _ranges(result)
 
 
 def _recording(result: Record) -> list[str]:
@@ -54,7 +62,7 @@ def _recording(result: Record) -> list[str]:
 
 def _model(result: Record, law: str) -> list[str]:
     """The model, the estimator, and what was fixed or bounded."""
-    waits = "one time step for each hop" if law == "none" else f"{law} waiting times between hops"
+    waits = _waits(law)
     if result._law_was_chosen:
         waits += " (the waiting law was chosen from the data)"
     said = [
@@ -80,17 +88,23 @@ def _ranges(result: Record) -> list[str]:
     """How the confidence sets and intervals were found."""
     if not result.L_set:
         return ["This method gives no confidence intervals."]
-    said = ["The 95% confidence set of L and the 95% confidence intervals come from the profile likelihood."]
-    if result.robust:
-        changes = "further effects"
-        if any(row["waiting"] != result.waiting for row in result.robust.table):
-            changes += " or another waiting law"
-        said.append(
-            "To allow for an imperfect experiment, the data were refitted under alternative models with "
-            f"{changes}. The robust set of depths and the robust interval of p hold every value that any of "
-            "these models allows by a likelihood-ratio criterion, which is relaxed if the fit is poor."
-        )
-    return said
+    if not result.robust:
+        return [
+            "The 95% confidence set of L and the 95% confidence intervals come from the profile likelihood."
+        ]
+    changes = "further effects"
+    if any(row["waiting"] != result.plain.waiting for row in result.robust.table):
+        changes += " or another waiting law"
+    return [
+        "To allow for an imperfect experiment, the data were refitted under alternative models with "
+        f"{changes}. The estimates are those of the best-supported model by the Bayesian information "
+        "criterion. The 95% confidence set of L and the 95% confidence intervals hold every value that any "
+        "of the models allows by its profile likelihood; that criterion is relaxed if the fit is poor."
+    ]
+
+
+def _waits(law: str) -> str:
+    return "one time step for each hop" if law == "none" else f"{law} waiting times between hops"
 
 
 def _known(key: str, result: Record) -> str:

@@ -1,9 +1,8 @@
 """The numbers of a fit, as the printers take them. `Fit` adds the methods, and explains each attribute."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from treefpt.base.installation import __version__
 from treefpt.inference.estimate import Estimate
@@ -12,6 +11,12 @@ from treefpt.model.walk import Walk
 from treefpt_lab.robust.depth import Robust
 
 PerScenario = float | tuple[float | None, ...] | None  # a tuple when `waiting` was a list
+
+# The attributes that depend on the model. Those of the plain one are kept beside those to quote.
+ANSWER = (
+    *("waiting", "L", "p", "q", "s", "shape", "mean_wait", "delay"),
+    *("L_set", "p_interval", "waiting_intervals", "gof_pvalue", "warnings", "params"),
+)
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,24 @@ class Record:
     n_readings: int = 0
     source: tuple[dict[str, Any], ...] = ()
     walk: Walk
+    robust: Robust | None = field(default=None, compare=False)
     _estimate: Estimate | None = field(default=None, compare=False)  # with the data; a stored result has none
-    _robust: Callable[[], Robust] | Robust | None = field(default=None, compare=False)
+    _plain: dict[str, Any] | None = field(default=None, compare=False)  # the attributes in which it differs
     _law_was_chosen: bool = field(default=False, compare=False)
     _version: str = field(default=__version__, compare=False)  # of the release that made the fit
 
     @cached_property
-    def robust(self) -> Robust | None:
-        """The depth if the model is not exact. Computed on first use."""
-        return self._robust() if callable(self._robust) else self._robust
+    def plain(self) -> Self:
+        """The fit of the model as the user gave it."""
+        return replace(self, **self._plain, _plain=None, robust=None) if self._plain else self
+
+    @property
+    def estimates(self) -> dict[str, Parameter]:
+        """`params`, with the mean wait even where the law has other parameters."""
+        found = dict(self.params)
+        for name, interval in (self.waiting_intervals or {}).items():
+            index = name.removeprefix("mean_wait").strip("[]")
+            if name not in found:
+                mean: Any = self.mean_wait
+                found[name] = Parameter(mean[int(index)] if index else mean, interval, False)
+        return found

@@ -1,4 +1,4 @@
-"""A `Fit` in words: what to quote first, then why it is no sharper, then the fit of the model as given."""
+"""A `Fit` in words: the answer first, then why it is no sharper, and what the plain model would give."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
@@ -9,8 +9,9 @@ from treefpt.inference.advice import list_depths, other_start
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.parts import EFFECTS, PARAMS
 from treefpt_lab.fitting.record import Record
-from treefpt_lab.output.sections import Section, measured, number, p_value, time_unit, warned
-from treefpt_lab.robust.depth import Robust, Row, best_row
+from treefpt_lab.output.sections import Section, measured, number, p_value, span, time_unit, warned
+from treefpt_lab.robust.depth import Robust, best_row
+from treefpt_lab.robust.ranges import Row
 
 Line = tuple[str, str]
 
@@ -21,38 +22,37 @@ _MOST_HINTS = 3  # models
 
 def sections(result: Record) -> list[Section]:
     """All that is printed of a fit."""
-    warnings = dict(result.warnings)
     robust = result.robust
-    if robust is None:
-        return warned([Section(headline(result), _given_model(result))], warnings)
-    body = [_any_model(result, robust)]
-    if robust.gof_pvalue >= POOR_FIT:
+    body = [Section(headline(result), _answer(result))]
+    if robust and not is_rejected(result):
         body += [_hints(result, robust), _why_so_wide(result, robust)]
-        flags = " ".join(_departures(best_row(robust.table), result))
-        if flags and "poor_fit" in warnings:
-            warnings["poor_fit"] = f"Another model fits better. For its parameters, add {flags}"
-    title = "The model as given. Quote these only if you know that it is exact:"
-    if "poor_fit" in warnings:
-        title = "THE MODEL AS GIVEN DOES NOT FIT THESE DATA. Do not quote these:"
-    return warned([*body, Section(title, _given_model(result))], warnings)
+    if robust:
+        body.append(_plain_model(result.plain))
+    return warned(body, result.warnings)
+
+
+def is_rejected(result: Record) -> bool:
+    """Whether the fit test rejects the model or, of an answer that allows for flaws, every model."""
+    return result.gof_pvalue is not None and result.gof_pvalue < POOR_FIT
 
 
 def headline(result: Record) -> str:
     """The answer in a sentence or two. What casts doubt on it comes before any depth."""
-    robust = result.robust
     doubts = []
-    if robust and robust.gof_pvalue < POOR_FIT:
-        doubts.append("NO MODEL TRIED FITS THESE DATA.")
-    if not robust and "poor_fit" in result.warnings:
-        doubts.append("THE MODEL DOES NOT FIT THESE DATA.")
+    if is_rejected(result):
+        doubts.append(
+            "NO MODEL TRIED FITS THESE DATA." if result.robust else "THE MODEL DOES NOT FIT THESE DATA."
+        )
     if result.params["L"].fixed:
         return " ".join([*doubts, f"The depth was fixed at {result.L}."])
     if "one_start" in result.warnings or len(set(result.starts)) == 1:
         doubts.append("ONE START CANNOT TELL THE DEPTH RELIABLY.")
-    depths = " or ".join(list_depths((robust or result).L_set or [result.L]).rsplit(", ", 1))
+    depths = " or ".join(list_depths(result.L_set or [result.L]).rsplit(", ", 1))
+    if _is_open(result):
+        depths += " or more"
     if doubts:
         return " ".join([*doubts, f"The depth may be {depths}."])
-    if robust:
+    if result.robust:
         return f"The depth is {depths}, allowing for an imperfect experiment."
     return f"The depth is {depths} if the model is exact. Other models were not tried."
 
@@ -73,13 +73,17 @@ def widening(result: Record, robust: Robust) -> dict[tuple[str, str], set[int]]:
     for row in robust.table:
         if own.issuperset(row["L_allowed"]):
             continue
-        effects = [name for name in _added_effects(row, result) if name not in best["params"]]
-        causes = [(f"--effect {name}={EFFECTS[name].absent:g}", EFFECTS[name].sign) for name in effects]
-        if not effects and row["waiting"] != best["waiting"]:
+        causes = [(ruling_out(name), EFFECTS[name].sign) for name in _added_effects(row, result)]
+        if not causes and row["waiting"] != best["waiting"]:
             causes = [(_law_flag(best), "another law of the waiting times")]
         for cause in causes:
             allowed.setdefault(cause, set()).update(row["L_allowed"])
     return dict(sorted(allowed.items(), key=lambda item: -len(item[1] - own)))
+
+
+def ruling_out(effect: str) -> str:
+    """The flag that says that this effect is absent."""
+    return f"--effect {effect}={EFFECTS[effect].absent:g}"
 
 
 def label_and_unit(key: str, result: Record) -> tuple[str, str | None]:
@@ -104,101 +108,116 @@ def _law_flag(row: Row) -> str:
     return f"--waiting {waiting}" if isinstance(waiting, str) else f"waiting={list(waiting)}"
 
 
-def _depth(result: Record, best: int, depths: tuple[int, ...] | None) -> str:
+def _is_open(result: Record) -> bool:
+    """Whether the set of depths reaches the end of the search."""
+    return not result.params["L"].fixed and (result.L_set or (0,))[-1] == result.profile[-1]["L"]
+
+
+def _depth(result: Record, meaning: str) -> str:
+    depths = result.L_set
     if result.params["L"].fixed:
-        return f"{best} (fixed)"
+        return f"{result.L} (fixed)"
     if not depths:
-        return f"{best} (this method gives no confidence set)"
-    text = f"{list_depths(depths)} (95% confidence set)"
+        return f"{result.L} (this method gives no confidence set)"
+    text = f"{list_depths(depths)} ({meaning})"
     if len(depths) >= _WIDE_SET:
-        text += f"; the best, {best}, is mostly noise"
+        text += f"; the best, {result.L}, is mostly noise"
     elif len(depths) > 1:
-        text += f"; the best is {best}"
-    if len(depths) > 1 and depths[-1] == result.profile[-1]["L"]:
-        text += f"; the search ended at {depths[-1]}"
-    return text
+        text += f"; the best is {result.L}"
+    return f"{text}; the search ended at {depths[-1]}" if _is_open(result) else text
 
 
-def _any_model(result: Record, robust: Robust) -> Section:
-    advice = "Quote this depth and bias:"
-    outcome = "is not rejected"
-    next_step = ""
-    if robust.gof_pvalue < POOR_FIT:
-        advice = "These ranges were widened for the misfit, and are rough:"
-        outcome = "is rejected too"
-        next_step = "fit each cell or animal alone (--by); if the tree is irregular, use `treefpt arbor`"
-    elif "one_start" in result.warnings:
-        advice = "Quote these, with that warning:"
-        next_step = f"release walkers from {other_start(result.starts)} as well"
-    elif len(robust.L_set) > 1:
-        next_step = _remedies(result, robust)
-    lines = [
-        ("Robust depth", _depth(result, robust.L, robust.L_set)),
-        ("Robust bias", measured(robust.p, robust.p_interval)),
-        ("Goodness of fit", f"the closest model {outcome} ({p_value(robust.gof_pvalue)})"),
-        ("Next", next_step),
-    ]
-    return Section(f"{headline(result)} {advice}", [(label, text) for label, text in lines if text])
+def _answer(result: Record) -> list[Line]:
+    rejected = is_rejected(result)
+    meaning = "95% confidence set"
+    if rejected:
+        meaning = "a rough range, widened for the misfit" if result.robust else "from a rejected model"
+    lines = [("Depth L", _depth(result, meaning)), *_values(result, confident=not rejected)]
+    lines.append(("Waiting times", law_name(result.waiting)))
+    if result.gof_pvalue is not None:
+        model = "the closest model" if result.robust else "the model"
+        outcome = "rejected" if rejected else "not rejected"
+        lines.append(("Goodness of fit", f"{model} is {outcome} ({p_value(result.gof_pvalue)})"))
+    lines.append(("Fitted to", f"{amount(result)}, by {METHODS[result.method]}"))
+    if result.robust and (next_step := _next_step(result, result.robust)):
+        lines.append(("Next", next_step))
+    return lines
 
 
-def _remedies(result: Record, robust: Robust) -> str:
-    """For the effects of the best-supported model, and then of those that allow the most depths."""
+def _values(result: Record, confident: bool) -> list[Line]:
+    """A line for each parameter but the depth. Only a model that fits has confidence intervals."""
+    lines = []
+    for key, entry in result.estimates.items():
+        if key != "L" and isinstance(entry.value, float):
+            label, unit = label_and_unit(key, result)
+            text = measured(entry.value, entry.interval, unit, "95% CI" if confident else "roughly")
+            lines.append((label, f"{text} (fixed)" if entry.fixed else text))
+    if (
+        isinstance(result.mean_wait, float)
+        and result.waiting != "none"
+        and "mean_wait" not in result.estimates
+    ):
+        lines.append(("Mean wait", measured(result.mean_wait, unit=time_unit(result.source))))
+    return lines
+
+
+def _next_step(result: Record, robust: Robust) -> str:
+    """The remedies are for the effects of the best-supported model, then for those that allow most depths."""
+    if is_rejected(result):
+        return "fit each cell or animal alone (--by); if the tree is irregular, use `treefpt arbor`"
+    if "one_start" in result.warnings:
+        return f"release walkers from {other_start(result.starts)} as well"
     allowed = [row for row in robust.table if row["L_allowed"]]
-    widest_first = sorted(allowed, key=lambda row: -len(row["L_allowed"]))
-    effects = [
-        name for row in [best_row(robust.table), *widest_first] for name in _added_effects(row, result)
-    ]
-    remedies = list(dict.fromkeys(EFFECTS[name].remedy for name in effects))
-    return "; ".join([*remedies[:2], "record more walkers"])
+    rows = [best_row(robust.table), *sorted(allowed, key=lambda row: -len(row["L_allowed"]))]
+    remedies = dict.fromkeys(
+        EFFECTS[name].remedy for row in rows for name in _added_effects(row, result.plain)
+    )
+    return "; ".join([*list(remedies)[:2], "record more walkers"]) if len(robust.L_set) > 1 else ""
 
 
 def _hints(result: Record, robust: Robust) -> Section:
-    """The causes in the models that the data prefer to the one given, and about as much as the best."""
+    """The causes in the models that the data prefer to the plain one, and about as much as the best."""
     rows = sorted(robust.table, key=lambda row: -row["evidence"])
     least = max(0.0, rows[0]["evidence"] - _HINT_REACH)
     hints: dict[str, str] = {}
     for row in rows[:_MOST_HINTS]:
         if row["evidence"] > least:
-            for flag, cause in _departures(row, result).items():
+            for flag, cause in _departures(row, result.plain).items():
                 hints.setdefault(flag, f"perhaps {cause}")
     title = "Hints, not findings: different causes can look alike. To fit one, add its flag:"
     return Section(title, list(hints.items())) if hints else Section()
 
 
-def _departures(row: Row, result: Record) -> dict[str, str]:
-    """How a model differs from the one given: each flag that asks for it, and its cause in words."""
+def _departures(row: Row, plain: Record) -> dict[str, str]:
+    """How a model differs from the plain one: each flag that asks for it, and its cause in words."""
     causes = {}
-    for name in _added_effects(row, result):
+    for name in _added_effects(row, plain):
         entry = row["params"][name]
-        size = f"{number(entry['value'], entry['interval'])} {label_and_unit(name, result)[1] or ''}".strip()
+        size = f"{number(entry['value'], entry['interval'])} {label_and_unit(name, plain)[1] or ''}".strip()
         causes[f"--effect {name}"] = f"{EFFECTS[name].sign} (size {size})"
-    if row["waiting"] != result.waiting:
+    if row["waiting"] != plain.waiting:
         causes[_law_flag(row)] = f"{law_name(row['waiting'])} waiting times"
     return causes
 
 
 def _why_so_wide(result: Record, robust: Robust) -> Section:
-    causes = widening(result, robust)
-    lines = [(flag, f"{list_depths(depths)} with {cause}") for (flag, cause), depths in causes.items()]
-    title = "What widens the set. If you know that a cause is absent, add its flag:"
+    lines = [
+        (f"L = {list_depths(depths)}", f"with {cause} ({flag})")
+        for (flag, cause), depths in widening(result, robust).items()
+    ]
+    title = "These flaws would allow other depths. If you know that one is absent, add the flag beside it:"
     return Section(title, lines) if lines else Section()
 
 
-def _given_model(result: Record) -> list[Line]:
-    lines = [("Depth L", _depth(result, result.L, result.L_set))]
-    for key, entry in result.params.items():
-        if key != "L" and isinstance(entry.value, float):
-            label, unit = label_and_unit(key, result)
-            text = measured(entry.value, entry.interval, unit)
-            lines.append((label, f"{text} (fixed)" if entry.fixed else text))
-    if isinstance(result.mean_wait, float) and result.waiting != "none" and "mean_wait" not in result.params:
-        lines.append(("Mean wait", measured(result.mean_wait, unit=time_unit(result.source))))
-    lines.append(("Waiting times", law_name(result.waiting)))
-    if result.gof_pvalue is not None:
-        outcome = "rejected" if "poor_fit" in result.warnings else "not rejected"
-        lines.append(("Goodness of fit", f"the model is {outcome} ({p_value(result.gof_pvalue)})"))
-    lines.append(("Fitted to", f"{amount(result)}, by {METHODS[result.method]}"))
-    return lines
+def _plain_model(plain: Record) -> Section:
+    """In one sentence, so that its sharper numbers are not taken for the answer."""
+    assert plain.gof_pvalue is not None
+    gives = f"L = {list_depths(plain.L_set or ())} and p = {span(plain.p_interval) or number(plain.p)}"
+    test = p_value(plain.gof_pvalue)
+    said = f"gives {gives}. It fits ({test}), but a model can fit well and still be wrong."
+    if is_rejected(plain):
+        said = f"is rejected ({test}). It would give {gives}."
+    return Section(f"The plain model, without flaws, {said}")
 
 
 def amount(result: Record) -> str:

@@ -104,7 +104,9 @@ def span(interval: Interval, sign: str = "") -> str:
     return " to ".join(number(end, interval, sign) for end in interval)
 
 
-def measured(value: float, interval: Interval = None, unit: str | None = None) -> str:
+def measured(
+    value: float, interval: Interval = None, unit: str | None = None, meaning: str = "95% CI"
+) -> str:
     """A value with its unit and its 95% confidence interval.
 
     Examples
@@ -116,7 +118,7 @@ def measured(value: float, interval: Interval = None, unit: str | None = None) -
     if unit:
         text += f" {unit}"
     if span(interval):
-        text += f" (95% CI {span(interval)})"
+        text += f" ({meaning} {span(interval)})"
     return text
 
 

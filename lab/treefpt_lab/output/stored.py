@@ -9,15 +9,18 @@ from typing import Any
 
 from treefpt.base.atomic import whole_file
 from treefpt.base.installation import __version__
-from treefpt.base.values import FORMAT_VERSION, check_format
+from treefpt.base.values import check_format
 
+RESULT_FORMAT = 2
 FilePath = str | os.PathLike[str]
 Stored = Mapping[str, Any]  # what a result's `to_dict` gave, or a part of that
+
+_RANGES = ("interval", "waiting_intervals", "ranges")
 
 
 def stored_form(entries: Mapping[str, Any], version: str = __version__) -> dict[str, Any]:
     """The entries under their versions. `version` is that of the release that made them."""
-    return {"format_version": FORMAT_VERSION, "treefpt_version": version} | _json_ready(entries)
+    return {"format_version": RESULT_FORMAT, "treefpt_version": version} | _json_ready(entries)
 
 
 def _json_ready(value: Any) -> Any:
@@ -28,6 +31,15 @@ def _json_ready(value: Any) -> Any:
         return [_json_ready(entry) for entry in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
+    return value
+
+
+def restored(value: Any, is_range: bool = False) -> Any:
+    """The reverse: tuples for lists, and infinity for the end of a range that has none."""
+    if isinstance(value, Mapping):
+        return {key: restored(entry, is_range or key in _RANGES) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(math.inf if is_range and entry is None else restored(entry) for entry in value)
     return value
 
 
@@ -51,5 +63,5 @@ def read_result(path: FilePath) -> Stored:
         version = result["format_version"]
     except (ValueError, TypeError, KeyError):
         raise ValueError(f"{path}: not the result of a fit (`treefpt fit --json`), or damaged") from None
-    check_format(version, path)
+    check_format(version, path, RESULT_FORMAT)
     return result

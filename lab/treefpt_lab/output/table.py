@@ -11,7 +11,15 @@ import pandas as pd
 from treefpt.base.atomic import whole_file
 from treefpt_lab.output.stored import FilePath, Stored
 
-_NOT_COLUMNS = ("starts", "profile", "source", "probabilities", "waiting_intervals", "robust", "table")
+_NOT_COLUMNS = (
+    "starts",
+    "profile",
+    "source",
+    "probabilities",
+    "waiting_intervals",
+    "robust",
+    "table",
+)
 _LAST = {"warnings": 1, "error": 2, "format_version": 3, "treefpt_version": 4}
 _FORMULA = re.compile(r"(?![+-][0-9.]+\Z)(\s*[=+\-@]|[\t\r])")
 
@@ -27,13 +35,23 @@ def table_of(result: Stored) -> pd.DataFrame:
 
 
 def _numbers(result: Stored) -> dict[str, Any]:
-    row = _scalars_and_ranges(result)
-    for name, entry in result.get("params", {}).items():
-        row[name] = entry["value"]
-        if entry["interval"]:
-            row[f"{name}_low"], row[f"{name}_high"] = entry["interval"]
+    row = _of_model(result)
+    row |= {f"plain_{key}": value for key, value in _of_model(result.get("plain", {})).items()}
     row |= {f"robust_{key}": value for key, value in _scalars_and_ranges(result.get("robust") or {}).items()}
     return row | {"warnings": " ".join(result.get("warnings", ()))}
+
+
+def _of_model(result: Stored) -> dict[str, Any]:
+    row = _scalars_and_ranges(result)
+    params = result.get("params", {})
+    intervals = {name: entry["interval"] for name, entry in params.items()} | (
+        result.get("waiting_intervals") or {}
+    )
+    for name, interval in intervals.items():
+        row[name] = params[name]["value"] if name in params else row.get(name)
+        if interval:
+            row[f"{name}_low"], row[f"{name}_high"] = interval
+    return row
 
 
 def _scalars_and_ranges(result: Stored) -> dict[str, Any]:

@@ -3,13 +3,22 @@
 The entry point `treefpt.parts` of pyproject.toml hands this list to the registry, `treefpt.model.parts`.
 """
 
-from treefpt_lab.parts import diffusive, gamma, mittag_leffler, on_levels, on_record, two_phase
+from treefpt_lab.parts import (
+    diffusive,
+    gamma,
+    inverse_gaussian,
+    mittag_leffler,
+    on_levels,
+    on_record,
+    two_phase,
+)
 
 PARTS = (
     # Laws, simplest first.
     gamma.Exponential,
     diffusive.Diffusive,
     gamma.Gamma,
+    inverse_gaussian.InverseGaussian,
     two_phase.TwoPhase,
     mittag_leffler.MittagLeffler,
     # Effects, in the order in which they act.
@@ -23,6 +32,7 @@ PARTS = (
     on_record.UnevenSpeed,
     on_record.Loss,
     on_record.LossCounted,
+    on_record.Immobile,
     on_record.Delay,
     on_record.Jitter,
     on_record.Blind,

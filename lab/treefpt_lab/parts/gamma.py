@@ -13,7 +13,9 @@ from treefpt.numerics.moments import factorial_from_raw
 from treefpt.numerics.nodes import Nodes
 
 _STARTS = tuple(map(math.exp, (-0.7, 0.0, 1.1)))
-SHAPE = Param("shape", "Shape", "the number of stages in a wait", POSITIVE, Log(), (0.1, 50.0), _STARTS)
+SHAPE = Param(
+    "shape", "Shape", "the squared mean of a wait over its variance", POSITIVE, Log(), (0.1, 50.0), _STARTS
+)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from treefpt.model.derived import Shifted
 from treefpt.model.effects.effect import RecordEffect, Setup
 from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array
-from treefpt_lab.parts.records import Blurred, Diluted, Stretched, Thinned, Window
+from treefpt_lab.parts.records import Blurred, Diluted, PartlyStuck, Stretched, Thinned, Window
 from treefpt_lab.parts.scales import LogFromZero, Squared
 
 _UNSEEN = 1e-6  # a record with no stated end lasts until all but this share have arrived
@@ -84,6 +84,28 @@ class LossCounted(Loss):
 
     def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
         return Thinned(curve, size, counted=True)
+
+
+class Immobile(RecordEffect):
+    """Some walkers never move, and so are on record as not arrived."""
+
+    param = Param(
+        "immobile",
+        "Immobile share",
+        "the share of walkers that never move, and count as not arrived",
+        Domain(0, 1, "[)"),
+        LogFromZero(0.03),
+        search=(0, 0.99),
+        starts=(0.005, 0.2),
+    )
+    sign = "walkers that never move"
+    remedy = "count the walkers that never move"
+
+    def shows_in(self, setup: Setup) -> bool:
+        return setup.censored
+
+    def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
+        return PartlyStuck(curve, size)
 
 
 class Delay(RecordEffect):

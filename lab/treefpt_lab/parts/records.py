@@ -61,6 +61,23 @@ class Thinned(Derived):
         return not np.all(self._share > 1e-280)
 
 
+class PartlyStuck(Derived):
+    """A `share` of the walkers never arrives: P(T > t) = share + (1 − share) · that of the rest."""
+
+    def __init__(self, inner: Curve, share: Array) -> None:
+        super().__init__(inner)
+        self.mobile = 1 - share[:, None]
+        self.complete = False
+
+    def transform(self, nodes: Nodes) -> Array:
+        return self.mobile * self.inner.transform(nodes)
+
+    def tails(self, t: Array, parity: bool = False) -> Array:
+        tails = self.mobile[:, None] * self.inner.tails(t, parity)
+        tails[:, 0] += 1 - self.mobile
+        return tails
+
+
 class Blurred(Derived):
     """T plus a normal error, which may make it negative."""
 

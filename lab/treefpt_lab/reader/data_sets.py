@@ -6,15 +6,28 @@ from typing import Any
 
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.reader.options import is_frame
+from treefpt_lab.reader.options import FileOptions, is_frame
 
 MAX_DATA_SETS = 200
 
 
-def data_sets(data: Any) -> tuple[Times | Signal, ...]:
-    """From an array of times, a `Times`, a `Signal`, a DataFrame or a file's path, or a list of such sets."""
+def data_sets(data: Any, **reading: Any) -> tuple[Times | Signal, ...]:
+    """From an array of times, a `Times`, a `Signal`, a DataFrame or a file's path, or a list of such sets.
+
+    `reading` has options of `read_times`, which are for tables alone.
+    """
     entries = data if isinstance(data, list | tuple) and data and _is_a_set(data[0]) else [data]
     sets: list[Times | Signal] = []
+    if reading:
+        from treefpt_lab.reader.reader import read_times
+
+        for key in sorted(reading.keys() - FileOptions.KEYS[1:]):
+            raise TypeError(f"{key!r} is an option neither of read_times nor of fit")
+        if not all(isinstance(entry, os.PathLike | str) or is_frame(entry) for entry in entries):
+            raise TypeError(
+                f"{min(reading)} is an option for tables; for an array, use Times(times, dt=…, start=…)"
+            )
+        entries = read_times(entries, **reading)
     for entry in entries:
         if isinstance(entry, Times | Signal):
             sets.append(entry)

@@ -24,7 +24,7 @@ from treefpt_lab.reader.load import label_columns, load_all, named
 from treefpt_lab.reader.names import hints_at, is_time_of, plain, unit_of
 from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.selection import Selection
-from treefpt_lab.reader.table import Table
+from treefpt_lab.reader.table import HEAD, Table
 
 Column = str | int
 File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -39,6 +39,7 @@ class Reading:
 
     times: list[Times | Signal] = field(default_factory=list)
     source: list[dict[str, Any]] = field(default_factory=list)  # for JSON, with warnings; one for each file
+    unused: dict[str, str] = field(default_factory=dict)  # the spare columns with one label in all its rows
 
 
 def read_times(
@@ -152,6 +153,7 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
         try:
             reading = readings[labels] = _reading(group, options, where)
             reading.source[-1]["remarks"] += remarks
+            reading.unused = _constant_columns(group) if by else {}
             reading.source += [_rows(table, where, 0, {}) for table in unused]
         except ValueError as error:
             readings[labels] = error
@@ -190,6 +192,19 @@ def _reading(selections: list[Selection], options: FileOptions, where: dict[str,
     if not reading.times:
         raise ValueError(f"{named([selection.table for selection in selections])}: no walkers")
     return reading
+
+
+def _constant_columns(selections: list[Selection]) -> dict[str, str]:
+    """The spare columns that have one label in all these rows, by the names that a flag takes."""
+    seen: dict[str, set[str]] = {}
+    for selection in selections:
+        for column in selection.table.spare:
+            if len(column.cells[:HEAD].unique()) < HEAD / 2:  # others have no labels, and are slow to list
+                codes = pd.unique(column.groups[selection.places])[:2]
+                seen.setdefault(column.spelt, set()).update(
+                    plain(column.labels.texts[code]) for code in codes
+                )
+    return {name: labels.pop() for name, labels in seen.items() if len(labels) == 1}
 
 
 def _build(selection: Selection, level: int, keep_early: bool) -> Times | Signal:

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from treefpt.inference.choice import GROSS_MISFIT, HANDICAP, Solution, refined
+from treefpt.inference.choice import HANDICAP, Solution, refined
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.guesses import inherited, valleys
 from treefpt.inference.likelihood import Likelihood
@@ -15,10 +15,13 @@ from treefpt.inference.problem import Problem, Scenario
 from treefpt.inference.search import Search, ladder
 from treefpt.model.parts import EFFECTS, families
 from treefpt.numerics.descent import Minima
-from treefpt.numerics.inverter import FEWEST_NODES
+from treefpt_lab.output.progress import with_progress
+from treefpt_lab.parts.inverse_gaussian import InverseGaussian
 
 ALLOWED = 2.5  # the fall in log-likelihood, from the closest of all models, that ends the robust set
 _REACH = 1.3  # a search looks so many times further than a set reaches
+_TOLERANCE = 3e-3  # of a minimum; a flat valley would take hundreds of steps to gain less
+_COARSE_ERROR = 30.0  # a depth this far above the best is not tried again with a finer inversion
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
 _CONTENDER = 10.0  # a law this close to the best score is also tried with each effect
 
@@ -37,6 +40,10 @@ class Alternative(NamedTuple):
     def score(self) -> float:
         """The Bayesian information criterion, with a margin for each parameter. Lower is better."""
         return 2 * self.solution.value + self.penalty(self.solution.problem.sample.arrived)
+
+    def aic(self) -> float:
+        """Akaike's criterion, which asks far less of a parameter than `score` does."""
+        return 2 * (self.solution.value + len(self.solution.problem.axes))
 
     def is_rejected(self) -> bool:
         return goodness_of_fit(*self.solution).pvalue < POOR_FIT
@@ -89,77 +96,108 @@ def allowed_rise(tried: list[Alternative], laws: Laws) -> float:
     return ALLOWED * max(len(best.effects) + shaped, 1)
 
 
+def stand_in(tried: list[Alternative], laws: Laws) -> Alternative | None:
+    """The model that stands for waiting laws that are not on the list, if the data may have one.
+
+    Two departures can imitate such a law, log-normal waits for example, and then give a wrong bias. The
+    inverse Gaussian gives the right one, though it misses the earliest arrivals and so fits less well.
+    """
+    if allowed_rise(tried, laws) > ALLOWED:
+        for one in tried:
+            is_it = not one.effects and one.solution.waiting == InverseGaussian.name
+            if is_it and one.score() < _simplest(tried, laws).score():
+                return one
+    return None
+
+
 def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
     """All the models to compare, with `plain` first."""
     tried = [Alternative(plain, (), laws.handicap(plain.problem))]
-    tried += _under_other_laws(tried[0], tried, laws, only_simpler=False)
+    for one in with_progress(_further_models(tried, laws), "Allowing for flaws: {} further models fitted"):
+        tried.append(one)
+    return tried
+
+
+def _further_models(tried: list[Alternative], laws: Laws) -> Iterator[Alternative]:
+    """Which model comes next depends on those before it, so the caller adds each to `tried`."""
+    yield from _under_other_laws(tried[0], tried, laws, only_simpler=False)
 
     # An effect can pass for another law, and the reverse. So try each on the simplest law and on the best.
     best_law = best_supported(tried)
-    simple = [one for one in tried if _is_simple(one.solution.problem, laws.steps)]
-    simplest = best_supported(simple or tried)
-    on_simplest = _with_each_effect(simplest, tried)
-    tried += on_simplest
+    simplest = _simplest(tried, laws)
+    yield from _with_each_effect(simplest, tried)
+    on_simplest = [one for one in tried if one.effects]
     if best_law is not simplest and best_law.score() < best_supported(tried).score() + _CONTENDER:
-        tried += _with_each_effect(best_law, tried)
+        yield from _with_each_effect(best_law, tried)
 
     best = best_supported(tried)
     if best.effects:
         # A law's shape may have been standing in for the effect, so simpler laws get another chance.
-        tried += _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
+        yield from _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
         # Data that show one flaw may well have two. On clean data, pairs would only double the set.
-        host = closest([one for one in tried if one.effects])
-        tried += _with_each_effect(host, tried)
+        host = min((one for one in tried if one.effects), key=Alternative.aic)
+        yield from _with_each_effect(host, tried)
         # The shape may also have been standing in for the second effect.
         if on_simplest and host is not closest(on_simplest):
-            tried += _with_each_effect(closest(on_simplest), tried)
-    return tried
+            yield from _with_each_effect(closest(on_simplest), tried)
 
 
 def widened(solution: Solution, rise: float) -> Solution:
     """With every depth tried that may lie within `rise` of its own best."""
     likelihood, found = solution
     pinned = _whole_size(likelihood.problem, solution)
-    search = Search(likelihood, reach=_REACH * rise, pinned=pinned)
+    search = _search(likelihood, rise, pinned=pinned)
     if pinned:
         return Solution(likelihood, found.join(search.explore(found.lowest())))
     return Solution(likelihood, search.explore(found))
 
 
-def _is_simple(problem: Problem, steps: bool) -> bool:
-    return problem.discrete == steps and all(law.memoryless for law, _ in problem.scenarios)
+def _search(likelihood: Likelihood, rise: float, **options: Any) -> Search:
+    """Looks for the ends of the depths within `rise` of the best, or at every depth if that is infinite."""
+    return Search(
+        likelihood,
+        reach=_REACH * rise,
+        flat=rise / 2 if rise < np.inf else -np.inf,
+        tolerance=_TOLERANCE,
+        **options,
+    )
+
+
+def _simplest(tried: list[Alternative], laws: Laws) -> Alternative:
+    """The best of the models with memoryless waits and no further effect."""
+
+    def is_simple(problem: Problem) -> bool:
+        return problem.discrete == laws.steps and all(law.memoryless for law, _ in problem.scenarios)
+
+    bare = [one for one in tried if not one.effects]
+    return best_supported([one for one in bare if is_simple(one.solution.problem)] or bare)
 
 
 def _under_other_laws(
     host: Alternative, tried: list[Alternative], laws: Laws, only_simpler: bool
-) -> list[Alternative]:
+) -> Iterator[Alternative]:
     """The host's effects under each law that was not yet tried with them."""
     done = {one.solution.problem.waiting for one in tried if one.effects == host.effects}
     most_parameters = len(host.solution.problem.axes) - 1 if only_simpler else math.inf
-    return [
-        Alternative(_fit(problem, host.solution, tried), host.effects, laws.handicap(problem))
-        for problem in laws.variants(host.solution.problem)
-        if problem.waiting not in done and len(problem.axes) <= most_parameters
-    ]
+    for problem in laws.variants(host.solution.problem):
+        if problem.waiting not in done and len(problem.axes) <= most_parameters:
+            yield Alternative(_fit(problem, host.solution, tried), host.effects, laws.handicap(problem))
 
 
-def _with_each_effect(host: Alternative, tried: list[Alternative]) -> list[Alternative]:
+def _with_each_effect(host: Alternative, tried: list[Alternative]) -> Iterator[Alternative]:
     """The host with each further effect that the data could show.
 
     Those that it has, and their kin, are settled: to name `memory` is to leave out `memory_entering`.
     """
     problem = host.solution.problem
     present = [EFFECTS[name] for name in problem.effects]
-    found: list[Alternative] = []
     for name, effect in EFFECTS.items():
         settled = any(issubclass(effect, one) or issubclass(one, effect) for one in present)
         wider = replace(problem, effects={**problem.effects, name: effect.unasked_bounds})
         if settled or not effect().shows_in(problem.sample.setup) or not wider.has_meaning():
             continue
         for reading in filter(None, (wider, wider.zeros_deleted(name))):
-            solution = _fit(reading, host.solution, tried + found)
-            found.append(Alternative(solution, (*host.effects, name), host.handicap))
-    return found
+            yield Alternative(_fit(reading, host.solution, tried), (*host.effects, name), host.handicap)
 
 
 def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Solution:
@@ -167,19 +205,28 @@ def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Soluti
     rival = closest(tried).solution.value
     pinned = _whole_size(problem, parent)
 
-    def run(likelihood: Likelihood) -> Minima:
-        search = Search(likelihood, reach=_REACH * ALLOWED, rival=rival, pinned=pinned)
-        if problem.scenarios != parent.problem.scenarios:
-            return replace(search, tries=valleys(problem), pinned=None).run()
-        if not pinned and any(axis.whole for axis in problem.axes):
-            return search.run()
-        known = parent.found.lowest()
-        seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
-        return search.explore(search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival))
+    coarser: list[Minima] = []  # what each resolution of the inversion has found
 
-    nodes = parent.likelihood.nodes if parent.value < GROSS_MISFIT else FEWEST_NODES
+    def run(likelihood: Likelihood) -> Minima:
+        search = _search(likelihood, ALLOWED, rival=rival, pinned=pinned)
+        if coarser and not any(axis.whole for axis in problem.axes):
+            seeds = coarser[-1].take(coarser[-1].within(_COARSE_ERROR))
+            found = search.explore(search.descend(seeds.L, seeds.x[:, None], rival))
+        elif problem.scenarios != parent.problem.scenarios:
+            found = replace(search, tries=valleys(problem), pinned=None).run()
+        elif not pinned and any(axis.whole for axis in problem.axes):
+            found = search.run()
+        else:
+            known = parent.found.lowest()
+            seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
+            found = search.explore(
+                search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival)
+            )
+        coarser.append(found)
+        return found
+
     hopeless = 1.5 * rival + 30  # no finer inversion would bring such a model into the set
-    return refined(parent.likelihood.on(problem, nodes), run, hopeless)
+    return refined(parent.likelihood.on(problem), run, hopeless)
 
 
 def _whole_size(problem: Problem, parent: Solution) -> tuple[int, float] | None:

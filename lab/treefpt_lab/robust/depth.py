@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+
+import numpy as np
 
 from treefpt.inference.choice import Solution, refined, step_cells
 from treefpt.inference.goodness import POOR_FIT, Goodness, goodness_of_fit
-from treefpt.inference.intervals import rough_intervals
+from treefpt.inference.intervals import intervals, rough_intervals
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Bounds
 from treefpt.inference.search import Search
@@ -18,24 +19,25 @@ from treefpt_lab.robust.alternatives import (
     best_supported,
     closest,
     fit_alternatives,
+    stand_in,
     widened,
 )
-
-Row = dict[str, Any]  # of `Robust.table`: one of the models that were tried
+from treefpt_lab.robust.ranges import Row, estimates, has_parity, hull, with_mean_waits, without_holes
 
 _MOST_DISPERSION = 1e12  # keeps the numbers finite where the data are impossible under every model
 
 
 @dataclass(frozen=True, kw_only=True)
 class Robust:
-    """The depth and the bias, allowing for other waiting laws and for one or two effects.
+    """The record of the models that were tried: other waiting laws, and one or two effects.
 
-    No method can notice a start that was given wrongly for all its walkers.
+    The ranges of a `Fit` span all of these models that the data allow. No method can notice a start that was
+    given wrongly for all its walkers.
 
     Attributes
     ----------
     L_set : tuple of int
-        The depths that some model allows. This is the answer to quote.
+        The depths that some model allows.
     L, p : int, float
         The depth and the bias of the best-supported model. Where `L_set` is wide, `L` is mostly noise.
     waiting : str or tuple of str
@@ -52,8 +54,10 @@ class Robust:
         A row for each model, the plain one first. `model` names it, as "a + b" if it adds two effects.
         `effect` is the first that it adds; `size` and `interval` are that effect's, or the law's last
         parameter's. `evidence` is its lead in score over the plain model, and is highest for the
-        best-supported one. `waiting`, `L`, `L_set` and `params` are its own answers, and `L_allowed` its part
-        of the robust set.
+        best-supported one. `waiting`, `L`, `L_set` and `params` are its own answers. `L_allowed` and `ranges`
+        are its part of the ranges to quote, and are empty if the data do not allow the model.
+    profile : tuple of (int, float)
+        For each depth, the least deviance of any model there.
     """
 
     L: int
@@ -65,6 +69,7 @@ class Robust:
     gof_pvalue: float
     dispersion: float
     table: tuple[Row, ...] = field(repr=False)
+    profile: tuple[tuple[int, float], ...] = field(default=(), repr=False)
 
 
 def best_row(table: Sequence[Row]) -> Row:
@@ -72,8 +77,11 @@ def best_row(table: Sequence[Row]) -> Row:
     return max(table, key=lambda row: row["evidence"])
 
 
-def robust_depth(plain: Solution, laws: Laws) -> Robust:
-    """Fits the alternatives to `plain`, and gathers the depths at which any comes near the closest of all."""
+def robust_depth(plain: Solution, laws: Laws) -> tuple[Robust, Solution]:
+    """Fits the alternatives to `plain`, and gathers the values at which any comes near the closest of all.
+
+    Returns that record, and the best-supported model.
+    """
     problem = plain.problem
     if laws.steps and not problem.discrete:  # all models must see the same cells
         plain = refined(Likelihood(problem, step_cells(problem)), lambda likelihood: Search(likelihood).run())
@@ -88,30 +96,56 @@ def robust_depth(plain: Solution, laws: Laws) -> Robust:
     simpler_ceiling = max(ceiling, simpler.value + ALLOWED * _dispersion(goodness_of_fit(*simpler)))
 
     chosen = best_supported(tried)
-    rows, biases = [], []
+    kept = stand_in(tried, laws)
+    rows, solutions = [], []
     for one in tried:
         solution = one.solution
         limit = simpler_ceiling if len(one.effects) < 2 else ceiling
-        if one is chosen:
-            limit = max(limit, solution.value + problem.threshold * dispersion)
+        if one is chosen or one is kept:
+            limit = max(limit, solution.value + max(ALLOWED, problem.threshold) * dispersion)
         if solution.value <= limit:
             solution = widened(solution, limit - solution.value)
-            biases.append(rough_intervals(solution.problem, solution.found, limit)["p"])
-        rows.append(_row(one, solution, tried[0], limit, dispersion))
+        if one is chosen:
+            best = solution
+        rows.append(_row(one, solution, tried[0], dispersion) | _allowed(solution, limit, one is chosen))
+        solutions.append(solution)
 
-    best = chosen.solution
-    answer = best_row(rows)
-    return Robust(
-        L=answer["L"],
+    robust = Robust(
+        L=best.depth,
         waiting=best.problem.waiting,
         effects=tuple(axis.param.name for axis in best.problem.axes if axis.scenario is None),
-        L_set=tuple(sorted({L for row in rows for L in row["L_allowed"]})),
-        p=answer["params"]["p"]["value"],
-        p_interval=(min(low for low, _ in biases), max(high for _, high in biases)),
+        L_set=without_holes((L for row in rows for L in row["L_allowed"]), has_parity(best.problem)),
+        p=best_row(rows)["params"]["p"]["value"],
+        p_interval=hull(*(row["ranges"].get("p") for row in rows)),
         gof_pvalue=max(test.pvalue, goodness_of_fit(*best).pvalue),
         dispersion=dispersion,
         table=tuple(rows),
+        profile=_profile(solutions, dispersion),
     )
+    return robust, best
+
+
+def _allowed(solution: Solution, ceiling: float, exactly: bool) -> Row:
+    """What a model allows below the ceiling, by its curvature; `exactly` adds its own true intervals."""
+    if not solution.value <= ceiling:
+        return {"L_allowed": (), "ranges": {}}
+    problem, found = solution.problem, solution.found
+    ranges = rough_intervals(problem, found, ceiling)
+    if exactly:
+        ranges = {name: hull(ends, ranges[name]) for name, ends in intervals(*solution).items()}
+    return {
+        "L_allowed": without_holes(found.depths(ceiling - solution.value), has_parity(problem)),
+        "ranges": with_mean_waits([law for law, _ in problem.scenarios], ranges),
+    }
+
+
+def _profile(solutions: list[Solution], dispersion: float) -> tuple[tuple[int, float], ...]:
+    """Between the depths at which a model was fitted, its likelihood is interpolated."""
+    least, most = solutions[0].problem.L
+    L = np.arange(least, most + 1)
+    each = [solution.found.lowest() for solution in solutions]
+    lowest = np.fmin.reduce([np.interp(L, found.L, found.value, np.inf, np.inf) for found in each])
+    return tuple(zip(L.tolist(), (2 * (lowest - np.nanmin(lowest)) / dispersion).tolist(), strict=True))
 
 
 def _dispersion(test: Goodness) -> float:
@@ -151,12 +185,14 @@ def _name(one: Alternative, plain: Alternative) -> str:
     return name
 
 
-def _row(one: Alternative, solution: Solution, plain: Alternative, ceiling: float, dispersion: float) -> Row:
-    """One model's row of `Robust.table`. `solution` is its own, with all depths up to the `ceiling` tried."""
+def _row(one: Alternative, solution: Solution, plain: Alternative, dispersion: float) -> Row:
+    """One model's own answers, for `Robust.table`."""
     problem, found = solution.problem, solution.found
-    intervals = rough_intervals(problem, found, solution.value + problem.threshold * dispersion)
-    values = problem.values(solution.depth, found.x[found.best])
-    params = {name: {"value": values[name], "interval": interval} for name, interval in intervals.items()}
+    params = estimates(
+        [law for law, _ in problem.scenarios],
+        problem.values(solution.depth, found.x[found.best]),
+        rough_intervals(problem, found, solution.value + problem.threshold * dispersion),
+    )
 
     effect = one.effects[0] if one.effects else None
     of_law = [
@@ -175,7 +211,6 @@ def _row(one: Alternative, solution: Solution, plain: Alternative, ceiling: floa
         "interval": size.get("interval"),
         "evidence": plain.score() - one.score(),
         "L": solution.depth,
-        "L_set": found.depths(ALLOWED * dispersion),
-        "L_allowed": found.depths(ceiling - solution.value),
+        "L_set": without_holes(found.depths(ALLOWED * dispersion), has_parity(problem)),
         "params": params,
     }

@@ -13,6 +13,7 @@ from treefpt.inference.choice import Solution
 from treefpt.inference.information import FEWEST, NOMINAL, SUCCESS, Distance, ideal, rivals, walkers_needed
 from treefpt.inference.search import Search
 from treefpt.model.experiment import LEAVES, TWO_STARTS, Experiment, Starts
+from treefpt.model.parts import EFFECTS
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import stencil
@@ -35,7 +36,8 @@ def plan(
     Parameters
     ----------
     walk : Walk
-        A regular tree with one bias, its waiting law and its effects, such as a pilot fit's `.walk`.
+        A regular tree with one bias, its waiting law and its effects, such as a pilot fit's `.walk`. An
+        effect of size 0 counts as ruled out, so the fit need not allow for it.
     cutoff : float, optional
         The time at which the experimenter stops watching.
     dt : float, optional
@@ -48,8 +50,8 @@ def plan(
     dict
         The walkers in all, or None where 10^12 will not do. `walkers_leaves`, from the leaves alone, and
         `walkers_two_starts`, from `starts`, give the right depth in 95% of the runs to a fit that names the
-        law and the effects. `walkers_robust` does so for `robust.L`, which is told neither. With
-        `walkers_robust_set`, `robust.L_set` is the true depth alone in half of the runs.
+        law and the effects. `walkers_robust` does so for the default fit, which is told neither. With
+        `walkers_robust_set`, its `L_set` is the true depth alone in half of the runs.
 
     Examples
     --------
@@ -122,15 +124,16 @@ class _Misses(NamedTuple):
 class _Contest:
     """The robust depth's models, fitted to data without noise, and then compared with Gaussian noise added.
 
-    A single effect is left for them to find, and several count as named. The cells are those of `nominal`
-    walkers a start.
+    A single effect is left for them to find, and several count as named, as do those that are ruled out. The
+    cells are those of `nominal` walkers a start.
     """
 
     def __init__(self, experiment: Experiment, starts: Starts, nominal: float) -> None:
         objective, self.depth, _ = ideal(experiment, starts, nominal)
         problem = objective.problem
-        if len(problem.effects) == 1:
-            objective = objective.on(replace(problem, effects={}))
+        named = problem.effects if len(problem.effects) > 1 else {}
+        ruled_out = {name: size for name, size in experiment.effects.items() if size == EFFECTS[name].absent}
+        objective = objective.on(replace(problem, effects={**named, **ruled_out}))
         plain = Solution(objective, Search(objective, tries=3).run())
         unnamed = (0,) if problem.scenarios[0].free else ()
         laws = Laws(unnamed, problem.discrete)

@@ -9,8 +9,8 @@ from treefpt_lab.output.sections import p_value
 from treefpt_lab.output.stored import Stored
 
 _COMPARED = (
-    "We compared {condition} (n = {groups[1]}) with {reference} (n = {groups[0]}), where n counts groups "
-    "({test}, two-sided, not adjusted for multiple comparisons)."
+    "We compared {condition} (n = {groups[1]}) with {reference} (n = {groups[0]}), where n counts {counted} "
+    "({test}, two-sided, with depths and waits as logarithms)."
 )
 
 
@@ -26,7 +26,7 @@ def of_study(fits: Sequence[Record], study: Stored) -> str:
         said.append(f"Of {len(groups):,} groups in all, {len(groups) - len(fits):,} could not be fitted.")
     if any(one.n_left_out for one in fits):
         said.append(f"We excluded {sum(one.n_left_out for one in fits):,} early arrivals as outliers.")
-    laws = " or ".join(dict.fromkeys(report.law_name(one.waiting) for one in fits))
+    laws = " or ".join(dict.fromkeys(report.law_name(one.plain.waiting) for one in fits))
     each = [procedure(one, laws) for one in fits]
     said += [sentence for sentence in each[0] if all(sentence in own for own in each)]
     shared = study["shared"]
@@ -38,8 +38,20 @@ def of_study(fits: Sequence[Record], study: Stored) -> str:
         )
     if fits[0].gof_pvalue is not None:
         rejected = sum("poor_fit" in one.warnings for one in fits)
-        said.append(f"{FIT_TEST} rejected the model in {rejected} of {len(fits)} groups.")
-    said += [_COMPARED.format_map(one) for one in study["comparisons"] if one["test"]]
+        model = "every model" if fits[0].robust else "the model"
+        said.append(f"{FIT_TEST} rejected {model} in {rejected} of {len(fits)} groups.")
+    tested = [one for one in study["comparisons"] if one["test"]]
+    said += [
+        _COMPARED.format(**one, counted=f"each {one['unit']} once" if one["unit"] else "groups")
+        for one in tested
+    ]
+    if tested and fits[0].robust:
+        said.append(
+            "Each test was repeated under every alternative model that the data allow. We report the largest "
+            "P and the union of the intervals."
+        )
+    if len(tested) > 1:
+        said.append("The P values were adjusted by Holm's method, and the intervals by Bonferroni's.")
     if any(one["test"].endswith("t-test") for one in study["comparisons"]):
         said.append("The scatter between groups was taken as no less than the error of a single estimate.")
     return " ".join([*said, SOFTWARE.format(study["treefpt_version"])])

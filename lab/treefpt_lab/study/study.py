@@ -12,9 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from treefpt.base.values import check_format
 from treefpt_lab.fitting.fit import fit
+from treefpt_lab.fitting.record import Parameter
+from treefpt_lab.fitting.result import Fit
 from treefpt_lab.output.sections import Section, as_html, as_text, warnings_of
-from treefpt_lab.output.stored import FilePath, stored_form
+from treefpt_lab.output.stored import RESULT_FORMAT, FilePath, Stored, restored, stored_form
 from treefpt_lab.output.table import table_of
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.options import FileOptions
@@ -23,7 +26,8 @@ from treefpt_lab.study import methods, summary
 from treefpt_lab.study.compare import compare, describe
 from treefpt_lab.study.design import StudyDesign
 from treefpt_lab.study.group import Group, Labels
-from treefpt_lab.study.joint import fit_jointly
+from treefpt_lab.study.sharing import Sharing, allowing_for_flaws, fit_jointly
+from treefpt_lab.study.units import Units, by_condition, refuse_hidden_nesting, unit_column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,8 +45,8 @@ def fit_groups(
     data : path, DataFrame, or a list of those
         Tables as `read_times` takes them. The same labels in two tables are one group.
     by : str or list of str
-        The columns whose labels make a group, outermost first; or "file", "sheet", or "column" for the
-        columns of a wide table.
+        The columns whose labels make a group, outermost first, as animals come before their cells; or
+        "file", "sheet", or "column" for the columns of a wide table.
     share : str or list of str, optional
         The parameters that all groups have in common, such as "L". The groups are then fitted jointly.
     **options
@@ -63,7 +67,7 @@ def fit_groups(
     ((4,), 300)
     """
     of_files = {key: options.pop(key) for key in FileOptions.KEYS if key in options and key != "files"}
-    unknown = options.keys() - inspect.signature(fit).parameters.keys()
+    unknown = options.keys() - (inspect.signature(fit).parameters.keys() - {"reading"})
     if unknown:
         raise TypeError(f"fit_groups: {min(unknown)!r} is an option neither of read_times nor of fit")
     design = StudyDesign({"by": by, "share": share})
@@ -87,8 +91,7 @@ def _fit_each(
             if isinstance(reading, ValueError):
                 raise reading
             result = fit(reading.times, **options)
-            _ = result.robust  # the slow part, which is otherwise put off until it is read
-            groups.append(Group(labels, result, result, partial(fit, reading.times, **options)))
+            groups.append(Group(labels, result, partial(fit, reading.times, **options)))
         except ValueError as error:
             errors[labels] = str(error)
     if not groups:
@@ -165,13 +168,49 @@ class Study:
     ) -> None:
         self.by = design.by
         self._labels = list(readings)  # of all groups, fitted or not, in order of appearance
-        self._pairs(design.compare, design.paired)  # refuses before the work, and not after it
-        self._groups, errors = _fit_each(readings, options)
-        self.shared = None
-        if design.share:
-            self._groups, self.shared = fit_jointly(self._groups, design.share)
-        self.fits = ByLabels({_key(group.labels): group.fit for group in self._groups})
+        self._unused = {labels: one.unused for labels, one in readings.items() if isinstance(one, Reading)}
+        self._column(design.compare, design.paired)  # refuses before the work, and not after it
+        groups, errors = _fit_each(readings, options)
+        self._keep(errors, *(fit_jointly(groups, design.share) if design.share else (groups, None)))
+
+    def _keep(self, errors: Mapping[Labels, str], groups: list[Group], shared: Sharing | None) -> None:
+        self._groups = groups
+        self.shared = shared
+        self.fits = ByLabels({_key(group.labels): group.fit for group in groups})
         self.errors = ByLabels({_key(labels): error for labels, error in errors.items()})
+
+    @classmethod
+    def from_dict(cls, stored: Stored) -> Study:
+        """From what `to_dict` or `treefpt fit --by … --json` gave, in this release or an earlier one.
+
+        Parameters
+        ----------
+        stored : dict
+            As `json.load` returns it. It holds the fits, so any comparison can be made, but not the data.
+        """
+        if not isinstance(stored, Mapping) or not {"format_version", "groups"} <= stored.keys():
+            raise ValueError("this is not the result of a study; save one with `treefpt fit --by … --json`")
+        check_format(stored["format_version"], "the result", RESULT_FORMAT)
+        study = cls.__new__(cls)
+        try:
+            entries = {tuple(entry["labels"].values()): entry for entry in stored["groups"]}
+            study.by, study._labels, study._unused = tuple(stored["groups"][0]["labels"]), list(entries), {}
+            errors = {labels: entry["error"] for labels, entry in entries.items() if entry["error"]}
+            groups = [
+                Group(labels, Fit.from_dict(entries[labels])) for labels in entries if labels not in errors
+            ]
+            shared = restored(stored["shared"])
+            if shared:
+                shared = Sharing(
+                    **shared
+                    | {"params": {name: Parameter(**entry) for name, entry in shared["params"].items()}}
+                )
+                if stored["format_version"] == 1:
+                    shared = allowing_for_flaws(shared, [group.fit for group in groups])
+        except (KeyError, IndexError, TypeError) as error:
+            raise ValueError(f"this result of a study is damaged: {error!r}") from None
+        study._keep(errors, groups, shared)
+        return study
 
     @property
     def table(self) -> pd.DataFrame:
@@ -190,7 +229,8 @@ class Study:
         -------
         DataFrame
             By (parameter, condition): `mean`, its 95% confidence interval `low` to `high`, and the number
-            of `groups`. The interval is Student's, but a single group and a shared value keep their own.
+            of `groups`. The interval spans Student's under every departure that the data allow, but a single
+            group and a shared value keep their own.
         """
         return _by_parameter(self._means(by), ["mean", "low", "high", "groups"])
 
@@ -208,18 +248,21 @@ class Study:
         -------
         DataFrame
             By parameter, and with more than two conditions by (parameter, condition): `difference`, its
-            95% confidence interval `low` to `high`, and `pvalue`. Its `attrs` have the `reference`, the
-            `test` and the `warnings`.
+            95% confidence interval `low` to `high`, and `pvalue`, which allow for flaws. `limited_by` is the
+            departure that gives this P, and `plain_pvalue` is the plain model's. Several comparisons are
+            adjusted by Holm's method. Its `attrs` have the `reference`, the `test`, the `unit` that was
+            counted, and the `warnings`.
         """
         comparisons = self._comparisons(by, paired)
         rows: dict[str, dict[str, Any]] = {}
         for one in comparisons:
             for name, row in one["params"].items():
                 rows.setdefault(name, {})[one["condition"]] = row
-        table = _by_parameter(rows, ["difference", "low", "high", "pvalue"])
+        table = _by_parameter(rows, ["difference", "low", "high", "pvalue", "plain_pvalue", "limited_by"])
         frame = Comparisons(table if len(comparisons) > 1 else table.droplevel("condition"))
         frame.attrs["reference"] = comparisons[0]["reference"]
         frame.attrs["test"] = ", ".join(dict.fromkeys(one["test"] for one in comparisons if one["test"]))
+        frame.attrs["unit"] = comparisons[0]["unit"]
         frame.attrs["warnings"] = warnings_of(comparisons)
         return frame
 
@@ -241,16 +284,16 @@ class Study:
         return stored_form(entries)
 
     def plot(self, compare: str | None = None, paired: bool = False) -> Figure:
-        """Each group's depths and bias on a new figure of pyplot's; with `compare`, the differences too."""
+        """Each group's depth, bias, mean wait and arrivals on a new figure, with any differences."""
         from treefpt_lab.study.plot import draw_study
 
-        return draw_study(self.to_dict(compare, paired))
+        return draw_study(self.to_dict(compare, paired), list(self.fits.values()))
 
     def save_plot(self, path: FilePath, compare: str | None = None, paired: bool = False) -> None:
         """Writes the figure of `plot`, in the format that the path's suffix names."""
         from treefpt_lab.study.plot import draw_study
 
-        draw_study(self.to_dict(compare, paired), path)
+        draw_study(self.to_dict(compare, paired), list(self.fits.values()), path)
 
     def __repr__(self) -> str:
         return as_text(self._sections())
@@ -267,29 +310,30 @@ class Study:
         result = self.fits[labels].to_dict() if error is None else {}
         return {"labels": dict(zip(self.by, labels, strict=True)), "error": error} | result
 
-    def _conditions(self, by: str) -> list[str]:
+    def _conditions(self, by: str) -> dict[str, Units]:
         if by not in self.by:
             raise ValueError(f"by must be one of the study's columns ({', '.join(self.by)}), not {by!r}")
-        return list(dict.fromkeys(labels[self.by.index(by)] for labels in self._labels))
+        refuse_hidden_nesting(self._unused, self.by, self.by.index(by))
+        return by_condition(self._groups, self._labels, self.by.index(by))
 
     def _means(self, by: str) -> dict[str, Any]:
-        conditions = self._conditions(by)
-        return describe(self._groups, self.by.index(by), conditions, self.shared)
+        return describe(self._conditions(by), self.shared.params if self.shared else ())
 
-    def _pairs(self, by: str | None, paired: bool) -> list[tuple[str, str]]:
-        """The first condition with each other one; none without `by`."""
+    def _column(self, by: str | None, paired: bool) -> int | None:
+        """The place of the column to compare, if there is one and its conditions can be compared."""
         by = StudyDesign({"by": self.by, "compare": by, "paired": paired}).compare
         if by is None:
-            return []
-        first, *others = self._conditions(by)
-        if not others:
-            raise ValueError(f"there is nothing to compare: {by} is {first!r} in every row")
-        return [(first, other) for other in others]
+            return None
+        column = self.by.index(by)
+        if len({labels[column] for labels in self._labels}) == 1:
+            raise ValueError(f"there is nothing to compare: {by} is {self._labels[0][column]!r} in every row")
+        refuse_hidden_nesting(self._unused, self.by, column)
+        return column
 
     def _comparisons(self, by: str | None, paired: bool) -> list[dict[str, Any]]:
-        pairs = self._pairs(by, paired)
-        found = [compare(self._groups, self.by.index(str(by)), pair, paired, self.shared) for pair in pairs]
-        if len(found) > 1:
-            for one in found:
-                one["warnings"]["several"] = f"The p-values are not adjusted for {len(found)} comparisons."
-        return found
+        column = self._column(by, paired)
+        if column is None:
+            return []
+        unit = unit_column(self._labels, column)
+        found = compare(self._conditions(self.by[column]), paired, self.shared.params if self.shared else ())
+        return [one | {"unit": None if unit is None else self.by[unit]} for one in found]

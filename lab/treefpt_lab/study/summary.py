@@ -17,31 +17,35 @@ def sections(study: Stored) -> list[Section]:
     fitted = [group for group in groups if not group["error"]]
     failed = [(_name(group), f"not fitted: {group['error']}") for group in groups if group["error"]]
     unit = time_unit(source for group in fitted for source in group["source"])
-    found = warned([_groups(fitted, len(groups)), Section(lines=failed)], _warnings(fitted))
+    allowing = "allowing for an imperfect experiment" if fitted[0]["robust"] else "if the model is exact"
+    found = warned([_groups(fitted, len(groups), allowing), Section(lines=failed)], _warnings(fitted))
     if study["shared"]:
         found.append(_shared(study["shared"], unit))
-    if study.get("conditions"):  # earlier releases stored none
-        found.append(_conditions(study["conditions"], unit))
-    return found + [_comparison(one, unit) for one in study["comparisons"]]
+    if study["conditions"]:
+        found.append(_conditions(study["conditions"], unit, allowing))
+    return found + [
+        _comparison(one, unit, allowing, len(study["comparisons"])) for one in study["comparisons"]
+    ]
 
 
-def _groups(fitted: list[Stored], total: int) -> Section:
-    title = f"Fits to {len(fitted):,} of {total:,} groups, with 95% confidence sets and intervals."
-    if fitted[0]["robust"]:
-        title += " Quote the robust depth: L and p hold only if the model is exact."
+def _groups(fitted: list[Stored], total: int, allowing: str) -> Section:
+    title = (
+        f"Fits to {len(fitted):,} of {total:,} groups, with 95% confidence sets and intervals, {allowing}."
+    )
     labels = pd.DataFrame([group["labels"] for group in fitted])
-    return Section(title, table=pd.concat([labels, pd.DataFrame(map(_cells, fitted))], axis=1))
+    return Section(title, table=pd.concat([labels, pd.DataFrame(map(_cells, fitted)).fillna("")], axis=1))
 
 
 def _cells(result: Stored) -> dict[str, str]:
-    cells = {"walkers": f"{result['n']:,}"}
-    if result["robust"]:
-        cells["robust depth"] = list_depths(result["robust"]["L_set"])
-    cells["depth L"] = str(result["L"])
-    cells["bias p"] = _with_interval(result["p"], result["p_interval"])
-    cells["waiting"] = law_name(result["waiting"])
+    cells = {"walkers": f"{result['n']:,}", "depth L": str(result["L"])}
     if result["L_set"]:
         cells["depth L"] += f" ({list_depths(result['L_set'])})"
+    cells["bias p"] = _with_interval(result["p"], result["p_interval"])
+    if isinstance(result["mean_wait"], float) and result["waiting"] != "none":
+        interval = (result["waiting_intervals"] or {}).get("mean_wait")
+        cells["mean wait"] = _with_interval(result["mean_wait"], interval)
+    effects = result["robust"]["effects"] if result["robust"] else []
+    cells["model"] = " + ".join([law_name(result["waiting"]), *effects])
     if result["gof_pvalue"] is not None:
         cells["fit test P"] = f"{result['gof_pvalue']:.2g}"
         if "poor_fit" in result["warnings"]:
@@ -62,12 +66,11 @@ def _warnings(fitted: list[Stored]) -> dict[str, str]:
 
 def _shared(shared: Stored, unit: str | None) -> Section:
     lines = []
-    if shared["robust_L_set"]:
-        lines.append(("Robust depth", list_depths(shared["robust_L_set"])))
     for name, entry in shared["params"].items():
         text = measured(entry["value"], entry["interval"])
         if name == "L":
-            text = f"{entry['value']} (95% confidence set {list_depths(shared['L_set'])})"
+            meaning = "from a rejected model" if shared["warnings"] else "95% confidence set"
+            text = f"{entry['value']} ({meaning}: {list_depths(shared['L_set'])})"
         lines.append((_label(name, unit), text))
     verdict = "The data allow that" if shared["allowed"] else "THE DATA REJECT THAT"
     title = f"Shared by all groups: {', '.join(shared['params'])}. {verdict} (P = {shared['pvalue']:.2g})."
@@ -76,24 +79,39 @@ def _shared(shared: Stored, unit: str | None) -> Section:
     return Section(title, lines, warnings=shared["warnings"])
 
 
-def _conditions(conditions: Stored, unit: str | None) -> Section:
+def _conditions(conditions: Stored, unit: str | None, allowing: str) -> Section:
     rows = [
         (_label(name, unit), condition, row["groups"], _with_interval(row["mean"], (row["low"], row["high"])))
         for name, means in conditions.items()
         for condition, row in means.items()
     ]
     table = pd.DataFrame(rows, columns=["parameter", "condition", "groups", "mean (95% CI)"])
-    return Section("Means over the groups of each condition, if the model is exact", table=table)
+    return Section(f"Means of each condition, {allowing}", table=table)
 
 
-def _comparison(one: Stored, unit: str | None) -> Section:
-    title = "{condition} minus {reference}: {groups[1]} against {groups[0]} groups".format_map(one)
-    if one["test"]:
-        title += f", by {one['test']}"
-    table = pd.DataFrame(columns=["parameter", "difference (95% CI)", "P"])
+def _comparison(one: Stored, unit: str | None, allowing: str, comparisons: int) -> Section:
+    title = "{condition} minus {reference}, {allowing}: {groups[1]} against {groups[0]}".format(
+        **one, allowing=allowing
+    )
+    title += f", counting each {one['unit']} once" if one["unit"] else ""
+    title += f", by {one['test']}." if one["test"] else "."
+    if comparisons > 1:
+        title += f" Adjusted for {comparisons} comparisons by Holm's method."
+    table = pd.DataFrame(
+        columns=["parameter", "difference (95% CI)", "P", "plain P", "limited by (rule it out with)"]
+    )
     for name, row in one["params"].items():
         difference = _with_interval(row["difference"], (row["low"], row["high"]), "+")
-        table.loc[name] = _label(name, unit), difference, f"{row['pvalue']:.2g}"
+        limit = f"{row['limited_by']} ({row['flag']})" if row["flag"] else ""
+        table.loc[name] = (
+            _label(name, unit),
+            difference,
+            f"{row['pvalue']:.2g}",
+            f"{row['plain_pvalue']:.2g}",
+            limit,
+        )
+    if not any(row["flag"] or row["pvalue"] != row["plain_pvalue"] for row in one["params"].values()):
+        table = table.iloc[:, :3]
     return Section(title, table=table, warnings=one["warnings"])
 
 

@@ -107,8 +107,8 @@ def score(L: int, data: list[Times]) -> dict[str, Any]:
     """An answer has `missed` if L is outside its set, and is `wrong` if it also passes its fit test."""
     result = fit(data)
     row: dict[str, Any] = {"L": L}
-    for name, answer in ("plain", result), ("robust", result.robust):
-        assert answer is not None and answer.L_set is not None and answer.gof_pvalue is not None
+    for name, answer in ("plain", result.plain), ("robust", result):
+        assert answer.L_set is not None and answer.gof_pvalue is not None
         missed = L not in answer.L_set
         row[f"{name}_missed"] = missed
         row[f"{name}_wrong"] = missed and answer.gof_pvalue > POOR_FIT

@@ -45,9 +45,13 @@ def true_sizes(parent: Array, length: Array | None = None) -> dict[str, float]:
 
 
 def fit_each_design(
-    experiment: Experiment, walkers: int, bounds: Mapping[str, Any], rng: np.random.Generator
+    experiment: Experiment,
+    walkers: int,
+    bounds: Mapping[str, Any],
+    rng: np.random.Generator,
+    robust: bool = True,
 ) -> Iterator[tuple[str, list[Times], Fit]]:
     """Each design's name, its simulated times, and their fit as a regular tree."""
     for design, starts in DESIGNS.items():
         data = [experiment.record(walkers // len(starts), start, rng) for start in starts]
-        yield design, data, fit(data, "mle", "geometric", bounds["L"], bounds["p"])
+        yield design, data, fit(data, "mle", "geometric", bounds["L"], bounds["p"], robust=robust)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 __version__ = "0.1.0"
+DRAWN_BY = "Drawn by treefpt"  # in the metadata of every figure
 
 
 def workflow_folder() -> Path:

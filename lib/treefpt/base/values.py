@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-FORMAT_VERSION = 1  # of every file that we write; see docs/formats.md
+FORMAT_VERSION = 1  # of every file that we write but the results of fits; see docs/formats.md
 HORIZON = 2**53  # the last time that a float holds to the step
 MAX_DEPTH = 100_000
 MAX_FIT_DEPTH = 1000
@@ -134,10 +134,10 @@ def _pair(value: object, name: str) -> tuple[float, float]:
     return first, last
 
 
-def check_format(version: object, path: object) -> None:
+def check_format(version: object, path: object, newest: int = FORMAT_VERSION) -> None:
     """Refuses a stored file that a later release wrote in a format that this one does not know."""
-    if parse_whole(version, f"{path}: format_version") > FORMAT_VERSION:
+    if parse_whole(version, f"{path}: format_version") > newest:
         raise ValueError(
-            f"{path}: its format_version is {version}, newer than the {FORMAT_VERSION} that this treefpt "
+            f"{path}: its format_version is {version}, newer than the {newest} that this treefpt "
             "reads; upgrade treefpt"
         )

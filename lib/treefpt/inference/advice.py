@@ -1,6 +1,6 @@
 """The wording of every warning: what the data cannot tell, and what to do about it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from treefpt.inference.problem import Problem
 from treefpt.numerics.descent import Minima
 
 FEW_WALKERS = 50
+OF_THE_ANSWER = ("poor_fit", "few_walkers", "at_bound", "depth_unresolved", "one_start")  # what `advise` says
+DEEPER = "The search ended at depth {}, and the depth may be greater: raise the bound on L."
 Warnings = dict[str, str]  # from a code to a sentence
 
 
@@ -46,14 +48,7 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
     at_bound = [*_depth_at_bound(problem, depths), *_values_at_bound(problem, found)]
     if at_bound:
         warnings["at_bound"] = " ".join(at_bound)
-    if len(depths) > 1:
-        remedy = "Measure more walkers"
-        if len(starts) == 1:
-            remedy = f"Release walkers from {other_start(starts)} as well, and fit both"
-        warnings["depth_unresolved"] = (
-            f"The data cannot tell apart the depths {list_depths(depths)}. "
-            f"{remedy}; `treefpt plan` says how many it takes."
-        )
+    warnings |= depth_unresolved(depths, starts)
     if len(starts) == 1 and problem.L[0] < problem.L[1]:
         warnings["one_start"] = (
             "With one start the depth rests on the assumed waiting law: a dead time, or waits in several "
@@ -63,11 +58,20 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
     return warnings
 
 
+def depth_unresolved(depths: Sequence[int], starts: Collection[int | None]) -> Warnings:
+    remedy = "Measure more walkers"
+    if len(starts) == 1:
+        remedy = f"Release walkers from {other_start(starts)} as well, and fit both"
+    said = f"The data cannot tell apart the depths {list_depths(depths)}."
+    advice = f"{remedy}; `treefpt plan` says how many it takes."
+    return {"depth_unresolved": f"{said} {advice}"} if len(depths) > 1 else {}
+
+
 def _depth_at_bound(problem: Problem, depths: tuple[int, ...]) -> Iterator[str]:
     least, most = problem.L
     deepest_start = max(start or 1 for start in problem.sample.setup.starts)
     if least < most == depths[-1]:
-        yield f"The search ended at depth {most}, and the depth may be greater: raise the bound on L."
+        yield DEEPER.format(most)
     if most > least == depths[0] > deepest_start:
         yield f"The search began at depth {least}, and the depth may be smaller: lower the bound on L."
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from treefpt.inference import advice, outliers
 from treefpt.inference.choice import Solution, choose, solve
 from treefpt.inference.estimate import Estimate, Options
-from treefpt.inference.goodness import goodness_of_fit
+from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.intervals import intervals
 from treefpt.inference.problem import Problem
 
@@ -30,12 +30,14 @@ def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
 
 
 def _without_outliers(problems: Sequence[Problem]) -> tuple[Solution, advice.Warnings]:
-    """The fit to all walkers or, if the earliest are impossible, to the rest."""
+    """The fit to all walkers or, if a model that fits the rest makes the earliest impossible, to those."""
     everyone, warnings = choose(problems)
     early = outliers.suspect(everyone)
     if early is None:
         return everyone, warnings
     rest, rest_warnings = choose([outliers.without(problem, early) for problem in problems])
+    if goodness_of_fit(*rest).pvalue < POOR_FIT:  # a rejected model cannot say what is too early
+        return everyone, warnings
     leave_out, named = outliers.judge(everyone, rest, early)
     if leave_out:
         return rest, named | rest_warnings

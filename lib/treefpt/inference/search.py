@@ -12,7 +12,7 @@ import numpy as np
 from treefpt.inference.guesses import carried, first_guesses
 from treefpt.inference.objective import Objective
 from treefpt.numerics.compiled import Array
-from treefpt.numerics.descent import Minima, evaluate, minimise
+from treefpt.numerics.descent import TOLERANCE, Minima, evaluate, minimise
 
 _LOG_RUNG = 0.42  # rungs of the ladder are about 1.5 apart in ratio
 _PLAUSIBLE = 1.5  # times the rise that ends a 95% range
@@ -38,6 +38,8 @@ class Search:
     reach: float | None = None  # depths this far above the lowest get their neighbours tried
     rival: float = np.inf  # the lowest value of any other model: rows far above it get little effort
     pinned: tuple[int, float] | None = None  # a column of x, and the coordinate at which it is held
+    tolerance: float = TOLERANCE  # of each minimum
+    flat: float = -np.inf  # between two depths that lie no more than this above the lowest, none is tried
 
     def run(self) -> Minima:
         """The best point at each depth tried."""
@@ -62,7 +64,15 @@ class Search:
         runs = itertools.pairwise(sorted({count * i // tries for i in range(tries + 1)}))
         chosen = np.column_stack([first + values[:, first:last].argmin(axis=1) for first, last in runs])
         rows = np.arange(depths).repeat(chosen.shape[1])
-        found = minimise(self.objective, L[rows], guesses[rows, chosen.ravel()], low[rows], high[rows], best)
+        found = minimise(
+            self.objective,
+            L[rows],
+            guesses[rows, chosen.ravel()],
+            low[rows],
+            high[rows],
+            best,
+            self.tolerance,
+        )
         return found.lowest() if len(rows) > depths else found
 
     def explore(self, found: Minima) -> Minima:
@@ -96,6 +106,10 @@ class Search:
             first = min(tried[max(i - 1, 0)], tried[i] - _NEIGHBOURS)
             last = max(tried[min(i + 1, len(tried) - 1)], tried[i] + _NEIGHBOURS)
             wanted.update(range(max(first, problem.L[0]), min(last, problem.L[1]) + 1))
+        on_the_floor = found.depths(self.flat)
+        if on_the_floor:
+            between = range(on_the_floor[0], on_the_floor[-1])
+            wanted -= {L for L in between if abs(L - tried[found.best]) > _NEIGHBOURS}
         return np.array(sorted(wanted.difference(tried)), dtype=np.int64)
 
     def _in_other_valleys(self, found: Minima) -> set[int]:

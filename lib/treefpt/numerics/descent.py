@@ -10,7 +10,7 @@ import numpy as np
 from treefpt.numerics.compiled import Array, kernel, kernel_of_sums
 
 _STEP = 2e-6  # of the finite differences
-_TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation
+TOLERANCE = 1e-4  # of the objective, in which ½ is one standard deviation
 _SLACK = 0.002  # of a row's height above the best, which is gain enough to go on
 _MOST_STEPS = 200
 _POOR_GAIN, _GOOD_GAIN = 0.2, 0.6  # of the gain promised: the trust region shrinks below one, and grows above
@@ -92,10 +92,11 @@ def minimise(
     low: Array,
     high: Array,
     best: float = np.inf,
+    tolerance: float = TOLERANCE,
 ) -> Minima:
     """A row stops when a step would gain only a sliver of its height above `best` or the lowest row.
 
-    So hopeless rows cost little. `best` = −inf finishes them all.
+    So hopeless rows cost little. `best` = −inf finishes them all, to within `tolerance`.
     """
     rows, size = x.shape
     x = np.ascontiguousarray(x.clip(low, high))
@@ -114,7 +115,7 @@ def minimise(
         predicted = function.predict(depths, points)
         at_trials = np.ascontiguousarray(predicted[:: size + 1])
         _accept(state, active, predicted, steps, function.loss(at_trials))
-        active = _propose(state, active, low, high, best)
+        active = _propose(state, active, low, high, best, tolerance)
         if not len(active):
             break
     return Minima(L, state.x, state.value, state.hessian, low, high)
@@ -181,7 +182,7 @@ def _accept(state: _State, active: Array, predicted: Array, steps: Array, loss: 
 
 
 @kernel
-def _propose(state: _State, active: Array, low: Array, high: Array, best: float) -> Array:
+def _propose(state: _State, active: Array, low: Array, high: Array, best: float, tolerance: float) -> Array:
     """Sets each row's next trial point and promised gain, and returns the rows for which it is worth it."""
     x, value = state.x, state.value
     size = x.shape[1]
@@ -196,7 +197,7 @@ def _propose(state: _State, active: Array, low: Array, high: Array, best: float)
         state.promise[row] = _box_newton(state.hessian[row], state.gradient[row], least, most, step)
         for k in range(size):
             state.trial[row, k] = min(max(x[row, k] + step[k], low[row, k]), high[row, k])
-        if state.promise[row] > max(_TOLERANCE + 1e-9 * value[row], _SLACK * (value[row] - lowest)):
+        if state.promise[row] > max(tolerance + 1e-9 * value[row], _SLACK * (value[row] - lowest)):
             still[count] = row
             count += 1
     return still[:count]
