@@ -6,7 +6,6 @@ import pickle
 import re
 import runpy
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -16,14 +15,13 @@ from matplotlib import pyplot
 from matplotlib.image import imread
 from scipy import stats
 
-from treefpt import CayleyTree, Exponential, Fit, Gamma, Geometric, Walk, fit, fit_groups, read_times
+from treefpt import CayleyTree, Exponential, Fit, Gamma, Geometric, Study, Walk, fit, fit_groups, read_times
 from treefpt.cli import main
 from treefpt.sweep.config import load
 from treefpt_lab.commands.request import FitRequest, dataset_request
 from treefpt_lab.fitting.record import Parameter
 from treefpt_lab.study import study as study_module
-from treefpt_lab.study.compare import single_effects
-from treefpt_lab.study.differences import t_test
+from treefpt_lab.study.differences import Measured, difference, holm
 
 ROOT = Path(__file__).parents[2]
 BY = ["condition", "cell"]
@@ -95,7 +93,8 @@ def test_a_label_named_like_a_result_keeps_both(data):
 def test_the_comparison_is_over_cells(study):
     found = study.compare("condition")
     assert list(found.index) == ["L", "p", "mean_wait"]
-    assert list(found.columns) == ["difference", "low", "high", "pvalue"]
+    assert list(found.columns) == ["difference", "low", "high", "pvalue", "plain_pvalue", "limited_by"]
+    assert found.pvalue.equals(found.plain_pvalue) and set(found.limited_by) == {"plain"}
     assert found.difference.p == pytest.approx(study.table.p[4:].mean() - study.table.p[:4].mean())
     assert found.low.L < -2 < found.high.L < 0 and found.pvalue.L < 0.001 < 0.05 < found.pvalue.p
     assert "--paired" in repr(found) and "--paired" in found._repr_html_()
@@ -137,33 +136,37 @@ def test_a_printed_comparison_has_the_means_and_the_unit(data, tmp_path, capsys)
     assert re.search(r"Depth L +-2\.0+ \(", differences)
 
 
-def test_a_pair_of_effects_is_not_taken_for_its_first():
-    rows = [{"model": "loss", "effect": "loss", "evidence": 1}]
-    rows += [{"model": "loss + delay", "effect": "loss", "evidence": 9}]
-    result = SimpleNamespace(robust=SimpleNamespace(table=rows))
-    assert single_effects(SimpleNamespace(fit=result)) == {"loss": rows[0]}
-
-
 def exact(values):
-    return [Parameter(value, (value, value), False) for value in values]
+    return [Measured.of(Parameter(value, (value, value), False)) for value in values]
 
 
 def test_the_t_tests_are_scipys():
     x, y = [0.51, 0.56, 0.55, 0.61], [0.58, 0.71, 0.62, 0.66]
     for ours, theirs in [
-        (t_test(exact(x), exact(y)), stats.ttest_ind(y, x, equal_var=False)),
-        (t_test(exact(x), exact(y), paired=True), stats.ttest_rel(y, x)),
-        (t_test(exact(x), exact(y[:1])), stats.ttest_ind(y[:1], x)),
+        (difference(exact(x), exact(y)), stats.ttest_ind(y, x, equal_var=False)),
+        (difference(exact(x), exact(y), paired=True), stats.ttest_rel(y, x)),
+        (difference(exact(x), exact(y[:1])), stats.ttest_ind(y[:1], x)),
     ]:
-        expected = (*theirs.confidence_interval(), theirs.pvalue)
-        assert (ours["low"], ours["high"], ours["pvalue"]) == pytest.approx(expected)
+        assert ours[1:] == pytest.approx((*theirs.confidence_interval(), theirs.pvalue))
 
 
 def test_depths_that_all_agree_still_have_an_error():
-    same, apart = t_test(exact([7] * 6), exact([7] * 6)), t_test(exact([7] * 2), exact([6] * 2))
-    assert same["pvalue"] == 1 and same["low"] < -0.3 and apart["pvalue"] > 0.05
+    same, apart = difference(exact([7] * 6), exact([7] * 6)), difference(exact([7] * 2), exact([6] * 2))
+    assert same.pvalue == 1 and same.low < -0.3 and apart.pvalue > 0.05
     depths = np.random.default_rng(0).integers(6, 8, (1500, 2, 6)).tolist()
-    assert 0.02 < np.mean([t_test(exact(a), exact(b))["pvalue"] < 0.05 for a, b in depths]) < 0.06
+    assert 0.02 < np.mean([difference(exact(a), exact(b)).pvalue < 0.05 for a, b in depths]) < 0.06
+
+
+def test_a_depth_inside_the_other_groups_set_is_no_difference():
+    wide, inside, below = (
+        Parameter(L, ends, False) for L, ends in [(6, (6, 12)), (12, (12, 12)), (4, (4, 4))]
+    )
+    assert difference([Measured.of(wide)], [Measured.of(inside)]).pvalue > 0.05
+    assert difference([Measured.of(wide)], [Measured.of(below)]).pvalue < 0.001
+
+
+def test_holms_adjustment():
+    assert holm([0.04, 0.01, 0.03, 0.9]) == pytest.approx([0.09, 0.04, 0.09, 0.9])
 
 
 def test_pairs_are_matched_by_their_labels():
@@ -177,26 +180,51 @@ def test_pairs_are_matched_by_their_labels():
     assert study.compare("condition", paired=True).pvalue.p < 0.05 < study.compare("condition").pvalue.p
 
 
-def test_single_groups_are_compared_by_their_likelihood_ratio(data):
+def test_single_groups_are_compared_as_by_their_likelihood_ratio(data):
     pair = data.query("condition == 'wild' and cell <= 2")
     found = fit_groups(pair, "cell", **QUICK).compare("cell")
-    assert "one_group" in found.attrs["warnings"] and "likelihood ratio" in repr(found)
+    assert "one_group" in found.attrs["warnings"] and found.attrs["test"] == "z-test"
     ratio = 2 * (min(total(pair, p=p) for p in np.arange(0.52, 0.6, 0.004)) - total(pair))
-    assert found.pvalue.p == pytest.approx(stats.chi2.sf(ratio, 1), rel=0.05)
+    assert found.pvalue.p == pytest.approx(stats.chi2.sf(ratio, 1), rel=0.15)
     assert ((found.low > 0) | (found.high < 0)).tolist() == (found.pvalue < 0.05).tolist()
-    # At the end of the interval the ratio is at its limit.
-    first, second = (rows for _, rows in pair.groupby("cell"))
-    shifted = min(total(first, p=p) + total(second, p=p + found.high.p) for p in np.arange(0.5, 0.6, 0.004))
-    assert shifted - total(pair) == pytest.approx(1.96, abs=0.15)
 
 
-def test_each_condition_is_compared_with_the_first(data):
-    study = fit_groups(pd.concat([data, cells("third", 1, 3, L=8)]), BY, **QUICK)
-    found = study.compare("condition")
-    assert found.loc["L"].difference.round().to_dict() == {"mutant": -2, "third": pytest.approx(3, abs=1)}
-    third = study.fits["third", 1]
-    assert study.describe("condition").loc["p", "third"].tolist() == [third.p, *third.p_interval, 1]
-    assert {"several", "one_group"} <= found.attrs["warnings"].keys()
+def test_each_condition_is_compared_with_the_first(data, study):
+    three = fit_groups(pd.concat([data, cells("third", 1, 3, L=6)]), BY, **QUICK)
+    found = three.compare("condition")
+    assert found.loc["L"].difference.round().to_dict() == {"mutant": -2, "third": pytest.approx(1, abs=1)}
+    third = three.fits["third", 1]
+    assert three.describe("condition").loc["p", "third"].tolist() == [third.p, *third.p_interval, 1]
+    alone = study.compare("condition").loc["L"]
+    assert (
+        found.pvalue["L", "mutant"] == pytest.approx(2 * alone.pvalue)
+        and found.low["L", "mutant"] < alone.low
+    )
+    assert "Holm" in three.methods("condition")
+
+
+def test_cells_of_one_animal_count_once(data):
+    nested = data.assign(animal=data.condition + (data.cell % 2).astype(str))
+    study = fit_groups(nested, BY, **QUICK)
+    for asked in study.compare, study.describe:
+        with pytest.raises(ValueError, match="--by animal before --by cell; or give --ignore-column animal"):
+            asked("condition")
+    assert (
+        fit_groups(nested, BY, ignore_column="animal", **QUICK).compare("condition").attrs["unit"] == "cell"
+    )
+    for by in ["condition", "animal", "cell"], [*BY, "animal"]:
+        study = fit_groups(nested, by, **QUICK)
+        [one] = study.to_dict("condition")["comparisons"]
+        assert (one["unit"], one["groups"]) == ("animal", [2, 2])
+        means = study.table.groupby(["condition", "animal"]).p.mean()
+        assert one["params"]["p"]["difference"] == pytest.approx(
+            means["mutant"].mean() - means["wild"].mean()
+        )
+
+
+def test_a_column_that_nests_nothing_stops_nothing(data):
+    labelled = data.assign(dose=data.condition.str.len(), diameter=data.cell * 1.5, room="A")
+    assert fit_groups(labelled, BY, **QUICK).compare("condition").pvalue.L < 0.001
 
 
 def test_groups_with_different_laws_compare_in_all_parameters():
@@ -209,15 +237,37 @@ def test_groups_with_different_laws_compare_in_all_parameters():
     )
 
 
-def test_unequal_bleaching_is_named_and_when_fitted_makes_no_difference_in_p():
-    bleached = cells("b", 2, 7, L=4, walkers=30_000, effects={"loss": 0.3})
-    data = pd.concat([cells("a", 2, 6, L=4, walkers=30_000), bleached])
-    found = fit_groups(data, BY, waiting="exponential", L=(2, 6)).compare("condition")
-    assert found.pvalue.p < 0.05 and "in b, " in found.attrs["warnings"]["signs_of_effect"]
-    assert "in a, " not in repr(found) and "loss" in found.attrs["warnings"]["signs_of_effect"]
-    assert "loss" in found.attrs["warnings"]["other_explanation"]
-    found = fit_groups(data, BY, effects=["loss"], **QUICK).compare("condition")
-    assert found.pvalue.p > 0.05 and found.difference.loss == pytest.approx(0.3, abs=0.05)
+@pytest.fixture(scope="module")
+def bleached():
+    treated = cells("b", 3, 7, L=4, walkers=3000, effects={"loss": 0.3})
+    return fit_groups(
+        pd.concat([cells("a", 3, 6, L=4, walkers=3000), treated]), BY, waiting="exponential", L=(2, 7)
+    )
+
+
+def test_unequal_bleaching_makes_no_difference_in_p(bleached):
+    p = bleached.compare("condition").loc["p"]
+    assert p.plain_pvalue < 0.05 < p.pvalue and p.low < 0 < p.high and p.limited_by == "loss"
+    assert bleached.to_dict("condition")["comparison"]["p"]["flag"] == "--effect loss=0"
+    mean = bleached.describe("condition").loc["p", "b"]
+    assert mean.low < 0.56 < mean.high and bleached.table.plain_p_low[3:].min() > 0.56
+
+
+def test_a_stored_study_compares_as_the_live_one(bleached):
+    stored = Study.from_dict(json.loads(json.dumps(bleached.to_dict())))
+    assert stored.to_dict("condition") == bleached.to_dict("condition") and repr(stored) == repr(bleached)
+    figure = stored.plot("condition")
+    pyplot.close(figure)
+    assert "no data" in figure.axes[-1].texts[0].get_text()
+    with pytest.raises(ValueError, match="not the result of a study"):
+        Study.from_dict(bleached.fits["a", 1].to_dict())
+
+
+def test_a_shared_depth_allows_for_a_flaw_that_all_cells_have():
+    data = cells("a", 3, 3, L=7, walkers=300, effects={"wait_slope": 0.8})
+    study = fit_groups(data, BY, share="L", waiting="exponential", L=(4, 14))
+    assert 7 in study.shared.L_set and study.shared.allowed and set(study.table.L_set) == {study.shared.L_set}
+    assert 7 not in fit_groups(data, BY, share="L", **QUICK).shared.L_set
 
 
 def test_a_shared_depth_is_the_minimum_of_the_summed_profiles():
@@ -268,9 +318,12 @@ def test_a_joint_fit_remembers_that_the_law_was_chosen(data):
 def test_the_figure_names_the_difference_and_only_the_marks_that_it_has(study):
     figure = study.plot("condition")
     pyplot.close(figure)
-    assert any(text.get_text().startswith("Difference −2.0") for text in figure.axes[0].texts)
-    marks = [text.get_text() for text in figure.legends[0].texts]
-    assert marks == ["estimate", "95% range, if the model is exact", "mean"]
+    assert any(text.get_text().startswith("−2.0") for text in figure.axes[0].texts)
+    marks = [text.get_text() for text in figure.subfigs[0].legends[0].texts]
+    assert marks == ["estimate", "95% range, plain model", "mean"]
+    assert [len(ax.lines) for ax in figure.axes[3:]] == [16, 16] and "Mean wait" in figure.axes[2].get_title(
+        "left"
+    )
 
 
 def test_long_work_shows_progress(data, monkeypatch, capsys):
@@ -287,7 +340,15 @@ def test_the_command_keeps_labels_as_text(data, tmp_path, monkeypatch, capsys):
     assert main(f"{line} --json --table t.csv --plot p.png".split()) == 0
     stored = json.loads(capsys.readouterr().out)
     assert stored["groups"][4]["labels"] == {"condition": "<b>Ж細胞", "cell": "1"}
-    assert stored["comparison"]["L"].keys() == {"difference", "low", "high", "pvalue"}
+    assert stored["comparison"]["L"].keys() == {
+        "difference",
+        "low",
+        "high",
+        "pvalue",
+        "plain_pvalue",
+        "limited_by",
+        "flag",
+    }
     rows = list(csv.DictReader(Path("t.csv").read_text("utf-8-sig").splitlines()))
     assert [rows[0]["condition"], rows[4]["condition"], rows[4]["L_set"]] == ["'=1+$x^$", "<b>Ж細胞", "[3]"]
     assert imread("p.png").shape[0] > 400

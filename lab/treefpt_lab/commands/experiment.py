@@ -71,7 +71,8 @@ def _read_pilot(path: str) -> dict[str, tuple[Waiting, dict[str, Any]]]:
         raise ValueError(f"{path}: {error}") from None
     if "poor_fit" in pilot.warnings:
         warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
-    models = {"": (pilot.waiting, {name: entry.value for name, entry in pilot.params.items()})}
+    models: dict[str, tuple[Waiting, dict[str, Any]]] = {}
+    models[""] = pilot.waiting, {name: entry.value for name, entry in pilot.params.items()}
     fixed = {name: entry.value for name, entry in pilot.params.items() if entry.fixed}
     rows = [row for row in (pilot.robust.table if pilot.robust else ()) if set(row["L_allowed"]) - {pilot.L}]
     for row in sorted(rows, key=lambda row: -len(row["L_allowed"])):

@@ -42,4 +42,4 @@ def _is_earlier_output(option: str, path: Path) -> bool:
         return DRAWN_BY.encode() in head + tail
     if option == "--table":
         return bool(_TABLE.match(head))
-    return bool(_SIMULATED.match(head)) or (head.startswith(b"PAR1") and b'"command": "simulate"' in tail)
+    return bool(_SIMULATED.match(head)) or (head.startswith(b"PAR1") and b'"command":"simulate"' in tail)

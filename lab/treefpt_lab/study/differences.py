@@ -109,6 +109,6 @@ def pvalue_of_one_value(estimates: Sequence[Measured]) -> float:
 
 def holm(pvalues: Sequence[float]) -> list[float]:
     """Holm's adjustment: the k-th smallest of n is multiplied by n − k + 1, and the order is kept."""
-    order = np.array(pvalues).argsort()
+    order = np.argsort(np.array(pvalues))
     adjusted = np.maximum.accumulate(np.array(pvalues)[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted[order.argsort()], 1).tolist()
