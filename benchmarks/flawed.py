@@ -61,6 +61,15 @@ def experiment(kind: str, walkers: int, rng: Rng) -> tuple[Truth, list[Times]]:
     return cell(L, p, kind, sizes_of(flaws, rng), walkers, rng)
 
 
+def with_an_obstacle(kind: str, walkers: int, rng: Rng) -> tuple[Truth, int, list[Times]]:
+    """A trap of 3 to 10 times or a barrier of 0.7 to 1.5 kT, at any level of a tree of depth 4 to 12."""
+    L = int(rng.integers(4, 13))
+    level = int(rng.integers(1, L + (kind == "trap")))
+    size = np.log(rng.uniform(3, 10)) if kind == "trap" else rng.uniform(0.7, 1.5)
+    truth, data = cell(L, rng.uniform(0.45, 0.7), kind, {kind: size, f"{kind}_level": level}, walkers, rng)
+    return truth, level, data
+
+
 def cell(
     L: int, p: float, kind: str, size: dict[str, float], walkers: int, rng: Rng
 ) -> tuple[Truth, list[Times]]:
@@ -69,6 +78,8 @@ def cell(
     level = np.arange(L + 1)
     log_odds = special.logit(p) + size["bias_slope"] * ((level - 1) / (L - 2) - 0.5)
     log_wait = size["wait_slope"] * ((level - 1) / (L - 1) - 0.5) + size["leaf_wait"] * (level == L)
+    log_wait += size["trap"] * (level == size["trap_level"])
+    log_odds -= size["barrier"] * (level == size["barrier_level"])
     if kind == "random bias":
         log_odds += rng.normal(0, 0.25, L + 1)
     if kind == "random waits":
@@ -84,7 +95,8 @@ def cell(
         times = [t * rng.gamma(shape, 1 / shape, n) for t in times]
     far, near = (_recorded(t, size, times[0].mean(), rng) for t in times)
     typical_wait = np.exp(log_wait[1:].mean()) if kind == "random waits" else 1.0
-    return Truth(L, special.expit(log_odds[1:L].mean()), typical_wait), [Times(far), Times(near, start=1)]
+    typical_p = special.expit(log_odds[1:L].mean()) if kind == "random bias" else p
+    return Truth(L, typical_p, typical_wait), [Times(far), Times(near, start=1)]
 
 
 def sizes_of(flaws: Iterable[str], rng: Rng) -> dict[str, float]:
@@ -125,3 +137,29 @@ def _recorded(t: Array, size: dict[str, float], mean: float, rng: Rng) -> Array:
     t = t[(t > size["blind"]) & (t <= size["horizon"] * mean)]
     false = rng.random(len(t)) < size["background"]
     return np.where(false, rng.uniform(size["blind"], t.max(), len(t)), t)
+
+
+@numba.njit
+def hops_to_a_node(L: int, p: float, target: int, toward_it: bool, start: int, n: int, rng: Rng) -> Array:
+    """On a tree with two daughters a fork and three at the root, to the node (0, …, 0) of level `target`."""
+    hops = np.zeros(n)
+    node = np.zeros(L + 1, np.int64)  # the daughters that lead to the walker's place
+    for walker in range(n):
+        level = start
+        while True:
+            node[0], node[1:] = rng.integers(0, 3), rng.integers(0, 2, L)
+            if level != target or node[:level].any():
+                break
+        while level != target or node[:level].any():
+            hops[walker] += 1
+            ancestor = level < target and not node[:level].any()
+            choice = 0 if toward_it and ancestor else -1  # a daughter, or −1 for the parent
+            if level == 0 and not toward_it:
+                choice = rng.integers(0, 3)
+            elif level < L and rng.random() >= p:
+                others = (1, 2) if level == 0 else (1, -1 - choice)
+                choice = others[rng.integers(0, 2)]
+            if choice >= 0:
+                node[level] = choice
+            level += 1 if choice >= 0 else -1
+    return hops

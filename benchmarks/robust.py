@@ -1,16 +1,14 @@
 """How the robust depth, fits with effects, signals and plans fare. docs/robust.md has the figures.
 
-./run python benchmarks/robust.py flawed|imperfect|one-start|named|signals|plans [REPEATS]
+./run python benchmarks/robust.py imperfect|one-start|named|signals|plans [REPEATS]
 ./run python benchmarks/robust.py maze FOLDER
 """
 
 import itertools
 import sys
-import time
 from pathlib import Path
 from typing import Any
 
-import flawed
 import numpy as np
 import pandas as pd
 
@@ -27,12 +25,10 @@ from treefpt import (
     plan,
 )
 from treefpt.inference.advice import list_depths
-from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.experiment import TWO_STARTS, Experiment
 from treefpt_lab.trials import imperfect
 
 SEED = 7
-FLAWED_SEED = 9  # the robust set's rules were chosen on seeds 7, 8 and 101, so their test needs another
 RNG = np.random.default_rng(SEED)
 WAIT = Exponential(1.0)
 SIZES = {
@@ -67,37 +63,6 @@ def report(title: str, rows: list[dict[str, Any]]) -> None:
     print(f"{title}, {len(table)} runs: {rates}; median {sizes}")
     print(f"  an effect called for in {clean.effect_called.sum()} of {len(clean)} clean runs")
     print(f"  wrong by kind: {table[table.robust_wrong].kind.value_counts().to_dict()}", flush=True)
-
-
-def flawed_experiments(repeats: int = 9) -> None:
-    """Those of flawed.py. Each repeat has one of every flawed kind, one of diffusion and two clean ones."""
-    rows = []
-    for repeat, walkers in itertools.product(range(repeats), (2000, 20_000, 200_000)):
-        for number, kind in enumerate([*flawed.KINDS, "clean"]):
-            rng = np.random.default_rng([FLAWED_SEED, number, walkers, repeat])
-            L, data = flawed.experiment(kind, walkers, rng)
-            result: Any = fit(data)
-            began = time.process_time()
-            robust = result.robust
-            row = {
-                "kind": kind,
-                "walkers": walkers,
-                "plain_missed": L not in result.L_set,
-                "missed": L not in robust.L_set,
-                "rejected": robust.gof_pvalue < POOR_FIT,
-                "exact": robust.L == L,
-                "depths": len(robust.L_set),
-                "pairs": any(" + " in model["model"] for model in robust.table),
-                "seconds": round(time.process_time() - began, 2),
-            }
-            print(*row.values(), L, list_depths(robust.L_set), sep="\t", flush=True)
-            rows.append(row)
-    table = pd.DataFrame(rows).assign(runs=1)
-    table["group"] = table.kind.mask(table.kind.isin(flawed.FLAWED), "flawed")
-    counts = ["runs", "plain_missed", "missed", "exact"]
-    for by in ["kind"], ["group", "walkers"], ["group", "rejected"]:
-        print(table.groupby(by)[counts].sum().join(table.groupby(by).depths.median()))
-    print(table.groupby(["group", "pairs"]).seconds.describe())
 
 
 def imperfect_experiments(repeats: int = 2) -> None:
@@ -137,7 +102,7 @@ def named(repeats: int = 40) -> None:
         name, size = [*law.values.items(), *sizes.items()][-1]
         for _ in range(repeats):
             data = two_starts(Experiment(CayleyTree(6, 0.55), law, sizes, cutoff), 100_000)
-            result = fit(data, waiting=law.name, effects=list(sizes))
+            result = fit(data, waiting=law.name, effects=list(sizes), robust=False)
             ranges: Any = {key: entry.interval for key, entry in result.params.items()}
             covered = [
                 ranges[key][0] <= x <= ranges[key][1] for key, x in (("L", 6), ("p", 0.55), (name, size))
@@ -157,7 +122,9 @@ def signals(repeats: int = 100) -> None:
         curves, rows = [kind(walk, t) for walk in walks], []
         for _ in range(repeats):
             noisy = (y / y.max() + RNG.normal(0, 0.005, len(t)) for y in curves)
-            result: Any = fit([Signal(t, y, start) for y, start in zip(noisy, TWO_STARTS, strict=True)])
+            result: Any = fit(
+                [Signal(t, y, start) for y, start in zip(noisy, TWO_STARTS, strict=True)], robust=False
+            )
             rows.append(
                 (result.L == 5, result.p_interval[0] < 0.58 < result.p_interval[1], result.gof_pvalue < 0.05)
             )
@@ -203,9 +170,9 @@ def maze(folder: str) -> None:
         ).items():
             result: Any = fit(data)
             if animal is None:
-                named = fit(data, effects=["memory_entering"]).L
+                named = fit(data, effects=["memory_entering"], robust=False).L
                 print(
-                    f"{name}: plain {result.L}, memory_entering {named}, "
+                    f"{name}: plain {result.plain.L}, memory_entering {named}, "
                     f"robust {result.robust.L} ({list_depths(result.robust.L_set)})"
                 )
             else:
@@ -217,7 +184,6 @@ def maze(folder: str) -> None:
 
 if __name__ == "__main__":
     studies: Any = {
-        "flawed": flawed_experiments,
         "imperfect": imperfect_experiments,
         "one-start": one_start,
         "named": named,

@@ -1,8 +1,10 @@
 """The experiment that `treefpt simulate` and `treefpt plan` are told about."""
 
 import argparse
+import re
 import warnings
 from collections.abc import Mapping
+from dataclasses import astuple
 from typing import Any
 
 from treefpt.base import values
@@ -11,8 +13,8 @@ from treefpt.model.chain import Chain, Continuum
 from treefpt.model.effects.sizes import named_effects
 from treefpt.model.experiment import Experiment
 from treefpt.model.parts import EFFECTS, LAWS, law_of
-from treefpt_lab.commands.options import add_flags, flag, law_flags
-from treefpt_lab.commands.request import known_law
+from treefpt_lab.commands.options import TARGET_FLAGS, add_flags, flag, law_flags
+from treefpt_lab.commands.request import TARGET_KEYS, known_law, target_of
 
 Waiting = str | tuple[str, ...] | None
 
@@ -31,6 +33,7 @@ _FLAGS = {
 def add_experiment_options(parser: argparse.ArgumentParser) -> None:
     """The flags that describe a tree, its waiting law, the effects and the recording."""
     add_flags(parser, "the experiment", _FLAGS)
+    add_flags(parser, "a target that is not the root", TARGET_FLAGS)
     add_flags(parser, "waiting law (default: one time step a hop)", law_flags())
 
 
@@ -51,8 +54,11 @@ def _experiment(options: Mapping[str, Any], waiting: Waiting, fitted: Mapping[st
         law = law_of({param.name: fitted[param.name] for param in LAWS[str(waiting)].params}, str(waiting))
     effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
     for name, size in named_effects(options["effects"], options["delay"], flag).items():
+        if size == "fit" and EFFECTS[name].partner and name in effects:  # the pilot gives the other half
+            continue
         if not isinstance(size, float):
-            raise ValueError(f"--effect {name} needs one size here, as in --effect {name}=0.1")
+            example = 1 if EFFECTS[name].partner else 0.1
+            raise ValueError(f"--effect {name} needs one size here, as in --effect {name}={example}")
         effects[name] = size
     cutoff = options["cutoff"] and values.parse_number(options["cutoff"], "--cutoff")
     dt = options["dt"] and values.parse_number(options["dt"], "--dt")
@@ -72,12 +78,16 @@ def _read_pilot(path: str) -> dict[str, tuple[Waiting, dict[str, Any]]]:
     if "poor_fit" in pilot.warnings:
         warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
     models: dict[str, tuple[Waiting, dict[str, Any]]] = {}
-    models[""] = pilot.waiting, {name: entry.value for name, entry in pilot.params.items()}
     fixed = {name: entry.value for name, entry in pilot.params.items() if entry.fixed}
+    fixed |= zip(TARGET_KEYS, astuple(pilot.target), strict=False) if pilot.target else {}
+    models[""] = pilot.waiting, fixed | {name: entry.value for name, entry in pilot.params.items()}
     rows = [row for row in (pilot.robust.table if pilot.robust else ()) if set(row["L_allowed"]) - {pilot.L}]
     for row in sorted(rows, key=lambda row: -len(row["L_allowed"])):
         fitted = {name: entry["value"] for name, entry in row["params"].items()}
-        models.setdefault(row["model"], (row["waiting"], fixed | fitted | {"L": row["L"]}))
+        if row["place"]:
+            fitted[f"{row['place'][0]}_level"] = row["place"][1]
+        name = re.sub(r" at level \d+", "", row["model"])  # one level stands for all
+        models.setdefault(name, (row["waiting"], fixed | fitted | {"L": row["L"]}))
     return models
 
 
@@ -85,8 +95,8 @@ def _structure(options: Mapping[str, Any], fitted: Mapping[str, Any]) -> Chain |
     if options.get("swc"):
         from treefpt_lab.networks.network import Network
 
-        if options["L"] or options["p"]:
-            raise ValueError("--swc takes the place of --L and --p; give one or the other")
+        if options["L"] or options["p"] or options["target"]:
+            raise ValueError("--swc takes the place of --L, --p and --target; give one or the other")
         return Network.from_swc(options["swc"], diffusion=options["diffusion"])
     if options.get("diffusion"):
         raise ValueError("--diffusion needs the branches' lengths: give a neuron with --swc")
@@ -94,4 +104,6 @@ def _structure(options: Mapping[str, Any], fitted: Mapping[str, Any]) -> Chain |
     p = options["p"] or fitted.get("p")
     if L is None or p is None:
         raise ValueError("describe the tree with --L and --p, or with --from RESULT.json")
-    return CayleyTree(values.parse_whole(L, "--L", most=values.MAX_FIT_DEPTH), P.check(p, "--p"))
+    tree = CayleyTree(values.parse_whole(L, "--L", most=values.MAX_FIT_DEPTH), P.check(p, "--p"))
+    target = target_of({key: options[key] or fitted.get(key) for key in TARGET_KEYS}, flag)
+    return tree.with_target(target.level, target.children, target.toward) if target else tree

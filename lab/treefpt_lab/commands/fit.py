@@ -8,7 +8,7 @@ from typing import Any
 
 from treefpt.base.settings import METHODS
 from treefpt.model.parts import families
-from treefpt_lab.commands.options import add_flags, effects_table, flag, law_flags
+from treefpt_lab.commands.options import TARGET_FLAGS, add_flags, effects_table, flag, law_flags
 from treefpt_lab.commands.outputs import FORCE, check_output
 from treefpt_lab.commands.request import FitRequest
 from treefpt_lab.reader.options import COLUMNS
@@ -74,6 +74,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
 def add_options(parser: argparse.ArgumentParser) -> None:
     add_file_options(parser)
     add_flags(parser, "the fit and its result", _FITTING)
+    add_flags(parser, "a target that is not the root", TARGET_FLAGS)
     add_flags(parser, "a waiting law that is known", law_flags())
     add_flags(parser, "a study of several cells or animals", _STUDY)  # whose --share replaces the law's
 

@@ -8,6 +8,12 @@ from treefpt.model.parts import EFFECTS, LAW_PARAMS, LAWS
 # The flags whose keys, in Python and in the config, are spelt otherwise.
 _KEYS = {"--label": "labels", "--effect": "effects", "--no-robust": "robust"}
 
+TARGET_FLAGS = {
+    "--target LEVEL": "walkers end at one node of this level (default: 0, the root)",
+    "--children N": "daughters of a fork (default: 2)",
+    "--toward root|target": "where a hop goes with the probability p (default: root)",
+}
+
 
 def flag(key: str) -> str:
     """An option as it is typed."""

@@ -25,6 +25,7 @@ To find the depth in 95% of experiments, with a fit that is told the waiting law
 With the default fit, which allows for flaws, and walkers {starts}:
   {walkers_robust} for its best depth to be right in 95% of experiments
   {walkers_robust_set} for an even chance of narrowing its answer to that one depth"""
+_OBSTACLE = "  {walkers_obstacle} for it to report the obstacle at its true level in 95% of experiments"
 _THIRD_START = """
 A third start would save much. With equal parts from level {} as well, {:,} walkers give that even chance."""
 _MOST_MODELS = 4  # of a pilot; each takes some seconds
@@ -47,7 +48,10 @@ def run(options: dict[str, Any]) -> None:
 
     (_, best), *others = list(experiments_of(options).items())[:_MOST_MODELS]
     plans = [needed(best, starts), *(needed(experiment, starts) for _, experiment in others)]
-    ordered = {key: sorted((one[key] for one in plans), key=lambda n: n or math.inf) for key in plans[0]}
+    ordered = {
+        key: sorted((one[key] for one in plans if key in one), key=lambda n: n or math.inf)
+        for key in plans[0]
+    }
     ranges = {key: (each[0], each[-1]) for key, each in ordered.items()}
     if options["json"]:
         most = {key: high for key, (_, high) in ranges.items()}
@@ -61,6 +65,8 @@ def run(options: dict[str, Any]) -> None:
     width = max(map(len, numbers.values()))
     aligned = {key: number.rjust(width) for key, number in numbers.items()}
     print(_ANSWER.format(truth=truth, starts=_in_words(starts), **aligned))
+    if "walkers_obstacle" in aligned:
+        print(_OBSTACLE.format(**aligned))
 
     middle = best.tree.L // 2 + 1 if isinstance(best.tree, CayleyTree) else 0
     if set(starts) == set(TWO_STARTS) and middle > 2 and not others:

@@ -4,6 +4,7 @@ None stands for an option that was not given. Importing this loads nothing slow.
 """
 
 from collections.abc import Callable, Mapping
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from treefpt.base import values
 from treefpt.base.settings import METHODS
 from treefpt.model.effects.sizes import named_effects
 from treefpt.model.parts import LAW_PARAMS, families, law_of
+from treefpt.model.target import Target
 from treefpt.model.waiting.law import Law
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.study.design import StudyDesign
@@ -24,7 +26,16 @@ def known_law(options: Mapping[str, Any], label: Label, waiting: str | None = No
     return law_of(options, waiting, label) if given else None
 
 
-_OF_FIT = ("method", "waiting", "L", "p", "delay", "effects", "robust", "seed")
+TARGET_KEYS = ("target", "children", "toward")
+
+
+def target_of(options: Mapping[str, Any], label: Label) -> Target | None:
+    """The node that the walkers must reach; None for the root."""
+    level, children, toward = map(options.get, TARGET_KEYS)
+    return Target.of(level, children, toward, list(map(label, TARGET_KEYS)))
+
+
+_OF_FIT = ("method", "waiting", "L", "p", "delay", "effects", "robust", "seed", *TARGET_KEYS)
 _OF_A_REGULAR_TREE = (*_OF_FIT, *LAW_PARAMS, *StudyDesign.KEYS)
 
 
@@ -79,6 +90,8 @@ class FitRequest:
             "robust": choice("robust", True, False),
             "rng": values.parse_whole(given.get("seed", 0), label("seed"), 0, 2**128),
         }
+        if target := target_of(given, label):
+            self.arguments |= dict(zip(TARGET_KEYS, astuple(target), strict=False))
 
 
 def dataset_files(spec: Mapping[str, Any]) -> list[str]:

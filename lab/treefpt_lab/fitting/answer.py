@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 from treefpt.inference import advice
 from treefpt.inference.choice import Solution
 from treefpt.inference.estimate import Estimate
-from treefpt.model.cayley import CayleyTree
-from treefpt.model.walk import FittedSizes, Walk
+from treefpt.inference.goodness import POOR_FIT
+from treefpt.model.walk import Walk
 from treefpt_lab.fitting.record import ANSWER, Parameter, PerScenario, Record
-from treefpt_lab.robust.depth import Robust
+from treefpt_lab.robust.depth import Robust, best_row
+from treefpt_lab.robust.obstacle import obstacle_in
 from treefpt_lab.robust.ranges import has_parity, hull, span, with_mean_waits, without_holes
 
 Result = TypeVar("Result", bound=Record)
@@ -25,12 +26,7 @@ def one_model(estimate: Estimate) -> dict[str, Any]:
     first = estimate.walks[0]
     attributes: dict[str, Any] = of_walks(estimate.walks, _params(estimate)) | {
         "waiting": problem.waiting,
-        "walk": Walk(
-            CayleyTree(estimate.L, estimate.values["p"]),
-            first.waiting,
-            first.start,
-            FittedSizes(first.effects),
-        ),
+        "walk": first,
         "gof_pvalue": estimate.gof_pvalue,
         "_estimate": estimate,
     }
@@ -77,8 +73,15 @@ def with_ranges(
 
 def allowing_for_flaws(plain: Result, robust: Robust, best: Solution) -> Result:
     """The answer to quote: the values of the best-supported model, in the ranges of all allowed models."""
-    warnings = advice.advise(best.problem, best.found, robust.L_set, robust.gof_pvalue)
-    return on_top_of(plain, robust, one_model(Estimate(*best, warnings)))
+    problem = replace(best.problem, L=(plain.profile[0]["L"], best.problem.L[1]))  # an obstacle is no bound
+    warnings = advice.advise(problem, best.found, robust.L_set, robust.gof_pvalue)
+    obstacle = obstacle_in(robust.table) if robust.gof_pvalue >= POOR_FIT else None
+    answer = one_model(Estimate(*best, warnings))
+    answer["obstacle"] = obstacle
+    if place := best_row(robust.table)["place"]:  # whose level was searched too
+        name = f"{place[0]}_level"
+        answer["params"][name] = replace(answer["params"][name], fixed=False)
+    return on_top_of(plain, robust, answer)
 
 
 def on_top_of(plain: Result, robust: Robust, best: dict[str, Any]) -> Result:

@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from treefpt.inference.observed.binned import Binned
 from treefpt.inference.observed.observed import Observed
 from treefpt.inference.sample import Sample
 from treefpt.model.effects.sizes import named_effects, read_size
+from treefpt.model.target import Target
 from treefpt.model.walk import Seed
 from treefpt_lab.fitting.answer import allowing_for_flaws, objective_of, one_model
 from treefpt_lab.fitting.result import Fit
@@ -30,7 +32,7 @@ from treefpt_lab.observed.readings import Readings
 from treefpt_lab.observed.signal import Signal
 from treefpt_lab.output.sections import warnings_of
 from treefpt_lab.reader.data_sets import data_sets, sources
-from treefpt_lab.robust.alternatives import Laws
+from treefpt_lab.robust.alternatives import OBSTACLES, Laws
 from treefpt_lab.robust.depth import robust_depth
 
 if TYPE_CHECKING:
@@ -57,7 +59,10 @@ def fit(
     ecf: Mapping[str, float] | None = None,
     effects: Mapping[str, Range] | Sequence[str] | None = None,
     robust: bool = True,
-    **reading: Any,
+    target: int | None = None,
+    children: int | None = None,
+    toward: str | None = None,
+    **reading: object,
 ) -> Fit:
     """The depth, bias and waiting law of the regular tree that best explains arrival times.
 
@@ -86,6 +91,9 @@ def fit(
         of bounds or `"fit"`. A list of names fits them all.
     robust : bool
         Whether the result allows for an imperfect experiment, by trying other waiting laws and effects.
+    target, children, toward : int, int, {"root", "target"}, optional
+        The level of the node that the walkers must reach, if it is not the root, and the other arguments of
+        `CayleyTree.with_target`. Only effects on the record can go with it.
     **reading
         For a table, the options of `read_times`, such as `dt` or `time_column`.
 
@@ -116,21 +124,28 @@ def fit(
     sets = data_sets(data, **reading)
     has_delay = read_size("delay", delay, "delay") != 0
     sizes = named_effects(effects, delay if has_delay else None)
-    search = partial(estimate, sets, method, waiting, p=p, effects=sizes, rng=rng, ecf=ecf, observe=_observe)
+    node = Target.of(target, children, toward, ("target", "children", "toward"))
+    search = partial(estimate, sets, method, waiting, p=p, rng=rng, ecf=ecf, observe=_observe, target=node)
     named = waiting if isinstance(waiting, list | tuple) else [waiting]
     unnamed = tuple(i for i, law in enumerate(named) if law == "auto")
 
-    deepest_start = max(entry.start or 1 for entry in sets)
+    deepest_start = max(node.level if node else 1, *(entry.start or 1 for entry in sets))
     movable = [(1, most) for most in _BOUNDS_ON_L if most >= min(deepest_start, _BOUNDS_ON_L[-1])]
     for bounds in movable if L is None else [L]:
         may_move = L is None and bounds != movable[-1]
-        found = search(L=bounds)
+        found = search(L=bounds, effects=sizes)
         result = _plain_fit(found, sets, method, bool(unnamed))
         if robust and isinstance(found.objective, Likelihood) and not (may_move and _at_the_bound(result)):
             plain = Solution(found.objective, found.found)
             result = allowing_for_flaws(result, *robust_depth(plain, Laws(unnamed, found.may_count_steps)))
         if not (may_move and _at_the_bound(result)):
             break
+
+    # What the data show of an obstacle does not depend on whether the user asked to fit one.
+    asked = [name for kind in OBSTACLES if sizes.get(kind) == "fit" for name in (kind, f"{kind}_level")]
+    if asked and result.robust:
+        others = {name: size for name, size in sizes.items() if name not in asked}
+        result = replace(result, obstacle=fit(sets, method, waiting, L, p, effects=others).obstacle)  # type: ignore[arg-type]
     return result
 
 
@@ -148,6 +163,7 @@ def _plain_fit(found: Estimate, sets: Sequence[Times | Signal], method: str, law
     return Fit(
         **attributes,
         method=method,
+        target=found.problem.target,
         **objective_of(found),
         starts=tuple(entry.start for entry in sets),
         n=sum(times.n for times in walkers) + n_readings,

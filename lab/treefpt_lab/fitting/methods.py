@@ -31,10 +31,17 @@ def of_fit(result: Record) -> str:
     if result.robust and report.is_rejected(result):
         said.append("It rejected every alternative too, so the ranges are rough.")
     elif result.robust:
-        effects = "".join(f", with {EFFECTS[name].sign}" for name in result.robust.effects)
+        effects = "".join(
+            f", with {EFFECTS[name].sign}" for name in result.robust.effects if not EFFECTS[name].is_level
+        )
         said.append(
             f"The best-supported model had {_waits(report.law_name(result.waiting))}{effects}, and the "
             f"test did not reject the closest model ({p_value(result.robust.gof_pvalue)})."
+        )
+    if result.obstacle:
+        said.append(
+            f"A {result.obstacle.kind} at level {result.obstacle.level} led every model without an odd "
+            f"level by {result.obstacle.evidence:.0f} in the Bayesian information criterion."
         )
     if "one_start" in result.warnings:
         said.append("With one starting level, the depth rests on the assumed waiting law.")
@@ -65,11 +72,15 @@ def _model(result: Record, law: str) -> list[str]:
     waits = _waits(law)
     if result._law_was_chosen:
         waits += " (the waiting law was chosen from the data)"
+    target = result.target
+    goal = f"one node at level {target.level} ({target.children} daughters a fork)" if target else "the root"
+    toward = target.toward if target else "root"
     said = [
-        "The model was a random walk to the root of a regular tree of depth L, with the probability p of a "
-        f"hop toward the root and {waits}, fitted by {METHODS[result.method]}."
+        f"The model was a random walk to {goal} of a regular tree of depth L, with the probability p of a "
+        f"hop toward the {toward} and {waits}, fitted by {METHODS[result.method]}."
     ]
     effects = [name for name, entry in result.params.items() if name in EFFECTS and not entry.fixed]
+    effects = [name for name in effects if not EFFECTS[name].is_level]
     if effects:
         said.append(f"It also allowed for {'; and for '.join(EFFECTS[name].sign for name in effects)}.")
     known = [_known(key, result) for key, entry in result.params.items() if entry.fixed]

@@ -20,11 +20,13 @@ from treefpt_lab.observed.signal import Signal
 from treefpt_lab.output.page import lettering, page
 from treefpt_lab.output.sections import time_unit
 from treefpt_lab.output.stored import FilePath
+from treefpt_lab.robust.alternatives import OBSTACLES
 from treefpt_lab.robust.depth import Robust, best_row
+from treefpt_lab.robust.obstacle import STRONG, by_place
 
-_HEIGHT = 4.2  # in inches
+_HEIGHT = 5.4  # in inches
 _TITLE_LETTERS = 110
-_MOST_ROWS = 6
+_MOST_ROWS = 5
 _MARKERS = "o^sDv"  # which tell the data sets apart in grey print
 _DEEPEST_FALL = 10.0  # of the log-likelihood, where its axis ends
 _QUANTITIES = {"cdf": "fraction arrived", "pdf": "probability density", "sf": "fraction not yet arrived"}
@@ -56,8 +58,10 @@ def draw_fit(
             fig.suptitle(f"{files}\n{report.headline(result)}".strip(), color=colour, wrap=True, **font)
         if not result._estimate:
             return draw_on(fig.subplots(), result, unit, look)
-        mosaic = "ac;bd" if result.robust else "ac;bc"
-        panels = fig.subplot_mosaic(mosaic, height_ratios=[3, 2], width_ratios=[3, 4])
+        mosaic = "ac;ac;bc"
+        if result.robust:
+            mosaic = "ac;ad;be" if _has_obstacles(result) else "ac;ac;bd"
+        panels = fig.subplot_mosaic(mosaic, width_ratios=[3, 4])
         times, residuals = panels["a"], panels["b"]
         residuals.sharex(times)
         _draw_times(times, residuals, result._estimate, unit, look)
@@ -65,6 +69,8 @@ def draw_fit(
         if result.robust:
             panels["d"].sharex(panels["c"])
             _draw_sets(panels["d"], result, result.robust)
+        if result.robust and "e" in panels:
+            _draw_evidence(panels["e"], result.robust)
         times.tick_params(which="both", labelbottom=False)
         times.set_title("Data and best-supported model" if result.robust else "Data and fitted model")
         residuals.axhspan(-2, 2, color="0.92", zorder=0)
@@ -179,3 +185,27 @@ def _draw_sets(ax: Axes, result: Record, robust: Robust) -> None:
         ax.text(0.015, y - 0.16, label, transform=ax.get_yaxis_transform(), va="bottom", size=7)
     ax.set(ylim=(np.clip(len(rows), 4, _MOST_ROWS) - 0.6, -0.9), yticks=[], xlabel="depth L")
     ax.set_title("The depths that each model allows")
+
+
+def _has_obstacles(result: Record) -> bool:
+    """Whether any was tried."""
+    return bool(result.robust and any(row["place"] for row in result.robust.table))
+
+
+def _draw_evidence(ax: Axes, robust: Robust) -> None:
+    """For a trap and a barrier at each level, the lead over every model without an odd level."""
+    rows = by_place(robust.table)
+    for kind, style in zip(OBSTACLES, ("C3o-", "C4s--"), strict=True):
+        levels = sorted(place[1] for place in rows if place and place[0] == kind)
+        lead = [rows[kind, level]["evidence"] - rows[None]["evidence"] for level in levels]
+        ax.plot(levels, lead, style, lw=0.8, ms=3, label=kind)
+    ax.axhline(STRONG, color="0.3", lw=0.6, ls=":", label="needed to report one")
+    top = max(ax.get_ylim()[1], 2 * STRONG)
+    ax.set(
+        xlabel="level",
+        ylabel="lead in BIC",
+        title="Evidence for a trap or a barrier",
+        ylim=(-max(top, 20), 1.8 * top),
+    )
+    ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
+    ax.legend(loc="upper center", ncols=3, columnspacing=1, borderaxespad=0.2)

@@ -7,8 +7,10 @@ from typing import Any, Self
 from treefpt.base.installation import __version__
 from treefpt.inference.estimate import Estimate
 from treefpt.inference.problem import Bounds
+from treefpt.model.target import Target
 from treefpt.model.walk import Walk
 from treefpt_lab.robust.depth import Robust
+from treefpt_lab.robust.obstacle import Obstacle
 
 PerScenario = float | tuple[float | None, ...] | None  # a tuple when `waiting` was a list
 
@@ -64,6 +66,8 @@ class Record:
     n_left_out: int = 0
     n_readings: int = 0
     source: tuple[dict[str, Any], ...] = ()
+    target: Target | None = None
+    obstacle: Obstacle | None = None
     walk: Walk
     robust: Robust | None = field(default=None, compare=False)
     _estimate: Estimate | None = field(default=None, compare=False)  # with the data; a stored result has none
@@ -74,7 +78,7 @@ class Record:
     @cached_property
     def plain(self) -> Self:
         """The fit of the model as the user gave it."""
-        return replace(self, **self._plain, _plain=None, robust=None) if self._plain else self
+        return replace(self, **self._plain, _plain=None, robust=None, obstacle=None) if self._plain else self
 
     @property
     def estimates(self) -> dict[str, Parameter]:

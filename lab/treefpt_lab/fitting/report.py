@@ -1,5 +1,6 @@
 """A `Fit` in words: the answer first, then why it is no sharper, and what the plain model would give."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
@@ -24,8 +25,10 @@ def sections(result: Record) -> list[Section]:
     """All that is printed of a fit."""
     robust = result.robust
     body = [Section(headline(result), _answer(result))]
+    if result.obstacle:
+        body.append(Section(str(result.obstacle)))
     if robust and not is_rejected(result):
-        body += [_hints(result, robust), _why_so_wide(result, robust)]
+        body += [Section() if result.obstacle else _hints(result, robust), _why_so_wide(result, robust)]
     if robust:
         body.append(_plain_model(result.plain))
     return warned(body, result.warnings)
@@ -55,6 +58,16 @@ def headline(result: Record) -> str:
     if result.robust:
         return f"The depth is {depths}, allowing for an imperfect experiment."
     return f"The depth is {depths} if the model is exact. Other models were not tried."
+
+
+def target_in_words(result: Record) -> str:
+    """No fit can tell where the target is, so every result says what it assumed."""
+    target = result.target
+    if target is None:
+        return "taken to be the root"
+    tree = f"{target.children} daughters a fork and the bias toward the {target.toward}"
+    reading = ". The start 1 fits best as the node before it, and was read so" if target.from_parent else ""
+    return f"a node of level {target.level}, with {tree}{reading}"
 
 
 def law_name(waiting: str | Iterable[str]) -> str:
@@ -134,6 +147,7 @@ def _answer(result: Record) -> list[Line]:
         meaning = "a rough range, widened for the misfit" if result.robust else "from a rejected model"
     lines = [("Depth L", _depth(result, meaning)), *_values(result, confident=not rejected)]
     lines.append(("Waiting times", law_name(result.waiting)))
+    lines.append(("Target", target_in_words(result)))
     if result.gof_pvalue is not None:
         model = "the closest model" if result.robust else "the model"
         outcome = "rejected" if rejected else "not rejected"
@@ -150,7 +164,18 @@ def _values(result: Record, confident: bool) -> list[Line]:
     for key, entry in result.estimates.items():
         if key != "L" and isinstance(entry.value, float):
             label, unit = label_and_unit(key, result)
-            text = measured(entry.value, entry.interval, unit, "95% CI" if confident else "roughly")
+            value, interval = entry.value, entry.interval
+            if key == "trap":
+                value, interval, unit = (
+                    math.exp(value),
+                    interval and (math.exp(interval[0]), math.exp(interval[1])),
+                    "times as long",
+                )
+            text = measured(value, interval, unit, "95% CI" if confident else "roughly")
+            if key in EFFECTS and EFFECTS[key].is_level:
+                text = f"{value:g}" + (
+                    f" (allowed: {interval[0]:g} to {interval[1]:g})" if span(interval) and interval else ""
+                )
             lines.append((label, f"{text} (fixed)" if entry.fixed else text))
     if (
         isinstance(result.mean_wait, float)
@@ -194,6 +219,8 @@ def _departures(row: Row, plain: Record) -> dict[str, str]:
     for name in _added_effects(row, plain):
         entry = row["params"][name]
         size = f"{number(entry['value'], entry['interval'])} {label_and_unit(name, plain)[1] or ''}".strip()
+        if name == "trap":
+            size = f"{number(math.exp(entry['value']))} times"
         causes[f"--effect {name}"] = f"{EFFECTS[name].sign} (size {size})"
     if row["waiting"] != plain.waiting:
         causes[_law_flag(row)] = f"{law_name(row['waiting'])} waiting times"
@@ -202,10 +229,10 @@ def _departures(row: Row, plain: Record) -> dict[str, str]:
 
 def _why_so_wide(result: Record, robust: Robust) -> Section:
     lines = [
-        (f"L = {list_depths(depths)}", f"with {cause} ({flag})")
+        (flag, f"rules out {cause}, with which the depth could be {list_depths(depths)}")
         for (flag, cause), depths in widening(result, robust).items()
     ]
-    title = "These flaws would allow other depths. If you know that one is absent, add the flag beside it:"
+    title = "These flaws would allow other depths. If you know that one is absent, add its flag:"
     return Section(title, lines) if lines else Section()
 
 

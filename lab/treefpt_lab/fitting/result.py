@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from treefpt.base.values import check_format, choice
 from treefpt.model.cayley import CayleyTree
+from treefpt.model.target import OffRootTree
 from treefpt.model.walk import FittedSizes, Walk
 from treefpt_lab.fitting import methods, report
 from treefpt_lab.fitting.record import ANSWER, Record
@@ -36,6 +37,10 @@ class Fit(Record):
         The best depth, and the probability of a hop toward the root. At L = 1, p is its upper bound.
     params : dict of Parameter
         L, p, the waiting law's parameters and the effects, each with `value`, `interval` and `fixed`.
+    obstacle : Obstacle or None
+        A trap or a barrier at one level, if the data show one strongly.
+    target : Target or None
+        Its `level`, `children` and `toward`, if it was given and is not the root.
     plain : Fit
         The fit of the model as it was given, which holds only if that model is exact. With `robust=False`,
         or another method than maximum likelihood, it is the result itself.
@@ -118,7 +123,11 @@ class Fit(Record):
             raise ValueError("a stored result does not hold its data; fit them again")
         fitted = estimate.walks
         deepest = max(start or 1 for start in self.starts)
-        if not (isinstance(walk, Walk) and isinstance(walk.tree, CayleyTree) and deepest <= walk.tree.L):
+        if not (
+            isinstance(walk, Walk)
+            and isinstance(walk.tree, CayleyTree | OffRootTree)
+            and deepest <= walk.tree.L
+        ):
             raise ValueError(f"walk must be on a regular tree that reaches the start level {deepest}")
         if walk.discrete != fitted[0].discrete:
             time = "discrete" if fitted[0].discrete else "continuous"
@@ -133,7 +142,8 @@ class Fit(Record):
         out["plain"] = {name: getattr(self.plain, name) for name in ANSWER}
         for part in out, out["plain"]:
             part["params"] = {name: vars(entry) for name, entry in part["params"].items()}
-        out["robust"] = self.robust and asdict(self.robust)
+        for name in "target", "obstacle", "robust":
+            out[name] = getattr(self, name) and asdict(getattr(self, name))
         tables = [entry.value for name, entry in self.params.items() if name.startswith("probabilities")]
         if tables:
             out["probabilities"] = tables[0]
@@ -153,7 +163,7 @@ class Fit(Record):
             raise ValueError("this is not the result of a fit; save one with `treefpt fit --json`")
         check_format(stored["format_version"], "the result", RESULT_FORMAT)
         try:
-            return rebuilt(cls, restored(stored))
+            return rebuilt(cls, restored(stored) | {"source": tuple(stored.get("source", ()))})
         except (KeyError, TypeError) as error:
             raise ValueError(f"this result of a fit is damaged: {error!r}") from None
 

@@ -8,10 +8,12 @@ from treefpt.inference import advice
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.parts import EFFECTS, LAWS
+from treefpt.model.target import OffRootTree, Target
 from treefpt.model.walk import FittedSizes, Walk
 from treefpt_lab.fitting.answer import Result, of_walks, on_top_of
 from treefpt_lab.fitting.record import ANSWER, Parameter, Record
 from treefpt_lab.robust.depth import Robust, best_row
+from treefpt_lab.robust.obstacle import Obstacle
 from treefpt_lab.robust.ranges import Row, estimates, without_holes
 
 KEYS = [
@@ -24,6 +26,8 @@ def rebuilt(kind: type[Result], stored: dict[str, Any]) -> Result:
     made_by = {"_version": stored["treefpt_version"]} if "treefpt_version" in stored else {}
     given = {name: stored[name] for name in KEYS if name in stored} | made_by
     given |= _model(stored | {"params": stored.get("params") or _params_of_first_release(stored)})
+    given["target"] = stored.get("target") and Target(**stored["target"])
+    given["obstacle"] = stored.get("obstacle") and Obstacle(**stored["obstacle"])
     if not stored.get("robust"):
         return kind(**given)
     if stored["format_version"] == 1:
@@ -35,6 +39,9 @@ def rebuilt(kind: type[Result], stored: dict[str, Any]) -> Result:
 def _model(stored: Mapping[str, Any]) -> dict[str, Any]:
     params = {name: Parameter(**entry) for name, entry in stored["params"].items()}
     walks = _walks(stored["waiting"], params, stored.get("starts", ()))
+    if walks and stored.get("target"):
+        tree = OffRootTree(stored["L"], stored["p"], Target(**stored["target"]))
+        walks = [Walk(tree, walks[0].waiting, walks[0].start, FittedSizes(walks[0].effects))]
     return {"params": params, "walk": walks[0] if walks else None}
 
 
@@ -95,7 +102,11 @@ def _row_of_format_1(row: Row) -> Row:
         {name: entry[key] for name, entry in row["params"].items()} for key in ("value", "interval")
     )
     params = estimates(laws if len(laws) == len(families) else [], values, ranges)
-    return row | {"params": params, "ranges": {name: entry["interval"] for name, entry in params.items()}}
+    return row | {
+        "place": None,
+        "params": params,
+        "ranges": {name: entry["interval"] for name, entry in params.items()},
+    }
 
 
 def _params_of_first_release(stored: Mapping[str, Any]) -> dict[str, dict[str, Any]]:

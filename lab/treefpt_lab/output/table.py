@@ -19,6 +19,8 @@ _NOT_COLUMNS = (
     "waiting_intervals",
     "robust",
     "table",
+    "target",
+    "obstacle",
 )
 _LAST = {"warnings": 1, "error": 2, "format_version": 3, "treefpt_version": 4}
 _FORMULA = re.compile(r"(?![+-][0-9.]+\Z)(\s*[=+\-@]|[\t\r])")
@@ -37,6 +39,8 @@ def table_of(result: Stored) -> pd.DataFrame:
 def _numbers(result: Stored) -> dict[str, Any]:
     row = _of_model(result)
     row |= {f"plain_{key}": value for key, value in _of_model(result.get("plain", {})).items()}
+    for part in "target", "obstacle":
+        row |= {f"{part}_{key}": value for key, value in _scalars_and_ranges(result.get(part) or {}).items()}
     row |= {f"robust_{key}": value for key, value in _scalars_and_ranges(result.get("robust") or {}).items()}
     return row | {"warnings": " ".join(result.get("warnings", ()))}
 

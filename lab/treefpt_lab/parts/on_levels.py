@@ -62,7 +62,7 @@ class BiasSlope(LevelEffect):
         return replace(levels, p=levels.p * tilt / (1 - levels.p + levels.p * tilt))
 
 
-class _OnWaits(LevelEffect):
+class OnWaits(LevelEffect):
     """An effect that makes the waits of some levels longer or shorter."""
 
     remedy = "release walkers from a middle level as well"
@@ -75,7 +75,7 @@ class _OnWaits(LevelEffect):
             )
 
 
-class WaitSlope(_OnWaits):
+class WaitSlope(OnWaits):
     """The log of the mean wait changes evenly with the level, and is the law's own in the middle."""
 
     param = _logarithm(
@@ -87,7 +87,7 @@ class WaitSlope(_OnWaits):
         return levels.plus(log_wait=size[:, None] * levels.place(levels.L))
 
 
-class LeafWait(_OnWaits):
+class LeafWait(OnWaits):
     """The leaves hold a walker for longer, or less long, than the forks do."""
 
     param = _logarithm(

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from treefpt.base.values import MAX_FIT_DEPTH
 from treefpt.inference.choice import HANDICAP, Solution, refined
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
 from treefpt.inference.guesses import inherited, valleys
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
-from treefpt.inference.search import Search, ladder
+from treefpt.inference.search import Search, ladder, levels_up_to
 from treefpt.model.parts import EFFECTS, families
 from treefpt.numerics.descent import Minima
 from treefpt_lab.output.progress import with_progress
@@ -23,7 +24,11 @@ _REACH = 1.3  # a search looks so many times further than a set reaches
 _TOLERANCE = 3e-3  # of a minimum; a flat valley would take hundreds of steps to gain less
 _COARSE_ERROR = 30.0  # a depth this far above the best is not tried again with a finer inversion
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
+_BEYOND = 2  # an obstacle can make a tree look so many levels shallower
 _CONTENDER = 10.0  # a law this close to the best score is also tried with each effect
+
+OBSTACLES = ("trap", "barrier")
+Place = tuple[str, int]  # the kind of an obstacle, and its level
 
 
 class Alternative(NamedTuple):
@@ -32,6 +37,14 @@ class Alternative(NamedTuple):
     solution: Solution
     effects: tuple[str, ...] = ()  # those that it adds to the fit's own: none, one or two
     handicap: float = 0.0  # added to its score
+
+    @property
+    def place(self) -> Place | None:
+        """Of the trap or the barrier that it adds."""
+        levels = self.solution.problem.known
+        return next(
+            ((kind, int(levels[f"{kind}_level"])) for kind in self.effects if kind in OBSTACLES), None
+        )
 
     def penalty(self, walkers: float) -> float:
         """What its parameters cost, in units of deviance."""
@@ -127,19 +140,34 @@ def _further_models(tried: list[Alternative], laws: Laws) -> Iterator[Alternativ
     simplest = _simplest(tried, laws)
     yield from _with_each_effect(simplest, tried)
     on_simplest = [one for one in tried if one.effects]
+    hosts = [simplest]
     if best_law is not simplest and best_law.score() < best_supported(tried).score() + _CONTENDER:
+        hosts.append(best_law)
         yield from _with_each_effect(best_law, tried)
+    for host in hosts:
+        yield from _with_each_obstacle(host, tried)
 
     best = best_supported(tried)
-    if best.effects:
-        # A law's shape may have been standing in for the effect, so simpler laws get another chance.
-        yield from _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
-        # Data that show one flaw may well have two. On clean data, pairs would only double the set.
-        host = min((one for one in tried if one.effects), key=Alternative.aic)
+    if not best.effects:
+        return
+    # A law's shape may have been standing in for the effect, so simpler laws get another chance.
+    yield from _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
+    # Data that show one flaw may well have two. On clean data, pairs would only double the set.
+    singles = [one for one in tried if one.effects and not one.place]
+    hosts = [min(singles, key=Alternative.aic)] if singles else []
+    if on_simplest:  # the shape may also have been standing in for the second effect
+        hosts.append(closest(on_simplest))
+    if best_supported(tried).place:
+        hosts = [best_supported(tried), *hosts[:1]]
+    for host in {id(one): one for one in hosts}.values():
         yield from _with_each_effect(host, tried)
-        # The shape may also have been standing in for the second effect.
-        if on_simplest and host is not closest(on_simplest):
-            yield from _with_each_effect(closest(on_simplest), tried)
+
+    # If the data do call for a second flaw, it may be an obstacle at any level.
+    best = best_supported(tried)
+    if len(best.effects) == 2 or best.is_rejected():
+        firsts = [one for one in singles if one.effects[0] in best.effects] or singles
+        if firsts:
+            yield from _with_each_obstacle(best_supported(firsts), tried)
 
 
 def widened(solution: Solution, rise: float) -> Solution:
@@ -194,10 +222,50 @@ def _with_each_effect(host: Alternative, tried: list[Alternative]) -> Iterator[A
     for name, effect in EFFECTS.items():
         settled = any(issubclass(effect, one) or issubclass(one, effect) for one in present)
         wider = replace(problem, effects={**problem.effects, name: effect.unasked_bounds})
-        if settled or not effect().shows_in(problem.sample.setup) or not wider.has_meaning():
+        if (
+            settled
+            or effect.partner
+            or not effect().shows_in(problem.sample.setup)
+            or not wider.has_meaning()
+        ):
             continue
         for reading in filter(None, (wider, wider.zeros_deleted(name))):
             yield Alternative(_fit(reading, host.solution, tried), (*host.effects, name), host.handicap)
+
+
+def _with_each_obstacle(host: Alternative, tried: list[Alternative]) -> Iterator[Alternative]:
+    """The host with a trap or a barrier, at each level that a tree of a plausible depth has."""
+    problem = host.solution.problem
+    for kind in OBSTACLES:
+        wider = replace(problem, effects={**problem.effects, kind: None})
+        if kind in problem.effects or not wider.has_meaning():
+            continue
+        short = EFFECTS[f"{kind}_level"].short_of_the_leaves
+        values: dict[int, float] = {}
+        while level := _next_level(values, min(_deepest(tried) + _BEYOND, problem.L[1]) - short):
+            depths = max(problem.L[0], level + short), problem.L[1]
+            placed = replace(wider, L=depths, effects={**wider.effects, f"{kind}_level": float(level)})
+            done = [one for one in tried if one.solution.problem.effects == placed.effects]
+            same = [one for one in done if one.solution.problem.waiting == placed.waiting]
+            solution = same[0].solution if same else _fit(placed, host.solution, tried)
+            values[level] = solution.value
+            if not same:
+                yield Alternative(solution, (*host.effects, kind), host.handicap)
+
+
+def _deepest(tried: list[Alternative]) -> int:
+    """Of the depths that the models tried so far allow."""
+    ceiling = closest(tried).solution.value + ALLOWED
+    return max(int(found.L[found.value <= ceiling].max(initial=1)) for (_, found), *_ in tried)
+
+
+def _next_level(values: dict[int, float], last: int) -> int | None:
+    """From the root outward. Then the neighbours of the best level, if that stands out from the rest."""
+    wanted = levels_up_to(MAX_FIT_DEPTH)
+    if values and min(values.values()) < max(values.values()) - 2 * ALLOWED:
+        best = min(values, key=values.__getitem__)
+        wanted += [best - 1, best + 1]
+    return next((level for level in wanted if 1 <= level <= last and level not in values), None)
 
 
 def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Solution:
@@ -213,12 +281,14 @@ def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Soluti
             seeds = coarser[-1].take(coarser[-1].within(_COARSE_ERROR))
             found = search.explore(search.descend(seeds.L, seeds.x[:, None], rival))
         elif problem.scenarios != parent.problem.scenarios:
-            found = replace(search, tries=valleys(problem), pinned=None).run()
-        elif not pinned and any(axis.whole for axis in problem.axes):
+            levels = {column: at for column, at in pinned.items() if not problem.axes[column - 1].in_steps}
+            found = replace(search, tries=valleys(problem), pinned=levels).run()
+        elif len(pinned) < sum(axis.whole for axis in problem.axes):
             found = search.run()
         else:
             known = parent.found.lowest()
-            seeds = known.take(np.flatnonzero(np.isin(known.L, [*ladder(*problem.L), parent.depth])))
+            L = np.unique(np.clip([*ladder(*parent.problem.L), parent.depth], *problem.L))
+            seeds = known.take(np.searchsorted(known.L, L).clip(max=len(known.L) - 1))._replace(L=L)
             found = search.explore(
                 search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival)
             )
@@ -229,10 +299,10 @@ def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Soluti
     return refined(parent.likelihood.on(problem), run, hopeless)
 
 
-def _whole_size(problem: Problem, parent: Solution) -> tuple[int, float] | None:
-    """The column and coordinate that hold a size in whole steps, such as a delay, at the parent's best."""
+def _whole_size(problem: Problem, parent: Solution) -> dict[int, float]:
+    """The columns and coordinates that hold whole sizes, such as a delay in steps, at the parent's best."""
     best = parent.problem.values(parent.depth, parent.found.x[parent.found.best])
-    for column, axis in enumerate(problem.axes, 1):
-        if axis.whole and axis.param.name in best:
-            return column, axis.coordinate(best[axis.param.name])
-    return None
+    whole = [(column, axis) for column, axis in enumerate(problem.axes, 1) if axis.whole]
+    return {
+        column: axis.coordinate(best[axis.param.name]) for column, axis in whole if axis.param.name in best
+    }

@@ -13,8 +13,10 @@ from treefpt.inference.problem import Bounds
 from treefpt.inference.search import Search
 from treefpt_lab.robust.alternatives import (
     ALLOWED,
+    OBSTACLES,
     Alternative,
     Laws,
+    Place,
     allowed_rise,
     best_supported,
     closest,
@@ -55,7 +57,8 @@ class Robust:
         `effect` is the first that it adds; `size` and `interval` are that effect's, or the law's last
         parameter's. `evidence` is its lead in score over the plain model, and is highest for the
         best-supported one. `waiting`, `L`, `L_set` and `params` are its own answers. `L_allowed` and `ranges`
-        are its part of the ranges to quote, and are empty if the data do not allow the model.
+        are its part of the ranges to quote, and are empty if the data do not allow the model. `deviance` is
+        how far it lies above the closest model, and `place` is the kind and the level of its obstacle.
     profile : tuple of (int, float)
         For each depth, the least deviance of any model there.
     """
@@ -97,7 +100,8 @@ def robust_depth(plain: Solution, laws: Laws) -> tuple[Robust, Solution]:
 
     chosen = best_supported(tried)
     kept = stand_in(tried, laws)
-    rows, solutions = [], []
+    rows: list[Row] = []
+    solutions = []
     for one in tried:
         solution = one.solution
         limit = simpler_ceiling if len(one.effects) < 2 else ceiling
@@ -107,7 +111,8 @@ def robust_depth(plain: Solution, laws: Laws) -> tuple[Robust, Solution]:
             solution = widened(solution, limit - solution.value)
         if one is chosen:
             best = solution
-        rows.append(_row(one, solution, tried[0], dispersion) | _allowed(solution, limit, one is chosen))
+        row = _row(one, solution, tried[0], dispersion) | _allowed(solution, one.place, limit, one is chosen)
+        rows.append(row | {"deviance": 2 * (solution.value - nearest.value) / dispersion})
         solutions.append(solution)
 
     robust = Robust(
@@ -125,7 +130,7 @@ def robust_depth(plain: Solution, laws: Laws) -> tuple[Robust, Solution]:
     return robust, best
 
 
-def _allowed(solution: Solution, ceiling: float, exactly: bool) -> Row:
+def _allowed(solution: Solution, place: Place | None, ceiling: float, exactly: bool) -> Row:
     """What a model allows below the ceiling, by its curvature; `exactly` adds its own true intervals."""
     if not solution.value <= ceiling:
         return {"L_allowed": (), "ranges": {}}
@@ -133,6 +138,8 @@ def _allowed(solution: Solution, ceiling: float, exactly: bool) -> Row:
     ranges = rough_intervals(problem, found, ceiling)
     if exactly:
         ranges = {name: hull(ends, ranges[name]) for name, ends in intervals(*solution).items()}
+    if place:
+        ranges[f"{place[0]}_level"] = place[1], place[1]
     return {
         "L_allowed": without_holes(found.depths(ceiling - solution.value), has_parity(problem)),
         "ranges": with_mean_waits([law for law, _ in problem.scenarios], ranges),
@@ -179,7 +186,9 @@ def _name(one: Alternative, plain: Alternative) -> str:
         return "plain"
     if not one.effects:
         return ", ".join(dict.fromkeys(law.name for law, _ in problem.scenarios))
-    name = " + ".join(one.effects)
+    name = " + ".join(
+        f"{name} at level {one.place[1]}" if one.place and name in OBSTACLES else name for name in one.effects
+    )
     if problem.lag != plain.solution.problem.lag:
         return name.replace("blind", "zeros deleted")
     return name
@@ -209,6 +218,7 @@ def _row(one: Alternative, solution: Solution, plain: Alternative, dispersion: f
         "effect": effect,
         "size": size.get("value"),
         "interval": size.get("interval"),
+        "place": one.place,
         "evidence": plain.score() - one.score(),
         "L": solution.depth,
         "L_set": without_holes(found.depths(ALLOWED * dispersion), has_parity(problem)),

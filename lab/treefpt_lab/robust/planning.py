@@ -17,7 +17,15 @@ from treefpt.model.parts import EFFECTS
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import stencil
-from treefpt_lab.robust.alternatives import Alternative, Laws, allowed_rise, fit_alternatives
+from treefpt_lab.robust.alternatives import (
+    OBSTACLES,
+    Alternative,
+    Laws,
+    Place,
+    allowed_rise,
+    fit_alternatives,
+)
+from treefpt_lab.robust.obstacle import STRONG
 
 _DRAWS = 2000  # of Gaussian noise
 _FEWEST_FOR_CELLS = 1000  # walkers a start in the ideal data
@@ -51,7 +59,8 @@ def plan(
         The walkers in all, or None where 10^12 will not do. `walkers_leaves`, from the leaves alone, and
         `walkers_two_starts`, from `starts`, give the right depth in 95% of the runs to a fit that names the
         law and the effects. `walkers_robust` does so for the default fit, which is told neither. With
-        `walkers_robust_set`, its `L_set` is the true depth alone in half of the runs.
+        `walkers_robust_set`, its `L_set` is the true depth alone in half of the runs. If the walk has a trap
+        or a barrier, `walkers_obstacle` have it reported at its true level in 95% of the runs.
 
     Examples
     --------
@@ -70,9 +79,9 @@ def plan(
     levels = _checked_starts(starts, experiment)
     named = walkers_needed(rivals(experiment, levels).walkers_to_win())
 
-    contest = cache(partial(_Contest, experiment, levels))
+    contest = cache(partial(Contest, experiment, levels))
 
-    def needed(succeeds: Callable[[_Contest, float], bool]) -> float:
+    def needed(succeeds: Callable[[Contest, float], bool]) -> float:
         walkers = contest(NOMINAL).fewest(succeeds)
         # So few walkers do not fill the cells of the early tail, and do not call for every model. If that
         # takes far more than the contest had, then those were too few, and more may call for the true model.
@@ -86,12 +95,21 @@ def plan(
             nominal *= 2
         return max(walkers, too_few)
 
-    return {
+    found = {
         "walkers_leaves": _rounded_up(from_leaves, 1),
         "walkers_two_starts": _rounded_up(named, len(levels)),
-        "walkers_robust": _rounded_up(max(named, needed(_Contest.best_is_right)), len(levels)),
-        "walkers_robust_set": _rounded_up(needed(_Contest.set_is_right), len(levels)),
+        "walkers_robust": _rounded_up(max(named, needed(Contest.best_is_right)), len(levels)),
+        "walkers_robust_set": _rounded_up(needed(Contest.set_is_right), len(levels)),
     }
+    if place_of(experiment):
+        found["walkers_obstacle"] = _rounded_up(needed(Contest.obstacle_is_placed), len(levels))
+    return found
+
+
+def place_of(experiment: Experiment) -> Place | None:
+    """Of its trap, or else of its barrier."""
+    kinds = [kind for kind in OBSTACLES if experiment.effects.get(kind)]
+    return (kinds[0], int(experiment.effects[f"{kinds[0]}_level"])) if kinds else None
 
 
 def _checked_starts(starts: Sequence[int | str | None], experiment: Experiment) -> Starts:
@@ -121,7 +139,7 @@ class _Misses(NamedTuple):
     absorbed: Array  # [row, draw] of the noise that the model's parameters can follow
 
 
-class _Contest:
+class Contest:
     """The robust depth's models, fitted to data without noise, and then compared with Gaussian noise added.
 
     A single effect is left for them to find, and several count as named, as do those that are ruled out. The
@@ -131,8 +149,11 @@ class _Contest:
     def __init__(self, experiment: Experiment, starts: Starts, nominal: float) -> None:
         objective, self.depth, _ = ideal(experiment, starts, nominal)
         problem = objective.problem
-        named = problem.effects if len(problem.effects) > 1 else {}
+        named = problem.effects if sum(not EFFECTS[name].is_level for name in problem.effects) > 1 else {}
         ruled_out = {name: size for name, size in experiment.effects.items() if size == EFFECTS[name].absent}
+        self.place = place_of(experiment)
+        if self.place:  # which is to be found, whatever else is named
+            named = {name: size for name, size in named.items() if not name.startswith(self.place[0])}
         objective = objective.on(replace(problem, effects={**named, **ruled_out}))
         plain = Solution(objective, Search(objective, tries=3).run())
         unnamed = (0,) if problem.scenarios[0].free else ()
@@ -145,7 +166,7 @@ class _Contest:
         self.misses = _Misses(*map(np.concatenate, zip(*parts, strict=True)))
         self.rows_of_each = [len(part.L) for part in parts]
 
-    def fewest(self, succeeds: Callable[["_Contest", float], bool]) -> float:
+    def fewest(self, succeeds: Callable[["Contest", float], bool]) -> float:
         """The fewest walkers that succeed, and from which on all greater numbers do."""
         needed = math.inf
         for walkers in np.geomspace(values.MAX_WALKERS, FEWEST, 400):
@@ -157,22 +178,45 @@ class _Contest:
 
     def best_is_right(self, walkers: float) -> bool:
         """Whether the best score has the true depth in 95% of the draws."""
-        penalty = np.repeat([model.penalty(walkers) for model in self.models], self.rows_of_each)
-        L, score = self._scores(walkers, penalty)
-        return bool(np.mean(L[score.argmin(axis=0)] == self.depth) >= SUCCESS)
+        rows, score = self._scores(walkers, self._penalties(walkers))
+        return bool(np.mean(self.misses.L[rows[score.argmin(axis=0)]] == self.depth) >= SUCCESS)
 
     def set_is_right(self, walkers: float) -> bool:
         """Whether no other depth comes near the closest model in half of the draws."""
-        L, deviance = self._scores(walkers, 0.0)
-        nearest_other = deviance[self.depth != L].min(axis=0, initial=np.inf)
+        rows, deviance = self._scores(walkers, 0.0)
+        nearest_other = deviance[self.depth != self.misses.L[rows]].min(axis=0, initial=np.inf)
         return bool(np.median(nearest_other - deviance.min(axis=0)) > 2 * self.rise)
 
+    def obstacle_is_placed(self, walkers: float) -> bool:
+        return self.share_placed(walkers) >= SUCCESS
+
+    def share_placed(self, walkers: float) -> float:
+        """The share of the draws in which an obstacle is reported, and at the true level."""
+        assert self.place is not None
+        levels = np.repeat([_odd_level(model) for model in self.models], self.rows_of_each)
+        rows, score = self._scores(
+            walkers, self._penalties(walkers) - STRONG * (levels == 0) + 1e9 * (levels < 0)
+        )
+        return float(np.mean(levels[rows[score.argmin(axis=0)]] == self.place[1]))
+
+    def _penalties(self, walkers: float) -> Array:
+        return np.repeat([model.penalty(walkers) for model in self.models], self.rows_of_each)
+
     def _scores(self, walkers: float, penalty: Array | float) -> tuple[Array, Array]:
-        """The depth, and [row, draw] of χ² with the penalty, for the rows that noise can bring near."""
-        L, distance, toward, absorbed = self.misses
+        """The rows that noise can bring near, and [row, draw] of their χ² with the penalty."""
+        _, distance, toward, absorbed = self.misses
         mean = walkers * distance + penalty
-        near = mean < mean.min() + 40 + 8 * np.sqrt(walkers * distance)  # four standard deviations, and more
-        return L[near], mean[near, None] - 2 * math.sqrt(walkers) * toward[near] - absorbed[near]
+        near = np.flatnonzero(mean < mean.min() + 40 + 8 * np.sqrt(walkers * distance))  # over four SD
+        return near, mean[near, None] - 2 * math.sqrt(walkers) * toward[near] - absorbed[near]
+
+
+def _odd_level(model: Alternative) -> int:
+    """That of its obstacle, or 0. Slow leaves get −1: a trap at the last level stands for them."""
+    problem, found = model.solution.problem, model.solution.found
+    if model.place:
+        return model.place[1]
+    values = problem.values(model.solution.depth, found.x[found.best])
+    return -1 if "leaf_wait" in model.effects and values["leaf_wait"] > 0 else 0
 
 
 def _misses(model: Alternative, noise: Array) -> _Misses:

@@ -21,7 +21,7 @@ def hull(*ranges: Iterable[float] | None) -> Bounds:
 
 def span(table: Sequence[Row], name: str) -> Bounds | None:
     """The values of a parameter that any model allows. A model without an effect allows its absence."""
-    absent = (EFFECTS[name].absent,) if name in EFFECTS else ()
+    absent = (EFFECTS[name].absent,) if name in EFFECTS and not EFFECTS[name].is_level else ()
     ends = [end for row in table if row["L_allowed"] for end in row["ranges"].get(name, absent)]
     return hull(ends) if ends else None
 

@@ -16,9 +16,11 @@ from treefpt.base.errors import Refusal
 from treefpt.inference.advice import Warnings
 from treefpt.model.parts import EFFECTS, PARAMS
 from treefpt_lab.fitting.report import is_rejected, law_name, ruling_out
+from treefpt_lab.robust.alternatives import OBSTACLES
 from treefpt_lab.robust.ranges import Row, hull
 from treefpt_lab.study.differences import LEVEL, Measured, Test, average, difference, holm, interval_of_mean
 from treefpt_lab.study.group import PLAIN, Group, Labels, departures_allowed, fitted_names, having
+from treefpt_lab.study.obstacles import MOST_REJECTED, favoured_place
 from treefpt_lab.study.units import Units
 
 Means = dict[str, dict[str, Row]]
@@ -125,9 +127,10 @@ def _groups(*conditions: Units) -> list[Group]:
 
 
 def _under(units: Units, departure: str, name: str, log: bool = False) -> list[Measured]:
-    """Each unit's estimate, if its groups are fitted with this departure."""
+    """Each unit's estimate with this departure. An obstacle lies where the groups favour it together."""
+    wanted = favoured_place(_groups(units), departure) if departure in OBSTACLES else departure
     return [
-        average([Measured.of(group.under(departure, name).estimates[name], log) for group in unit])
+        average([Measured.of(group.under(wanted, name).estimates[name], log) for group in unit])
         for unit in units.values()
     ]
 
@@ -190,7 +193,7 @@ def _doubts_from_the_fits(groups: Sequence[Group]) -> Warnings:
             "with --waiting."
         )
     poor = sum(map(is_rejected, fits))
-    if poor > len(fits) / 6:
+    if poor > MOST_REJECTED * len(fits):
         said["poor_fit"] = (
             f"No model fits {poor} of the {len(fits)} groups. A difference then says that the conditions "
             "differ, but perhaps not in the parameter that shows it."

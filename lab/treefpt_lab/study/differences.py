@@ -103,12 +103,15 @@ def pvalue_of_one_value(estimates: Sequence[Measured]) -> float:
     """Whether the estimates could all be of the same value, by the least χ² that any value gives."""
     value, below, above = np.transpose(estimates)
     gaps = np.linspace(value.min(), value.max(), 200)[:, None] - value
-    chi_square = ((gaps / np.where(gaps < 0, below, above).clip(1e-100)) ** 2).sum(axis=1)
+    errors = np.maximum(np.where(gaps < 0, below, above), 1e-100)
+    chi_square = ((gaps / errors) ** 2).sum(axis=1)
     return float(chdtrc(len(value) - 1, chi_square.min()))
 
 
 def holm(pvalues: Sequence[float]) -> list[float]:
     """Holm's adjustment: the k-th smallest of n is multiplied by n − k + 1, and the order is kept."""
-    order = np.argsort(np.array(pvalues))
-    adjusted = np.maximum.accumulate(np.array(pvalues)[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted[order.argsort()], 1).tolist()
+    adjusted = list(pvalues)
+    highest = 0.0
+    for k, i in enumerate(sorted(range(len(pvalues)), key=pvalues.__getitem__)):
+        highest = adjusted[i] = min(max(highest, (len(pvalues) - k) * pvalues[i]), 1.0)
+    return adjusted

@@ -12,6 +12,7 @@ from treefpt.model.parts import EFFECTS
 from treefpt_lab.fitting.record import Parameter
 from treefpt_lab.fitting.report import is_rejected, law_name
 from treefpt_lab.fitting.result import Fit
+from treefpt_lab.robust.alternatives import Place
 
 Labels = tuple[str, ...]
 PLAIN = "plain"
@@ -24,6 +25,7 @@ class Model(NamedTuple):
     estimates: dict[str, Parameter]
     evidence: float
     allowed: bool
+    place: Place | None = None  # of its obstacle
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +54,15 @@ class Group:
             estimates["L"] = Parameter(row["L"], (row["L_set"][0], row["L_set"][-1]), False)
             effects = [name for name in estimates if name in EFFECTS and name not in plain.params]
             departures = law_name(row["waiting"]), *effects
-            found.append(Model(departures, estimates, row["evidence"], bool(row["L_allowed"])))
+            found.append(Model(departures, estimates, row["evidence"], bool(row["L_allowed"]), row["place"]))
         return found
 
-    def under(self, departure: str, name: str) -> Model:
-        """Of the models that have the parameter `name`, the best with this departure, or else the best."""
+    def under(self, departure: str | Place, name: str) -> Model:
+        """Of the models that have the parameter, the best with this departure or obstacle; else the best."""
         models = [model for model in self.models if name in model.estimates]
         if not models:
             raise Refusal(f"no model of {', '.join(self.labels)} has it")
-        return max(models, key=lambda model: (departure in model.departures, model.evidence))
+        return max(models, key=lambda model: (departure in (*model.departures, model.place), model.evidence))
 
     def with_law(self, law: object, name: str) -> "Group":
         """Fitted again with the waiting law that has the parameter `name`, unless that law fits worse."""

@@ -26,6 +26,7 @@ from treefpt_lab.study import methods, summary
 from treefpt_lab.study.compare import compare, describe
 from treefpt_lab.study.design import StudyDesign
 from treefpt_lab.study.group import Group, Labels
+from treefpt_lab.study.obstacles import obstacle_of
 from treefpt_lab.study.sharing import Sharing, allowing_for_flaws, fit_jointly
 from treefpt_lab.study.units import Units, by_condition, refuse_hidden_nesting, unit_column
 
@@ -266,6 +267,25 @@ class Study:
         frame.attrs["warnings"] = warnings_of(comparisons)
         return frame
 
+    def obstacles(self, by: str) -> pd.DataFrame:
+        """The trap or the barrier that each condition's groups show together.
+
+        Parameters
+        ----------
+        by : str
+            The column whose labels are the conditions; one of `Study.by`.
+
+        Returns
+        -------
+        DataFrame
+            By condition, the attributes of `Fit.obstacle`: `kind`, `level`, `levels`, `size`, `interval` and
+            `evidence`. They are missing where none shows. The size is the mean over the groups.
+        """
+        found = self._obstacles(by)
+        columns = ["kind", "level", "levels", "size", "interval", "evidence"]
+        table = pd.DataFrame([one or {} for one in found.values()], pd.Index(found, name=by), columns)
+        return table.astype({"level": "Int64"})
+
     def methods(self, compare: str | None = None, paired: bool = False) -> str:
         """A paragraph for a methods section. `compare` and `paired` are the arguments of `Study.compare`."""
         return methods.of_study(list(self.fits.values()), self.to_dict(compare, paired))
@@ -278,6 +298,7 @@ class Study:
             "shared": self.shared and asdict(self.shared),
             "compare": compare,
             "conditions": self._means(str(compare)) if comparisons else None,
+            "obstacles": self._obstacles(str(compare)) if comparisons else None,
             "comparison": comparisons[0]["params"] if comparisons else None,
             "comparisons": comparisons,
         }
@@ -318,6 +339,13 @@ class Study:
 
     def _means(self, by: str) -> dict[str, Any]:
         return describe(self._conditions(by), self.shared.params if self.shared else ())
+
+    def _obstacles(self, by: str) -> dict[str, Any]:
+        found = {
+            condition: obstacle_of([group for unit in units.values() for group in unit])
+            for condition, units in self._conditions(by).items()
+        }
+        return {condition: obstacle and asdict(obstacle) for condition, obstacle in found.items()}
 
     def _column(self, by: str | None, paired: bool) -> int | None:
         """The place of the column to compare, if there is one and its conditions can be compared."""

@@ -9,6 +9,7 @@ from treefpt.model.parts import PARAMS
 from treefpt_lab.fitting.report import law_name
 from treefpt_lab.output.sections import Section, measured, number, span, time_unit, warned
 from treefpt_lab.output.stored import Stored
+from treefpt_lab.robust.obstacle import Obstacle
 
 
 def sections(study: Stored) -> list[Section]:
@@ -23,6 +24,12 @@ def sections(study: Stored) -> list[Section]:
         found.append(_shared(study["shared"], unit))
     if study["conditions"]:
         found.append(_conditions(study["conditions"], unit, allowing))
+    if any((study["obstacles"] or {}).values()):
+        lines = [
+            (condition, str(Obstacle(**one)) if one else "No trap or barrier shows.")
+            for condition, one in study["obstacles"].items()
+        ]
+        found.append(Section("What each condition's groups show together:", lines))
     return found + [
         _comparison(one, unit, allowing, len(study["comparisons"])) for one in study["comparisons"]
     ]

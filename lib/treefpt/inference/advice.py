@@ -70,6 +70,7 @@ def depth_unresolved(depths: Sequence[int], starts: Collection[int | None]) -> W
 def _depth_at_bound(problem: Problem, depths: tuple[int, ...]) -> Iterator[str]:
     least, most = problem.L
     deepest_start = max(start or 1 for start in problem.sample.setup.starts)
+    deepest_start = max(deepest_start, problem.target.level if problem.target else 1)
     if least < most == depths[-1]:
         yield DEEPER.format(most)
     if most > least == depths[0] > deepest_start:
@@ -87,6 +88,7 @@ def _values_at_bound(problem: Problem, found: Minima) -> Iterator[str]:
         param = axis.param
         # An end of the domain, such as q = 1, or one that the data set, is a value like any other.
         natural = axis.value(coordinate) in (param.domain.low, param.domain.high) or param.set_by_the_data
+        natural = natural or axis.whole  # such as a trap at level 1
         if natural or coordinate not in (axis.low, axis.high):
             continue
         if axis.scenario is None:

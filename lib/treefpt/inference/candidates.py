@@ -36,6 +36,8 @@ def _automatic(problem: Problem, method: str) -> tuple[list[Problem], advice.War
     """Laws in time steps if the times may count steps, and continuous ones if they may be a clock's."""
     every = [_with(problem, law.example(), free=True) for law in families().values() if law.automatic]
     possible = [one for one in every if one.has_meaning()]
+    if not possible:
+        every[0].check()
     continuous = [one for one in possible if not one.discrete]
     in_steps = [one for one in possible if one.discrete]
 

@@ -94,7 +94,7 @@ def choose(problems: Sequence[Problem]) -> tuple[Solution, dict[str, str]]:
     rivals = {}
     for solution, behind in zip(solutions, scores - scores.min(), strict=True):
         enough = _WEAK if allowed.issuperset(solution.depths) else _STRONG
-        if solution is not winner and behind < enough:
+        if solution.waiting != winner.waiting and behind < enough:
             rivals[solution.waiting] = solution.depths
     return winner, advice.waiting_unresolved(winner.waiting, rivals) if rivals else {}
 

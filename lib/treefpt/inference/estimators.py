@@ -1,6 +1,6 @@
 """The one way in to the three estimators. The workflow's rules call it, and `treefpt.fit` wraps it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,9 @@ from treefpt.inference.estimate import Estimate, Options
 from treefpt.inference.observed.binned import Binned
 from treefpt.inference.problem import Problem
 from treefpt.inference.sample import FEWEST_WALKERS, Data, Observe, Sample, not_before
-from treefpt.model.effects.sizes import read_effects
+from treefpt.model.effects.sizes import Size, read_effects
+from treefpt.model.model import in_order
+from treefpt.model.target import Target
 from treefpt.model.walk import Seed, generator
 
 ESTIMATORS = {"mle": mle.estimate, "ecf": fourier.estimate, "moments": moments.estimate}
@@ -33,6 +35,7 @@ def estimate(
     rng: Seed = 0,
     ecf: Mapping[str, float] | None = None,
     observe: Observe = Binned,
+    target: Target | None = None,
 ) -> Estimate:
     """Find the regular tree that best explains arrival times.
 
@@ -46,6 +49,8 @@ def estimate(
         As in `treefpt.fit`.
     observe : callable
         Makes each data set's term of the likelihood.
+    target : Target, optional
+        The node that the walkers must reach, if it is not the root.
 
     Returns
     -------
@@ -71,14 +76,28 @@ def estimate(
     deepest_start = max(entry.start or 1 for entry in data)
     if deepest_start > most:
         raise ValueError(f"L must reach the start level {deepest_start}, but ends at {most}")
+    if target:
+        least = max(least, target.check(most, method))
 
-    depths = max(least, deepest_start), most
-    any_law = Problem(sample, (), depths, values.bias_bounds(p), read_effects(effects))
+    sizes = read_effects(effects)
+    depths = max(least, deepest_start, *_depths_needed(sizes, most)), most
+    any_law = Problem(sample, (), depths, values.bias_bounds(p), sizes, target=target)
     problems, warnings = candidates(any_law, waiting, method)
     _check_known_effects(problems[0])
+    if target and 1 in sample.setup.starts:  # which may be meant as level 1, or as next to the target
+        problems += [replace(one, target=replace(target, from_parent=True)) for one in problems]
     found = ESTIMATORS[method](problems, options)
     steps = any(all(law.discrete for law, _ in problem.scenarios) for problem in problems)
     return replace(found, warnings=found.warnings | warnings, may_count_steps=steps)
+
+
+def _depths_needed(sizes: Mapping[str, Size], most: int) -> Iterator[int]:
+    """The least depth that has the known level of each trap or barrier."""
+    known = {name: 1.0 if not isinstance(size, float) else size for name, size in sizes.items()}
+    for effect in in_order([name for name, size in known.items() if size]):
+        effect.check_on_tree(known, most)
+        if effect.is_level:
+            yield int(known[effect.param.name]) + effect.short_of_the_leaves
 
 
 def _check_known_effects(problem: Problem) -> None:

@@ -19,6 +19,7 @@ from treefpt.model.curve import Curve
 from treefpt.model.effects.effect import LevelEffect
 from treefpt.model.experiment import Experiment, Starts
 from treefpt.model.model import Model
+from treefpt.model.target import OffRootTree, Target
 from treefpt.model.walk import Walk
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Loss
@@ -64,20 +65,23 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
     """The objective of data without noise, and the true L and x. So many walkers leave each start.
 
     The sizes of the law and the effects count as unknown, but for those that the first or the last arrival
-    gives away.
+    gives away, and for the level of a trap or a barrier.
     """
     walk = experiment.walk()
-    if not isinstance(walk.tree, CayleyTree) or not isinstance(walk.tree.p, float):
+    if not isinstance(walk.tree, CayleyTree | OffRootTree) or not isinstance(walk.tree.p, float):
         raise ValueError("a plan needs a regular tree with one bias")
     sample = Sample(tuple(_ideal_times(experiment, walk, start, round(walkers)) for start in starts))
     if not all(times.cumulative.size for times in sample.sketches):
         raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
-    params = [effect.param for effect in walk.model.effects]
-    sizes = {param.name: walk.effects[param.name] if param.set_by_the_data else None for param in params}
+    known = {e.param.name: e.param.set_by_the_data or e.is_level for e in walk.model.effects}
+    sizes = {name: walk.effects[name] if is_known else None for name, is_known in known.items()}
+    target = _target_of(walk)
     L = walk.tree.L
     least, most = (1, 40) if L <= 30 else (L - 10, L + 10)
-    depths = max(least, *(start or 1 for start in starts)), most
-    problem = Problem(sample, (Scenario(walk.law, walk.law.fittable()),), depths, (0.0, 1.0), sizes)
+    depths = max(least, target.level if target else 1, *(start or 1 for start in starts)), most
+    problem = Problem(
+        sample, (Scenario(walk.law, walk.law.fittable()),), depths, (0.0, 1.0), sizes, target=target
+    )
 
     truth = walk.law.values | dict(walk.effects)
     log_hops = log_mean_hops(np.array([L]), np.array([walk.tree.p]), 0)[0]
@@ -89,9 +93,13 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
     return objective, L, x
 
 
+def _target_of(walk: Walk) -> Target | None:
+    return walk.tree.target if isinstance(walk.tree, OffRootTree) else None
+
+
 def _ideal_times(experiment: Experiment, walk: Walk, start: int | None, walkers: int) -> Times:
     """The expected counts on a fine grid of times."""
-    model = Model(walk.law, walk.model.effects)
+    model = Model(walk.law, walk.model.effects, target=_target_of(walk))
     wait = 1.0 if walk.discrete else next(iter(walk.law.values.values()))
     curve = model.curve(
         walk.rows, start, model.inverter(wait, FEWEST_NODES), experiment.cutoff and experiment.last

@@ -61,7 +61,9 @@ class Objective(ABC):
 
     def value_of(self, walks: Sequence[Walk]) -> float:
         """As reported, for any walk in each scenario, whatever the search holds fixed."""
-        trial = [(Model(walk.law, walk.model.effects), walk.rows) for walk in walks]
+        trial = [
+            (Model(walk.law, walk.model.effects, target=self.problem.target), walk.rows) for walk in walks
+        ]
         models = (trial[self.problem.scenario_of(i)][0] for i in range(len(self.problem.data)))
         inverters = [model.inverter(self.problem.sample.earliest, self.nodes) for model in models]
         value, _, _ = self.loss(self.quantities(self.curves(trial, inverters)))

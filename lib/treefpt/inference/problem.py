@@ -15,10 +15,11 @@ from treefpt.base.parameters import Param
 from treefpt.inference import chart
 from treefpt.inference.sample import Data, Sample
 from treefpt.model.cayley import CayleyTree
-from treefpt.model.effects.effect import Effect
+from treefpt.model.effects.effect import Effect, LevelEffect
 from treefpt.model.effects.sizes import Size
 from treefpt.model.model import Model, Rows, in_order
 from treefpt.model.parts import PARAMS
+from treefpt.model.target import OffRootTree, Target
 from treefpt.model.waiting.geometric import NoWaiting
 from treefpt.model.waiting.law import Law
 from treefpt.model.walk import FittedSizes, Walk
@@ -88,6 +89,7 @@ class Problem:
     p: Bounds
     effects: Mapping[str, Size] = field(default_factory=dict)
     lag: float = 0.0  # by which the recorded times fall short of the true ones
+    target: Target | None = None  # None is the root
 
     @property
     def data(self) -> tuple[Data, ...]:
@@ -105,7 +107,7 @@ class Problem:
     def models(self) -> list[Model]:
         """Of each scenario."""
         effects = tuple(e for e in in_order(self.effects) if self.effects[e.param.name] != e.absent)
-        return [Model(law, effects) for law, _ in self.scenarios]
+        return [Model(law, effects, target=self.target) for law, _ in self.scenarios]
 
     @property
     def waiting(self) -> str | tuple[str, ...]:
@@ -114,9 +116,11 @@ class Problem:
         return names if len(names) > 1 else names[0]
 
     def check(self) -> None:
-        """Refuses an effect that has no meaning with a law."""
+        """Refuses an effect that has no meaning with a law, or with the target."""
         for model in self.models:
             for effect in model.effects:
+                if self.target and isinstance(effect, LevelEffect):
+                    raise NoMeaning(f"{effect.param.name} has no meaning with a target that is not the root")
                 effect.check(model.law, self.known.get(effect.param.name))
 
     def has_meaning(self) -> bool:
@@ -178,6 +182,9 @@ class Problem:
             high = min(bounds[1] / unit, most)
             if low > high:
                 raise ValueError(f"{param.name}: the bounds leave no room for the arrival at {unit:g}")
+        if effect.is_level:
+            levels = max(low, 1), max(min(high, self.L[1] - effect.short_of_the_leaves), 1)
+            return Axis.of(param, None, unit, levels)._replace(whole=True)
         if not self.discrete:
             return Axis.of(param, None, unit, (low, high))
         if effect.whole_steps:  # it ends at least one step before the first arrival
@@ -253,7 +260,8 @@ class Problem:
             sizes = {effect.param.name: float(rows[effect.param.name][0]) for effect in model.effects}
             fitted = zip(self.axes, x[1:], strict=True)
             sizes |= {axis.param.name: axis.reported(at) for axis, at in fitted if axis.in_steps}
-            tree = CayleyTree(L, rows["p"].clip(*self.p)[0])
+            p = float(rows["p"].clip(*self.p)[0])
+            tree = OffRootTree(L, p, self.target) if self.target else CayleyTree(L, p)
             start = next(iter(starts)) if len(starts) == 1 else None
             walks.append(Walk(tree, None if isinstance(law, NoWaiting) else law, start, FittedSizes(sizes)))
         return walks

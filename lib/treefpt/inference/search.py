@@ -1,11 +1,12 @@
-"""The search over whole numbers: the depth, and in discrete time a size such as the delay.
+"""The search over whole numbers: the depth, a trap's level, and in discrete time a size such as the delay.
 
 All three estimators share it. At each depth, `numerics.descent` finds the other parameters.
 """
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _NEIGHBOURS = 2  # on each side, because without waiting every other depth has t
 _OFF_THE_WALL = 1e-3  # a start exactly at q = 1 gives an arrival of the other parity no slope to follow
 _OTHER_VALLEY = 0.1  # a difference in p between neighbouring depths
 _EVEN_RUNGS = 6  # of a whole size, beside those of its ladder
+_DOZEN = 12
 _RANGE_PARTS = 20  # the ends of a whole size's interval are found to so small a part of its width
 
 
@@ -27,6 +29,11 @@ def ladder(first: int, last: int) -> list[int]:
     """Both ends, and rungs of equal ratio between them."""
     rungs = max(1, math.ceil(math.log(last / first) / _LOG_RUNG))
     return sorted({round(first * (last / first) ** (i / rungs)) for i in range(rungs + 1)})
+
+
+def levels_up_to(last: int) -> list[int]:
+    """Where a trap or a barrier is looked for first: at each of the first dozen levels, then on a ladder."""
+    return sorted({*range(1, min(last, _DOZEN) + 1), *(ladder(_DOZEN, last) if last > _DOZEN else ())})
 
 
 @dataclass(frozen=True)
@@ -37,15 +44,17 @@ class Search:
     tries: int = 1  # the first guesses are cut into so many runs, and the best of each is followed
     reach: float | None = None  # depths this far above the lowest get their neighbours tried
     rival: float = np.inf  # the lowest value of any other model: rows far above it get little effort
-    pinned: tuple[int, float] | None = None  # a column of x, and the coordinate at which it is held
+    pinned: Mapping[int, float] = field(default_factory=dict)  # columns of x, and where they are held
     tolerance: float = TOLERANCE  # of each minimum
     flat: float = -np.inf  # between two depths that lie no more than this above the lowest, none is tried
 
     def run(self) -> Minima:
         """The best point at each depth tried."""
         problem = self.objective.problem
-        whole = [column for column, axis in enumerate(problem.axes, 1) if axis.whole]
-        if whole and not self.pinned:
+        whole = [
+            column for column, axis in enumerate(problem.axes, 1) if axis.whole and column not in self.pinned
+        ]
+        if whole:
             return self._over_whole_values(whole[0])
         L = np.array(ladder(*problem.L))
         return self.explore(self.descend(L, first_guesses(problem, L), self.rival, self.tries))
@@ -53,8 +62,7 @@ class Search:
     def descend(self, L: Array, guesses: Array, best: float, tries: int = 1) -> Minima:
         """From guesses as [depth, guess, coordinate] to the lowest minimum found at each depth."""
         low, high = self.objective.problem.box(L)
-        if self.pinned:
-            column, coordinate = self.pinned
+        for column, coordinate in self.pinned.items():
             low[:, column] = high[:, column] = coordinate
         guesses = guesses.clip(np.minimum(low + _OFF_THE_WALL, high)[:, None], high[:, None])
         depths, count, coordinates = guesses.shape
@@ -129,10 +137,12 @@ class Search:
         count = most - least + 1
         even = [math.ceil(count * k / _EVEN_RUNGS) for k in range(1, _EVEN_RUNGS + 1)]
         wanted = {most + 1 - rung for rung in ladder(1, count) + even}  # closest together below the largest
+        if not axis.in_steps:
+            wanted = {least, *(level for level in levels_up_to(most) if level > least)}
         found: dict[int, Minima] = {}
         while wanted:
             for size in wanted:
-                found[size] = replace(self, pinned=(column, axis.coordinate(size))).run()
+                found[size] = replace(self, pinned={**self.pinned, column: axis.coordinate(size)}).run()
             tried = sorted(found)
             values = np.array([found[size].value.min() for size in tried])
             inside = values <= values.min() + problem.threshold

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from treefpt.model.chain import Chain
 from treefpt.model.hops import geometric_sums, level_table, sample_levels
 from treefpt.model.levels import Levels
 from treefpt.model.spectrum import fill_spectrum, pair_gaps
-from treefpt.model.target import OffRootTree
+from treefpt.model.target import OffRootTree, Target
 from treefpt.numerics.compiled import Array, kernel
 
 P = Param("p", "Bias p", "the chance of stepping toward the root", PROBABILITY)
@@ -83,7 +82,7 @@ class CayleyTree(Chain):
             raise ValueError(f"energy_kT must be at least {_LEAST_ENERGY}, not {energy:g}")
         return cls(L, 1 / (1 + values.whole(children, "children") * math.exp(-energy)))
 
-    def with_target(self, level: int, children: int = 2, toward: Literal["root", "target"] = "root") -> Chain:
+    def with_target(self, level: int, children: int = 2, toward: str = "root") -> Chain:
         """The same tree with one node of `level` as its target, as in the paper's outlook (Sec. VI).
 
         A leaf always hops back. A walk's `start=None` is any leaf, and `start=k` any node of level k, the
@@ -109,16 +108,14 @@ class CayleyTree(Chain):
         41
         """
         level = values.whole(level, "level", 0, self.L)
-        children = values.whole(children, "children")
-        if toward not in ("root", "target"):
-            raise ValueError(f"toward must be 'root' or 'target', not {toward!r}")
-        if level == 0:
+        target = Target.of(level, values.whole(children, "children"), toward, ("level", "children", "toward"))
+        if target is None:
             return self
         if not isinstance(self.p, float):
             raise ValueError("p must be one number, not one a level, for a target that is not the root")
         if self.p == 1 and toward == "root" and level > 1:
             raise ValueError(f"p must be below 1, or no walker would get from the root to level {level}")
-        return OffRootTree(self.L, self.p, level, children, toward)
+        return OffRootTree(self.L, self.p, target)
 
     def check_start(self, start: object) -> int | None:
         """The level, or None for the leaves."""

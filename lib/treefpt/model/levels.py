@@ -46,6 +46,7 @@ class Levels:
     log_wait: Array | None = None  # [row, level − 1] of the log of a factor on the waits
     outermost: Array | None = None  # [row]: the outermost level at which any walker starts
     release: Array | None = None  # [row, k]: the share that starts k levels further in
+    marked: Array | None = None  # [row]: the level at which the next effect acts
 
     def plus(self, **terms: Array) -> "Levels":
         """With these added to the fields of their names."""

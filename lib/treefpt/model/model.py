@@ -11,6 +11,7 @@ from treefpt.model.levels import Levels
 from treefpt.model.parts import EFFECTS
 from treefpt.model.passage import ChainPassage, ContinuumPassage
 from treefpt.model.regular import RegularPassage
+from treefpt.model.target import OffRootPassage, Target
 from treefpt.model.waiting.law import Law
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.inverter import Inverter
@@ -27,6 +28,7 @@ class Model:
     law: Law
     effects: tuple[Effect, ...] = ()
     structure: Chain | Continuum | None = None
+    target: Target | None = None  # on those regular trees; None is the root
 
     def curve(self, rows: Rows, start: Any, inverter: Inverter, end: float | None = None) -> Curve:
         """Of the times that are recorded from `start`, by someone who stops watching at `end`."""
@@ -46,6 +48,8 @@ class Model:
             if isinstance(effect, LevelEffect):
                 levels = effect.apply(levels, rows[effect.param.name])
         columns = [rows[param.name] for param in self.law.params if param.search]
+        if self.target:
+            return OffRootPassage(levels, self.target, self.law, columns, inverter)
         return RegularPassage(levels, self.law, columns, levels is plain and plain.p.shape[1] == 1, inverter)
 
     def inverter(self, unit: float, size: int | None = None) -> Inverter:

@@ -99,6 +99,9 @@ class Walk:
         """Reads each size, and then refuses sizes that each make sense, but not on this walk."""
         sizes = {name: self._checked_size(name, size) for name, size in self.effects.items()}
         object.__setattr__(self, "effects", sizes)
+        if isinstance(self.tree, CayleyTree):
+            for effect in self.model.effects:
+                effect.check_on_tree(sizes, self.tree.L)
         refusal = f"effects: with this {', '.join(sizes)}"
         curve = self._curve(values.HORIZON)
         while isinstance(curve, Derived):
@@ -145,7 +148,7 @@ class Walk:
         rows = dict(zip(self.law.values, self.law.columns(), strict=False))
         for effect in self.model.effects:
             rows[effect.param.name] = effect.sizes(self.effects[effect.param.name], 1, self.discrete)
-        if isinstance(self.tree, CayleyTree):
+        if isinstance(self.tree, CayleyTree | OffRootTree):
             rows |= {"L": np.array([self.tree.L]), "p": np.array([self.tree.p or 1.0])}
         return rows
 

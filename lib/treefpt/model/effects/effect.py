@@ -1,6 +1,7 @@
 """What every effect provides."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -29,11 +30,22 @@ class Effect(ABC):
     absent: ClassVar[float] = 0.0  # the size at which it changes nothing
     unasked_bounds: ClassVar[tuple[float, float] | None] = None  # narrower ones, for the robust depth
     whole_steps: ClassVar[bool] = False  # in discrete time, its size is a whole number that a fit must try
+    partner: ClassVar[str | None] = None  # the effect without which it says nothing, as a trap and its level
+    is_level: ClassVar[bool] = False  # its size is the number of a level
+    short_of_the_leaves: ClassVar[int] = 0  # by so many that level must lie below the depth
     arrives_early: ClassVar[bool] = False  # it can put an arrival before the walk has begun
 
     def check(self, law: Law | None, size: float | None) -> None:
         """Raises `NoMeaning` if it has no meaning with this law. `size` is None if it is to be fitted."""
         return
+
+    def check_on_tree(self, sizes: Mapping[str, float], L: int) -> None:
+        """Raises if, among these sizes, it lacks its level, or is a level that the tree lacks."""
+        name = self.param.name
+        if self.is_level and sizes[name] > L - self.short_of_the_leaves:
+            raise ValueError(f"{name} must be at most {L - self.short_of_the_leaves} on a tree of depth {L}")
+        if self.partner and not self.is_level and not sizes.get(self.partner):
+            raise ValueError(f"{name} needs {self.partner} as well, from 1 up")
 
     def shows_in(self, setup: Setup) -> bool:
         """Whether such data could depend on it."""

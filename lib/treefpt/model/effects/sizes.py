@@ -10,7 +10,10 @@ Size = float | tuple[float, float] | None  # None: fitted
 
 
 def read_effects(effects: object, key: str = "effects") -> dict[str, Size]:
-    """From a mapping, or from a list of `NAME`, `NAME=SIZE`, `NAME=LOW:HIGH` and mappings."""
+    """From a mapping, or from a list of `NAME`, `NAME=SIZE`, `NAME=LOW:HIGH` and mappings.
+
+    If only a trap's size or only its level is given, the other is to be fitted.
+    """
     if isinstance(effects, Mapping | str):
         effects = [effects]
     if not isinstance(effects, list | tuple | set | None):
@@ -23,6 +26,10 @@ def read_effects(effects: object, key: str = "effects") -> dict[str, Size]:
             if name in sizes:
                 raise ValueError(f"{key}: {name} is given twice")
             sizes[name] = read_size(name, size, f"{key}: {name}", key)
+    for name, size in list(sizes.items()):
+        effect = effect_named(name)
+        if effect.partner and size != effect.absent:
+            sizes.setdefault(effect.partner, None)
     return sizes
 
 
