@@ -33,6 +33,17 @@ class Cells(NamedTuple):
         """Equal weights on the chosen nodes, which add up to 1 in each cell."""
         return chosen / np.bincount(self.cell, chosen)[self.cell]
 
+    def release(self, spill: Array) -> Array:
+        """[node, start]: where walkers begin that are meant for the tips, and for level 1.
+
+        Each cell's share `spill` of the latter begin on a daughter of their stem, if it has any.
+        """
+        stems = self.shares(self.is_stem)
+        spilt = stems * spill[self.cell] * ~self.is_tip
+        daughters = np.bincount(self.parent[self.parent >= 0], minlength=len(stems))
+        received = np.where(self.parent >= 0, (spilt / daughters.clip(1))[self.parent], 0)
+        return np.stack([self.shares(self.is_tip), stems - spilt + received], axis=1)
+
     def sizes(self, length: Array) -> list[Array]:
         """Each cell's mean distance from a tip to the soma, and its length per stem."""
         distance = np.bincount(self.cell, self.shares(self.is_tip) * sum_from_soma(self.parent, length))

@@ -31,7 +31,7 @@ class Posterior(NamedTuple):
 
     data: list[Spans]
     sizes: Array  # [draw, size], as logs; lengths are for a diffusion coefficient of 1
-    family: str  # the likeliest
+    family: str  # the likeliest, with or without flaws
     residual: Array  # its misses, for each span
     pvalue: float
     merit: int
@@ -52,20 +52,21 @@ def posterior(data: list[Spans], picture: str) -> Posterior:
     rival = matches.pop("rival")
     evidence = [matches[name].log_evidence + math.log(PICTURES[picture][name].chance) for name in matches]
     chances = special.softmax(evidence)
-    draws = np.array([_as_reported(name, matches[name].sizes) for name in matches])
+    families = np.array([name.removeprefix("flawed ") for name in matches])
+    draws = np.array([_as_reported(name, match.sizes) for name, match in matches.items()])
     chosen = np.random.default_rng(0).choice(len(chances), _DRAWS, p=chances)
-    family = list(matches)[chances.argmax()]
+    family, best = str(families[chances.argmax()]), list(matches.values())[chances.argmax()]
     # A ratio of evidences as small as x has a chance below x, so it is a p-value too.
-    pvalue = min(matches[family].pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
-    merit = DOUBTFUL if family == "gamma" and chances.max() > 0.9 else GOOD  # a misread clock may need gamma
+    pvalue = min(best.pvalue, math.exp(min(special.logsumexp(evidence) - rival.log_evidence, 0)))
+    merit = DOUBTFUL if chances[families == "gamma"].sum() > 0.9 else GOOD  # a misread clock may need gamma
     if pvalue < POOR_FIT:
         merit = POOR
-    return Posterior(data, draws[chosen, np.arange(_DRAWS)], family, matches[family].residual, pvalue, merit)
+    return Posterior(data, draws[chosen, np.arange(_DRAWS)], family, best.residual, pvalue, merit)
 
 
 def _as_reported(family: str, sizes: Array) -> Array:
     """A regular tree's draws become binary trees of whole depths. Others are stretched."""
-    if family == "regular":
+    if family.endswith("regular"):
         L = np.rint(np.exp(sizes[:, 0].clip(0, math.log(100))))
         return np.log([L, 2**L - 1]).T
     middle = np.median(sizes, axis=0)
@@ -130,18 +131,20 @@ def _set_clocks(atlas: Atlas, data: Sequence[Spans]) -> tuple[Array, Array, Arra
         chi2 = (misses**2).sum(axis=1)
         keep = chi2 <= max(np.sort(chi2)[:_SHORTLIST][-1], chi2.min() + _CLOSE)
         cells, shift = cells[keep], (shift + step)[keep]
-    return cells, shift * LOG_STEP, misses[keep]
+    return cells, shift * LOG_STEP, misses[keep].astype(float)
 
 
 def _misses(atlas: Atlas, cells: Array, shift: Array, spans: Spans) -> Array:
     """[2, cell, span]: the misses, and their slopes along `shift`, which counts steps of LOG_TIMES.
 
-    A miss is the root of a cell's hazard less that of the data, in standard errors.
+    A miss is the root of a cell's hazard less that of the data, in standard errors. Most of a fit's time is
+    spent here, so the arithmetic keeps to the single precision of the atlas.
     """
-    place = ((np.log(spans.end) - LOG_TIMES[0]) / LOG_STEP + shift[:, None]).clip(0, len(LOG_TIMES) - 1.001)
-    before = place.astype(int)
-    low, high = (atlas.curves[spans.start, cells[:, None], index] for index in (before, before + 1))
-    total = np.exp(low + (high - low) * (place - before))  # the hazard up to the end of each span
-    root = np.sqrt(np.diff(total, prepend=0).clip(1e-7) / spans.hazard)
-    slope = np.diff(total * (high - low), prepend=0) / (root * spans.hazard)
-    return np.array([2 * (root - 1), slope]) / spans.noise
+    ends, hazard, noise = np.array([np.log(spans.end) - LOG_TIMES[0], spans.hazard, spans.noise], np.float32)
+    place = (ends / LOG_STEP + shift[:, None].astype(np.float32)).clip(0, len(LOG_TIMES) - 1.001)
+    before = place.astype(int) + len(LOG_TIMES) * cells[:, None]  # in the flattened curves
+    low, high = (atlas.curves[spans.start].take(index) for index in (before, before + 1))
+    total = np.exp(low + (high - low) * (place - np.floor(place)))  # the hazard up to the end of each span
+    root = np.sqrt(np.diff(total, prepend=np.float32(0)).clip(1e-7) / hazard)
+    slope = np.diff(total * (high - low), prepend=np.float32(0)) / (root * hazard)
+    return np.array([2 * (root - 1), slope]) / noise

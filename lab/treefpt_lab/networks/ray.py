@@ -45,3 +45,13 @@ class Ray(NamedTuple):
     def survival(self, transform: Array, t: Array) -> Array:
         """[…, t] from […, s]."""
         return ((1 - transform) @ np.exp(np.outer(self.s, t))).imag * (self.step / math.pi)
+
+    def survival_with_loss(self, transform: Array, t: Array, rate: Array) -> Array:
+        """P(T > t) among the walkers that arrive, if all vanish at a `rate` of the shape […, 1].
+
+        Loss multiplies the density by exp(−rate·t). Its integral beyond t puts s/(s − rate) into the
+        contour integral. The walkers that arrive before t[0] are taken to be spared, so t must start early.
+        """
+        later = np.exp(-rate * t) * self.survival(1 - (1 - transform) * self.s / (self.s - rate), t)
+        earlier = 1 - self.survival(transform, t[:1])
+        return later / (earlier + later[..., :1])
