@@ -232,7 +232,7 @@ def row(name: str, arbors: list[Arbor], truths: list[dict], names: list[str]) ->
             np.array([[getattr(a, size), *getattr(a, f"{size}_interval")] for a in arbors]).T / truth
         )
         covers = ((low <= 1) & (high >= 1)).mean()
-        cells.append(f"{np.median(abs(value - 1)):.1%}, {covers:.0%}, ±{np.median(high - low) / 2:.1%}")
+        cells.append(f"{np.median(abs(value - 1)):.1%}, {covers:.0%}, ±{np.median(high - low) / 2:.0%}")
     poor = np.mean(["poor_fit" in arbor.warnings for arbor in arbors])
     print("|", " | ".join([name, *cells, f"{poor:.0%}"]), "|", flush=True)
 

@@ -5,13 +5,16 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import expm
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Network, Signal, Times, Walk, fit_arbor
 from treefpt.cli import main
 from treefpt.model.experiment import Experiment
 from treefpt_lab.arbor import atlas, growth, spans
+from treefpt_lab.networks.branches import diffusion_ports, hop_ports
 from treefpt_lab.networks.diffusion import Diffusion
-from treefpt_lab.trials.shapes import true_sizes
+from treefpt_lab.networks.ray import Ray
+from treefpt_lab.trials.shapes import irregular_tree, true_sizes
 
 WAITS = Exponential(0.3)
 
@@ -58,9 +61,33 @@ def test_diffusion_gives_lengths_and_is_no_walk_of_like_waits():
     arbors = [fit_arbor(times, diffusion="1/4") for times in data]
     for size in "mean_distance", "length":
         error, coverage, width = score(arbors, TRUTHS, size)
-        assert error < 0.25 and coverage > 0.85 and width < 0.7
+        assert error < 0.25 and coverage > 0.85 and width < 0.9
     assert all("poor_fit" in fit_arbor(times).warnings for times in data[:4])
     assert "poor_fit" in fit_arbor(two_starts(CELL), diffusion=1).warnings
+
+
+def flawed(tree, spill, loss, seed):
+    """Two starts. `loss` is a rate, times the mean time from the tips."""
+    rng = np.random.default_rng(seed)
+    tips, stems, beyond = (Experiment(tree, WAITS).walk(start).sample(5000, rng) for start in (None, 1, 2))
+    stems = np.where(rng.random(5000) < spill, beyond, stems)
+    tips, stems = (t[loss * t / tips.mean() < rng.exponential(size=5000)] for t in (tips, stems))
+    return [Times(tips), Times(stems, start=1)]
+
+
+@pytest.mark.parametrize(("spill", "loss"), [(0.25, 0), (0, 1)])
+def test_the_interval_allows_for_spill_and_loss(spill, loss):
+    parents = [irregular_tree(5, 0.7, np.random.default_rng(seed)) for seed in range(4)]
+    arbors = [fit_arbor(flawed(Network.from_parents(parent), spill, loss, 1)) for parent in parents]
+    _, coverage, width = score(arbors, [true_sizes(parent) for parent in parents], "mean_depth")
+    assert coverage == 1 and width < 0.35
+    assert not any(arbor.warnings for arbor in arbors)
+
+
+def test_a_regular_tree_with_spill_and_loss_keeps_whole_depths():
+    arbor = fit_arbor(flawed(CayleyTree(6, 0.6), 0.2, 0.5, 1))
+    low, high = arbor.mean_depth_interval
+    assert arbor.regular and arbor.mean_depth % 1 == 0 and low <= 6 <= high
 
 
 def test_less_information_widens_the_interval():
@@ -138,7 +165,7 @@ def test_the_command(tmp_path, capsys):
 
 def test_the_atlas_holds_the_curves_and_sizes_of_its_cells(monkeypatch):
     monkeypatch.setattr(atlas, "BATCH", 4)
-    found = atlas._hopping(np.random.default_rng(3), unbiased=1, gamma=False)
+    found = atlas.PICTURES["hops"]["unbiased"].solve(np.random.default_rng(3))
     cells = growth.grow(4, np.random.default_rng(3))
     for number in range(4):
         nodes = np.flatnonzero(cells.cell == number)
@@ -148,6 +175,37 @@ def test_the_atlas_holds_the_curves_and_sizes_of_its_cells(monkeypatch):
             walk = Experiment(Network.from_parents(parent), Exponential(1)).walk(start)
             survival = np.exp(-np.exp(found.curves[row, number, 20:76].astype(float)))
             np.testing.assert_allclose(survival, walk.sf(np.exp(atlas.LOG_TIMES[20:76])), atol=5e-5)
+
+
+@pytest.mark.parametrize(("spill", "loss"), [(0.3, 0), (0, 1.5), (0.5, 0.2)])
+def test_spill_and_loss_agree_with_the_master_equation(spill, loss):
+    parent = np.array([-1, 0, 0, 0, 2, 2, 3, 3, 3, 4, 4])  # the stems have no, two and three daughters
+    cells = growth.Cells(parent, np.zeros(11, int), np.array([7, 1, 3, 3, 2, 1, 1, 1, 1, 1, 1]))
+    ray = Ray.covering(atlas._TIMES[0], atlas._TIMES[-1] / 100, 1e-5)
+    batch = atlas.Batch(cells, cells.cell, hop_ports(np.ones(1), 1 / (1 + ray.s)), ray, [np.ones(1)])
+    curves = atlas._solved(batch, np.array([spill]), np.array([loss])).curves[:, 0, :70]
+
+    links = np.zeros((11, 11))
+    links[range(1, 11), parent[1:]] = links[parent[1:], range(1, 11)] = 1
+    hops = (links / links.sum(axis=1, keepdims=True))[1:]
+    rates, times = hops[:, 1:] - np.eye(10), atlas._TIMES[:70]
+    tips = np.array([1, 0, 0, 0, 1, 1, 1, 1, 1, 1]) / 7
+    stems = np.array([1, 1 - spill, 1 - spill, *[spill / 2] * 2, *[spill / 3] * 3, 0, 0]) / 3
+    median = min(times, key=lambda t: abs((tips @ expm(rates * t)).sum() - 0.5))
+    rates -= loss / median * np.eye(10)
+    arrives = np.linalg.solve(-rates, hops[:, 0])  # the chance of that, from each node
+    for start, curve in zip((tips, stems), curves, strict=True):
+        expected = [start @ expm(rates * t) @ arrives / (start @ arrives) for t in times]
+        np.testing.assert_allclose(np.exp(-np.exp(curve.astype(float))), expected, atol=5e-5)
+
+
+def test_loss_in_diffusion_agrees_with_the_series_for_one_branch():
+    t, odd = np.geomspace(0.005, 3, 30), np.arange(1, 400, 2)
+    decay = (odd * np.pi / 2) ** 2 + 2  # of each mode, with a loss of 2
+    expected = np.exp(-np.outer(t, decay)) @ (np.pi * odd * (-1) ** (odd // 2) / decay) * np.cosh(2**0.5)
+    ray = Ray.covering(t[0], t[-1], 1e-8)
+    transform = diffusion_ports(np.ones(1), ray.s)[0, 0]
+    np.testing.assert_allclose(ray.survival_with_loss(transform, t, np.array([2.0])), expected, atol=1e-6)
 
 
 def test_steps_become_the_same_walk_in_continuous_time():

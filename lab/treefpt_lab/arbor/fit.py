@@ -29,8 +29,9 @@ _LEAST_DOUBT = 0.04  # no interval is narrower than this on either side, in the 
 def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None = None) -> Arbor:
     """The mean depth of the tips, and the branches per stem, of the irregular tree that walkers came through.
 
-    The times are compared with those of some 50,000 generated trees. The first call generates them, which
-    takes about 15 s, and keeps them in the user's cache.
+    The times are compared with those of some 70,000 generated trees. In some of them walkers start one level
+    beyond level 1 (the effect `spill`) or vanish on the way (`loss`), so the intervals allow for both. The
+    first call generates the trees, which takes about 20 s, and keeps them in the user's cache.
 
     Parameters
     ----------
