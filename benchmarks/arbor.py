@@ -6,7 +6,7 @@
     python benchmarks/arbor.py --speed
 
 NEURONS are SWC files, or CSV files with a row for each cell and the columns `parents` and `lengths`, which
-list a number for each node. The whole table takes about 3 s a cell.
+list a number for each node. Each row takes about 0.3 s a cell.
 
 With --flaws, walkers start inexactly or are lost. Those walkers are moved step by step in this file, and
 share no code with the library.
