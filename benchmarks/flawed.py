@@ -155,7 +155,7 @@ def hops_to_a_node(L: int, p: float, target: int, toward_it: bool, start: int, n
             ancestor = level < target and not node[:level].any()
             choice = 0 if toward_it and ancestor else -1  # a daughter, or −1 for the parent
             if level == 0 and not toward_it:
-                choice = rng.integers(0, 3)
+                choice = int(rng.integers(0, 3))
             elif level < L and rng.random() >= p:
                 others = (1, 2) if level == 0 else (1, -1 - choice)
                 choice = others[rng.integers(0, 2)]

@@ -1,17 +1,21 @@
 """How often a study's comparison rejects, and its joint fit covers. See docs/studies.md.
 
     python benchmarks/studies.py [--studies N] [--only WORD]
+    python benchmarks/studies.py --flawed CELLS
 
 At the default of 300 studies a row, a rate of 5% is known to 1.3%, and the whole takes about fifteen minutes.
+Those rows are of the plain model. `--flawed` has the default fit, on literal walkers: it fits so many cells of
+each condition, and draws the studies from them.
 """
 
 import argparse
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import flawed
 import numpy as np
 
-from treefpt import CayleyTree, Exponential, Study, Walk
+from treefpt import CayleyTree, Exponential, Study, Walk, fit
 from treefpt_lab.reader.reader import Reading
 from treefpt_lab.study.design import StudyDesign
 
@@ -82,11 +86,63 @@ def outcomes(case: Case, study: Study) -> dict[str, bool]:
     return covered | {"test below 0.05": study.shared.pvalue < 0.05}
 
 
+def pool(L: int, flaw: str, size: dict[str, float], cells: int, **options: Any) -> list[dict[str, Any]]:
+    """The stored fits of cells of 2,000 walkers, whose bias scatters by 0.02."""
+    rng = np.random.default_rng([31, L, *flaw.encode()])
+    data = (flawed.cell(L, rng.normal(P, 0.02), flaw, size, 2000, rng)[1] for _ in range(cells))
+    return [fit(each, **options).to_dict() for each in data]
+
+
+def drawn(first: list[dict[str, Any]], second: list[dict[str, Any]], studies: int) -> Iterator[Study]:
+    """Studies of six cells against six."""
+    rng = np.random.default_rng(0)
+    for _ in range(studies):
+        groups = [
+            {"labels": {"condition": name, "cell": f"{name}{i}"}, "error": None} | cells[i]
+            for name, cells in (("a", first), ("b", second))
+            for i in rng.choice(len(cells), 6, replace=False)
+        ]
+        yield Study.from_dict({"format_version": 2, "groups": groups, "shared": None})
+
+
+def with_flaws(cells: int, studies: int) -> None:
+    def show(name: str, first: list[dict[str, Any]], second: list[dict[str, Any]]) -> None:
+        rows = []
+        for study in drawn(first, second, studies):
+            found, obstacle = study.compare("condition"), study.obstacles("condition").loc["b"]
+            row = {f"{key} differs": found.pvalue[key] < 0.05 for key in ("L", "p")}
+            row["plain L or p"] = found.plain_pvalue[["L", "p"]].min() < 0.05
+            rows.append(
+                row | {"obstacle": isinstance(obstacle.kind, str), "at level 3": str(obstacle.level) == "3"}
+            )
+        print(
+            f"{name:<28}",
+            "   ".join(f"{key} {np.mean([row[key] for row in rows]):.0%}" for key in rows[0]),
+            flush=True,
+        )
+
+    control = pool(7, "clean", {}, 2 * cells)
+    show("no flaw", control[:cells], control[cells:])
+    show("L = 7 against 5", control, pool(5, "clean", {}, 2 * cells))
+    absent = {"effects": dict.fromkeys(["wait_slope", "loss", "trap", "barrier"], 0)}
+    show("with four effects ruled out", *(pool(L, "clean", {}, 2 * cells, **absent) for L in (7, 5)))
+    flaws = {"trap": {"trap": np.log(5), "trap_level": 3}, "barrier": {"barrier": 1.1, "barrier_level": 3}}
+    flaws |= {
+        name: {name: min(ends) if name == "horizon" else max(ends)} for name, ends in flawed.MILD.items()
+    }
+    for name, size in (flaws | {"log-normal waits": {}, "uneven speed": {}}).items():
+        show(name, control, pool(7, name, size, cells))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=300)
     parser.add_argument("--only", default="")
+    parser.add_argument("--flawed", type=int, metavar="CELLS")
     arguments = parser.parse_args()
+    if arguments.flawed:
+        with_flaws(arguments.flawed, arguments.studies)
+        return
     for number, (name, case) in enumerate(CASES.items()):
         if arguments.only in name:
             found = [outcomes(case, simulate(case, 10**6 * number + i)) for i in range(arguments.studies)]

@@ -153,7 +153,7 @@ def _further_models(tried: list[Alternative], laws: Laws) -> Iterator[Alternativ
     # A law's shape may have been standing in for the effect, so simpler laws get another chance.
     yield from _under_other_laws(best, tried, laws, only_simpler=not best.is_rejected())
     # Data that show one flaw may well have two. On clean data, pairs would only double the set.
-    singles = [one for one in tried if one.effects and not one.place]
+    singles = [one for one in tried if one.effects and not one.place and not _is_costly(one)]
     hosts = [min(singles, key=Alternative.aic)] if singles else []
     if on_simplest:  # the shape may also have been standing in for the second effect
         hosts.append(closest(on_simplest))
@@ -188,6 +188,13 @@ def _search(likelihood: Likelihood, rise: float, **options: Any) -> Search:
         flat=rise / 2 if rise < np.inf else -np.inf,
         tolerance=_TOLERANCE,
         **options,
+    )
+
+
+def _is_costly(host: Alternative) -> bool:
+    """Uneven speeds on a law with a shape. That is two departures already, and a third takes seconds each."""
+    return "uneven_speed" in host.effects and any(
+        len(law.params) > 1 for law, _ in host.solution.problem.scenarios
     )
 
 
@@ -247,7 +254,7 @@ def _with_each_obstacle(host: Alternative, tried: list[Alternative]) -> Iterator
             placed = replace(wider, L=depths, effects={**wider.effects, f"{kind}_level": float(level)})
             done = [one for one in tried if one.solution.problem.effects == placed.effects]
             same = [one for one in done if one.solution.problem.waiting == placed.waiting]
-            solution = same[0].solution if same else _fit(placed, host.solution, tried)
+            solution = same[0].solution if same else _fit(placed, host.solution, tried, near=True)
             values[level] = solution.value
             if not same:
                 yield Alternative(solution, (*host.effects, kind), host.handicap)
@@ -268,8 +275,11 @@ def _next_level(values: dict[int, float], last: int) -> int | None:
     return next((level for level in wanted if 1 <= level <= last and level not in values), None)
 
 
-def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Solution:
-    """From the parent's minima if it has the same law, and else from first guesses."""
+def _fit(problem: Problem, parent: Solution, tried: list[Alternative], near: bool = False) -> Solution:
+    """From the parent's minima if it has the same law, and else from first guesses.
+
+    With `near`, the search begins only at depths near the parent's, and spreads from there.
+    """
     rival = closest(tried).solution.value
     pinned = _whole_size(problem, parent)
 
@@ -288,6 +298,8 @@ def _fit(problem: Problem, parent: Solution, tried: list[Alternative]) -> Soluti
         else:
             known = parent.found.lowest()
             L = np.unique(np.clip([*ladder(*parent.problem.L), parent.depth], *problem.L))
+            if near:
+                L = L[(L <= max(1.5 * parent.depth, L[0])) & (L >= parent.depth / 2)]
             seeds = known.take(np.searchsorted(known.L, L).clip(max=len(known.L) - 1))._replace(L=L)
             found = search.explore(
                 search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival)
