@@ -76,7 +76,7 @@ def obstacles(repeats: int = 20) -> None:
 
 
 def targets(repeats: int = 8) -> None:
-    """20,000 walkers over two starts, to a node of level 1 to 3 that the fit is told."""
+    """20,000 walkers over two starts, to a node of level 1 to 3."""
     rows = []
     for repeat, level, toward in itertools.product(range(repeats), (1, 2, 3), ("root", "target")):
         rng = np.random.default_rng([SEED, level, len(toward), repeat])
@@ -86,8 +86,11 @@ def targets(repeats: int = 8) -> None:
             for start in (truth.L, 1)
         )
         data = [Times(rng.gamma(n), start=start) for n, start in zip(hops, (None, 1), strict=True)]
-        rows.append({"level": level, "toward": toward} | scored(truth, data, target=level, toward=toward)[1])
-    report(rows, ["toward", "level"], "all")
+        told = scored(truth, data, target=level, toward=toward)[1]
+        rows.append({"level": level, "toward": toward, "told": "yes"} | told)
+        if toward == "root":
+            rows.append({"level": level, "toward": toward, "told": "no"} | scored(truth, data)[1])
+    report(rows, ["told", "toward", "level"], "told")
 
 
 def slow(repeats: int = 1) -> None:

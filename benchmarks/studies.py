@@ -4,8 +4,8 @@
     python benchmarks/studies.py --flawed CELLS
 
 At the default of 300 studies a row, a rate of 5% is known to 1.3%, and the whole takes about fifteen minutes.
-Those rows are of the plain model. `--flawed` has the default fit, on literal walkers: it fits so many cells of
-each condition, and draws the studies from them.
+Those rows are of the plain model. `--flawed` has the default fit, on literal walkers: it fits so many cells
+of each condition, and draws the studies from them.
 """
 
 import argparse
@@ -126,7 +126,10 @@ def with_flaws(cells: int, studies: int) -> None:
     show("L = 7 against 5", control, pool(5, "clean", {}, 2 * cells))
     absent = {"effects": dict.fromkeys(["wait_slope", "loss", "trap", "barrier"], 0)}
     show("with four effects ruled out", *(pool(L, "clean", {}, 2 * cells, **absent) for L in (7, 5)))
-    flaws = {"trap": {"trap": np.log(5), "trap_level": 3}, "barrier": {"barrier": 1.1, "barrier_level": 3}}
+    flaws: dict[str, dict[str, float]] = {
+        "trap": {"trap": np.log(5), "trap_level": 3},
+        "barrier": {"barrier": 1.1, "barrier_level": 3},
+    }
     flaws |= {
         name: {name: min(ends) if name == "horizon" else max(ends)} for name, ends in flawed.MILD.items()
     }

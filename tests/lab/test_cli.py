@@ -6,9 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 from treefpt import read_times
+from treefpt.canvas import figure
 from treefpt.cli import main
+from treefpt.model.parts import EFFECTS
+from treefpt_lab.commands.outputs import check_output
 
 ROOT = Path(__file__).parents[2]
 GAMMA = "--mean-wait 0.3 --shape 2 --dt 1/29.97 --delay 0.5"
@@ -43,8 +47,8 @@ def treefpt(tmp_path, monkeypatch, capsys):
 )
 def test_simulate_fit_and_plan(treefpt, law, known, watched, name, suffix):
     treefpt(f"simulate --L 5 --p 0.6 {law} --walkers 1e4 --start leaf --start 1 --out times.{suffix}")
-    result = json.loads(text := treefpt(f"fit times.{suffix} {known} --json"))
-    assert (result["L"], result["waiting"], result["n"], result["format_version"]) == (5, name, 20_000, 1)
+    result = json.loads(text := treefpt(f"fit times.{suffix} {known} --no-robust --json"))
+    assert (result["L"], result["waiting"], result["n"], result["format_version"]) == (5, name, 20_000, 2)
     Path("pilot.json").write_text(text, "utf-16")
     needed = json.loads(treefpt(f"plan --from pilot.json {watched} --json"))
     assert 20 <= needed["walkers_two_starts"] < 20_000 and needed["walkers_leaves"] >= 20
@@ -65,10 +69,10 @@ def test_several_files_and_the_plot(treefpt):
         Path(name).write_text("\n".join(map(str, read_times("all.csv")[0].t)))
     for method in "mle", "ecf", "moments":
         summary = treefpt(
-            f"fit a$b$.csv $\\x{{.csv --start leaf --start 1 --method {method} --plot {method}.png"
+            f"fit a$b$.csv $\\x{{.csv --start leaf --start 1 --method {method} --no-robust --plot f.png"
         )
         assert re.search(r"Depth L +4\b", summary) and "used 'column 1' as time" in summary
-        assert Path(f"{method}.png").read_bytes().startswith(b"\x89PNG")
+        assert Path("f.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_simulating_a_neuron(treefpt):
@@ -76,7 +80,7 @@ def test_simulating_a_neuron(treefpt):
         "".join(f"{i} {1 if i == 1 else 3} {i} 0 0 1 {i // 2 or -1}\n" for i in range(1, 32))
     )
     treefpt("simulate --swc cell.swc --q 0.5 --walkers 5000 --start leaf --start 1 --out times.csv")
-    result = json.loads(treefpt("fit times.csv --json"))
+    result = json.loads(treefpt("fit times.csv --no-robust --json"))
     assert result["L"] == 4 and result["p"] == pytest.approx(1 / 3, abs=0.02)
 
 
@@ -95,12 +99,20 @@ def test_simulating_a_neuron(treefpt):
         ("fit good.csv --plot nowhere/fit.png", "cannot write nowhere/fit.png"),
         ("fit good.csv --plot fit.doc", "png"),
         ("fit good.csv --plot good.csv", "overwrite"),
+        ("fit good.csv --table good.csv --force", "overwrite"),
+        ("fit good.csv --table few.csv", "no earlier output of --table.*--force"),
+        ("fit good.csv --plot micrograph.tif", "no earlier output of --plot"),
+        ("simulate --L 5 --p 0.5 --out measured.csv", "no earlier output of --out"),
+        ("simulate --L 5 --p 0.5 --mean-wait 1 --effect trap=1 --out t.csv", "trap_level needs one size"),
+        ("fit good.csv --target 1 --effect memory", "memory has no meaning with a target"),
+        ("fit good.csv --target 1 --method ecf", "use 'mle'"),
+        ("fit good.csv --target 1 --toward leaf", "--toward must be one of root, target"),
         ("fit good.csv --metod ecf", "--metod"),
-        ("simulate --L 5 --out good.csv", "--p"),
-        ("simulate --L 5 --p 0.5 --q 0.5 --s 2 --out good.csv", "--q and --s"),
-        ("simulate --L 5 --p 0.5 --q 0.5 --dt 0.1 --out good.csv", "whole numbers"),
-        ("simulate --L 200 --p 0.3 --out good.csv", "overflow"),
-        ("simulate --L 5 --p 0.5 --start 6 --out good.csv", "start"),
+        ("simulate --L 5 --out good.csv --force", "--p"),
+        ("simulate --L 5 --p 0.5 --q 0.5 --s 2 --out good.csv --force", "--q and --s"),
+        ("simulate --L 5 --p 0.5 --q 0.5 --dt 0.1 --out good.csv --force", "whole numbers"),
+        ("simulate --L 200 --p 0.3 --out good.csv --force", "overflow"),
+        ("simulate --L 5 --p 0.5 --start 6 --out good.csv --force", "start"),
         ("simulate --swc good.csv --out good.csv", "overwrite"),
         ("simulate --L 5 --p 0.5 --effect memory --out t.csv", "memory needs one size"),
         ("fit good.csv --effect bleach", "--effect: 'bleach' is no effect"),
@@ -110,11 +122,60 @@ def test_simulating_a_neuron(treefpt):
 )
 def test_bad_input_is_one_line_and_changes_no_file(treefpt, line, message):
     files = {"bad.csv": "time\n1\n0\n", "few.csv": "3\n4\n", "good.csv": "3\n5\n8\n13\n21\n34\n"}
+    files |= {"measured.csv": "time,start,arrived\n3,leaf,true\n", "micrograph.tif": "II*"}
     for name, text in files.items():
         Path(name).write_text(text)
     [error] = treefpt(line, status=2).splitlines()
     assert re.search(message, error)
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
+
+
+@pytest.mark.parametrize("suffix", ["png", "pdf", "svg", "eps", "jpg", "tif"])
+def test_only_our_own_figure_is_replaced(tmp_path, suffix):
+    path = tmp_path / f"fit.{suffix}"
+    Figure((1, 1)).savefig(path)
+    with pytest.raises(ValueError, match="--force"):
+        check_output("--plot", str(path), [], force=False)
+    with figure([path], 1, 1):
+        pass
+    check_output("--plot", str(path), [], force=False)
+
+
+def test_an_output_replaces_only_its_own_kind_unless_forced(treefpt):
+    simulate, fit = "simulate --L 3 --p 0.6 --walkers 50 --out", "fit t.csv --no-robust --table"
+    for line in [
+        f"{simulate} t.csv",
+        f"{simulate} t.tsv",
+        f"{simulate} t.parquet",
+        f"{fit} r.csv",
+        f"{fit} r.tsv",
+    ] * 2:
+        treefpt(line)
+    assert "--force" in treefpt(f"{simulate} r.csv", status=2) and "--force" in treefpt(
+        f"{fit} t.tsv", status=2
+    )
+    treefpt(f"{fit} t.tsv --force")
+    assert Path("t.tsv").read_text() == Path("r.tsv").read_text()
+
+
+def test_a_plan_spans_the_models_that_its_pilot_allows(treefpt):
+    treefpt("simulate --L 4 --p 0.6 --mean-wait 1 --effect spill=0.2 --start leaf --start 1 --out a.csv")
+    absent = " ".join(f"--effect {name}={EFFECTS[name].absent}" for name in EFFECTS if name != "spill")
+    Path("pilot.json").write_text(treefpt(f"fit a.csv --waiting exponential --L 2:9 {absent} --json"))
+    needed = json.loads(treefpt("plan --from pilot.json --json"))
+    fewest, most = needed["ranges"]["walkers_two_starts"]
+    assert most == needed["walkers_two_starts"] > 5 * fewest
+
+
+def test_a_target_through_every_command(treefpt):
+    target = "--target 2 --toward target --children 3"
+    treefpt(f"simulate --L 5 --p 0.6 --q 1/4 {target} --walkers 1e4 --start leaf --start 1 --out a.csv")
+    text = treefpt(f"fit a.csv --waiting geometric --L 1:9 --no-robust {target} --json")
+    assert json.loads(text)["L_set"] == [5] and json.loads(text)["target"]["children"] == 3
+    Path("pilot.json").write_text(text)
+    treefpt("simulate --from pilot.json --walkers 1e4 --out b.csv")
+    assert read_times("b.csv")[0].t.mean() == pytest.approx(read_times("a.csv")[0].t.mean(), rel=0.05)
+    assert 100 < json.loads(treefpt("plan --from pilot.json --json"))["walkers_two_starts"] < 20_000
 
 
 def test_the_installed_command(tmp_path):

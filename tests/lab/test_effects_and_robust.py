@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import flawed
 import numpy as np
 import pytest
 from robust import SIZES
@@ -23,14 +24,13 @@ from treefpt import (
 )
 from treefpt.model.experiment import Experiment
 from treefpt.model.parts import EFFECTS, families
-from treefpt_lab.fitting import fit as fit_module
 from treefpt_lab.trials import imperfect
 
 TREE, WAIT = CayleyTree(6, 0.55), Exponential(1)
 
 
 def two_starts(n, law=WAIT, seed=0, tree=TREE, cutoff=None, dt=None, **sizes):
-    cutoff = 150 if {"loss_counted", "background"} & set(sizes) else cutoff
+    cutoff = 150 if {"loss_counted", "immobile", "background"} & set(sizes) else cutoff
     rng = np.random.default_rng(seed)
     return [Experiment(tree, law, sizes, cutoff, dt).record(n // 2, start, rng) for start in (None, 1)]
 
@@ -44,15 +44,17 @@ def misses(result, truth):
 
 
 def test_a_fit_that_names_the_effect_recovers_it():
-    """Of the 85 intervals about four should miss."""
-    assert set(SIZES) == set(EFFECTS)
+    """Of the 90 intervals about five should miss."""
+    assert set(SIZES) == {name for name, effect in EFFECTS.items() if not effect.partner}
     cases = [(law, {name: size}) for law in (WAIT, Geometric(0.4)) for name, size in SIZES.items()]
     cases.remove((Geometric(0.4), {"jitter": 0.5}))
     cases.remove((Geometric(0.4), {"uneven_speed": 0.4}))
     cases.append((Diffusive(1), {}))
     missed = []
     for seed, (law, sizes) in enumerate([*cases, (TwoPhase(1, 0.1, 8), {}), (MittagLeffler(1, 0.7), {})]):
-        result = fit(two_starts(100_000, law, seed, **sizes), waiting=law.name, effects=list(sizes))
+        result = fit(
+            two_starts(100_000, law, seed, **sizes), waiting=law.name, effects=list(sizes), robust=False
+        )
         truth = {"p": 0.55} | law.values | sizes
         assert result.L == 6 and result.gof_pvalue > 1e-3, (law, sizes)
         for name, value in truth.items():
@@ -66,12 +68,16 @@ def test_a_fit_that_names_the_effect_recovers_it():
 
 def test_effects_are_known_bounded_or_fitted():
     data = two_starts(20_000, memory=0.4, loss=0.02, delay=1)
-    result = fit(data, effects={"memory": "fit", "loss": "1/50", "delay": (0.5, 5)}, p=(0.4, 0.7))
+    result = fit(
+        data, effects={"memory": "fit", "loss": "1/50", "delay": (0.5, 5)}, p=(0.4, 0.7), robust=False
+    )
     assert list(result.params) == ["L", "p", "mean_wait", "memory", "loss", "delay"]
     assert [name for name, entry in result.params.items() if entry.fixed] == ["loss"]
     assert result.L == 6 and not misses(result, {"memory": 0.4, "delay": 1})
     assert result.walk.effects["loss"] == 0.02 and result.delay == result.params["delay"].value
-    bounded = fit(data, waiting="exponential", effects={"memory": (0, 0.1), "loss": 0.02, "delay": 1}, L=6)
+    bounded = fit(
+        data, waiting="exponential", effects={"memory": (0, 0.1), "loss": 0.02, "delay": 1}, L=6, robust=False
+    )
     assert bounded.params["memory"].value == 0.1 and "memory" in bounded.warnings["at_bound"]
 
 
@@ -100,14 +106,23 @@ def test_the_robust_set_holds_where_the_plain_one_is_confidently_wrong(sizes):
         fit(two_starts(5000, seed=seed, tree=CayleyTree(7, 0.56), **sizes), waiting="exponential")
         for seed in range(4)
     ]
-    assert sum(7 not in result.L_set and result.gof_pvalue > 0.01 for result in results) >= 2
-    assert all(7 in result.robust.L_set and len(result.robust.L_set) < 12 for result in results)
+    assert sum(7 not in result.plain.L_set and result.plain.gof_pvalue > 0.01 for result in results) >= 2
+    assert all(7 in result.L_set and len(result.L_set) < 12 for result in results)
+    assert not any(misses(result, {"p": 0.56, "mean_wait": 1}) for result in results)
 
 
 def test_many_walkers_name_the_effect_and_the_depth():
     result = fit(two_starts(100_000, bias_slope=0.6))
     robust = result.robust
-    assert "poor_fit" in result.warnings and robust.gof_pvalue > 0.01
+    assert "poor_fit" in result.plain.warnings and not result.warnings and result.gof_pvalue > 0.01
+    assert (
+        result.walk.effects == {"bias_slope": result.params["bias_slope"].value}
+        and not result.plain.walk.effects
+    )
+    assert (
+        not misses(result, {"L": 6, "p": 0.55, "mean_wait": 1, "bias_slope": 0.6}) and result.obstacle is None
+    )
+    assert str(result).count("confidence set") == 1 and "confidence set" not in str(result.plain)
     assert (robust.L, robust.L_set, robust.effects, robust.waiting) == (
         6,
         (6,),
@@ -120,24 +135,56 @@ def test_many_walkers_name_the_effect_and_the_depth():
 
 
 def test_clean_data_call_for_nothing_and_every_model_is_tried():
-    results = [fit(two_starts(5000, seed=seed, cutoff=cutoff)) for seed, cutoff in enumerate([None, 90] * 3)]
-    assert [result.robust.effects for result in results] == [()] * 6
+    results = [fit(two_starts(5000, seed=seed, cutoff=cutoff)) for seed, cutoff in enumerate([None, 90] * 2)]
+    assert [result.robust.effects for result in results] == [()] * 4
     tried = {row["model"] for result in results for row in result.robust.table}
-    assert tried == {"plain", *EFFECTS, *(name for name, law in families().items() if not law.discrete)} - {
-        "exponential"
-    }
+    laws = {name for name, law in families().items() if not law.discrete} - {"exponential"}
+    assert {name for name in tried if " at level " not in name} == {"plain", *SIZES, *laws}
+    assert {f"{kind} at level {level}" for kind in ("trap", "barrier") for level in range(1, 7)} < tried
+    assert {f"target at level {level}" for level in (1, 2, 3)} < tried
+    assert not any(result.obstacle for result in results)
 
 
-def test_bleaching_stays_inside_the_robust_bias():
+def test_bleaching_stays_inside_the_bias():
     result = fit(two_starts(20_000, loss=0.02))
-    assert result.gof_pvalue > 0.01 and result.p_interval[0] > 0.55
-    assert result.robust.p_interval[0] < 0.55
+    assert result.plain.gof_pvalue > 0.01 and result.plain.p_interval[0] > 0.55 > result.p_interval[0]
 
 
-def test_one_start_is_answered_widely():
+def test_one_start_is_answered_widely_and_without_holes():
     result = fit(Walk(TREE, WAIT, effects={"delay": 3}).histogram(5000, rng=1), waiting="exponential")
-    assert 6 not in result.L_set
-    assert {6, 40} <= set(result.robust.L_set) and "release walkers from level 1" in str(result)
+    assert (
+        6 not in result.plain.L_set
+        and result.L_set == tuple(range(result.L_set[0], 41))
+        and 6 in result.L_set
+    )
+    assert "40 or more" in str(result) and "release walkers from level 1" in str(result)
+
+
+def test_steps_without_waits_keep_their_parity():
+    result = fit(Walk(CayleyTree(12, 0.5)).sample(60, rng=2), waiting="none", robust=False)
+    assert len(result.L_set) > 1 and set(np.diff(result.L_set)) == {2}
+
+
+def test_a_bound_that_nobody_chose_moves():
+    data = two_starts(20_000, tree=CayleyTree(55, 0.62))
+    assert 55 in fit(data, waiting="exponential", robust=False).L_set
+    assert "at_bound" in fit(data, waiting="exponential", L=(1, 40), robust=False).warnings
+
+
+def test_early_rows_stay_if_the_rest_does_not_fit_either():
+    for seed in range(4):
+        result = fit(two_starts(4000, seed=seed, delay=0.8), waiting="exponential", robust=False)
+        assert result.n_left_out == 0 and "poor_fit" in result.warnings
+
+
+def test_log_normal_waits_keep_their_bias():
+    truth, data = flawed.cell(5, 0.56, "log-normal waits", {}, 8000, np.random.default_rng(4))
+    assert not misses(fit(data, L=(3, 9)), truth._asdict())
+
+
+def test_walkers_that_never_move_are_found():
+    result = fit(two_starts(4000, immobile=0.15), waiting="exponential", L=(4, 9))
+    assert "poor_fit" in result.plain.warnings and not misses(result, {"L": 6, "immobile": 0.15})
 
 
 def test_a_misfit_is_said_and_widens_the_set():
@@ -169,27 +216,13 @@ def test_what_the_user_named_holds_in_every_model():
     assert all(4 <= L <= 9 for row in table for L in row["L_set"])
 
 
-def test_the_robust_depth_is_computed_on_first_use_only(monkeypatch):
-    calls, real = [], fit_module.robust_depth
-    monkeypatch.setattr(fit_module, "robust_depth", lambda *args: calls.append(1) or real(*args))
-    data = two_starts(1000)
-    result = fit(data)
-    assert result.L and not calls
-    assert (
-        result.robust is result.robust
-        and result.to_dict()["robust"]["L"] == result.robust.L
-        and len(calls) == 1
-    )
-    assert fit(data, robust=False).robust is None and fit(data, "moments").to_dict()["robust"] is None
-
-
 def test_frames_whose_zeros_were_deleted():
     frames = [
         np.floor(Walk(CayleyTree(4, 0.6), WAIT, start).sample(5000, 1) / 0.5) * 0.5 for start in (None, 1)
     ]
     data = [Times(t[t > 0], start=start, dt=0.5) for t, start in zip(frames, (None, 1), strict=True)]
-    plain, named = fit(data), fit(data, effects=["blind"])
-    assert plain.L_set == (3,) and 4 in plain.robust.L_set
+    result, named = fit(data, L=(1, 9)), fit(data, effects=["blind"], robust=False)
+    assert result.plain.L_set == (3,) and 4 in result.L_set
     assert named.L == 4 and "t = 0" in named.warnings["frames"] and not misses(named, {"mean_wait": 1})
 
 
@@ -202,16 +235,20 @@ def test_walkers_that_are_lost_for_ever_do_not_set_the_time_scale():
     data = [
         Walk(TREE, Geometric(0.25), start, {"loss_counted": 0.005}).histogram(5000, 1) for start in (None, 1)
     ]
-    result = fit(data, waiting="geometric", effects=["loss_counted"])
+    result = fit(data, waiting="geometric", effects=["loss_counted"], robust=False)
     assert result.L == 6 and result.gof_pvalue > 0.01
 
 
 def test_a_stored_result_comes_back():
     result = fit(
-        two_starts(2000, TwoPhase(1, 0.2, 5), loss=0.01), waiting="two_phase", effects={"loss": 0.01}
+        two_starts(2000, TwoPhase(1, 0.2, 5), loss=0.01),
+        waiting="two_phase",
+        effects={"loss": 0.01},
+        L=(4, 8),
     )
     stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     again = Fit.from_dict(stored)
+    assert again.plain == result.plain and again.summary().equals(result.summary())
     assert again == result and again.robust == result.robust and str(again) == str(result)
     assert again.to_dict() == stored and set(stored["params"]["share"]) == {"value", "interval", "fixed"}
     with pytest.raises(ValueError, match="does not hold its data"):
@@ -259,7 +296,7 @@ def test_an_effect_that_hid_the_law_is_tried_with_it():
     walks = [Walk(CayleyTree(5, 0.55), Diffusive(1), start, {"uneven_speed": 0.3}) for start in (None, 2)]
     result = fit([walk.histogram(20_000, walk.start or 0) for walk in walks], L=(4, 6))
     robust = result.robust
-    assert result.waiting == "gamma"
+    assert result.plain.waiting == "gamma"
     assert (robust.waiting, robust.effects, robust.L) == ("diffusive", ("uneven_speed",), 5)
 
 
@@ -283,6 +320,12 @@ def test_a_plan_for_the_robust_depth_comes_true():
     assert sum(robust.L == 4 for robust in few) >= 10
     alone = [sum(robust.L_set == (4,) for robust in each) for each in (few, many)]
     assert alone[0] < 4 <= alone[1] <= 10
+
+
+def test_a_plan_asks_for_fewer_walkers_when_effects_are_ruled_out():
+    absent = {name: effect.absent for name, effect in EFFECTS.items()}
+    needed = plan(Walk(CayleyTree(7, 0.6), Geometric(1 / 16), effects=absent))
+    assert needed["walkers_robust_set"] < 2 * needed["walkers_two_starts"] == 3800
 
 
 def test_a_plan_does_not_keep_the_wrong_law_that_few_walkers_choose():

@@ -2,15 +2,19 @@
 
 import json
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 
 from treefpt import CayleyTree, Exponential, Fit, Walk, __version__, fit, read_times
 from treefpt.cli import main
 from treefpt.model.effects.sizes import read_effects
 from treefpt.model.parts import EFFECTS
+from treefpt_lab.output import progress
+from treefpt_lab.output.table import table_of
 
 CELL = Path(__file__).parents[2] / "examples" / "two_starts.csv"
 
@@ -23,7 +27,7 @@ def cell():
 def test_the_set_leads_and_a_wide_one_disowns_its_best_depth(cell):
     first, second, *_ = str(cell).splitlines()
     assert f"The depth is {cell.robust.L_set[0]} to {cell.robust.L_set[-1]}" in first
-    assert "Quote" in first
+    assert "allowing for an imperfect experiment" in first
     assert "mostly noise" in second
 
 
@@ -31,7 +35,7 @@ def test_the_printed_flags_rule_out_all_that_widens_the_set(cell, capsys):
     flags = re.findall(r"^  (--\w+) (\S+)", str(cell), re.MULTILINE)
     assert ("--effect", "spill=0") in flags
     assert main(["fit", str(CELL), "--dt", "1/29.97", "--json", *sum(flags, ())]) == 0
-    assert json.loads(capsys.readouterr().out)["robust"]["L_set"] == [5]
+    assert json.loads(capsys.readouterr().out)["L_set"] == [5]
 
 
 def test_a_hint_names_each_cause_of_a_pair_once(cell):
@@ -40,7 +44,7 @@ def test_a_hint_names_each_cause_of_a_pair_once(cell):
     loss = {"loss": {"value": 0.2, "interval": (0.1, 0.35)}}
     single = plain | {"model": "delay", "effect": "delay", "evidence": 8.0, "params": plain["params"] | delay}
     pair = single | {"model": "delay + loss", "evidence": 9.0, "params": single["params"] | loss}
-    printed = str(replace(cell, _robust=replace(cell.robust, table=(plain, single, pair))))
+    printed = str(replace(cell, robust=replace(cell.robust, table=(plain, single, pair))))
     hints = re.findall(r"(--effect \w+) +perhaps .* \(size (.*)\)", printed)
     assert hints == [("--effect delay", "0.012 s"), ("--effect loss", "0.20 /s")]
 
@@ -57,7 +61,7 @@ def test_from_one_start_a_warning_comes_before_any_depth(options):
 
 
 def test_mixed_groups_come_first(cell):
-    mixed = replace(cell, warnings={"frames": "Later.", "mixed_groups": "Cages differ."}, _robust=cell.robust)
+    mixed = replace(cell, warnings={"frames": "Later.", "mixed_groups": "Cages differ."})
     assert str(mixed).startswith("! Cages differ. [mixed_groups]")
     assert str(mixed).endswith("! Later. [frames]")
 
@@ -105,8 +109,49 @@ def test_the_figure_has_letters_the_unit_and_no_identifiers(cell):
 
     fig = cell.plot().figure
     pyplot.close(fig)
-    assert sorted(re.search(r"\((.)\)", ax.get_title(loc="left"))[1] for ax in fig.axes) == list("abc")
+    assert sorted(re.search(r"\((.)\)", ax.get_title(loc="left"))[1] for ax in fig.axes) == list("abcde")
     assert "first-passage time (s)" in [ax.get_xlabel() for ax in fig.axes]
     names = [text.get_text() for ax in fig.axes for text in ax.texts]
     assert "With waits that change with the level" in names
     assert not any("_" in name for name in names)
+    assert "any model" in [
+        text.get_text() for ax in fig.axes if ax.get_legend() for text in ax.get_legend().texts
+    ]
+
+
+def test_an_empty_title_is_none(cell, tmp_path, monkeypatch):
+    titles = []
+    monkeypatch.setattr(
+        Figure, "savefig", lambda fig, path, **_: titles.append(fig.get_suptitle()) or path.touch()
+    )
+    for title in None, "":
+        cell.save_plot(tmp_path / "fit.png", title)
+    assert titles[0].startswith("two_starts.csv") and titles[1] == ""
+
+
+def test_the_summary_and_the_table_lead_with_the_answer(cell):
+    summary = cell.summary()
+    assert list(summary.index) == ["L", "p", "mean_wait"]
+    assert summary.loc["p"].tolist() == [cell.p, *cell.p_interval, cell.plain.p, *cell.plain.p_interval]
+    assert (summary.low < summary.plain_low).any() and (summary.high >= summary.plain_high).all()
+    [row] = table_of(cell.to_dict()).to_dict("records")
+    assert (row["L_set"], row["plain_L_set"]) == (cell.robust.L_set, cell.plain.L_set)
+    assert (row["mean_wait_low"], row["mean_wait_high"]) == cell.waiting_intervals["mean_wait"]
+
+
+def test_fit_takes_the_options_of_the_reader(cell):
+    assert fit(CELL, dt="1/29.97", robust=False).params == cell.plain.params
+    with pytest.raises(TypeError, match=r"dt is an option for tables.*Times"):
+        fit([1.0, 2.0], dt=0.5)
+    with pytest.raises(TypeError, match="'td' is an option neither"):
+        fit(CELL, td=0.5)
+    with pytest.raises(TypeError, match=r"Times\(durations, arrived=events\)"):
+        fit([1.0, 2.0], [True, False])
+
+
+def test_a_slow_fit_shows_its_progress_on_a_terminal_only(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "PATIENCE", -1)
+    assert list(progress.with_progress("ab", "{} done")) == ["a", "b"] and not capsys.readouterr().err
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    list(progress.with_progress("ab", "{} done"))
+    assert capsys.readouterr().err == "1 done\r2 done\r      \r"

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 import yaml
 
-from treefpt import Fit, Geometric, fit, read_histograms, read_times
+from treefpt import Fit, Geometric, Study, fit, read_histograms, read_times
 from treefpt.cli import main
 from treefpt.sweep.config import load
 from treefpt.sweep.gather import COLUMNS
@@ -41,7 +41,7 @@ def test_histograms():
     ]
     data = read_times(STORED / "geometric.parquet", where=["L=5", "p=0.6", "q=1/4", "experiment=two_starts"])
     assert [times.t.tolist() for times in data] == [times.t.tolist() for times in experiments["two_starts"]]
-    assert fit(data).L == 5
+    assert fit(data, robust=False).L == 5
     [heavy] = read_times(STORED / "zeta.parquet", where={"experiment": "leaves"})
     assert heavy.n == 2000 and heavy.t[~heavy.arrived].tolist() == [2**53]
     with pytest.raises(ValueError, match="several points"):
@@ -60,7 +60,7 @@ def test_tables_and_configs():
 def test_results(capsys):
     stored = read_result(STORED / "fit.json")
     assert (stored["L"], stored["waiting"]) == (5, "exponential")
-    assert set(stored) <= set(fit([3, 5, 8, 13, 21]).to_dict())
+    assert set(stored) <= set(fit([3, 5, 8, 13, 21], robust=False).to_dict())
     assert main(["plan", "--from", str(STORED / "fit.json"), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["walkers_two_starts"] > 100
 
@@ -94,7 +94,32 @@ def test_each_config_loads(path):
 )
 def test_a_fit_opens_whole(name):
     stored = read_result(STORED.parent / f"{name}.json")
-    assert Fit.from_dict(stored).to_dict().items() >= stored.items()
+    result = Fit.from_dict(stored)
+    kept = {key: entry for key, entry in stored.items() if key not in ("format_version", "robust")}
+    assert result.plain.to_dict().items() >= kept.items()
+    assert Fit.from_dict(result.to_dict()).to_dict() == result.to_dict()
+    if robust := stored["robust"]:
+        assert (result.L, list(result.L_set), list(result.p_interval)) == (
+            robust["L"],
+            robust["L_set"],
+            robust["p_interval"],
+        )
+        rows = zip(result.to_dict()["robust"]["table"], robust["table"], strict=True)
+        assert all(
+            new["evidence"] == old["evidence"] and new["params"].items() >= old["params"].items()
+            for new, old in rows
+        )
+        low, high = result.waiting_intervals["mean_wait"]
+        assert low < result.mean_wait < high
+
+
+def test_a_study_opens_with_its_comparisons_allowing_for_flaws():
+    stored = read_result(STORED.parent / "2ce6549" / "run" / "fits" / "study.json")
+    study = Study.from_dict(stored)
+    assert study.table.L_set.tolist() == [tuple(group["robust"]["L_set"]) for group in stored["groups"]]
+    assert study.table.plain_p.tolist() == [group["p"] for group in stored["groups"]]
+    found = study.compare(stored["compare"])
+    assert (found.pvalue >= found.plain_pvalue).all() and (found.pvalue > found.plain_pvalue).any()
 
 
 @pytest.mark.parametrize(
@@ -111,13 +136,13 @@ def test_each_kind_of_result_is_printed_and_tabulated(name, printed, rows):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    table = pq.read_table(STORED / "zeta.parquet").replace_schema_metadata({"format_version": "2"})
+    table = pq.read_table(STORED / "zeta.parquet").replace_schema_metadata({"format_version": "3"})
     pq.write_table(table, tmp_path / "new.parquet")
-    (tmp_path / "new.json").write_text('{"format_version": 2, "points": []}')
+    (tmp_path / "new.json").write_text('{"format_version": 3, "points": []}')
     for read, kind in (
         (read_table, "parquet"),
         (read_times, "parquet"),
         (read_result, "json"),
     ):
-        with pytest.raises(ValueError, match=r"new\..*format_version is 2, newer.*upgrade"):
+        with pytest.raises(ValueError, match=r"new\..*format_version is 3, newer.*upgrade"):
             read(tmp_path / f"new.{kind}")

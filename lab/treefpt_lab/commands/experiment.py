@@ -79,13 +79,15 @@ def _read_pilot(path: str) -> dict[str, tuple[Waiting, dict[str, Any]]]:
         warnings.warn("the model did not fit the pilot's data, so this answer means little", stacklevel=1)
     models: dict[str, tuple[Waiting, dict[str, Any]]] = {}
     fixed = {name: entry.value for name, entry in pilot.params.items() if entry.fixed}
-    fixed |= zip(TARGET_KEYS, astuple(pilot.target), strict=False) if pilot.target else {}
-    models[""] = pilot.waiting, fixed | {name: entry.value for name, entry in pilot.params.items()}
+    target = dict(zip(TARGET_KEYS, astuple(pilot.target), strict=False)) if pilot.target else {}
+    models[""] = pilot.waiting, target | {name: entry.value for name, entry in pilot.params.items()}
     rows = [row for row in (pilot.robust.table if pilot.robust else ()) if set(row["L_allowed"]) - {pilot.L}]
     for row in sorted(rows, key=lambda row: -len(row["L_allowed"])):
         fitted = {name: entry["value"] for name, entry in row["params"].items()}
         if row["place"]:
             fitted[f"{row['place'][0]}_level"] = row["place"][1]
+        if row["target"]:
+            fitted |= zip(TARGET_KEYS, row["target"].values(), strict=False)
         name = re.sub(r" at level \d+", "", row["model"])  # one level stands for all
         models.setdefault(name, (row["waiting"], fixed | fitted | {"L": row["L"]}))
     return models

@@ -9,7 +9,7 @@ from treefpt.model.parts import EFFECTS, LAW_PARAMS, LAWS
 _KEYS = {"--label": "labels", "--effect": "effects", "--no-robust": "robust"}
 
 TARGET_FLAGS = {
-    "--target LEVEL": "walkers end at one node of this level (default: 0, the root)",
+    "--target LEVEL": "walkers end at one node of this level (0 is the root, which is the default)",
     "--children N": "daughters of a fork (default: 2)",
     "--toward root|target": "where a hop goes with the probability p (default: root)",
 }

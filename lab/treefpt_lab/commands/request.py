@@ -4,7 +4,6 @@ None stands for an option that was not given. Importing this loads nothing slow.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -90,8 +89,9 @@ class FitRequest:
             "robust": choice("robust", True, False),
             "rng": values.parse_whole(given.get("seed", 0), label("seed"), 0, 2**128),
         }
-        if target := target_of(given, label):
-            self.arguments |= dict(zip(TARGET_KEYS, astuple(target), strict=False))
+        if "target" in given:
+            target = target_of(given, label) or Target(0)
+            self.arguments |= {"target": target.level, "children": target.children, "toward": target.toward}
 
 
 def dataset_files(spec: Mapping[str, Any]) -> list[str]:

@@ -27,6 +27,7 @@ def one_model(estimate: Estimate) -> dict[str, Any]:
     attributes: dict[str, Any] = of_walks(estimate.walks, _params(estimate)) | {
         "waiting": problem.waiting,
         "walk": first,
+        "target": problem.target,
         "gof_pvalue": estimate.gof_pvalue,
         "_estimate": estimate,
     }

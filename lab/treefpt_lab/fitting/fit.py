@@ -93,7 +93,8 @@ def fit(
         Whether the result allows for an imperfect experiment, by trying other waiting laws and effects.
     target, children, toward : int, int, {"root", "target"}, optional
         The level of the node that the walkers must reach, if it is not the root, and the other arguments of
-        `CayleyTree.with_target`. Only effects on the record can go with it.
+        `CayleyTree.with_target`. Only effects on the record can go with it. Without `target`, the levels 1 to 3
+        are among the models that are tried; 0 says that it is the root.
     **reading
         For a table, the options of `read_times`, such as `dt` or `time_column`.
 
@@ -135,9 +136,13 @@ def fit(
         may_move = L is None and bounds != movable[-1]
         found = search(L=bounds, effects=sizes)
         result = _plain_fit(found, sets, method, bool(unnamed))
-        if robust and isinstance(found.objective, Likelihood) and not (may_move and _at_the_bound(result)):
+        # From one start the plain depth runs to any bound for the least flaw, so it is no reason to move.
+        moves_anyway = may_move and _at_the_bound(result) and len(set(result.starts)) > 1
+        if robust and isinstance(found.objective, Likelihood) and not moves_anyway:
             plain = Solution(found.objective, found.found)
-            result = allowing_for_flaws(result, *robust_depth(plain, Laws(unnamed, found.may_count_steps)))
+            result = allowing_for_flaws(
+                result, *robust_depth(plain, Laws(unnamed, found.may_count_steps, target is None))
+            )
         if not (may_move and _at_the_bound(result)):
             break
 
@@ -163,7 +168,6 @@ def _plain_fit(found: Estimate, sets: Sequence[Times | Signal], method: str, law
     return Fit(
         **attributes,
         method=method,
-        target=found.problem.target,
         **objective_of(found),
         starts=tuple(entry.start for entry in sets),
         n=sum(times.n for times in walkers) + n_readings,

@@ -34,6 +34,8 @@ def of_fit(result: Record) -> str:
         effects = "".join(
             f", with {EFFECTS[name].sign}" for name in result.robust.effects if not EFFECTS[name].is_level
         )
+        if result.target != plain.target and result.target:
+            effects += f", with the target at level {result.target.level}"
         said.append(
             f"The best-supported model had {_waits(report.law_name(result.waiting))}{effects}, and the "
             f"test did not reject the closest model ({p_value(result.robust.gof_pvalue)})."
@@ -106,6 +108,8 @@ def _ranges(result: Record) -> list[str]:
     changes = "further effects"
     if any(row["waiting"] != result.plain.waiting for row in result.robust.table):
         changes += " or another waiting law"
+    if not result.plain.target and any(row["target"] for row in result.robust.table):
+        changes += ", or with the target at an inner node"
     return [
         "To allow for an imperfect experiment, the data were refitted under alternative models with "
         f"{changes}. The estimates are those of the best-supported model by the Bayesian information "

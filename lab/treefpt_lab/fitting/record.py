@@ -17,7 +17,7 @@ PerScenario = float | tuple[float | None, ...] | None  # a tuple when `waiting` 
 # The attributes that depend on the model. Those of the plain one are kept beside those to quote.
 ANSWER = (
     *("waiting", "L", "p", "q", "s", "shape", "mean_wait", "delay"),
-    *("L_set", "p_interval", "waiting_intervals", "gof_pvalue", "warnings", "params"),
+    *("L_set", "p_interval", "waiting_intervals", "gof_pvalue", "warnings", "params", "target"),
 )
 
 

@@ -9,6 +9,7 @@ from treefpt.base.settings import METHODS
 from treefpt.inference.advice import list_depths, other_start
 from treefpt.inference.goodness import POOR_FIT
 from treefpt.model.parts import EFFECTS, PARAMS
+from treefpt.model.target import Target
 from treefpt_lab.fitting.record import Record
 from treefpt_lab.output.sections import Section, measured, number, p_value, span, time_unit, warned
 from treefpt_lab.robust.depth import Robust, best_row
@@ -60,11 +61,7 @@ def headline(result: Record) -> str:
     return f"The depth is {depths} if the model is exact. Other models were not tried."
 
 
-def target_in_words(result: Record) -> str:
-    """No fit can tell where the target is, so every result says what it assumed."""
-    target = result.target
-    if target is None:
-        return "taken to be the root"
+def _in_words(target: Target) -> str:
     tree = f"{target.children} daughters a fork and the bias toward the {target.toward}"
     reading = ". The start 1 fits best as the node before it, and was read so" if target.from_parent else ""
     return f"a node of level {target.level}, with {tree}{reading}"
@@ -87,6 +84,8 @@ def widening(result: Record, robust: Robust) -> dict[tuple[str, str], set[int]]:
         if own.issuperset(row["L_allowed"]):
             continue
         causes = [(ruling_out(name), EFFECTS[name].sign) for name in _added_effects(row, result)]
+        if row["target"] and not result.target:
+            causes = [(ruling_out("target"), "a target that is not the root")]
         if not causes and row["waiting"] != best["waiting"]:
             causes = [(_law_flag(best), "another law of the waiting times")]
         for cause in causes:
@@ -95,8 +94,8 @@ def widening(result: Record, robust: Robust) -> dict[tuple[str, str], set[int]]:
 
 
 def ruling_out(effect: str) -> str:
-    """The flag that says that this effect is absent."""
-    return f"--effect {effect}={EFFECTS[effect].absent:g}"
+    """The flag that says that this effect is absent, or that the target is the root."""
+    return "--target 0" if effect == "target" else f"--effect {effect}={EFFECTS[effect].absent:g}"
 
 
 def label_and_unit(key: str, result: Record) -> tuple[str, str | None]:
@@ -147,7 +146,8 @@ def _answer(result: Record) -> list[Line]:
         meaning = "a rough range, widened for the misfit" if result.robust else "from a rejected model"
     lines = [("Depth L", _depth(result, meaning)), *_values(result, confident=not rejected)]
     lines.append(("Waiting times", law_name(result.waiting)))
-    lines.append(("Target", target_in_words(result)))
+    if result.target:
+        lines.append(("Target", _in_words(result.target)))
     if result.gof_pvalue is not None:
         model = "the closest model" if result.robust else "the model"
         outcome = "rejected" if rejected else "not rejected"
@@ -222,6 +222,8 @@ def _departures(row: Row, plain: Record) -> dict[str, str]:
         if name == "trap":
             size = f"{number(math.exp(entry['value']))} times"
         causes[f"--effect {name}"] = f"{EFFECTS[name].sign} (size {size})"
+    if row["target"] and not plain.target:
+        causes[f"--target {row['target']['level']}"] = "a target that is not the root"
     if row["waiting"] != plain.waiting:
         causes[_law_flag(row)] = f"{law_name(row['waiting'])} waiting times"
     return causes

@@ -40,7 +40,7 @@ class Fit(Record):
     obstacle : Obstacle or None
         A trap or a barrier at one level, if the data show one strongly.
     target : Target or None
-        Its `level`, `children` and `toward`, if it was given and is not the root.
+        Its `level`, `children` and `toward`, if it was given or fits best, and is not the root.
     plain : Fit
         The fit of the model as it was given, which holds only if that model is exact. With `robust=False`,
         or another method than maximum likelihood, it is the result itself.
@@ -142,7 +142,8 @@ class Fit(Record):
         out["plain"] = {name: getattr(self.plain, name) for name in ANSWER}
         for part in out, out["plain"]:
             part["params"] = {name: vars(entry) for name, entry in part["params"].items()}
-        for name in "target", "obstacle", "robust":
+            part["target"] = part["target"] and asdict(part["target"])
+        for name in "obstacle", "robust":
             out[name] = getattr(self, name) and asdict(getattr(self, name))
         tables = [entry.value for name, entry in self.params.items() if name.startswith("probabilities")]
         if tables:

@@ -26,7 +26,6 @@ def rebuilt(kind: type[Result], stored: dict[str, Any]) -> Result:
     made_by = {"_version": stored["treefpt_version"]} if "treefpt_version" in stored else {}
     given = {name: stored[name] for name in KEYS if name in stored} | made_by
     given |= _model(stored | {"params": stored.get("params") or _params_of_first_release(stored)})
-    given["target"] = stored.get("target") and Target(**stored["target"])
     given["obstacle"] = stored.get("obstacle") and Obstacle(**stored["obstacle"])
     if not stored.get("robust"):
         return kind(**given)
@@ -39,10 +38,11 @@ def rebuilt(kind: type[Result], stored: dict[str, Any]) -> Result:
 def _model(stored: Mapping[str, Any]) -> dict[str, Any]:
     params = {name: Parameter(**entry) for name, entry in stored["params"].items()}
     walks = _walks(stored["waiting"], params, stored.get("starts", ()))
-    if walks and stored.get("target"):
-        tree = OffRootTree(stored["L"], stored["p"], Target(**stored["target"]))
+    target = stored.get("target") and Target(**stored["target"])
+    if walks and target:
+        tree = OffRootTree(stored["L"], stored["p"], target)
         walks = [Walk(tree, walks[0].waiting, walks[0].start, FittedSizes(walks[0].effects))]
-    return {"params": params, "walk": walks[0] if walks else None}
+    return {"params": params, "walk": walks[0] if walks else None, "target": target}
 
 
 def _names(waiting: str | tuple[str, ...]) -> dict[str, str]:
@@ -104,6 +104,7 @@ def _row_of_format_1(row: Row) -> Row:
     params = estimates(laws if len(laws) == len(families) else [], values, ranges)
     return row | {
         "place": None,
+        "target": None,
         "params": params,
         "ranges": {name: entry["interval"] for name, entry in params.items()},
     }

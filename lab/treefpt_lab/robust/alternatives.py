@@ -15,6 +15,7 @@ from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.inference.search import Search, ladder, levels_up_to
 from treefpt.model.parts import EFFECTS, families
+from treefpt.model.target import Target
 from treefpt.numerics.descent import Minima
 from treefpt_lab.output.progress import with_progress
 from treefpt_lab.parts.inverse_gaussian import InverseGaussian
@@ -24,6 +25,7 @@ _REACH = 1.3  # a search looks so many times further than a set reaches
 _TOLERANCE = 3e-3  # of a minimum; a flat valley would take hundreds of steps to gain less
 _COARSE_ERROR = 30.0  # a depth this far above the best is not tried again with a finer inversion
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
+_TARGETS = 3  # the deepest level at which a target is tried
 _BEYOND = 2  # an obstacle can make a tree look so many levels shallower
 _CONTENDER = 10.0  # a law this close to the best score is also tried with each effect
 
@@ -63,10 +65,11 @@ class Alternative(NamedTuple):
 
 
 class Laws(NamedTuple):
-    """Which other waiting laws may be tried."""
+    """Which other waiting laws may be tried, and whether other targets may."""
 
     unnamed: tuple[int, ...]  # the scenarios whose law the user left open
     steps: bool  # whether the times may count time steps
+    targets: bool = False  # whether the user left the target open
 
     def handicap(self, problem: Problem) -> float:
         """Whole numbers are taken as counts of steps, unless the evidence for a clock is strong."""
@@ -147,6 +150,9 @@ def _further_models(tried: list[Alternative], laws: Laws) -> Iterator[Alternativ
     for host in hosts:
         yield from _with_each_obstacle(host, tried)
 
+    if laws.targets:
+        yield from _with_each_target(simplest, tried)
+
     best = best_supported(tried)
     if not best.effects:
         return
@@ -204,7 +210,11 @@ def _simplest(tried: list[Alternative], laws: Laws) -> Alternative:
     def is_simple(problem: Problem) -> bool:
         return problem.discrete == laws.steps and all(law.memoryless for law, _ in problem.scenarios)
 
-    bare = [one for one in tried if not one.effects]
+    bare = [
+        one
+        for one in tried
+        if not one.effects and one.solution.problem.target == tried[0].solution.problem.target
+    ]
     return best_supported([one for one in bare if is_simple(one.solution.problem)] or bare)
 
 
@@ -260,6 +270,23 @@ def _with_each_obstacle(host: Alternative, tried: list[Alternative]) -> Iterator
                 yield Alternative(solution, (*host.effects, kind), host.handicap)
 
 
+def _with_each_target(host: Alternative, tried: list[Alternative]) -> Iterator[Alternative]:
+    """The host with its target at an inner node of a binary tree. That costs as much as a parameter."""
+    problem = host.solution.problem
+    price = math.log(problem.sample.arrived) + _MARGIN
+    readings = (False, True) if 1 in problem.sample.setup.starts else (False,)
+    for from_parent in readings:
+        for level in range(1, min(_TARGETS, problem.L[1]) + 1):
+            depths = max(problem.L[0], level), problem.L[1]
+            moved = replace(problem, L=depths, target=Target(level, from_parent=from_parent))
+            if not moved.has_meaning():
+                return
+            solution = _fit(moved, host.solution, tried, near=True)
+            yield Alternative(solution, (), host.handicap + price)
+            if solution.value > host.solution.value + _CONTENDER:  # a deeper target would fit worse still
+                break
+
+
 def _deepest(tried: list[Alternative]) -> int:
     """Of the depths that the models tried so far allow."""
     ceiling = closest(tried).solution.value + ALLOWED
@@ -299,7 +326,7 @@ def _fit(problem: Problem, parent: Solution, tried: list[Alternative], near: boo
             known = parent.found.lowest()
             L = np.unique(np.clip([*ladder(*parent.problem.L), parent.depth], *problem.L))
             if near:
-                L = L[(L <= max(1.5 * parent.depth, L[0])) & (L >= parent.depth / 2)]
+                L = L[(max(1.5 * parent.depth, L[0]) >= L) & (parent.depth / 2 <= L)]
             seeds = known.take(np.searchsorted(known.L, L).clip(max=len(known.L) - 1))._replace(L=L)
             found = search.explore(
                 search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival)

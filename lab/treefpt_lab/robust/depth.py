@@ -1,7 +1,7 @@
 """The depth, if the fitted model may be wrong in the ways that real experiments are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
@@ -59,6 +59,7 @@ class Robust:
         best-supported one. `waiting`, `L`, `L_set` and `params` are its own answers. `L_allowed` and `ranges`
         are its part of the ranges to quote, and are empty if the data do not allow the model. `deviance` is
         how far it lies above the closest model, and `place` is the kind and the level of its obstacle.
+        `target` has the fields of one that is not the root.
     profile : tuple of (int, float)
         For each depth, the least deviance of any model there.
     """
@@ -184,6 +185,8 @@ def _name(one: Alternative, plain: Alternative) -> str:
     problem = one.solution.problem
     if one is plain:
         return "plain"
+    if problem.target and not plain.solution.problem.target:
+        return f"{'next to a ' * problem.target.from_parent}target at level {problem.target.level}"
     if not one.effects:
         return ", ".join(dict.fromkeys(law.name for law, _ in problem.scenarios))
     name = " + ".join(
@@ -219,6 +222,7 @@ def _row(one: Alternative, solution: Solution, plain: Alternative, dispersion: f
         "size": size.get("value"),
         "interval": size.get("interval"),
         "place": one.place,
+        "target": problem.target and asdict(problem.target),
         "evidence": plain.score() - one.score(),
         "L": solution.depth,
         "L_set": without_holes(found.depths(ALLOWED * dispersion), has_parity(problem)),

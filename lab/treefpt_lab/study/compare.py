@@ -116,7 +116,7 @@ def _envelope(a: Units, b: Units, *, name: str, paired: bool, level: float) -> R
 
 def _flag(departure: str, groups: Sequence[Group]) -> str | None:
     """What rules the departure out."""
-    if departure in EFFECTS:
+    if departure in EFFECTS or departure == "target":
         return ruling_out(departure)
     law = mode(law_name(group.fit.waiting) for group in groups)
     return None if departure in (PLAIN, law) else f"--waiting {law}"

@@ -1,7 +1,7 @@
-"""The statistics of one parameter: Student's t over several groups, and a normal test of two.
+"""The statistics of one parameter over several groups.
 
-For Student's t, the estimates' scatter is taken as no less than a single one's error. Without that floor,
-depths that all agree, or sizes that all lie at a bound, would have no variance.
+Student's t takes the error from the estimates' scatter, which can be small by chance: depths may all agree,
+or sizes all lie at a bound. So a normal test on the estimates' own errors is made too, and the weaker counts.
 """
 
 import math
@@ -24,15 +24,18 @@ class Measured(NamedTuple):
     value: float
     below: float
     above: float
+    rounding: float  # the part of that error which a whole number always has
 
     @classmethod
     def of(cls, entry: Parameter, log: bool = False) -> "Measured":
         """A whole number stands for all that round to it."""
         low, high = entry.interval or (entry.value, entry.value)
+        rounding = 0.0
         if isinstance(entry.value, int):
+            rounding = 0.5 / _Z / (entry.value if log else 1)
             low, high = min(low, entry.value - 0.5), max(high, entry.value + 0.5)
         low, value, high = np.log([low, entry.value, high]) if log else (low, entry.value, high)
-        return cls(value, (value - low) / _Z, (high - value) / _Z)
+        return cls(value, (value - low) / _Z, (high - value) / _Z, rounding)
 
 
 class Test(NamedTuple):
@@ -46,17 +49,17 @@ class Test(NamedTuple):
 
 def average(estimates: Sequence[Measured]) -> Measured:
     """Of the cells of one animal, for example."""
-    value, below, above = np.transpose(estimates)
-    root = math.sqrt(len(estimates))
-    return Measured(value.mean(), np.median(below) / root, np.median(above) / root)
+    value, *errors = np.transpose(estimates)
+    return Measured(value.mean(), *np.median(errors, axis=1) / math.sqrt(len(estimates)))
 
 
 def interval_of_mean(estimates: Sequence[Measured]) -> tuple[float, float]:
-    """Student's 95% interval, of two estimates or more."""
-    x = np.array([one.value for one in estimates], float)
-    error = math.sqrt(max(x.var(ddof=1), _floor(estimates)) / len(x))
-    low, high = x.mean() + stdtrit(len(x) - 1, [LEVEL / 2, 1 - LEVEL / 2]) * error
-    return low, high
+    """The 95% interval, of two estimates or more."""
+    n = len(estimates)
+    mean = average(estimates)
+    student = stdtrit(n - 1, 1 - LEVEL / 2) * math.sqrt(_scatter(estimates) / n)
+    half_width = max(student, _Z * (mean.below + mean.above) / 2)
+    return mean.value - half_width, mean.value + half_width
 
 
 def difference(
@@ -65,22 +68,30 @@ def difference(
     """The mean of b minus that of a, by Welch's test or the paired one. The interval holds 1 − `level`."""
     if len(a) == len(b) == 1:
         return _of_two(a[0], b[0], level)
-    x, y = (np.array([one.value for one in side], float) for side in (a, b))
     # Each part of the difference's variance, with its degrees of freedom.
     if paired:
-        parts = [(max(np.var(y - x, ddof=1), _floor(a) + _floor(b)) / len(x), len(x) - 1)]
-    elif min(len(x), len(y)) == 1:  # a single group borrows the scatter of the others
-        many = max(x, y, key=len)
-        parts = [(max(many.var(ddof=1), _floor(a), _floor(b)) * (1 + 1 / len(many)), len(many) - 1)]
+        gaps = [
+            Measured(y.value - x.value, 0, 0, math.hypot(x.rounding, y.rounding))
+            for x, y in zip(a, b, strict=True)
+        ]
+        parts = [(_scatter(gaps) / len(a), len(a) - 1)]
+    elif min(len(a), len(b)) == 1:  # a single group borrows the scatter of the others
+        many = max(a, b, key=len)
+        parts = [(_scatter(many) * (1 + 1 / len(many)), len(many) - 1)]
     else:
-        parts = [(max(v.var(ddof=1), _floor(side)) / len(v), len(v) - 1) for v, side in ((x, a), (y, b))]
-    variance = sum(part for part, _ in parts)
-    if not 0 < variance < math.inf:
+        parts = [(_scatter(side) / len(side), len(side) - 1) for side in (a, b)]
+    first, second = average(a), average(b)
+    own = math.hypot(first.below + first.above, second.below + second.above) / 2
+    errors = [(own, math.inf)] if own else []
+    if variance := sum(part for part, _ in parts):
+        freedom = 1 / sum((part / variance) ** 2 / count for part, count in parts)  # Satterthwaite's
+        errors.append((math.sqrt(variance), freedom))
+    if not errors or own == math.inf:
         raise Refusal("its estimates have neither scatter nor finite intervals")
-    freedom = 1 / sum((part / variance) ** 2 / count for part, count in parts)  # Welch and Satterthwaite's
-    gap = y.mean() - x.mean()
-    low, high = gap + stdtrit(freedom, [level / 2, 1 - level / 2]) * math.sqrt(variance)
-    return Test(gap, low, high, 2 * stdtr(freedom, -abs(gap) / math.sqrt(variance)))
+    gap = second.value - first.value
+    half_width = max(stdtrit(freedom, 1 - level / 2) * error for error, freedom in errors)
+    pvalue = max(2 * stdtr(freedom, -abs(gap) / error) for error, freedom in errors)
+    return Test(gap, gap - half_width, gap + half_width, pvalue)
 
 
 def _of_two(a: Measured, b: Measured, level: float) -> Test:
@@ -94,14 +105,15 @@ def _of_two(a: Measured, b: Measured, level: float) -> Test:
     return Test(gap, gap - z * below, gap + z * above, 2 * ndtr(-abs(gap) / toward_zero))
 
 
-def _floor(estimates: Sequence[Measured]) -> float:
-    """The variance of a typical estimate."""
-    return float(np.median([(one.below + one.above) / 2 for one in estimates])) ** 2
+def _scatter(estimates: Sequence[Measured]) -> float:
+    """Their variance; for whole numbers at least that of rounding."""
+    value, _, _, rounding = np.transpose(estimates)
+    return float(max(value.var(ddof=1), np.median(rounding) ** 2))
 
 
 def pvalue_of_one_value(estimates: Sequence[Measured]) -> float:
     """Whether the estimates could all be of the same value, by the least χ² that any value gives."""
-    value, below, above = np.transpose(estimates)
+    value, below, above, _ = np.transpose(estimates)
     gaps = np.linspace(value.min(), value.max(), 200)[:, None] - value
     errors = np.maximum(np.where(gaps < 0, below, above), 1e-100)
     chi_square = ((gaps / errors) ** 2).sum(axis=1)

@@ -53,6 +53,7 @@ class Group:
             estimates = {name: Parameter(**entry, fixed=False) for name, entry in row["params"].items()}
             estimates["L"] = Parameter(row["L"], (row["L_set"][0], row["L_set"][-1]), False)
             effects = [name for name in estimates if name in EFFECTS and name not in plain.params]
+            effects += ["target"] if row["target"] and not plain.target else []
             departures = law_name(row["waiting"]), *effects
             found.append(Model(departures, estimates, row["evidence"], bool(row["L_allowed"]), row["place"]))
         return found

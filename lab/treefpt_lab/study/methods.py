@@ -53,5 +53,5 @@ def of_study(fits: Sequence[Record], study: Stored) -> str:
     if len(tested) > 1:
         said.append("The P values were adjusted by Holm's method, and the intervals by Bonferroni's.")
     if any(one["test"].endswith("t-test") for one in study["comparisons"]):
-        said.append("The scatter between groups was taken as no less than the error of a single estimate.")
+        said.append("Where the estimates' own errors gave a larger P than their scatter, that P was taken.")
     return " ".join([*said, SOFTWARE.format(study["treefpt_version"])])
