@@ -10,7 +10,7 @@ import numpy as np
 from treefpt.base.values import MAX_FIT_DEPTH
 from treefpt.inference.choice import HANDICAP, Solution, refined
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
-from treefpt.inference.guesses import inherited, valleys
+from treefpt.inference.guesses import first_guesses, inherited, valleys
 from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
 from treefpt.inference.search import Search, ladder, levels_up_to
@@ -274,6 +274,7 @@ def _with_each_target(host: Alternative, tried: list[Alternative]) -> Iterator[A
     """The host with its target at an inner node of a binary tree. That costs as much as a parameter."""
     problem = host.solution.problem
     price = math.log(problem.sample.arrived) + _MARGIN
+    is_rejected = host.is_rejected()  # if not, deeper targets are tried only while they come close
     readings = (False, True) if 1 in problem.sample.setup.starts else (False,)
     for from_parent in readings:
         for level in range(1, min(_TARGETS, problem.L[1]) + 1):
@@ -281,9 +282,9 @@ def _with_each_target(host: Alternative, tried: list[Alternative]) -> Iterator[A
             moved = replace(problem, L=depths, target=Target(level, from_parent=from_parent))
             if not moved.has_meaning():
                 return
-            solution = _fit(moved, host.solution, tried, near=True)
+            solution = _fit(moved, host.solution, tried)
             yield Alternative(solution, (), host.handicap + price)
-            if solution.value > host.solution.value + _CONTENDER:  # a deeper target would fit worse still
+            if solution.value > host.solution.value + _CONTENDER and not is_rejected:
                 break
 
 
@@ -317,6 +318,9 @@ def _fit(problem: Problem, parent: Solution, tried: list[Alternative], near: boo
         if coarser and not any(axis.whole for axis in problem.axes):
             seeds = coarser[-1].take(coarser[-1].within(_COARSE_ERROR))
             found = search.explore(search.descend(seeds.L, seeds.x[:, None], rival))
+        elif problem.target != parent.problem.target:  # which makes a tree look far shallower
+            L = search.first_depths(int(np.clip(2 * parent.depth + 8, *problem.L)))
+            found = search.explore(search.descend(L, first_guesses(problem, L), rival, tries=2))
         elif problem.scenarios != parent.problem.scenarios:
             levels = {column: at for column, at in pinned.items() if not problem.axes[column - 1].in_steps}
             found = replace(search, tries=valleys(problem), pinned=levels).run()

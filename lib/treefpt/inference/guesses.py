@@ -27,7 +27,9 @@ def variants(axes: Sequence[Axis]) -> list[list[float]]:
 def valleys(problem: Problem) -> int:
     """How many first guesses to follow. Those of an effect or a flexible law may each lead somewhere else."""
     axes = [x for x in problem.axes if x.scenario is None or not problem.scenarios[x.scenario].law.automatic]
-    return len(variants(axes))
+    return len(variants(axes)) + 2 * bool(
+        problem.target
+    )  # a weak and a strong bias both delay an inner target
 
 
 def first_guesses(problem: Problem, L: Array) -> Array:
@@ -107,8 +109,10 @@ def _hops_that_fill_the_time(problem: Problem, L: Array, point: Array) -> Array:
 
 def _log_hops_from(problem: Problem, start: int | None, L: Array, x: Array) -> Array:
     """[depth, guess] of the log mean hops from a start."""
-    if start is None:
+    if start is None and not problem.target:
         return x[..., 0]
     depths = L.repeat(x.shape[1])
     p = problem.bias(depths, x.reshape(len(depths), -1))
+    if problem.target:
+        return np.log(problem.target.mean_hops(depths, p, start)).reshape(x.shape[:2])
     return log_mean_hops(depths, p, start).reshape(x.shape[:2])

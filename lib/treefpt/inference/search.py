@@ -56,8 +56,14 @@ class Search:
         ]
         if whole:
             return self._over_whole_values(whole[0])
-        L = np.array(ladder(*problem.L))
+        L = self.first_depths(problem.L[1])
         return self.explore(self.descend(L, first_guesses(problem, L), self.rival, self.tries))
+
+    def first_depths(self, last: int) -> Array:
+        """A ladder. With an inner target it has every shallow depth, since a wrong one may beat its rungs."""
+        problem = self.objective.problem
+        shallow = range(problem.L[0], min(last, _DOZEN)) if problem.target else ()
+        return np.array(sorted({*ladder(problem.L[0], last), *shallow}))
 
     def descend(self, L: Array, guesses: Array, best: float, tries: int = 1) -> Minima:
         """From guesses as [depth, guess, coordinate] to the lowest minimum found at each depth."""

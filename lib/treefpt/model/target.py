@@ -95,6 +95,16 @@ class Target:
             arrival = multiply(arrival + turns[level] * climbs[level], divide(w, one + g))
         return arrival + turns[-1] * climbs[self.level]
 
+    def mean_hops(self, L: Array, p: Array, start: int | None) -> Array:
+        """[row], as the slope of E[w^hops] at w = 1. An imaginary step gives it without cancellation."""
+        step = np.full((len(L), 1), 1e-100j)
+        return (
+            self.arrival(
+                L[:, None], p[:, None].clip(max=_MOST_P), start, 1 + step, -2 * step, 1 + 0 * step
+            ).imag[:, 0]
+            / 1e-100
+        )
+
     def path_odds(self, p: Any) -> list[tuple[Any, Any]]:
         """At each ancestor of the target, the odds of a hop to its parent and of one into a side branch."""
         other = (1 - p) / self.children
