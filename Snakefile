@@ -6,7 +6,6 @@ min_version("9.27")
 
 
 include: "workflow/rules/common.smk"
-include: "workflow/rules/setup.smk"
 include: "workflow/rules/sweep.smk"
 include: "workflow/rules/theory.smk"
 include: "workflow/rules/data.smk"
@@ -14,6 +13,7 @@ include: "workflow/rules/trees.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 include: "workflow/rules/targets.smk"
+include: "workflow/rules/records.smk"
 include: "workflow/rules/prune.smk"
 
 
@@ -29,7 +29,6 @@ rule all:
     """The sweep, the theory, every figure, the claims, and your own data sets and neurons."""
     input:
         target("all"),
-    localrule: True
 
 
 # As a module, `all` is the default only if the importer has no rule of its own, before or after ours.

@@ -1,7 +1,7 @@
 """Snakemake's log as a person wants it: progress, warnings and errors, and the summary at the end.
 
-Snakemake finds this plugin by the package's name, and profiles/default asks for it. The rules tell it about
-two files through fields of their log records: `summary` is printed at the end, when `marker` should exist.
+Snakemake finds this plugin by the package's name, and profiles/default asks for it. A target names the file
+to print at the end in the field `summary` of a log record.
 """
 
 import logging
@@ -80,7 +80,7 @@ class LogHandler(LogHandlerBase):
         self.summarises = not (settings.dryrun or settings.quiet)
         self.brief = self.summarises and not self.full
         self.progress: Progress | None = None  # stays so for --report, --unlock and the like
-        self.files: dict[str, Path] = {}
+        self.summary: Path | None = None
         self.errors = False
         self.last_line = (-1, 0)  # the tenths done and the seconds, when progress was last printed
         self.ended = threading.Event()
@@ -89,8 +89,8 @@ class LogHandler(LogHandlerBase):
         fields = vars(record)
         event = getattr(fields.get("event"), "name", "")
         self.errors |= record.levelno >= logging.ERROR
-        if "summary" in fields or "marker" in fields:
-            self.files |= {key: Path(fields[key]) for key in ("summary", "marker") if key in fields}
+        if "summary" in fields:
+            self.summary = Path(fields["summary"])
         elif event == "WORKFLOW_STARTED":
             self.progress = Progress()
             if self.brief and self.terminal:
@@ -168,15 +168,8 @@ class LogHandler(LogHandlerBase):
             return ""
         jobs = "1 job" if progress.total == 1 else f"{progress.total} jobs"
         head = f"Finished {jobs} in {progress.clock}." if progress.total else "Nothing to be done."
-        summary = self.files.get("summary")
-        marker = self.files.get("marker")
-        if summary and summary.exists():
-            return f"\n{head} {summary.read_text('utf-8')}"
-        if marker and not marker.exists():
-            return (
-                f"\n{head} The run before had another config or code. If .snakemake has no record of it, "
-                "results may be stale: a named target, such as sweep, checks them.\n"
-            )
+        if self.summary and self.summary.exists():
+            return f"\n{head} {self.summary.read_text('utf-8')}"
         return f"\n{head}\n"
 
 

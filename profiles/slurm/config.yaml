@@ -5,7 +5,7 @@ local-cores: 2   # for the figures and other short rules, on the machine that su
 retries: 2       # each with twice the memory and run time
 latency-wait: 60
 slurm-init-seconds-before-status-checks: 10  # the jobs take seconds
-slurm-status-command: squeue  # with sacct, version 2.8 of the plugin waits for ever for a cancelled job
+slurm-status-command: sacct  # squeue forgets a finished job, for which the plugin then waits for ever
 
 # Fill these in, or pass --default-resources slurm_account=NAME slurm_partition=NAME.
 # Without them the plugin guesses the account and takes the default partition.

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from treefpt.sweep.job import copy_to_own_name, run
+from treefpt.sweep.job import run
 from treefpt_lab.commands.datasets import analyse
 from treefpt_lab.commands.request import dataset_request
 from treefpt_lab.output.stored import write_result
@@ -13,7 +13,6 @@ def main(snakemake: Any) -> None:
     analysis = analyse(dataset_request(entry.name, entry.spec), snakemake.output.png, entry.name)
     print(*analysis.notes, analysis.text, sep="\n")
     write_result(snakemake.output.json, analysis.stored)
-    copy_to_own_name(snakemake.output, entry.name)
 
 
 run(main, globals())

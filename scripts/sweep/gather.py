@@ -10,8 +10,9 @@ import pyarrow as pa
 from treefpt.model.parts import EFFECTS
 from treefpt.sweep.gather import COLUMNS, schema
 from treefpt.sweep.job import run
-from treefpt.sweep.parquet import read_table, require_current, stored, write_table
+from treefpt.sweep.parquet import read_table, stored, write_table
 from treefpt.sweep.points import FIRST, Grid, Point, axis_names, sweep_order
+from treefpt.sweep.records import own_files, refuse_stale
 
 
 def further_columns(
@@ -36,21 +37,22 @@ def with_columns(table: pa.Table, columns: pa.Schema) -> pa.Table:
 
 def remove_surplus_parts(outdir: Path, slices: Collection[str]) -> None:
     """A slice that was once split into more parts would show points twice to a reader of its folder."""
-    for path in [*outdir.glob("histograms/*/L*-*.parquet"), *outdir.glob("estimates/*/L*-*.parquet")]:
-        name = f"{path.parent.name}/{path.stem}"
+    for log in sorted(outdir.glob("logs/*/*/L*-*.log")):
+        name = f"{log.parent.name}/{log.stem}"
         if name not in slices and re.sub(r"-\d+$", "", name) in slices:
-            path.unlink()
+            for path in own_files(log):
+                path.unlink()
 
 
 def main(snakemake: Any) -> None:
     slices = snakemake.params.slices
+    refuse_stale(slices.values())
     grids = snakemake.params.grids
     settings = snakemake.params.settings
     points: list[Point] = []  # one for each row
     parts = [schema([]).empty_table()]
-    for path, parameters in zip(snakemake.input.estimates, slices.values(), strict=True):
-        require_current(path, parameters, snakemake.rule.removesuffix("gather") + "simulate")
-        points += [Point.of(key) for key, made in stored(path, "rows") for _ in made]
+    for path in snakemake.input.estimates:
+        points += [Point.of(key) for key, estimators in stored(path, "rows") for _ in estimators]
         parts.append(read_table(path))
     table = pa.concat_tables(parts, promote_options="default")
 

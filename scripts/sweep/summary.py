@@ -14,7 +14,8 @@ import yaml
 from treefpt.base.atomic import whole_file
 from treefpt.sweep.claims import by_author, read_claims, tally
 from treefpt.sweep.job import run
-from treefpt.sweep.parquet import open_table, stored
+from treefpt.sweep.parquet import open_table
+from treefpt.sweep.records import refuse_stale
 
 SHOWN = 12  # lines of a section on the console
 WIDTH = 110
@@ -28,26 +29,6 @@ STYLE = """<meta charset="utf-8"><style>
 </style>"""
 
 Sections = dict[str, list[str] | pd.DataFrame]  # remarks or a table, by title
-
-
-def refuse_stale(records: Sequence[Sequence[str]], prefix: str) -> None:
-    """Each entry is a rule, the table or log that records its parameters, and their present digest.
-
-    The rules' names have a `prefix` if another workflow imports them.
-    """
-    stale = {}
-    for rule, record, parameters in records:
-        if record.endswith(".parquet"):
-            current = (stored(record, "provenance") or {}).get("parameters") == parameters
-        else:
-            current = Path(record).exists() and parameters in Path(record).read_text("utf-8", "replace")
-        if not current:
-            stale[prefix + rule] = record
-    if stale:
-        raise ValueError(
-            "some results were made with another config, by a run that Snakemake has no record of here "
-            f"(see {', '.join(stale.values())}); add --forcerun {' '.join(stale)}, or choose another outdir"
-        )
 
 
 def exact_depths(path: Path) -> pd.DataFrame:
@@ -103,22 +84,6 @@ def skipped_figures(outdir: Path, names: Sequence[str]) -> list[str]:
     return [f"{', '.join(figures)}: {reason}" for reason, figures in by_reason.items()]
 
 
-def other_code(estimates: Sequence[Path], code: str) -> list[str]:
-    makers = [stored(path, "provenance") for path in estimates]
-    others = [maker for maker in makers if maker["code"] != code]
-    if not others:
-        return []
-    return [
-        f"{len(others)} of {len(makers)} files of estimates were made by other library code than today's "
-        f"({version(others[0])}). --forcerun fit fits them again; --forceall redoes everything."
-    ]
-
-
-def version(record: Mapping[str, Any]) -> str:
-    commit = f", commit {record['commit']}" if record["commit"] else ""
-    return f"treefpt {record['treefpt_version']}{commit}"
-
-
 def findings(outdir: Path, names: Sequence[str], entries: Mapping[str, str], record: Any) -> Sections:
     """`names` are the target's results in `outdir`. `entries` has each data set's name, by its file's."""
     sections: Sections = {}
@@ -129,13 +94,12 @@ def findings(outdir: Path, names: Sequence[str], entries: Mapping[str, str], rec
     if "claims.csv" in names:
         sections |= failed_claims(outdir / "claims.csv")
     sections["Figures skipped"] = skipped_figures(outdir, names)
-    estimates = [outdir / name for name in names if name.startswith("estimates/")]
-    sections["Warnings"] = record["warnings"] + other_code(estimates, record["code"])
+    sections["Warnings"] = record["warnings"]
     return {title: body for title, body in sections.items() if len(body)}
 
 
 def as_text(outdir: Path, names: Sequence[str], sections: Sections) -> str:
-    tops = {"".join(name.partition("/")[:2]) for name in names} - {"settings/"}
+    tops = {"".join(name.partition("/")[:2]) for name in names}
     lines = [f"The results are in {outdir}:", wrapped("  ".join(sorted(tops)), "  ")]
     for title, body in sections.items():
         if isinstance(body, pd.DataFrame):
@@ -163,8 +127,9 @@ def wrapped(text: str, mark: str) -> str:
 
 def as_html(outdir: Path, sections: Sections, record: Mapping[str, Any]) -> str:
     libraries = {"Python": record["python"]} | record["libraries"]
+    commit = f", commit {record['commit']}" if record["commit"] else ""
     software = [
-        version(record),
+        f"treefpt {record['treefpt_version']}{commit}",
         ", ".join(f"{name} {number}" for name, number in libraries.items() if number),
     ]
     page = [STYLE, "<div id=summary>", f"<p>The results are in <b>{html.escape(str(outdir))}</b>."]
@@ -180,7 +145,7 @@ def as_html(outdir: Path, sections: Sections, record: Mapping[str, Any]) -> str:
 
 
 def main(snakemake: Any) -> None:
-    refuse_stale(snakemake.params.records.spec, snakemake.rule.removesuffix("summary"))
+    refuse_stale(snakemake.params.records)
     outdir = Path(snakemake.input.record).parent
     record = json.loads(Path(snakemake.input.record).read_text("utf-8"))
     names = [Path(path).relative_to(outdir).as_posix() for path in snakemake.input]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from treefpt.canvas import PAGE, figure
-from treefpt.sweep.job import copy_to_own_name, run
+from treefpt.sweep.job import run
 from treefpt_lab.arbor.result import SIZES
 from treefpt_lab.trials.plot import DESIGNS, draw_tree_and_depths
 
@@ -29,7 +29,6 @@ def main(snakemake: Any) -> None:
             )
         tree.set_title("\n".join(lines), loc="left")
         fig.suptitle(snakemake.params.entry.name, parse_math=False)
-    copy_to_own_name(snakemake.output, snakemake.params.entry.name)
 
 
 run(main, globals())

@@ -1,11 +1,12 @@
 """A user's neuron: simulated arrival times, fitted as if the tree were regular, and as an arbor."""
 
+from pathlib import Path
 from typing import Any
 
 from treefpt import Geometric, Network, fit_arbor
 from treefpt.model.experiment import TWO_STARTS, Experiment
 from treefpt.sweep.histograms import stream
-from treefpt.sweep.job import copy_to_own_name, run
+from treefpt.sweep.job import run
 from treefpt_lab.networks.diffusion import Diffusion
 from treefpt_lab.networks.swc import read_swc
 from treefpt_lab.output.stored import stored_form, write_result
@@ -17,7 +18,7 @@ def main(snakemake: Any) -> None:
     shared = snakemake.params.shared
     D = spec["diffusion"]
     rng = stream(shared["seed"], "morphology")
-    tracing = read_swc(spec["file"], spec["types"])
+    tracing = read_swc(Path(spec["file"]).expanduser(), spec["types"])
     network = Network.from_tracing(tracing, spec["weights"], spec["bias"])
     out = {"settings": spec | shared, "truth": true_sizes(tracing.parent, tracing.length if D else None)}
     out |= {"parent": tracing.parent.tolist(), "tip_depths": network.distance[network.tips].tolist()}
@@ -33,7 +34,6 @@ def main(snakemake: Any) -> None:
         data = [diffusing.record(spec["walkers"] // 2, start, rng) for start in TWO_STARTS]
     out["arbor"] = fit_arbor(data, D).to_dict()
     write_result(snakemake.output[0], stored_form(out))
-    copy_to_own_name(snakemake.output, snakemake.params.entry.name)
 
 
 run(main, globals())

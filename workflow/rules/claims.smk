@@ -1,7 +1,7 @@
 # The check of the paper's claims, in three parts, so that each is redone only when its own tables change.
 
 CLAIM_TABLES = {
-    "theory": {"kernels": KERNELS},
+    "theory": {},
     "examples": dict(rules.landscapes.output.items(), off_root=rules.off_root.output[0]),
     "sweep": {"sweep": rules.gather.output[0]},
 }
@@ -10,10 +10,17 @@ CLAIM_SETTINGS = {
     "examples": {"seed": CONFIG.sampling["seed"]},
     "sweep": {"grids": PAPER_GRIDS, "deepest": CONFIG.fitting["L"][1]},
 }
+CLAIMS = "treefpt/sweep/claims.py"
+CLAIM_CODE = {
+    "theory": code("claims/theory", CLAIMS, SAMPLERS, "treefpt/identities.py"),
+    "examples": code("claims/examples", CLAIMS, TABLES),
+    "sweep": code("claims/sweep", CLAIMS, TABLES, "treefpt/sweep/gather.py"),
+}
 
 
 rule check_claims:
     input:
+        guard,
         unpack(lambda wildcards: CLAIM_TABLES[wildcards.part]),
     output:
         f"{OUT}/claims/{{part}}.csv",
@@ -24,7 +31,7 @@ rule check_claims:
         ENVIRONMENT
     params:
         settings=lambda wildcards: CLAIM_SETTINGS[wildcards.part],
-        revisions=revised("theory", "samplers"),
+        code=lambda wildcards: CLAIM_CODE[wildcards.part](wildcards),
     script:
         "../../scripts/claims/{wildcards.part}.py"
 
@@ -41,5 +48,7 @@ rule claims:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        code=code("claims/table", CLAIMS, TABLES),
     script:
         "../../scripts/claims/table.py"

@@ -1,18 +1,23 @@
 # The checked config, and the functions that the rules call.
 
+import atexit
 import re
 import sys
+from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 
 from treefpt.cli import workflow_folder
-from treefpt.sweep import internals
+from treefpt.sweep import environment, internals
 from treefpt.sweep.config import load
 from treefpt.sweep.job import Entry, is_trackable, tracked_stem
-from treefpt.sweep.provenance import PACKAGE, digest, record_run, software
-from treefpt.sweep.revisions import REVISIONS
+from treefpt.sweep.provenance import record_run, software
+from treefpt.sweep.records import Record, own_files, warn_of_stale
+from treefpt.sweep.sources import ESTIMATORS, LAB, LAB_PLOTS, MODEL, SAMPLERS, STYLE, TABLES
+from treefpt.sweep.sources import checksum, code_digest, digest, source_digest
 from treefpt.sweep.yaml_text import lost_flags
 
 if internals.has_default_storage(workflow):
@@ -21,8 +26,9 @@ if internals.has_default_storage(workflow):
     )
 
 # The defaults are merged here, not by `configfile:`, which an importing module would skip.
+TYPED = internals.config_sources(workflow)
 try:
-    CONFIG = load(config, workflow_folder(), **internals.config_sources(workflow))
+    CONFIG = load(config, workflow_folder(), **TYPED)
 except (ValueError, TypeError) as error:
     raise WorkflowError(str(error)) from None
 config = CONFIG.merged  # a new mapping: the one that we were given may be the importer's own
@@ -30,15 +36,42 @@ config = CONFIG.merged  # a new mapping: the one that we were given may be the i
 for warning in [*CONFIG.warnings, *lost_flags(sys.argv)]:
     logger.warning(f"treefpt: {warning}")
 
+environment.prepare()
+
 OUT = CONFIG.outdir
 ENVIRONMENT = "../../envs/environment.yaml"
-STYLE = [str(PACKAGE / "canvas.py"), str(PACKAGE / "treefpt.mplstyle")]  # inputs of every drawing
 ENTRIES = {tracked_stem(name): name for name in (*CONFIG.datasets, *CONFIG.morphologies)}
 
 
-def revised(*names):
-    """A rule's parameter: the declared revisions of the numbers that it uses. See sweep/revisions.py."""
-    return [CONFIG.revision, *(REVISIONS[name] for name in names)]
+def code(script, *names):
+    """A rule's parameter `code`: digests of its script and of the library code that it runs.
+
+    A name is a folder or a file (see sweep/sources.py), or a function from the wildcards to more names.
+    """
+    path = Path(workflow.source_path(f"../../scripts/{script}.py"))
+
+    def digests(wildcards):
+        used = flatten([name(wildcards) if callable(name) else name for name in names])
+        own = {"script": source_digest(path), "revision": digest(CONFIG.revision)}
+        return own | {name: code_digest(name) for name in sorted(used)}
+
+    return digests
+
+
+@cache
+def begin_run():
+    if executor := internals.executor(workflow):
+        environment.begin_run(executor, OUT, TYPED["arguments"])
+        atexit.register(warn_of_stale, records_of("all"))  # only the named targets check their results
+
+
+def guard(wildcards):
+    """The input of each rule that needs no result of another, so that no job starts before `begin_run`.
+
+    `onstart` would not do: Snakemake skips it in a module, and when it finds nothing to do.
+    """
+    begin_run()
+    return []
 
 
 def memory(megabytes):
@@ -52,8 +85,8 @@ def memory(megabytes):
 
 
 def minutes(estimate):
-    """The same for the run time, with five minutes for a slow start."""
-    return memory(lambda wildcards: 5 + (estimate(wildcards) if callable(estimate) else estimate))
+    """The same for the run time, with ten minutes for a slow start and for compiling."""
+    return memory(lambda wildcards: 10 + (estimate(wildcards) if callable(estimate) else estimate))
 
 
 def caption(name):
@@ -67,12 +100,14 @@ def figure(name, category):
 
 
 def entry(name, spec, files):
-    """A user's data set or neuron, as a rule's parameter.
+    """A user's data set or neuron, with the checksums of its files, as a rule's parameter."""
+    return Entry(name, spec, [] if internals.is_on_node(workflow) else list(map(checksum, files)))
 
-    A file whose name Snakemake cannot track is no input, so its time of change stands here instead.
-    """
-    untracked = [Path(file) for file in files if not is_trackable(file)]
-    return Entry(name, spec, [file.stat().st_mtime_ns for file in untracked if file.exists()])
+
+def user_files(files):
+    """A user's files as inputs. Their checksums decide a rerun, and their dates only if a rule may make them."""
+    files = list(filter(is_trackable, files))
+    return files if internals.is_imported(workflow) else ancient(files)
 
 
 def entry_plot(folder, category):
@@ -84,25 +119,14 @@ def entry_plot(folder, category):
     return report(f"{OUT}/{folder}/{{stem}}.png", caption(folder), category=category, labels=labels)
 
 
-# For setup.smk.
-def record_if_unasked():
-    """The named targets ask for the rule `provenance`. A run for single files leaves the same record."""
-    if Path(OUT).is_dir() and not Path(MARKER).exists() and config.get("prune") != "force":
-        record_run(OUT, config, CONFIG.repeatable, CONFIG.warnings)
-
-
-def once(path):
-    """An input that jobs wait for in a new folder. Once it exists, neither it nor its rule concerns them."""
-    return before_update(ancient(path)) if Path(path).exists() else path
-
-
-def kinds_of_points():
-    """One point of each kind, with all the estimators that the kind meets."""
-    kinds = {}
-    for point, names in CONFIG.estimators_at.items():
-        _, estimators = kinds.setdefault(point.kind, (point.key, set()))
-        estimators.update(names)
-    return [[key, sorted(estimators)] for key, estimators in kinds.values()]
+@cache
+def record(name, **wildcards):
+    """The record that a job of this rule would leave today."""
+    maker = getattr(rules, name)
+    given = SimpleNamespace(**wildcards)
+    params = {key: value(given) if callable(value) else value for key, value in maker.params.items()}
+    files = (str(pattern).format(**wildcards) for pattern in (maker.output[0], maker.log[0]))
+    return Record(internals.rule_name(maker), *files, digest(params))
 
 
 # For sweep.smk.
@@ -113,8 +137,20 @@ def slice_of(wildcards):
     return SLICES[name]
 
 
+def sampler_code(wildcards):
+    return slice_of(wildcards).folders()
+
+
+def fit_code(wildcards):
+    """Only a slice that uses the laboratory's laws, effects or robust depth depends on their code."""
+    each = slice_of(wildcards)
+    if "robust" in each.estimators:
+        return [*each.folders(), *LAB]
+    return each.folders(each.estimation["fitting"].get("effects", ()))
+
+
 def slice_memory(wildcards):
-    """Measured: 250 MB with small histograms, and under 500 MB with the paper's largest, of 10^6 rows."""
+    """Measured: under 500 MB while compiling, and again with the paper's largest, of 10^6 rows."""
     return 600 + 120e-6 * slice_of(wildcards).rows
 
 
@@ -129,15 +165,6 @@ def slice_priority(wildcards):
 
 
 # For targets.smk.
-def record(name, file, **by_wildcards):
-    """A rule, the table or log in which its job records a digest of its `params`, and their digest today."""
-    return [name, str(file), digest(dict(getattr(rules, name).params.items()) | by_wildcards)]
-
-
-def records_of(wildcards):
-    return Entry("records", [RECORDS[path] for path in RESULTS[wildcards.target] if path in RECORDS])
-
-
 def target(name):
     """The input of a target's rule. It also tells the console which summary to print."""
 
@@ -149,27 +176,26 @@ def target(name):
     return files
 
 
+# For records.smk.
+def records_of(name):
+    """The jobs behind a target. Its histograms are among them, though they need not exist."""
+    results = {*RESULTS[name], *(HISTOGRAMS if rules.gather.output[0] in RESULTS[name] else [])}
+    return [each for each in RECORDS if each.result in results]
+
+
+def record_if_unasked():
+    """The named targets ask for the rule `provenance`. A run for single files leaves the same record."""
+    if not Path(MARKER).exists() and config.get("prune") != "force":
+        record_run(OUT, config, CONFIG.repeatable, CONFIG.warnings)
+
+
 # For prune.smk.
-def dropped(logs, wanted):
-    """The names that have a log in that folder, so that their results are ours, but are no longer wanted."""
-    folder = Path(OUT, "logs", logs)
-    names = {log.relative_to(folder).with_suffix("").as_posix() for log in folder.rglob("*.log")}
-    return sorted(names - set(wanted))
-
-
-def unused_files(wildcards):
+@cache
+def unused_files():
     out = Path(OUT)
     paths = [path for path in out.rglob("*") if LEFTOVER.fullmatch(path.relative_to(out).as_posix())]
-    for name in dropped("simulate", SLICES):
-        paths += [out / f"histograms/{name}.parquet", out / f"estimates/{name}.parquet"]
-        paths += [
-            out / f"settings/fitted/{name}",
-            out / f"logs/fit/{name}.log",
-            out / f"logs/simulate/{name}.log",
-        ]
-    for folder, wanted in {"fits": DATASETS, "morphologies": CELLS, "figures/grids": GRID_FIGURES}.items():
-        for stem in dropped(folder, wanted):
-            results = [path for path in out.glob(f"{folder}/*") if tracked_stem(path.stem) == stem]
-            paths += [path for path in results if path.suffix in (".json", ".png", ".pdf")]
-            paths.append(out / f"logs/{folder}/{stem}.log")
+    wanted = {Path(each.log) for each in RECORDS}
+    for folder in PRUNED_LOGS:
+        for log in set(out.glob(f"logs/{folder}/**/*.log")) - wanted:
+            paths += own_files(log)
     return sorted(str(path) for path in paths if path.is_file())

@@ -17,8 +17,8 @@ if CONFIG.datasets:
 rule dataset:
     """Does for an entry of `datasets` what `treefpt fit --json --plot` does."""
     input:
-        STYLE,
-        lambda wildcards: list(filter(is_trackable, dataset_files(DATASETS[wildcards.stem].spec))),
+        guard,
+        lambda wildcards: user_files(dataset_files(DATASETS[wildcards.stem].spec)),
     output:
         json=f"{OUT}/fits/{{stem}}.json",
         png=entry_plot("fits", "Your measurements"),
@@ -29,7 +29,7 @@ rule dataset:
         ENVIRONMENT
     params:
         entry=lambda wildcards: DATASETS[wildcards.stem],
-        revisions=revised("reader", "ecf", "mle", "moments", "robust", "study", "trees"),
+        code=code("data/dataset", LAB, LAB_PLOTS, STYLE),
     script:
         "../../scripts/data/dataset.py"
 
@@ -58,5 +58,6 @@ rule dataset_summary:
         ENVIRONMENT
     params:
         names=Entry("summary", list(CONFIG.datasets)),
+        code=code("data/summary", LAB),
     script:
         "../../scripts/data/summary.py"

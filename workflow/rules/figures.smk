@@ -44,16 +44,24 @@ for stem in ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []:
 if CONFIG.irregular or NEURONS:
     FIGURES["arbors"] = ("trees/fig_arbors", GENERATED | {"neurons": NEURONS}, {})
 GRID_FIGURES = {grid.file: Entry(name, grid) for name, grid in CONFIG.grids.items()}
+FIGURE_RULES = {stem: stem if stem.startswith("fig") else f"fig_{stem}" for stem in FIGURES}
+
+# The library code that every figure runs, and what some run besides.
+DRAWING = [*STYLE, *TABLES, "treefpt/sweep/gather.py"]
+ALSO_DRAWN_WITH = {
+    "off_root": ESTIMATORS,
+    "irregular_trees": LAB + LAB_PLOTS,
+    "irregular_shapes": LAB + LAB_PLOTS,
+}
 
 for stem, (drawn_by, tables, settings) in FIGURES.items():
 
     rule:
         """Draws the figure of this name, as PNG and PDF."""
         name:
-            stem if stem.startswith("fig") else f"fig_{stem}"
+            FIGURE_RULES[stem]
         input:
             **tables,
-            style=STYLE,
         output:
             figure(stem, "The paper" if stem.startswith("fig") else "Beyond the paper"),
         log:
@@ -64,6 +72,7 @@ for stem, (drawn_by, tables, settings) in FIGURES.items():
         params:
             **settings,
             script=drawn_by,
+            code=code(drawn_by, DRAWING, ALSO_DRAWN_WITH.get(stem, [])),
         script:
             "../../scripts/{params.script}.py"
 
@@ -71,7 +80,6 @@ for stem, (drawn_by, tables, settings) in FIGURES.items():
 rule fig_grid:
     input:
         **SWEEP,
-        style=STYLE,
     output:
         report(
             f"{OUT}/figures/grids/{{file}}.png",
@@ -87,5 +95,6 @@ rule fig_grid:
         ENVIRONMENT
     params:
         grid=lambda wildcards: GRID_FIGURES[wildcards.file],
+        code=code("figures/grid", DRAWING, "treefpt/sweep/points.py"),
     script:
         "../../scripts/figures/grid.py"

@@ -3,14 +3,16 @@
 from treefpt.sweep.slices import slices_of
 
 SLICES = slices_of(CONFIG)
+SLICE_WILDCARDS = {name: {"grid": Path(name).parent.name, "L": Path(name).name[1:]} for name in SLICES}
 ESTIMATES = [f"{OUT}/estimates/{name}.parquet" for name in SLICES]
-FITTED = [f"{OUT}/settings/fitted/{name}" for name in SLICES]
+HISTOGRAMS = [f"{OUT}/histograms/{name}.parquet" for name in SLICES]
+FITTING = [f"treefpt/sweep/{name}.py" for name in ("histogram_files", "recipes", "estimates", "gather")]
 
 
 rule simulate:
     """Draws the histogram of first-passage times at each point of a slice."""
     input:
-        KERNELS,
+        guard,
     output:
         histograms=f"{OUT}/histograms/{{grid}}/L{{L}}.parquet",
     log:
@@ -23,19 +25,17 @@ rule simulate:
         runtime=minutes(slice_minutes),
     params:
         settings=lambda wildcards: slice_of(wildcards).simulation,
+        code=code("sweep/simulate", SAMPLERS, "treefpt/sweep/histogram_files.py", sampler_code),
     script:
         "../../scripts/sweep/simulate.py"
 
 
 rule fit:
-    """Fits a slice's histograms with each estimator. If the slice has grown, only what is new."""
+    """Fits a slice's histograms with each estimator."""
     input:
-        KERNELS,
         histograms=rules.simulate.output.histograms,
     output:
-        estimates=update(f"{OUT}/estimates/{{grid}}/L{{L}}.parquet"),
-        # After a failure Snakemake restores an updated file, and would take it for current.
-        done=touch(f"{OUT}/settings/fitted/{{grid}}/L{{L}}"),
+        estimates=f"{OUT}/estimates/{{grid}}/L{{L}}.parquet",
     log:
         f"{OUT}/logs/fit/{{grid}}/L{{L}}.log",
     priority: slice_priority
@@ -46,6 +46,8 @@ rule fit:
         runtime=minutes(slice_minutes),
     params:
         settings=lambda wildcards: slice_of(wildcards).estimation,
+        histograms=lambda wildcards: [record("simulate", grid=wildcards.grid, L=wildcards.L)],
+        code=code("sweep/fit", ESTIMATORS, FITTING, fit_code),
     script:
         "../../scripts/sweep/fit.py"
 
@@ -53,7 +55,7 @@ rule fit:
 rule gather:
     """Joins the slices' estimates into sweep.parquet."""
     input:
-        FITTED,
+        guard,
         estimates=ESTIMATES,
     output:
         f"{OUT}/sweep.parquet",
@@ -63,8 +65,9 @@ rule gather:
     conda:
         ENVIRONMENT
     params:
-        slices={name: digest({"settings": each.estimation}) for name, each in SLICES.items()},
+        slices=lambda wildcards: {name: record("fit", **each) for name, each in SLICE_WILDCARDS.items()},
         grids=CONFIG.grids,
         settings=CONFIG.sampling | CONFIG.fitting,
+        code=code("sweep/gather", MODEL, "treefpt/sweep/gather.py"),
     script:
         "../../scripts/sweep/gather.py"

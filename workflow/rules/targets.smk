@@ -1,9 +1,10 @@
 # The named targets. Each is a list of results, and ends on a summary that also checks that none is stale.
 
 FIGURE_STEMS = [*FIGURES, *(f"grids/{file}" for file in GRID_FIGURES)]
+THEORY_RULES = ["phase", "moments", "distributions", "limits", "information", "mode_information"]
 
 # The files of each target.
-RESULTS = {"sweep": [*rules.gather.output, *ESTIMATES, *FITTED], "theory": []}
+RESULTS = {"sweep": [*rules.gather.output, *ESTIMATES], "theory": []}
 if CONFIG.theory:
     RESULTS["theory"] = [table for name in THEORY_RULES for table in getattr(rules, name).output]
 RESULTS["datasets"] = [f"{OUT}/fits/{stem}.{kind}" for stem in DATASETS for kind in ("json", "png")]
@@ -19,76 +20,34 @@ if CONFIG.theory:
     RESULTS["all"] += [*rules.claims.output, *rules.claims.input.parts]
 
 
-# The record of each result that is computed from the config.
-RECORDS = {}
-for name in ["gather", "irregular", *THEORY_RULES, *EXAMPLE_RULES]:
-    RECORDS |= {table: record(name, table) for table in getattr(rules, name).output}
-for table, parameters in zip(ESTIMATES, rules.gather.params.slices.values()):
-    RECORDS[table] = ["simulate", table, parameters]
-for stem, each in DATASETS.items():
-    RECORDS[f"{OUT}/fits/{stem}.json"] = record("dataset", f"{OUT}/logs/fits/{stem}.log", entry=each)
-for table, (stem, each) in zip(NEURONS, CELLS.items()):
-    RECORDS[table] = record("morphology", f"{OUT}/logs/morphologies/{stem}.log", entry=each)
-RECORDS[f"{OUT}/claims/theory.csv"] = record(
-    "check_claims", f"{OUT}/logs/claims/theory.log", settings=CLAIM_SETTINGS["theory"]
-)
-
-
-rule summary:
-    """What a target's results say, for the console and for the report's first page."""
-    input:
-        lambda wildcards: list(dict.fromkeys(RESULTS[wildcards.target])),
-        record=rules.provenance.output.record,
-    output:
-        text=f"{OUT}/summary/{{target}}.txt",
-        page=report(f"{OUT}/summary/{{target}}.html", category="Summary", labels={"target": "{target}"}),
-    log:
-        f"{OUT}/logs/summary/{{target}}.log",
-    wildcard_constraints:
-        target="|".join(RESULTS),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    params:
-        records=records_of,
-        entries=Entry("entries", ENTRIES),
-    script:
-        "../../scripts/sweep/summary.py"
-
-
 rule sweep:
     """Simulates and fits the grids and points, into sweep.parquet."""
     input:
         target("sweep"),
-    localrule: True
 
 
 rule theory:
     """Moments, phase diagrams and information limits, into theory/."""
     input:
         target("theory"),
-    localrule: True
 
 
 rule figures:
     """Every figure, as PNG and PDF."""
     input:
         target("figures"),
-    localrule: True
 
 
 rule datasets:
     """Fits your own measurements, into fits/."""
     input:
         target("datasets"),
-    localrule: True
 
 
 rule morphologies:
     """Simulates and fits walks on your own neurons, into morphologies/."""
     input:
         target("morphologies"),
-    localrule: True
 
 
 rule reference:

@@ -13,13 +13,14 @@ WALKERS = {name: CONFIG.sampling[name] for name in ("walkers", "two_starts")}
 EXAMPLE_SETTINGS = {name: CONFIG.sampling[name] for name in ("seed", "walkers")} | {
     "ecf": CONFIG.fitting["ecf"]
 }
+THEORY = "treefpt/sweep/theory.py"
 IMPERFECT = CONFIG.imperfect and CONFIG.imperfect | {"seed": CONFIG.sampling["seed"]}
 
 
 rule phase:
     """Moments over (L, p) and (L, p, q), for the phase diagrams."""
     input:
-        KERNELS,
+        guard,
     output:
         phase=f"{OUT}/theory/phase.parquet",
         volume=f"{OUT}/theory/volume.parquet",
@@ -32,7 +33,7 @@ rule phase:
         runtime=minutes(1),
     params:
         theory=CONFIG.theory,
-        revisions=revised("theory"),
+        code=code("theory/phase", MODEL, THEORY),
     script:
         "../../scripts/theory/phase.py"
 
@@ -40,7 +41,7 @@ rule phase:
 rule moments:
     """The exact moments at the sweep's points."""
     input:
-        KERNELS,
+        guard,
     output:
         moments=f"{OUT}/theory/moments.parquet",
     log:
@@ -50,7 +51,7 @@ rule moments:
         ENVIRONMENT
     params:
         points=PLAIN_POINTS,
-        revisions=revised("theory"),
+        code=code("theory/moments", MODEL, THEORY),
     script:
         "../../scripts/theory/moments.py"
 
@@ -58,7 +59,7 @@ rule moments:
 rule distributions:
     """Exact distributions and their transforms, for Figs. 1 and 2."""
     input:
-        KERNELS,
+        guard,
     output:
         distributions=f"{OUT}/theory/distributions.parquet",
         transforms=f"{OUT}/theory/transforms.parquet",
@@ -68,7 +69,7 @@ rule distributions:
     conda:
         ENVIRONMENT
     params:
-        revisions=revised("theory"),
+        code=code("theory/distributions", MODEL),
     script:
         "../../scripts/theory/distributions.py"
 
@@ -76,7 +77,7 @@ rule distributions:
 rule limits:
     """The part of `information` that is on the paper's grid: most of the work, and all that is drawn."""
     input:
-        KERNELS,
+        guard,
     output:
         f"{OUT}/theory/limits.parquet",
     log:
@@ -90,7 +91,7 @@ rule limits:
     params:
         walkers=WALKERS,
         points=MAPPED_POINTS,
-        revisions=revised("theory"),
+        code=code("theory/information", ESTIMATORS, THEORY),
     script:
         "../../scripts/theory/information.py"
 
@@ -98,7 +99,6 @@ rule limits:
 rule information:
     """The best chance of the exact depth, and the walkers needed, at the sweep's points."""
     input:
-        KERNELS,
         known=rules.limits.output[0],
     output:
         f"{OUT}/theory/information.parquet",
@@ -112,7 +112,7 @@ rule information:
     params:
         walkers=WALKERS,
         points=PLAIN_POINTS,
-        revisions=revised("theory"),
+        code=code("theory/information", ESTIMATORS, THEORY),
     script:
         "../../scripts/theory/information.py"
 
@@ -120,7 +120,7 @@ rule information:
 rule mode_information:
     """How much of the information the Fourier modes hold."""
     input:
-        KERNELS,
+        guard,
     output:
         f"{OUT}/theory/mode_information.parquet",
     log:
@@ -131,7 +131,7 @@ rule mode_information:
         mem_mb=memory(1000),
         runtime=minutes(1),
     params:
-        revisions=revised("theory"),
+        code=code("theory/modes", ESTIMATORS),
     script:
         "../../scripts/theory/modes.py"
 
@@ -139,7 +139,7 @@ rule mode_information:
 rule landscapes:
     """Simulated examples of the Fourier fit, for Figs. 6 and 7."""
     input:
-        KERNELS,
+        guard,
     output:
         **{name: f"{OUT}/examples/{name}.parquet" for name in ("modes", "planes", "minima", "trades")},
     log:
@@ -151,7 +151,7 @@ rule landscapes:
         runtime=minutes(CONFIG.sampling["walkers"] / 2e6),
     params:
         settings=EXAMPLE_SETTINGS,
-        revisions=revised("samplers", "ecf"),
+        code=code("theory/landscapes", ESTIMATORS),
     script:
         "../../scripts/theory/landscapes.py"
 
@@ -159,7 +159,7 @@ rule landscapes:
 rule imperfect:
     """How often the plain and the robust depth are wrong on imperfect experiments."""
     input:
-        LAB_KERNELS,
+        guard,
     output:
         f"{OUT}/examples/imperfect.parquet",
     log:
@@ -172,7 +172,7 @@ rule imperfect:
         runtime=minutes(IMPERFECT["repeats"] * (1 + IMPERFECT["walkers"] / 1e6) if IMPERFECT else 0),
     params:
         settings=IMPERFECT,
-        revisions=revised("samplers", "mle", "robust"),
+        code=code("theory/imperfect", LAB),
     script:
         "../../scripts/theory/imperfect.py"
 
@@ -180,7 +180,7 @@ rule imperfect:
 rule off_root:
     """The depths that the fits find when the walkers' target is not the root."""
     input:
-        KERNELS,
+        guard,
     output:
         f"{OUT}/examples/off_root.parquet",
     log:
@@ -192,11 +192,6 @@ rule off_root:
         runtime=minutes(1),
     params:
         settings={"seed": CONFIG.sampling["seed"]},
-        revisions=revised("samplers", "ecf", "mle"),
+        code=code("theory/off_root", ESTIMATORS),
     script:
         "../../scripts/theory/off_root.py"
-
-
-# The summary checks the tables of these rules against their `params`. The first list is the target `theory`.
-THEORY_RULES = ["phase", "moments", "distributions", "information", "mode_information"]
-EXAMPLE_RULES = ["limits", "landscapes", "imperfect", "off_root"]

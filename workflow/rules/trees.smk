@@ -1,14 +1,18 @@
 # Users' neurons, and generated irregular trees.
 
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
-CELLS = {tracked_stem(name): entry(name, spec, [spec["file"]]) for name, spec in CONFIG.morphologies.items()}
+SWC_FILES = {name: str(Path(spec["file"]).expanduser()) for name, spec in CONFIG.morphologies.items()}
+CELLS = {
+    tracked_stem(name): entry(name, CONFIG.morphologies[name], [file]) for name, file in SWC_FILES.items()
+}
 NEURONS = [f"{OUT}/morphologies/{stem}.json" for stem in CELLS]
 
 
 rule morphology:
     """Simulates and fits walks on an entry of `morphologies`."""
     input:
-        lambda wildcards: list(filter(is_trackable, [CELLS[wildcards.stem].spec["file"]])),
+        guard,
+        lambda wildcards: user_files([SWC_FILES[CELLS[wildcards.stem].name]]),
     output:
         f"{OUT}/morphologies/{{stem}}.json",
     log:
@@ -19,7 +23,7 @@ rule morphology:
     params:
         entry=lambda wildcards: CELLS[wildcards.stem],
         shared=SHAPES,
-        revisions=revised("trees", "samplers", "mle"),
+        code=code("trees/morphology", LAB),
     script:
         "../../scripts/trees/morphology.py"
 
@@ -27,7 +31,7 @@ rule morphology:
 rule irregular:
     """Simulates and fits walks on generated irregular trees."""
     input:
-        LAB_KERNELS,
+        guard,
     output:
         f"{OUT}/irregular.parquet",
     log:
@@ -41,7 +45,7 @@ rule irregular:
     params:
         irregular=CONFIG.irregular,
         shared=SHAPES,
-        revisions=revised("trees", "samplers", "mle"),
+        code=code("trees/irregular", LAB),
     script:
         "../../scripts/trees/irregular.py"
 
@@ -49,7 +53,6 @@ rule irregular:
 rule fig_morphology:
     input:
         rules.morphology.output,
-        STYLE,
     output:
         entry_plot("morphologies", "Your neurons"),
         f"{OUT}/morphologies/{{stem}}.pdf",
@@ -60,5 +63,6 @@ rule fig_morphology:
         ENVIRONMENT
     params:
         entry=lambda wildcards: CELLS[wildcards.stem],
+        code=code("trees/fig_morphology", LAB, LAB_PLOTS, STYLE),
     script:
         "../../scripts/trees/fig_morphology.py"

@@ -204,8 +204,8 @@ def _validate(merged: dict[str, Any], schema: dict[str, Any]) -> None:
 
 def _outdir(text: str) -> str:
     """Snakemake would read a wildcard or a path variable in it, and its report would read markup."""
-    if re.search(r"[{}\n]|<[\w/!]", text):
-        raise ValueError(f"outdir must not contain {{…}} or <…>, as {text!r} does")
+    if re.search(r"[{}]|<[\w/!]", text) or text.splitlines() != [text]:
+        raise ValueError(f"outdir must not contain {{…}}, <…> or a line break, as {text!r} does")
     return Path(text).expanduser().as_posix()
 
 
@@ -367,7 +367,7 @@ def _morphology(spec: str | Mapping[str, Any], key: str) -> dict[str, Any]:
     spec = {"file": spec} if isinstance(spec, str) else spec
     diffusion = spec.get("diffusion")
     return _walkers_and_q(spec, key) | {
-        "file": str(Path(spec["file"]).expanduser()),
+        "file": spec["file"],
         "weights": spec.get("weights", "uniform"),
         "bias": values.above(values.parse_number(spec.get("bias", 1), f"{key}.bias"), f"{key}.bias"),
         "types": spec.get("types"),

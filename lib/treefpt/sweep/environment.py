@@ -1,15 +1,21 @@
-"""The environment that jobs inherit from Snakemake."""
+"""What a run sets up before its jobs start."""
 
+import gc
 import os
+import re
 import shlex
+import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
-from treefpt.sweep.provenance import PACKAGE
+from treefpt.base.installation import workflow_folder
 
 
-def prepare_jobs(home: Path) -> None:
-    """Sets it, while the Snakefile is read. `home` is the workflow's folder."""
+def prepare() -> None:
+    """Set up Snakemake's process, and the environment that the jobs inherit from it."""
+    gc.set_threshold(100_000)  # planning makes many objects and little garbage
+    os.environ.setdefault("TREEFPT_LOCK_CACHE", "1")  # see numerics/compiled.py
     # Each point allocates and frees megabytes. Keeping them from the system saves a tenth of a job's time.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
@@ -18,7 +24,34 @@ def prepare_jobs(home: Path) -> None:
     if shlex.quote(sys.executable) != sys.executable:
         folder, sys.executable = os.path.split(sys.executable)
         os.environ["PATH"] = os.pathsep.join([folder, os.getenv("PATH", os.defpath)])
-    # In a conda environment, Snakemake's search path finds an installed treefpt, but not a checkout's.
-    if PACKAGE.parent == home / "lib":
-        search_path = [str(home / "lib"), str(home / "lab"), os.getenv("PYTHONPATH")]
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search_path))
+
+
+def begin_run(executor: str, outdir: str, arguments: Iterable[str]) -> None:
+    """Refuse a run that could do harm or never end, and lock `outdir`. `arguments` follow `--config`."""
+    if executor == "touch":
+        sys.exit("treefpt: --touch is not supported: it would pass off stored results as current")
+    # Snakemake puts these words into a cluster job's command, with quotes that the shell may see through.
+    for word in [] if executor == "local" else [outdir, *arguments]:
+        if re.search(r"""[$`\\'"]""", word) or not word.isprintable():
+            sys.exit(
+                f"treefpt: {word!r} would pass through a shell on the cluster, so it must not contain "
+                "$, `, \\ or a quote. Write outdir out in full, and put other such text in a config file."
+            )
+    if executor == "slurm":  # profiles/slurm/sacct says why
+        os.environ["PATH"] = f"{workflow_folder() / 'profiles' / 'slurm'}{os.pathsep}{os.environ['PATH']}"
+        if subprocess.run(["sacct", "--starttime=now"], stdout=subprocess.DEVNULL).returncode:
+            sys.exit(
+                "treefpt: profiles/slurm needs Slurm's accounting, but sacct fails; use profiles/generic"
+            )
+    _lock(outdir)
+
+
+def _lock(outdir: str) -> None:
+    """Keep other runs out until this process ends. Snakemake's lock holds only within a working directory."""
+    try:
+        Path(outdir).mkdir(parents=True, exist_ok=True)
+        os.lockf(os.open(Path(outdir, ".lock"), os.O_RDWR | os.O_CREAT, 0o666), os.F_TLOCK, 0)
+    except BlockingIOError:
+        sys.exit(f"treefpt: another run is writing into {outdir}; wait for it, or choose another outdir")
+    except OSError as error:
+        print(f"treefpt: cannot lock {outdir} ({error.strerror}); start no second run there", file=sys.stderr)

@@ -62,7 +62,7 @@ def write_histograms(
         "data_page_version": "1.0",
         "store_schema": False,  # so that `experiment` is read as text
     }
-    index, checksums = [], []
+    index = []
     with whole_file(path) as partial, pq.ParquetWriter(partial, schema, **options) as writer:
         for point, experiments in drawn:
             histograms = [(name, times) for name, data in experiments.items() for times in data]
@@ -72,8 +72,7 @@ def write_histograms(
                 writer.write_table(table[first:end], _GROUP_ROWS)
             listed = [[name, times.start, len(times.t), bool(times.n_censored)] for name, times in histograms]
             index.append([point.key, len(edges) - 1, listed])
-            checksums.append({name: list(map(_checksum, data)) for name, data in experiments.items()})
-        writer.add_key_value_metadata(metadata(sampling, index=index, checksums=checksums))
+        writer.add_key_value_metadata(metadata(sampling, index=index))
 
 
 def _schema(waiting: str, further: Sequence[str], sampling: Settings) -> pa.Schema:
@@ -118,11 +117,6 @@ def _group_edges(t: np.ndarray, by_differences: bool) -> list[int]:
         wide = np.abs(np.diff(t)) >= _WIDE_STEP
         edges.update((np.flatnonzero(wide) + 1).tolist())
     return sorted(edges)
-
-
-def _checksum(times: Times) -> list[float]:
-    """The walkers, their distinct times and their total time, which tell one sample from another."""
-    return [times.n, len(times.t), (times.t * times.count).sum().item()]
 
 
 class HistogramFile:
@@ -192,8 +186,9 @@ def read_histograms(
     replicate = values.whole(replicate, "replicate", 0)
     folder = Path(outdir).expanduser()
 
+    files = present_files(folder, experiment)
     found = []
-    for path in present_files(folder, experiment):
+    for path in filter(Path.exists, files):
         with open_table(path) as file:
             histograms = HistogramFile(file)
             for point in histograms.points:
@@ -202,6 +197,10 @@ def read_histograms(
     found = [experiments for experiments in found if experiment in experiments]
 
     shown = "".join(f"{name}={number:.12g}, " for name, number in numbers.items()) + f"{replicate=}"
+    depth = f"L{wanted.get('L', 0):02.0f}"
+    missing = [str(path) for path in files if path.name.startswith(depth) and not path.exists()]
+    if missing and not found:
+        raise ValueError(f"cannot find {shown}: these files of the sweep are missing: {', '.join(missing)}")
     if not found:
         raise ValueError(
             f"{outdir} has no {experiment} experiment at {shown}; give each parameter that the point has "
@@ -215,7 +214,7 @@ def read_histograms(
 
 
 def present_files(outdir: Path, experiment: str) -> list[Path]:
-    """The files of histograms behind the folder's sweep.parquet, or all if there is none."""
+    """The histogram files behind the folder's sweep.parquet, even deleted ones. Without that table, all."""
     folder = outdir / "histograms"
     if not folder.is_dir():
         raise ValueError(f"{outdir} has no folder histograms; give the outdir of a sweep")
@@ -224,6 +223,6 @@ def present_files(outdir: Path, experiment: str) -> list[Path]:
         return paths
     run = stored(outdir / "sweep.parquet", "settings")
     if "slices" in run:
-        return [path for path in paths if f"{path.parent.name}/{path.stem}" in run["slices"]]
+        return [folder / f"{name}.parquet" for name in sorted(run["slices"])]
     folders = run["folders"].get(experiment, []) if "folders" in run else [run["histograms"]]
     return [path for path in paths if path.parent.name in folders]

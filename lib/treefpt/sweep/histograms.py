@@ -13,7 +13,7 @@ from treefpt.model.parts import law_of
 from treefpt.model.waiting.law import Law
 from treefpt.model.walk import Walk
 from treefpt.sweep.points import Point
-from treefpt.sweep.recipes import EXPERIMENTS, Settings, walkers
+from treefpt.sweep.recipes import EXPERIMENTS, Settings
 
 
 def walk_of(point: Point, start: int | None = None, effects: Mapping[str, float] | None = None) -> Walk:
@@ -61,7 +61,7 @@ def simulate(
     """
     drawn = {}
     for experiment in experiments:
-        n = walkers(point, experiment, sampling)
+        n = point.walkers(experiment, sampling)
         starts = {None: n} if experiment == "leaves" else {None: n - n // 2, 1: n // 2}
         drawn[experiment] = [
             walk_of(point, start).histogram(share, stream(sampling["seed"], point, experiment, start))

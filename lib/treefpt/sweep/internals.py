@@ -6,6 +6,11 @@ They were tried with Snakemake 9.27. Look here first if a new version breaks the
 from typing import Any
 
 
+def rule_name(rule: Any) -> str:
+    """The name of an entry of `rules`, with the prefix that an importing workflow has given it."""
+    return rule.rule.name
+
+
 def is_imported(workflow: Any) -> bool:
     """Whether another workflow is reading ours as a module."""
     return not workflow.modifier.is_main_snakefile()
@@ -26,9 +31,19 @@ def has_default_storage(workflow: Any) -> bool:
     return bool(workflow.storage_settings.default_storage_provider)
 
 
-def is_touching(workflow: Any) -> bool:
-    """Whether --touch was given. It is known only once the run starts."""
-    return workflow.touch
+def is_on_node(workflow: Any) -> bool:
+    """Whether this process runs a single job for the Snakemake that the user started."""
+    return not workflow.is_main_process
+
+
+def executor(workflow: Any) -> str | None:
+    """The name of what runs this process's jobs, such as "local". None for a dry run, a report or a node.
+
+    It is known once Snakemake calls the rules' input functions.
+    """
+    if is_on_node(workflow) or workflow.executor_plugin is None or workflow.dryrun:
+        return None
+    return workflow.executor_plugin.name
 
 
 class _LastResort(str):

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from treefpt.base.atomic import whole_file
-from treefpt.sweep.provenance import JOB, digest
-from treefpt.sweep.revisions import REVISIONS
+from treefpt.sweep.provenance import JOB
+from treefpt.sweep.records import receipt
+from treefpt.sweep.sources import digest
 
 _Point = TypeVar("_Point")  # not `points.Point`, which would make every figure wait for Numba
 _Result = TypeVar("_Result")
@@ -25,7 +26,8 @@ _COLLECT_POINTS = 100
 def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     """Call a script's `main`, and send what it prints to the rule's log.
 
-    The log, and every table that it writes, record a digest of the job's `params`.
+    The log, and every table that it writes, record a digest of the job's `params`. The log ends with the
+    checksums of the job's files.
 
     Parameters
     ----------
@@ -36,19 +38,21 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     """
     job = namespace["snakemake"]
     parameters = digest(dict(job.params.items()))
-    JOB.set({"revisions": REVISIONS, "config": job.config, "parameters": parameters})
+    JOB.set({"parameters": parameters})
     gc.disable()  # loading Numba makes many objects and no garbage; `each` collects now and then
     with open(job.log[0], "w", buffering=1, encoding="utf-8") as log:
         try:
             with contextlib.redirect_stdout(log), contextlib.redirect_stderr(log):
                 print(f"Rule {job.rule} with parameters {parameters}")
                 main(job)
+                for path in [*job.output, *_copies_under_own_name(job)]:
+                    print(receipt(path, job.log[0]))
         except KeyboardInterrupt:
             sys.exit(130)
         except Exception as error:
             message = " ".join([*getattr(error, "__notes__", []), str(error) or repr(error)])
             print(f"treefpt: {message}", file=sys.stderr)  # first, since a full disk has no room for the log
-            traceback.print_exc(file=log)
+            log.write(re.sub(r'File ".*/(?=.*/.*")', 'File "', traceback.format_exc()))  # without our folder
             sys.exit(1)
     gc.freeze()
 
@@ -76,7 +80,7 @@ class Entry(NamedTuple):
 
     name: str
     spec: Any
-    changed: Sequence[int] = ()  # when those of its files that are no inputs were last written
+    checksums: Sequence[str | None] = ()  # of its files
 
     def __repr__(self) -> str:
         return f"entry {digest(*self)}"
@@ -84,7 +88,7 @@ class Entry(NamedTuple):
 
 def is_trackable(name: str) -> bool:
     """Whether a file's name is free of what would be read as a {wildcard}, a <path variable> or markup."""
-    return not re.search(r"[{}]|<\w+>|<[!/]", name)
+    return not re.search(r"[{}]|<[\w!/]", name)
 
 
 def tracked_stem(name: str) -> str:
@@ -92,9 +96,12 @@ def tracked_stem(name: str) -> str:
     return name if is_trackable(name) else f".{digest(name)}"
 
 
-def copy_to_own_name(outputs: Sequence[str], name: str) -> None:
-    """Give the outputs that have a stand-in for a name a copy under the user's name."""
-    for path in map(Path, outputs):
-        if path.stem != name:
-            with whole_file(path.with_name(name + path.suffix)) as partial:
+def _copies_under_own_name(job: Any) -> Iterator[Path]:
+    """Copy the outputs that have a stand-in for the name of the job's `entry` to that name."""
+    entry = job.params.get("entry")
+    if entry and not is_trackable(entry.name):
+        for path in map(Path, job.output):
+            copy = path.with_name(entry.name + path.suffix)
+            with whole_file(copy) as partial:
                 shutil.copyfile(path, partial)
+            yield copy

@@ -70,12 +70,3 @@ def read_table(path: PathLike) -> pa.Table:
 def read_frame(path: PathLike) -> "pd.DataFrame":
     """A whole file, as a pandas frame."""
     return read_table(path).to_pandas(use_threads=False)
-
-
-def require_current(path: PathLike, parameters: str, rule: str) -> None:
-    """Refuse a file that `rule` made with other `parameters`, as Snakemake may not know that it did."""
-    if stored(path, "provenance").get("parameters") != parameters:
-        raise ValueError(
-            f"{path} was made with another config, by a run that Snakemake has no record of here; "
-            f"add --forcerun {rule}, or choose another outdir"
-        )

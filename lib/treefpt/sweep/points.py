@@ -84,6 +84,10 @@ class Point(NamedTuple):
             return "geometric"
         return "zeta" if self.s else dict(self.more)["waiting"]
 
+    def walkers(self, experiment: str, sampling: Mapping[str, int]) -> int:
+        """The walkers of an experiment: the point's own number if its grid has that axis, or the config's."""
+        return dict(self.more).get("walkers") or sampling["walkers" if experiment == "leaves" else experiment]
+
     def __str__(self) -> str:
         named = self.values | {"replicate": self.replicate}
         return ", ".join(f"{name}={value:.12g}" for name, value in named.items())

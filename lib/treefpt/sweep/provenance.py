@@ -1,6 +1,5 @@
-"""What made a result: the commit, the libraries' versions, and the workflow's config."""
+"""What made a result: the commit and the libraries' versions."""
 
-import hashlib
 import json
 import platform
 import subprocess
@@ -15,26 +14,17 @@ import yaml
 from treefpt.base.atomic import whole_file
 from treefpt.base.installation import __version__
 from treefpt.base.values import FORMAT_VERSION
-from treefpt.sweep.revisions import REVISIONS
 
-PACKAGE = Path(__file__).resolve().parents[1]
-CHECKOUT = PACKAGE.parents[1]  # if the package is in one
+CHECKOUT = Path(__file__).resolve().parents[3]  # if the package is in one
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "pyarrow", "pandas", "matplotlib", "snakemake")
-_COMPUTING = ("base/*.py", "numerics/*.py", "model/**/*.py", "inference/**/*.py", "sweep/estimates.py")
 
 # What a job of the workflow adds about itself, for every file that it writes.
 JOB: ContextVar[dict[str, Any]] = ContextVar("job")
 
 
-def digest(*settings: object) -> str:
-    """Sixteen hexadecimal digits that change whenever the settings do."""
-    text = json.dumps(settings, sort_keys=True, default=repr)
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
 def provenance() -> dict[str, Any]:
-    """The software and, within a job of the workflow, its config and parameters."""
+    """The software and, within a job of the workflow, the digest of its `params`."""
     return software() | JOB.get({})
 
 
@@ -42,8 +32,7 @@ def record_run(
     outdir: str | Path, config: dict[str, Any], repeatable: dict[str, Any], warnings: list[str]
 ) -> None:
     """Write provenance.json and config.used.yaml, and remove the marker of the run that they replace."""
-    record = {"format_version": FORMAT_VERSION, **software(), "revisions": REVISIONS}
-    record |= {"config": config, "warnings": warnings}
+    record = {"format_version": FORMAT_VERSION, **software(), "config": config, "warnings": warnings}
     plain = json.loads(json.dumps(repeatable, default=str))
     texts = {
         "provenance.json": json.dumps(record, indent=2, default=str) + "\n",
@@ -52,19 +41,16 @@ def record_run(
     for name, text in texts.items():
         with whole_file(Path(outdir, name)) as partial:
             partial.write_text(text, "utf-8")
-    for marker in Path(outdir).glob("settings/*.marker"):
+    for marker in Path(outdir).glob(f"settings/{'[0-9a-f]' * 16}.marker"):
         marker.unlink()
 
 
 @cache
 def software() -> dict[str, Any]:
-    """The versions in use. `code` is a digest of the library's source that samples and fits."""
-    sources = sorted(path for pattern in _COMPUTING for path in PACKAGE.glob(pattern))
-    code = "".join(path.read_text("utf-8") for path in sources)
+    """The versions in use."""
     return {
         "treefpt_version": __version__,
         "commit": _commit(),
-        "code": digest(code),
         "python": platform.python_version(),
         "platform": f"{platform.system()} {platform.machine()}",
         "libraries": {name: _version(name) for name in _LIBRARIES},
@@ -81,7 +67,7 @@ def _version(library: str) -> str | None:
 def _commit() -> str | None:
     """Of the checkout, marked if tracked files differ from it, or else of the git URL that pip installed."""
     try:
-        if (CHECKOUT / ".git").exists() and PACKAGE.parent.name == "lib":
+        if (CHECKOUT / ".git").exists() and Path(__file__).resolve().is_relative_to(CHECKOUT / "lib"):
             commit = _git("rev-parse", "HEAD")
             return f"{commit}+changes" if _git("status", "--porcelain", "--untracked-files=no") else commit
         origin = json.loads(metadata.distribution("treefpt").read_text("direct_url.json") or "{}")

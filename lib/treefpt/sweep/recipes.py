@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from treefpt.sweep.points import Point
-
 Settings = Mapping[str, Any]
 
 EXPERIMENTS = ("leaves", "two_starts")
@@ -38,9 +36,3 @@ ESTIMATORS = {
     "moments_two_starts": Estimator("moments", "two_starts", ("L", "p")),
     "robust": Estimator("mle", "two_starts", ("L", "p", "effects"), robust=True),
 }
-
-
-def walkers(point: Point, experiment: str, sampling: Settings) -> int:
-    """The walkers of an experiment: the point's own number if its grid has that axis, or the config's."""
-    key = "walkers" if experiment == "leaves" else experiment
-    return dict(point.more).get("walkers") or sampling[key]

@@ -2,16 +2,16 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from treefpt.model.parts import LAWS
+from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.sweep.config import Config
 from treefpt.sweep.points import Grid, Point, mean_hops
-from treefpt.sweep.provenance import digest
-from treefpt.sweep.recipes import ESTIMATORS, EXPERIMENTS, walkers
-from treefpt.sweep.revisions import REVISIONS, SAMPLERS
+from treefpt.sweep.recipes import ESTIMATORS, EXPERIMENTS
+from treefpt.sweep.sources import digest
 
 _TYPICAL_Q = 0.3  # stands in for q in guesses about other laws
 
@@ -36,27 +36,33 @@ class Slice:
 
     @cached_property
     def simulation(self) -> dict[str, Any]:
-        """All that decides its histograms, in the plain types whose changes Snakemake notices."""
-        samplers = [self.grid.waiting, *self.grid.further]
+        """The settings of its histograms, in the plain types whose changes Snakemake notices."""
         return {
             "points": [[point.key, self._experiments(point)] for point in self.points],
             "further": self.grid.further,
             "sampling": self.config.sampling,
-            "revisions": [self.config.revision, *(SAMPLERS.get(name, 1) for name in samplers)],
         }
 
     @cached_property
     def estimation(self) -> dict[str, Any]:
-        """All that decides its estimates."""
-        estimators = [self.config.estimators_at[point] for point in self.points]
-        in_use = sorted(set().union(*estimators))
+        """The settings of its estimates."""
+        keys = {key for name in self.estimators for key in ESTIMATORS[name].uses}
         return {
-            "points": [[point.key, names] for point, names in zip(self.points, estimators, strict=True)],
-            "histograms": digest({"settings": self.simulation}),
+            "points": [[point.key, self.config.estimators_at[point]] for point in self.points],
             "sampling": self.config.sampling,
-            "fitting": self.config.fitting,
-            "revisions": {name: self._revisions(name) for name in in_use},
+            "fitting": {key: value for key, value in self.config.fitting.items() if key in keys},
         }
+
+    @cached_property
+    def estimators(self) -> set[str]:
+        """Those that fit any of its points."""
+        return {name for point in self.points for name in self.config.estimators_at[point]}
+
+    def folders(self, effects: Iterable[str] = ()) -> list[str]:
+        """The folders of the code of its law, of its effects, and of these further `effects`."""
+        names = {*effects, *self.grid.further} - {"walkers"}  # to look that up would load the laboratory
+        parts = [LAWS[self.grid.waiting], *(EFFECTS[name] for name in names if name in EFFECTS)]
+        return sorted({part.__module__.rsplit(".", 1)[0].replace(".", "/") for part in parts})
 
     @cached_property
     def rows(self) -> float:
@@ -70,7 +76,7 @@ class Slice:
             each = 0.02 + 3e-8 * self.rows  # the histogram is drawn at once, without a step for each walker
         else:
             each = 0.1 + 2e-7 * max(map(self._walkers, self.points))
-        if "robust" in self.estimation["revisions"]:
+        if "robust" in self.estimators:
             each += 2
         return each * len(self.points)
 
@@ -79,14 +85,7 @@ class Slice:
         return [experiment for experiment in EXPERIMENTS if experiment in seen]
 
     def _walkers(self, point: Point) -> int:
-        return max(walkers(point, experiment, self.config.sampling) for experiment in EXPERIMENTS)
-
-    def _revisions(self, name: str) -> list[int | str]:
-        estimator = ESTIMATORS[name]
-        revisions = [self.config.revision, REVISIONS[estimator.method]]
-        if estimator.robust:
-            revisions.append(REVISIONS["robust"])
-        return revisions
+        return max(point.walkers(experiment, self.config.sampling) for experiment in EXPERIMENTS)
 
 
 def slices_of(config: Config) -> dict[str, Slice]:
