@@ -98,7 +98,7 @@ def findings(outdir: Path, names: Sequence[str], entries: Mapping[str, str], rec
     return {title: body for title, body in sections.items() if len(body)}
 
 
-def as_text(outdir: Path, names: Sequence[str], sections: Sections) -> str:
+def as_text(outdir: str, names: Sequence[str], sections: Sections) -> str:
     tops = {"".join(name.partition("/")[:2]) for name in names}
     lines = [f"The results are in {outdir}:", wrapped("  ".join(sorted(tops)), "  ")]
     for title, body in sections.items():
@@ -125,14 +125,14 @@ def wrapped(text: str, mark: str) -> str:
     )
 
 
-def as_html(outdir: Path, sections: Sections, record: Mapping[str, Any]) -> str:
+def as_html(outdir: str, sections: Sections, record: Mapping[str, Any]) -> str:
     libraries = {"Python": record["python"]} | record["libraries"]
     commit = f", commit {record['commit']}" if record["commit"] else ""
     software = [
         f"treefpt {record['treefpt_version']}{commit}",
         ", ".join(f"{name} {number}" for name, number in libraries.items() if number),
     ]
-    page = [STYLE, "<div id=summary>", f"<p>The results are in <b>{html.escape(str(outdir))}</b>."]
+    page = [STYLE, "<div id=summary>", f"<p>The results are in <b>{html.escape(outdir)}</b>."]
     for title, body in (sections | {"What made the last run": software}).items():
         page.append(f"<h2>{html.escape(title)}</h2>")
         if isinstance(body, pd.DataFrame):
@@ -151,9 +151,9 @@ def main(snakemake: Any) -> None:
     names = [Path(path).relative_to(outdir).as_posix() for path in snakemake.input]
     sections = findings(outdir, names, snakemake.params.entries.spec, record)
     with whole_file(snakemake.output.text) as partial:
-        partial.write_text(as_text(outdir, names, sections), "utf-8")
+        partial.write_text(as_text(record["config"]["outdir"], names, sections), "utf-8")
     with whole_file(snakemake.output.page) as partial:
-        partial.write_text(as_html(outdir, sections, record), "utf-8")
+        partial.write_text(as_html(record["config"]["outdir"], sections, record), "utf-8")
 
 
 run(main, globals())

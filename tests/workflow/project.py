@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 ROOT = Path(__file__).parents[2]
+BOOKKEEPING = "provenance", "summary"
 GRID = {"L": [5], "p": [0.45, 0.5], "q": ["1/4"]}
 SMALL = {
     "outdir": "my results",
@@ -50,9 +52,12 @@ class Project:
         before = self._logs()
         self.output = self.run(*arguments, **config)
         rules = [path.read_text().split()[1] for path, _ in self._logs() - before]
-        return sorted(
-            rule for rule in rules if rule not in ("compile", "compile_rest", "provenance", "summary")
-        )
+        return sorted(rule for rule in rules if rule not in BOOKKEEPING)
+
+    def planned(self, *arguments, **config):
+        """The jobs of a dry run, by the names of their logs, with the same exceptions."""
+        logs = re.findall(r"log: my results/logs/(.*)\.log", self.run("--dry-run", *arguments, **config))
+        return {log for log in logs if not log.startswith(BOOKKEEPING)}
 
     def _logs(self):
         return {(path, path.stat().st_mtime_ns) for path in self.out.glob("logs/**/*.log")}

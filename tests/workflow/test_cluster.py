@@ -3,6 +3,9 @@
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -76,3 +79,31 @@ def test_the_generic_profile_without_accounting(local, tmp_path):
     check(
         local, TABLES[:1], tmp_path, "generic", env=os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     )
+
+
+@pytest.fixture
+def forgetful():
+    """Slurm's queue drops a job two seconds after its end."""
+    path = Path(os.environ["TREEFPT_SLURM"], "slurm.conf")
+    usual = path.read_text()
+    path.write_text(f"{usual}MinJobAge=2\n")
+    subprocess.run(["scontrol", "reconfigure"], check=True)
+    yield
+    path.write_text(usual)
+    subprocess.run(["scontrol", "reconfigure"], check=True)
+
+
+@pytest.mark.parametrize("profile", [["slurm", *ACCOUNT], ["generic"]])
+def test_a_cancelled_job_is_tried_again_though_the_queue_forgets_it(local, tmp_path, forgetful, profile):
+    before = len(jobs())
+    with ThreadPoolExecutor() as pool:
+        run = pool.submit(make, TABLES[:1], tmp_path, "--profile", *profile)
+        running = []
+        while not running and not run.done():
+            time.sleep(0.2)
+            running = subprocess.check_output(
+                ["squeue", "-h", "-t", "running", "-o", "%i"], text=True
+            ).split()
+        subprocess.run(["scancel", *running[:1]], check=True)
+    pd.testing.assert_frame_equal(run.result()["sweep.parquet"], local["sweep.parquet"], check_exact=True)
+    assert [state for state, _, _ in jobs()[before:] if state != "COMPLETED"] == ["CANCELLED by 0"]

@@ -1,12 +1,13 @@
 """Real faults: a kill, a full disk, damaged files, and a point that fails."""
 
 import os
+import shutil
 import signal
 import subprocess
 import time
 
 import pytest
-from project import same
+from project import ROOT, same
 
 from treefpt import read_histograms
 
@@ -55,6 +56,22 @@ def test_a_damaged_file_is_named_and_the_failed_fit_is_not_forgotten(finished):
     assert finished.sweep().L_hat.max() == 4
 
 
+def test_a_second_run_stays_out_of_a_busy_outdir(finished):
+    with open(finished.out / ".lock", "w") as lock:
+        os.lockf(lock.fileno(), os.F_LOCK, 0)
+        assert "another run is writing into my results" in finished.run("sweep", fails=True, seed=2)
+
+
+def test_an_outdir_above_the_working_directory_leaves_its_namesake_alone(finished, tmp_path):
+    """With `update()`, Snakemake would keep a backup in .snakemake/backups/../../my results."""
+    shutil.copytree(finished.out, tmp_path / "my results")
+    (tmp_path / "a").mkdir()
+    below = finished.copy(tmp_path / "a" / "b")
+    estimates = "my results/estimates/geometric/L05.parquet"
+    below.run(f"../../{estimates}", "--force", outdir="../../my results")
+    assert (below.folder / estimates).read_bytes() == (finished.folder / estimates).read_bytes()
+
+
 def test_a_failing_point_is_named_and_the_rest_is_kept(finished):
     hopeless, fine = {"L": 30, "p": 0.3, "s": 1.5}, {"L": 3, "p": 0.5, "q": 0.5}
     output = finished.run("sweep", fails=True, points=[hopeless, fine])
@@ -68,8 +85,10 @@ def test_a_failing_point_is_named_and_the_rest_is_kept(finished):
         ([], {"walker": 5}, "walker is no key of the config; did you mean walkers?"),
         ([], {"datasets": {"a": {"files": "nowhere.csv"}}}, "nowhere.csv"),
         (["--touch"], {}, "--touch is not supported"),
+        (["--profile", ROOT / "profiles/generic"], {"outdir": "$(touch ran)"}, "through a shell"),
         (["my results/histograms/geometric/L06.parquet"], {}, "the config has no slice geometric/L06"),
     ],
 )
 def test_what_cannot_be_done_starts_no_job(project, arguments, config, message):
-    assert message in project.run(*arguments, fails=True, **config) and not project.out.exists()
+    assert message in project.run(*arguments, fails=True, **config)
+    assert not list(project.folder.rglob("logs")) and not (project.folder / "ran").exists()

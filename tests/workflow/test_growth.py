@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars
 import yaml
-from project import GRID, ROOT, SMALL, Project, same
+from project import ROOT, SMALL, Project, same
 
 from treefpt.sweep.config import load
 from treefpt.sweep.parquet import stored
@@ -41,9 +41,8 @@ def test_provenance(undisturbed):
     assert bool(record["commit"]) == (ROOT / ".git").exists()
     for path in undisturbed.out.rglob("*.parquet"):
         assert stored(path, "format_version") == 1 and stored(path, "settings")["walkers"] == 20_000
-        assert all(
-            stored(path, "provenance")[key] == record[key] for key in ("commit", "config", "libraries")
-        )
+        made_by = stored(path, "provenance")
+        assert made_by["commit"] == record["commit"] and made_by["libraries"] == record["libraries"]
     again = load(yaml.safe_load((undisturbed.out / "config.used.yaml").read_text()), ROOT)
     assert again.points == load(SMALL, ROOT).points and again.imperfect is None
 
@@ -68,39 +67,16 @@ def test_growing_shrinking_and_pruning(finished):
     assert finished.jobs("prune") == ["gather", "prune"]
     same(finished.sweep(), before)
     left = {*finished.out.glob("histograms/*/*"), *finished.out.glob(".*"), *finished.out.glob("mine*")}
-    assert left == {*mine, finished.out / "histograms/geometric/L05.parquet"}
-
-
-def test_a_new_q_fits_only_the_new_points_and_a_forced_fit_all(finished):
-    before = finished.sweep()
-    more = {"grids": {"geometric": GRID | {"q": ["1/8", "1/4"]}, "zeta": None}}
-    finished.run("my results/estimates/geometric/L05.parquet", **more)
-    assert "Fitting 2 of 4 points" in finished.log("fit/geometric/L05")
-    assert "1/8" in (finished.out / "config.used.yaml").read_text()  # whatever the target
-    assert finished.jobs("sweep", "--forcerun", "fit", **more) == ["fit", "gather"]
-    assert "Fitting 4 of 4 points" in finished.log("fit/geometric/L05")
-    same(finished.sweep().query("q == 0.25"), before)
+    assert left == {*mine, finished.out / ".lock", finished.out / "histograms/geometric/L05.parquet"}
 
 
 def test_another_seed_is_noticed_without_snakemakes_record(finished):
     shutil.rmtree(finished.folder / ".snakemake")
-    assert "may be stale" in finished.run("my results/sweep.parquet", seed=2)
-    assert "add --forcerun gather simulate" in finished.run("sweep", fails=True, seed=2)
-    finished.run("sweep", "--forcerun", "gather", "simulate", seed=2)
-    assert set(finished.sweep().seed) == {2}
-
-
-def test_an_edit_of_the_library_keeps_the_results_and_is_named(finished, tmp_path):
-    shutil.copytree(ROOT / "lib", tmp_path / "lib")  # with Numba's cache
-    with (tmp_path / "lib/treefpt/sweep/estimates.py").open("a") as file:
-        file.write("# edited\n")
-    edited = {"env": {"PYTHONPATH": str(tmp_path / "lib")}}
-    (tmp_path / "config").symlink_to(ROOT / "config")
-    (tmp_path / "workflow").symlink_to(ROOT / "workflow")
-    assert finished.jobs("sweep", **edited) == []
-    assert "made by other library code" in finished.output
-    assert finished.jobs("sweep", "--forcerun", "fit", **edited) == ["fit", "gather"]
-    assert "other library code" not in finished.output
+    assert "made with other settings" in finished.run("my results/sweep.parquet", seed=2)
+    assert "add --forcerun gather simulate fit" in finished.run("sweep", fails=True, seed=2)
+    output = finished.run("my results/sweep.parquet", "--forcerun", "simulate", seed=3)
+    assert set(finished.sweep().seed) == {3} and "made with other settings" not in output
+    assert "seed: 3" in (finished.out / "config.used.yaml").read_text()  # whatever the target
 
 
 def test_a_dry_run_of_the_paper_writes_nothing(project):

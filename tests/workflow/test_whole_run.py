@@ -1,8 +1,12 @@
 """Every rule, on a tiny config with awkward names."""
 
 import json
+import os
 import re
 import shutil
+import sys
+from fnmatch import fnmatch
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -10,6 +14,7 @@ from matplotlib.image import imread
 from project import GRID, ROOT, Project
 
 from treefpt.sweep.parquet import stored
+from treefpt.sweep.sources import files_of
 
 NAME = 'it\'s {a} <b>$5 & $x "cells"'
 STUDY = "=Ж <b>"
@@ -36,8 +41,21 @@ CONFIG = {
         },
     },
     "morphologies": ["a cell.swc"],
+    "revision": "</script><b>$5",
 }
 PAPER = CONFIG | {"datasets": {}, "morphologies": [], "grids": CONFIG["grids"] | {"<b>$x^": None}}
+# Each job notes the code that its rule declares, and the files that it has loaded.
+SITECUSTOMIZE = """
+import atexit, json, os, sys
+
+@atexit.register
+def note():
+    job = getattr(sys.modules["__main__"], "snakemake", None)
+    if hasattr(job, "params"):
+        loaded = [module.__file__ for name, module in sys.modules.items() if name.startswith("treefpt")]
+        with open(os.path.join(os.path.dirname(__file__), "jobs.jsonl"), "a") as file:
+            print(json.dumps([job.rule, list(job.params.code), loaded]), file=file)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -52,9 +70,11 @@ def whole(tmp_path_factory):
     points = (f"{i} {1 if i == 1 else 3} {i} 0 0 1 {i // 2 or -1}\n" for i in range(1, 16))
     (project.folder / "a cell.swc").write_text("".join(points))
     paper = [f"my results/figures/fig{i}.png" for i in range(1, 10)] + ["my results/claims.csv"]
-    timed = {"PYTHONPROFILEIMPORTTIME": "1"}  # every process then names each module that it loads
+    (home / "sitecustomize.py").write_text(SITECUSTOMIZE)
+    noted = {"PYTHONPATH": str(home)}
+    timed = noted | {"PYTHONPROFILEIMPORTTIME": "1"}  # every process then names each module that it loads
     project.imports = project.run(*paper, "my results/theory/information.parquet", env=timed, **PAPER)
-    project.run(**CONFIG)
+    project.run(env=noted, **CONFIG)
     return project
 
 
@@ -127,20 +147,86 @@ def test_all_outputs(whole):
     ).all() and 0.95 < shares.share_weighted.max() < 1.01
 
 
-def test_only_what_changed_runs_again(own):
-    with (own.home / "scripts" / "figures" / "fig2.py").open("a") as file:
-        file.write("# edited\n")
-    with (own.folder / f"{OTHER}.csv").open("a") as file:
-        file.write("3.003,leaf,yes\n")
-    assert own.jobs(**CONFIG) == ["dataset", "dataset_summary", "fig2"]
-    assert json.loads((own.out / "fits" / f"{OTHER}.json").read_text())["n"] == 501
+def test_each_rule_declares_the_code_that_it_loads(whole):
+    bookkeeping = {"__init__", "job", "records", "sources", "provenance", "installation", "atomic"}
+    harmless = {*bookkeeping, "values", "recipes", "tables"}  # from which they take only names and types
+    # These load more than they run: to unpickle a grid, to order the columns, or with sweep/theory.py.
+    exempt = {"fig8", "fig_estimators", "fig_grid", "check_claims", "gather", "phase", "moments"}
+    jobs = [json.loads(line) for line in (whole.home / "jobs.jsonl").read_text().splitlines()]
+    undeclared = set()
+    for rule, names, loaded in jobs:
+        files = [files_of(name) for name in names if name.startswith("treefpt")]
+        assert all(files), names
+        rest = set(map(Path, loaded)).difference(*files)
+        undeclared |= {(rule, file.stem) for file in rest if file.stem not in harmless and rule not in exempt}
+    assert len(jobs) > 50 and not undeclared
 
 
-def test_the_style_is_an_input_of_every_drawing(whole):
-    planned = whole.run("--dry-run", "--forceall", "--printshellcmds", **CONFIG)
-    drawings = re.findall(r"input: (.*)\n +output: .*\.png", planned)
-    assert len(drawings) == len(list(whole.out.rglob("*.png"))) - 2  # two have a copy under their own name
-    assert all("canvas.py" in inputs and "treefpt.mplstyle" in inputs for inputs in drawings)
+def planned_after(project, edit):
+    """The plan for the moved copy of a checkout, once `edit` has changed it."""
+    for name in "lib", "lab":
+        shutil.copytree(ROOT / name, project.home / name, ignore=shutil.ignore_patterns("__pycache__"))
+    edit(project.home)
+    path = os.pathsep.join(str(project.home / name) for name in ("lib", "lab"))
+    return project.planned(env={"PYTHONPATH": path}, **CONFIG)
+
+
+def append(path, text):
+    """Keeps the file's date."""
+    then = path.stat()
+    with path.open("a") as file:
+        file.write(text)
+    os.utime(path, (then.st_atime, then.st_mtime))
+
+
+def test_comments_docstrings_dates_and_a_new_version_rerun_nothing(own):
+    def edit(home):
+        for path in *home.glob("l*/**/*.py"), *home.glob("scripts/*/*.py"), *home.rglob("*.mplstyle"):
+            path.write_text(re.sub(r'\A"""', '"""Edited. ', path.read_text()) + "# edited\n")
+        append(home / "lib/treefpt/base/installation.py", "__version__ = '9'\n")
+        for path in *own.folder.glob("*.csv"), *own.folder.glob("*.swc"):
+            path.touch()
+
+    assert not planned_after(own, edit)
+
+
+SWEEP = ["gather", "claims/sweep", "claims", "figures/fig8", "figures/estimators", "figures/grids/*"]
+TREES = ["irregular", "morphologies/*", "figures/morphologies/*", "figures/irregular_*", "figures/arbors"]
+LAB = ["fits/*", "fits_summary", "imperfect", "figures/wrong_answers", *TREES, *SWEEP, "fit/_b__x_*"]
+EXAMPLES = ["landscapes", "off_root", "claims/examples", "figures/fig[67]", "figures/off_root"]
+LIMITS = ["limits", "*information", "figures/walkers_needed"]
+
+
+@pytest.mark.parametrize(
+    ("file", "patterns"),
+    [
+        ("lib/treefpt/model/direct.py", ["*"]),
+        ("lib/treefpt/inference/ecf.py", ["fit/*", *LAB, *EXAMPLES, *LIMITS]),
+        ("lib/treefpt/canvas.py", ["figures/*", "fits/*", "fits_summary"]),
+        ("lab/treefpt_lab/parts/on_levels.py", ["simulate/_b__x_*", *LAB]),
+    ],
+)
+def test_an_edit_reruns_exactly_what_uses_it(own, file, patterns):
+    logs = own.out / "logs"
+    jobs = {str(log.relative_to(logs)).removesuffix(".log") for log in logs.rglob("*.log")}
+    expected = {job for job in jobs for pattern in patterns if fnmatch(job, pattern)}
+    planned = planned_after(own, lambda home: append(home / file, "EDITED = True\n"))
+    assert planned == expected - {"provenance", "summary/all"}
+
+
+def test_a_script_and_data_files_rerun_their_jobs_whatever_their_dates(own):
+    append(own.home / "scripts" / "figures" / "fig2.py", "EDITED = True\n")
+    append(own.folder / f"{OTHER}.csv", "3.003,leaf,yes\n")
+    append(own.folder / "a cell.swc", "16 3 16 0 0 1 8\n")
+    neuron = {"morphologies/a cell", "figures/morphologies/a cell", "figures/arbors"}
+    assert own.planned(**CONFIG) == {"figures/fig2", f"fits/{OTHER}", "fits_summary", *neuron}
+
+
+def test_no_file_holds_a_path_that_is_not_its_own_business(whole):
+    for path in filter(Path.is_file, whole.out.rglob("*")):
+        text = path.read_bytes().replace(CONFIG["datasets"][STUDY]["files"].encode(), b"as typed")
+        assert not any(os.fsencode(folder) in text for folder in (ROOT, whole.home, sys.prefix)), path
+        assert path.suffix != ".parquet" or not re.search(rb"\.csv|\.swc|as typed", text), path
 
 
 def test_one_more_point_and_other_bounds_leave_the_theory_alone(whole):
@@ -156,6 +242,8 @@ def test_the_report(own):
     page = (own.folder / "report.html").read_text()
     assert "fig8.png" in page and "claims.html" in page and "$HOME" in page and "<b>$5" not in page
     assert "How often the depth is exact" in page
+    page = page.replace(CONFIG["datasets"][STUDY]["files"], "as typed")
+    assert str(ROOT) not in page and str(own.home) not in page
 
 
 def test_the_reference_has_the_papers_grid_alone(own):
@@ -175,7 +263,11 @@ def test_figures_are_skipped_without_their_points(own):
     assert "Skipped" in (own.folder / "no grid" / "logs" / "figures" / "fig8.log").read_text()
 
 
-def test_prune_removes_the_fits_of_dropped_entries(own):
-    (own.out / "fits" / "mine.json").write_text("{}")
-    own.run("prune", **CONFIG | {"datasets": {OTHER: CONFIG["datasets"][OTHER]}})
-    assert {path.stem for path in (own.out / "fits").iterdir()} == {OTHER, "mine", "summary"}
+def test_prune_removes_the_fits_of_dropped_entries_and_nothing_of_the_users(own):
+    mine = [own.out / name for name in ("fits/mine.json", "logs/fits/mine.log", f"fits/{STUDY}.pdf")]
+    for path in mine:
+        path.write_text("by hand")
+    own.run("prune", "--config", "prune=force", **CONFIG | {"datasets": {OTHER: CONFIG["datasets"][OTHER]}})
+    kept = {path.name for path in (own.out / "fits").iterdir() if path not in mine}
+    assert kept == {f"{OTHER}.json", f"{OTHER}.png", "summary.csv", "summary.html"}
+    assert all(path.exists() for path in mine)

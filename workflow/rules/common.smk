@@ -185,7 +185,8 @@ def records_of(name):
 
 def record_if_unasked():
     """The named targets ask for the rule `provenance`. A run for single files leaves the same record."""
-    if not Path(MARKER).exists() and config.get("prune") != "force":
+    has_begun = begin_run.cache_info().currsize  # not if the run was for a user's own rules alone
+    if has_begun and not Path(MARKER).exists() and config.get("prune") != "force":
         record_run(OUT, config, CONFIG.repeatable, CONFIG.warnings)
 
 

@@ -37,8 +37,8 @@ def begin_run(executor: str, outdir: str, arguments: Iterable[str]) -> None:
                 f"treefpt: {word!r} would pass through a shell on the cluster, so it must not contain "
                 "$, `, \\ or a quote. Write outdir out in full, and put other such text in a config file."
             )
-    if executor == "slurm":  # profiles/slurm/sacct says why
-        os.environ["PATH"] = f"{workflow_folder() / 'profiles' / 'slurm'}{os.pathsep}{os.environ['PATH']}"
+    if executor == "slurm":  # profiles/slurm/bin/sacct says why
+        os.environ["PATH"] = f"{workflow_folder() / 'profiles/slurm/bin'}{os.pathsep}{os.environ['PATH']}"
         if subprocess.run(["sacct", "--starttime=now"], stdout=subprocess.DEVNULL).returncode:
             sys.exit(
                 "treefpt: profiles/slurm needs Slurm's accounting, but sacct fails; use profiles/generic"

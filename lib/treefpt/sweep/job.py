@@ -7,6 +7,7 @@ import shutil
 import sys
 import time
 import traceback
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -39,6 +40,7 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
     job = namespace["snakemake"]
     parameters = digest(dict(job.params.items()))
     JOB.set({"parameters": parameters})
+    warnings.formatwarning = _warning_without_path
     gc.disable()  # loading Numba makes many objects and no garbage; `each` collects now and then
     with open(job.log[0], "w", buffering=1, encoding="utf-8") as log:
         try:
@@ -55,6 +57,10 @@ def run(main: Callable[[Any], None], namespace: dict[str, Any]) -> None:
             log.write(re.sub(r'File ".*/(?=.*/.*")', 'File "', traceback.format_exc()))  # without our folder
             sys.exit(1)
     gc.freeze()
+
+
+def _warning_without_path(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> str:
+    return f"{category.__name__}: {message}\n"
 
 
 def each(points: Sequence[_Point], work: Callable[[_Point], _Result]) -> Iterator[_Result]:

@@ -9,19 +9,20 @@ from unittest import mock
 
 import pandas as pd
 import yaml
+from snakemake.iocontainers import OutputFiles
 
-from treefpt.sweep import estimates
 from treefpt.sweep.config import load
-from treefpt.sweep.parquet import stored
-from treefpt.sweep.provenance import digest
+from treefpt.sweep.records import Record
 from treefpt.sweep.slices import slices_of
+from treefpt.sweep.sources import digest
 
+KINDS = "histograms", "estimates"
 ROOT = Path(__file__).parents[3]
 SMALL = yaml.safe_load((ROOT / "tests" / "data" / "format-1" / "run" / "config.yaml").read_text())
 
 
 class Named(dict):
-    """Stands in for Snakemake's lists of inputs, outputs and parameters."""
+    """Stands in for Snakemake's lists of inputs and parameters."""
 
     __getattr__ = dict.__getitem__
 
@@ -33,40 +34,37 @@ class Folder:
     def config(self, **changes):
         return load(SMALL | {"outdir": str(self.path)} | changes, ROOT)
 
-    def script(self, rule, inputs=(), outputs=(), **params):
-        job = SimpleNamespace(rule=rule, config={}, log=[self.path / f"{rule}.log"])
-        job.input, job.output, job.params = Named(inputs), Named(outputs), Named(params)
-        for path in job.output.values():
+    def script(self, rule, name, inputs, output, **params):
+        """Runs the job unless its result is current, and returns its record."""
+        log = self.path / "logs" / rule / f"{name}.log"
+        record = Record(rule, str(output), str(log), digest(params))
+        if output.exists() and not record.is_stale():
+            return record
+        job = SimpleNamespace(rule=rule, log=[log], input=Named(inputs), params=Named(params))
+        job.output = OutputFiles(fromdict={"histograms" if rule == "simulate" else "estimates": str(output)})
+        for path in log, output:
             path.parent.mkdir(parents=True, exist_ok=True)
         script = ROOT / "scripts" / "sweep" / f"{rule}.py"
         try:
-            contextvars.copy_context().run(runpy.run_path, str(script), {"snakemake": job})
+            with mock.patch("warnings.formatwarning"):
+                contextvars.copy_context().run(runpy.run_path, str(script), {"snakemake": job})
         finally:
             gc.unfreeze()
             gc.enable()
+        return record
 
     def run(self, **changes):
-        """Runs the jobs whose parameters have changed. Returns the estimators that ran."""
-        config, digests, parts = self.config(**changes), {}, []
-        with mock.patch.object(estimates, "estimate", wraps=estimates.estimate) as estimate:
-            for name, each in slices_of(config).items():
-                files = {kind: self.path / kind / f"{name}.parquet" for kind in ("histograms", "estimates")}
-                jobs = ("simulate", "histograms", each.simulation), ("fit", "estimates", each.estimation)
-                for rule, kind, settings in jobs:
-                    digests[name] = digest({"settings": settings})
-                    if (
-                        not files[kind].exists()
-                        or stored(files[kind], "provenance")["parameters"] != digests[name]
-                    ):
-                        self.script(rule, files, {kind: files[kind]}, settings=settings)
-                parts.append(files["estimates"])
-        self.fitted = [call.args[:2] for call in estimate.call_args_list]
-        settings = config.sampling | config.fitting
-        output = {0: self.path / "sweep.parquet"}
-        self.script(
-            "gather", {"estimates": parts}, output, slices=digests, grids=config.grids, settings=settings
-        )
-        return {name for name, _ in self.fitted}
+        config, fits = self.config(**changes), {}
+        for name, each in slices_of(config).items():
+            histograms, estimates = (self.path / kind / f"{name}.parquet" for kind in KINDS)
+            drawn = self.script("simulate", name, {}, histograms, settings=each.simulation)
+            inputs = {"histograms": histograms}
+            fits[name] = self.script(
+                "fit", name, inputs, estimates, settings=each.estimation, histograms=[drawn]
+            )
+        inputs = {"estimates": [record.result for record in fits.values()]}
+        params = {"slices": fits, "grids": config.grids, "settings": config.sampling | config.fitting}
+        self.script("gather", "all", inputs, self.path / "sweep.parquet", **params)
 
     def sweep(self):
         return pd.read_parquet(self.path / "sweep.parquet")

@@ -74,10 +74,9 @@ def test_mle_fits_an_effect_only_if_told(tmp_path):
     grids = {"geometric": grid, "zeta": None}
     folder.run(grids=grids)
     assert folder.sweep().memory_hat.isna().all() and folder.sweep().gof_pvalue[1] < 0.01
-    assert folder.run(grids=grids, fit={"effects": ["memory"]}) == {"mle_two_starts"}
+    folder.run(grids=grids, fit={"effects": ["memory"]})
     row = folder.sweep().iloc[1]
     assert row.memory_hat == pytest.approx(0.8, abs=0.15) and row.objective <= row.objective_at_truth
-    assert folder.run(grids=grids, fit={"effects": ["memory"]}, walkers=7, two_starts=None) == set()
 
 
 def test_an_estimator_that_cannot_use_the_data_leaves_a_row(tmp_path):

@@ -1,4 +1,4 @@
-"""The scripts simulate, fit and gather: what they keep, and what they do anew."""
+"""The scripts simulate, fit and gather."""
 
 import shutil
 
@@ -7,10 +7,9 @@ import pytest
 from folder import ROOT, Folder
 
 from treefpt import read_histograms, read_times
-from treefpt.sweep import provenance
+from treefpt.sweep.records import Record
 from treefpt.sweep.slices import slices_of
 
-ALL = {"ecf", "mle", "mle_two_starts", "moments_two_starts"}
 TREE = {"L": 4, "p": 0.6}
 
 
@@ -30,48 +29,52 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("change", "redone"),
+    "change",
     [
-        ({"seed": 2}, ALL),
-        ({"revision": "mine"}, ALL),
-        ({"walkers": 999}, {"ecf", "mle"}),
-        ({"two_starts": {"walkers": 999}}, {"mle_two_starts", "moments_two_starts"}),
-        ({"fit": {"ecf": {"threshold": 3}}}, {"ecf"}),
-        ({"fit": {"L": [1, 9]}}, ALL),
-        ({"estimators": ["mle"]}, set()),
+        {"seed": 2},
+        {"walkers": 999},
+        {"two_starts": {"walkers": 999}},
+        {"fit": {"ecf": {"threshold": 3}}},
+        {"fit": {"L": [1, 3]}},
+        {"estimators": ["mle"]},
     ],
 )
-def test_a_change_redoes_the_estimates_that_depend_on_it(folder, tmp_path, change, redone):
-    assert folder.run(**grids(), **change) == redone
+def test_each_setting_is_among_the_parameters(folder, tmp_path, change):
+    before = folder.sweep()
+    folder.run(**grids(), **change)
     fresh = Folder(tmp_path / "fresh")
     fresh.run(**grids(), **change)
     same(folder.sweep(), fresh.sweep())
+    assert not folder.sweep().equals(before)
 
 
-def test_a_new_q_or_replicate_fits_only_the_new_points(folder, tmp_path):
-    folder.run(**grids(q=[0.125, 0.25]))
-    assert {point.q for _, point in folder.fitted} == {0.125}
+def test_neither_a_new_q_nor_a_split_moves_a_row(folder, tmp_path):
+    before = folder.sweep()
     folder.run(**grids(q=[0.125, 0.25]), replicates=2)
-    assert {point.replicate for _, point in folder.fitted} == {1}
+    same(folder.sweep().query("q == 0.25 and replicate == 0").reset_index(drop=True), before)
     split = Folder(tmp_path / "split")
     split.run(**grids(q=[0.125, 0.25]), replicates=2, batch_size=3)
     same(folder.sweep(), split.sweep())
     assert folder.sweep().replicate.tolist() == ([0] * 4 + [1] * 4) * 2
 
 
-def test_rows_of_other_code_are_not_kept(folder, monkeypatch):
-    edited = provenance.software() | {"code": "edited"}
-    monkeypatch.setattr(provenance, "software", lambda: edited)
-    folder.run(**grids(q=[0.125, 0.25]))
-    assert {point.q for _, point in folder.fitted} == {0.125, 0.25}
-
-
-def test_a_fit_refuses_the_histograms_of_another_config(folder, capsys):
-    [other] = slices_of(folder.config(**grids(), seed=2)).values()
-    files = {kind: folder.path / kind / "geometric" / "L04.parquet" for kind in ("histograms", "estimates")}
+def test_a_fit_refuses_stale_histograms(folder, capsys):
+    [each] = slices_of(folder.config(**grids())).values()
+    path = folder.path / "histograms" / "geometric" / "L04.parquet"
+    params = {"settings": each.estimation, "histograms": [Record("simulate", str(path), "", "other code")]}
     with pytest.raises(SystemExit):
-        folder.script("fit", files, files, settings=other.estimation)
+        folder.script("fit", "other", {"histograms": path}, folder.path / "other.parquet", **params)
     assert "add --forcerun simulate" in capsys.readouterr().err
+    log = (folder.path / "logs" / "fit" / "other.log").read_text()
+    assert "Traceback" in log and str(ROOT) not in log
+
+
+def test_a_deleted_file_of_histograms_is_named(folder):
+    (folder.path / "histograms" / "geometric" / "L04.parquet").unlink()
+    with pytest.raises(ValueError, match=r"missing: .*geometric/L04\.parquet"):
+        read_histograms(folder.path, **TREE, q=0.25)
+    with pytest.raises(ValueError, match="has no leaves experiment at L=5"):
+        read_histograms(folder.path, L=5, p=0.6, q=0.25)
 
 
 def test_a_slice_that_is_no_longer_split_holds_no_point_twice(tmp_path):

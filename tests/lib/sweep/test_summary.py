@@ -11,7 +11,7 @@ from treefpt.sweep.provenance import provenance
 from treefpt_lab.output.stored import stored_form, write_result
 
 NAME = "</script><b>"
-RECORD = provenance() | {"config": {"seed": 1, "outdir": NAME}, "warnings": ["too deep"], "code": "edited"}
+RECORD = provenance() | {"config": {"seed": 1, "outdir": NAME}, "warnings": ["too deep"]}
 ENTRIES = {".0a": "{cell}", "3.10": "3.10", "old": "old"}
 
 with mock.patch("treefpt.sweep.job.run"):
@@ -45,7 +45,7 @@ def names(tmp_path):
 
 def test_the_text_and_the_page(tmp_path, names):
     sections = script["findings"](tmp_path, names, ENTRIES, RECORD)
-    text = script["as_text"](tmp_path, names, sections)
+    text = script["as_text"]("out", names, sections)
     assert {
         "claims.csv estimates/ figures/ fits/ sweep.parquet",
         "- 3.10: The depth is 2 or 3, allowing for an imperfect experiment.",
@@ -61,8 +61,7 @@ def test_the_text_and_the_page(tmp_path, names):
         "- fig8, grids/a.1: too few points",
         "- too deep",
     } <= {" ".join(line.split()) for line in text.splitlines()}
-    assert "1 of 1 files of estimates were made by other library code" in text and "--forcerun" in text
-    page = script["as_html"](tmp_path, sections, RECORD)
+    page = script["as_html"]("out", sections, RECORD)
     assert NAME not in page and page.count("&lt;/script&gt;") == 2 and "seed: 1" in page
 
 
@@ -70,12 +69,3 @@ def test_a_fit_that_is_cut_short_is_named(tmp_path, names):
     (tmp_path / "fits/old.json").write_text('{"L": ')
     with pytest.raises(ValueError, match=r"old\.json: not the result of a fit .*, or damaged"):
         script["findings"](tmp_path, names, ENTRIES, RECORD)
-
-
-def test_stale_results_are_refused_by_their_rules(tmp_path, names):
-    (tmp_path / "a.log").write_text("Rule dataset with parameters 0a1b\n")
-    current = ["dataset", str(tmp_path / "a.log"), "0a1b"]
-    script["refuse_stale"]([current], "")
-    stale = [["morphology", current[1], "ffff"], ["gather", str(tmp_path / "sweep.parquet"), "0a1b"]]
-    with pytest.raises(ValueError, match="--forcerun my_morphology my_gather,"):
-        script["refuse_stale"]([current, *stale], "my_")

@@ -1,4 +1,4 @@
-"""The generic profile against stand-ins for Slurm's commands."""
+"""The cluster profiles against stand-ins for Slurm's commands."""
 
 import os
 import subprocess
@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from project import ROOT
 from snakemake.profiles import ProfileConfigFileParser
+
+from treefpt.sweep.environment import begin_run
 
 PROFILE = ROOT / "profiles" / "generic"
 MISSING, FAILS, SILENT = "exit 127", "echo error >&2; exit 1", "exit 0"
@@ -39,3 +41,31 @@ def test_the_state_of_a_job(tmp_path, sacct, squeue, state):
         command = ProfileConfigFileParser().parse(file)["cluster-generic-status-cmd"]
     env = with_commands(tmp_path, sacct=sacct, squeue=squeue)
     assert subprocess.check_output(f"{command} '7;cluster'", shell=True, env=env, text=True) == f"{state}\n"
+
+
+def test_the_slurm_plugin_is_told_of_every_job_that_has_ended(tmp_path, monkeypatch):
+    states = "echo '1|CANCELLED by 1000'; echo '2|PREEMPTED'; echo '3|RUNNING'"
+    monkeypatch.setenv("PATH", with_commands(tmp_path, sacct=states)["PATH"])
+    for _ in range(2):  # as when the workflow is imported twice
+        begin_run("slurm", str(tmp_path / "out"), [])
+    assert subprocess.check_output(["sacct"], text=True).split() == [
+        "1|CANCELLED",
+        "2|CANCELLED",
+        "3|RUNNING",
+    ]
+    with open(ROOT / "profiles" / "slurm" / "config.yaml") as file:
+        assert ProfileConfigFileParser().parse(file)["slurm-status-command"] == "sacct"
+
+
+def test_the_slurm_profile_does_not_start_without_accounting(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", with_commands(tmp_path, sacct=FAILS)["PATH"])
+    with pytest.raises(SystemExit, match="use profiles/generic"):
+        begin_run("slurm", str(tmp_path / "out"), [])
+
+
+@pytest.mark.parametrize("word", ["$SCRATCH/run", "`id`", "'a'; id", 'a"b', "a\\", "a\tb"])
+def test_no_text_of_the_config_reaches_a_nodes_shell(tmp_path, word):
+    for outdir, arguments in (str(tmp_path / word), []), (str(tmp_path), [f"revision={word}"]):
+        with pytest.raises(SystemExit, match="through a shell"):
+            begin_run("cluster-generic", outdir, arguments)
+        begin_run("local", outdir, arguments)
