@@ -59,7 +59,8 @@ def test_a_damaged_file_is_named_and_the_failed_fit_is_not_forgotten(finished):
 def test_a_second_run_stays_out_of_a_busy_outdir(finished):
     with open(finished.out / ".lock", "w") as lock:
         os.lockf(lock.fileno(), os.F_LOCK, 0)
-        assert "another run is writing into my results" in finished.run("sweep", fails=True, seed=2)
+        output = finished.run("sweep", fails=True, seed=2)
+    assert "another run is writing into my results" in output and "Nothing to be done" not in output
 
 
 def test_an_outdir_above_the_working_directory_leaves_its_namesake_alone(finished, tmp_path):

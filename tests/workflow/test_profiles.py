@@ -59,13 +59,13 @@ def test_the_slurm_plugin_is_told_of_every_job_that_has_ended(tmp_path, monkeypa
 
 def test_the_slurm_profile_does_not_start_without_accounting(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", with_commands(tmp_path, sacct=FAILS)["PATH"])
-    with pytest.raises(SystemExit, match="use profiles/generic"):
+    with pytest.raises(ValueError, match="use profiles/generic"):
         begin_run("slurm", str(tmp_path / "out"), [])
 
 
 @pytest.mark.parametrize("word", ["$SCRATCH/run", "`id`", "'a'; id", 'a"b', "a\\", "a\tb"])
 def test_no_text_of_the_config_reaches_a_nodes_shell(tmp_path, word):
     for outdir, arguments in (str(tmp_path / word), []), (str(tmp_path), [f"revision={word}"]):
-        with pytest.raises(SystemExit, match="through a shell"):
+        with pytest.raises(ValueError, match="through a shell"):
             begin_run("cluster-generic", outdir, arguments)
         begin_run("local", outdir, arguments)

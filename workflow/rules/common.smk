@@ -4,6 +4,7 @@ import atexit
 import re
 import sys
 from functools import cache
+from os.path import expanduser
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -16,7 +17,7 @@ from treefpt.sweep.config import load
 from treefpt.sweep.job import Entry, is_trackable, tracked_stem
 from treefpt.sweep.provenance import record_run, software
 from treefpt.sweep.records import Record, own_files, warn_of_stale
-from treefpt.sweep.sources import ESTIMATORS, LAB, LAB_PLOTS, MODEL, SAMPLERS, STYLE, TABLES
+from treefpt.sweep.sources import ESTIMATORS, LAB, LAB_DRAWING, MODEL, SAMPLERS, STYLE, TABLES
 from treefpt.sweep.sources import checksum, code_digest, digest, source_digest
 from treefpt.sweep.yaml_text import lost_flags
 
@@ -52,7 +53,7 @@ def code(script, *names):
 
     def digests(wildcards):
         used = flatten([name(wildcards) if callable(name) else name for name in names])
-        own = {"script": source_digest(path), "revision": digest(CONFIG.revision)}
+        own = {"script": source_digest(path), "revision": digest(config.get("revision"))}
         return own | {name: code_digest(name) for name in sorted(used)}
 
     return digests
@@ -61,7 +62,11 @@ def code(script, *names):
 @cache
 def begin_run():
     if executor := internals.executor(workflow):
-        environment.begin_run(executor, OUT, TYPED["arguments"])
+        try:
+            environment.begin_run(executor, OUT, TYPED["arguments"])
+        except ValueError as error:  # Snakemake would report it as a fault of an input function
+            logger.error(f"treefpt: {error}")
+            sys.exit(1)
         atexit.register(warn_of_stale, records_of("all"))  # only the named targets check their results
 
 
@@ -101,12 +106,13 @@ def figure(name, category):
 
 def entry(name, spec, files):
     """A user's data set or neuron, with the checksums of its files, as a rule's parameter."""
-    return Entry(name, spec, [] if internals.is_on_node(workflow) else list(map(checksum, files)))
+    visible = [] if internals.is_on_node(workflow) else files  # a node need not see them
+    return Entry(name, spec, [checksum(expanduser(file)) for file in visible])
 
 
 def user_files(files):
-    """A user's files as inputs. Their checksums decide a rerun, and their dates only if a rule may make them."""
-    files = list(filter(is_trackable, files))
+    """A user's files as inputs. Their dates count only in a module, whose importer may make them."""
+    files = list(filter(is_trackable, map(expanduser, files)))
     return files if internals.is_imported(workflow) else ancient(files)
 
 

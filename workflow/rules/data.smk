@@ -29,7 +29,7 @@ rule dataset:
         ENVIRONMENT
     params:
         entry=lambda wildcards: DATASETS[wildcards.stem],
-        code=code("data/dataset", LAB, LAB_PLOTS, STYLE),
+        code=code("data/dataset", LAB_DRAWING),
     script:
         "../../scripts/data/dataset.py"
 

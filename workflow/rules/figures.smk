@@ -48,11 +48,7 @@ FIGURE_RULES = {stem: stem if stem.startswith("fig") else f"fig_{stem}" for stem
 
 # The library code that every figure runs, and what some run besides.
 DRAWING = [*STYLE, *TABLES, "treefpt/sweep/gather.py"]
-ALSO_DRAWN_WITH = {
-    "off_root": ESTIMATORS,
-    "irregular_trees": LAB + LAB_PLOTS,
-    "irregular_shapes": LAB + LAB_PLOTS,
-}
+ALSO_DRAWN_WITH = {"off_root": ESTIMATORS, "irregular_trees": LAB_DRAWING, "irregular_shapes": LAB_DRAWING}
 
 for stem, (drawn_by, tables, settings) in FIGURES.items():
 

@@ -1,10 +1,7 @@
 # Users' neurons, and generated irregular trees.
 
 SHAPES = {"seed": CONFIG.sampling["seed"], "L": CONFIG.fitting["L"], "p": CONFIG.fitting["p"]}
-SWC_FILES = {name: str(Path(spec["file"]).expanduser()) for name, spec in CONFIG.morphologies.items()}
-CELLS = {
-    tracked_stem(name): entry(name, CONFIG.morphologies[name], [file]) for name, file in SWC_FILES.items()
-}
+CELLS = {tracked_stem(name): entry(name, spec, [spec["file"]]) for name, spec in CONFIG.morphologies.items()}
 NEURONS = [f"{OUT}/morphologies/{stem}.json" for stem in CELLS]
 
 
@@ -12,7 +9,7 @@ rule morphology:
     """Simulates and fits walks on an entry of `morphologies`."""
     input:
         guard,
-        lambda wildcards: user_files([SWC_FILES[CELLS[wildcards.stem].name]]),
+        lambda wildcards: user_files([CELLS[wildcards.stem].spec["file"]]),
     output:
         f"{OUT}/morphologies/{{stem}}.json",
     log:
@@ -63,6 +60,6 @@ rule fig_morphology:
         ENVIRONMENT
     params:
         entry=lambda wildcards: CELLS[wildcards.stem],
-        code=code("trees/fig_morphology", LAB, LAB_PLOTS, STYLE),
+        code=code("trees/fig_morphology", LAB_DRAWING),
     script:
         "../../scripts/trees/fig_morphology.py"

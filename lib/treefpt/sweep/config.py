@@ -68,7 +68,6 @@ class Config:
     merged: dict[str, Any]
     repeatable: dict[str, Any]
     outdir: str
-    revision: str
     batch_size: int
     grids: dict[str, Grid]
     singles: list[Grid]
@@ -146,7 +145,6 @@ def load(
         merged=merged,
         repeatable=_with_nulls(merged, default),
         outdir=_outdir(merged["outdir"]),
-        revision=str(merged.get("revision", "")),
         batch_size=values.parse_whole(merged["batch_size"], "batch_size"),
         grids={each.name: each for key, each in grids.items() if key.startswith("grids")},
         singles=[each for key, each in grids.items() if key.startswith("points")],

@@ -27,22 +27,20 @@ def prepare() -> None:
 
 
 def begin_run(executor: str, outdir: str, arguments: Iterable[str]) -> None:
-    """Refuse a run that could do harm or never end, and lock `outdir`. `arguments` follow `--config`."""
+    """Lock `outdir`, or refuse a run that could do harm or never end. `arguments` follow `--config`."""
     if executor == "touch":
-        sys.exit("treefpt: --touch is not supported: it would pass off stored results as current")
+        raise ValueError("--touch is not supported: it would pass off stored results as current")
     # Snakemake puts these words into a cluster job's command, with quotes that the shell may see through.
     for word in [] if executor == "local" else [outdir, *arguments]:
         if re.search(r"""[$`\\'"]""", word) or not word.isprintable():
-            sys.exit(
-                f"treefpt: {word!r} would pass through a shell on the cluster, so it must not contain "
+            raise ValueError(
+                f"{word!r} would pass through a shell on the cluster, so it must not contain "
                 "$, `, \\ or a quote. Write outdir out in full, and put other such text in a config file."
             )
     if executor == "slurm":  # profiles/slurm/bin/sacct says why
         os.environ["PATH"] = f"{workflow_folder() / 'profiles/slurm/bin'}{os.pathsep}{os.environ['PATH']}"
         if subprocess.run(["sacct", "--starttime=now"], stdout=subprocess.DEVNULL).returncode:
-            sys.exit(
-                "treefpt: profiles/slurm needs Slurm's accounting, but sacct fails; use profiles/generic"
-            )
+            raise ValueError("profiles/slurm needs Slurm's accounting, but sacct fails; use profiles/generic")
     _lock(outdir)
 
 
@@ -52,6 +50,6 @@ def _lock(outdir: str) -> None:
         Path(outdir).mkdir(parents=True, exist_ok=True)
         os.lockf(os.open(Path(outdir, ".lock"), os.O_RDWR | os.O_CREAT, 0o666), os.F_TLOCK, 0)
     except BlockingIOError:
-        sys.exit(f"treefpt: another run is writing into {outdir}; wait for it, or choose another outdir")
+        raise ValueError(f"another run is writing into {outdir}; wait, or choose another outdir") from None
     except OSError as error:
         print(f"treefpt: cannot lock {outdir} ({error.strerror}); start no second run there", file=sys.stderr)

@@ -11,27 +11,22 @@ import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 # These count only where they are named, and not as part of their folders.
-_FIT_TOOLS = [
-    "treefpt/base/settings.py",
-    *(f"treefpt/numerics/{x}.py" for x in ("descent", "fourier", "squares")),
-]
-LAB_PLOTS = ["treefpt_lab/*/plot.py", "treefpt_lab/output/page.py"]
-_APART = [*_FIT_TOOLS, *LAB_PLOTS, "treefpt/base/installation.py"]  # a new version number changes no result
+_FIT_NUMERICS = [f"treefpt/numerics/{name}.py" for name in ("descent", "fourier", "squares")]
+_FIT_TOOLS = [*_FIT_NUMERICS, "treefpt/base/settings.py"]
+_LAB_PLOTS = ["treefpt_lab/*/plot.py", "treefpt_lab/output/page.py"]
+_APART = [*_FIT_TOOLS, *_LAB_PLOTS, "treefpt/base/installation.py"]  # a new version number changes no result
 
-TABLES = ["treefpt/sweep/parquet.py", "treefpt/sweep/tables.py"]
-MODEL = [
-    "treefpt/base",
-    "treefpt/numerics",
-    "treefpt/model",
-    "treefpt/sweep/points.py",
-    "treefpt/sweep/parquet.py",
-]
+_PARQUET = "treefpt/sweep/parquet.py"
+TABLES = [_PARQUET, "treefpt/sweep/tables.py"]
+MODEL = [_PARQUET, "treefpt/base", "treefpt/numerics", "treefpt/model", "treefpt/sweep/points.py"]
 SAMPLERS = [*MODEL, "treefpt/sweep/histograms.py"]
 ESTIMATORS = [*SAMPLERS, *_FIT_TOOLS, "treefpt/inference"]
 STYLE = ["treefpt/canvas.py", "treefpt/treefpt.mplstyle"]
 LAB = [*ESTIMATORS, "treefpt/sweep/histogram_files.py", "treefpt_lab"]
+LAB_DRAWING = [*LAB, *_LAB_PLOTS, *STYLE]
 
 
 def digest(*settings: object) -> str:
@@ -65,17 +60,21 @@ def source_digest(path: Path) -> str:
     text = path.read_text("utf-8")
     if path.suffix == ".mplstyle":
         return digest(re.sub(r'(?<!")#.*', "", text).split())
-    tree = ast.parse(text, path)
-    _drop_docstrings(tree)
-    return digest(ast.unparse(tree))  # unlike ast.dump, this agrees between versions of Python
+    return digest(_outline(ast.parse(text, path)))
 
 
-def _drop_docstrings(node: ast.Module | ast.ClassDef | ast.FunctionDef) -> None:
-    if ast.get_docstring(node, clean=False) is not None:
-        del node.body[0]
-    for child in node.body:
-        if isinstance(child, ast.ClassDef | ast.FunctionDef):
-            _drop_docstrings(child)
+def _outline(node: Any) -> Any:
+    """A syntax tree as plain lists. Unlike ast.dump and ast.unparse, they agree between Python's versions."""
+    if isinstance(node, list):
+        return [_outline(each) for each in node if not _is_docstring(each)]
+    if isinstance(node, ast.AST):
+        fields = [[name, _outline(value)] for name, value in ast.iter_fields(node)]
+        return [type(node).__name__, *(field for field in fields if field[1] not in (None, []))]
+    return node
+
+
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
 @cache

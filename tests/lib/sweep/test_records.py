@@ -21,7 +21,7 @@ STYLE = 'axes.edgecolor: "#111111"  # a comment\nlines.linewidth: 1\n'
         (".py", '"""A ', '"""Another ', False),
         (".py", "a comment", "more", False),
         (".py", "(1, 2)", "(\n1,\n2,\n)", False),
-        (".py", "1, 2", "1, 3", True),
+        (".py", "1, 2", "1, 2.0", True),
         (".py", '"#"', '"##"', True),
         (".mplstyle", "a comment", "more", False),
         (".mplstyle", "111111", "222222", True),
