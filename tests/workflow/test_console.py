@@ -72,7 +72,7 @@ use rule * from trees as trees_*
 use rule gather from trees as trees_gather with:
     threads: 1
 AFTER
-assert list(config["trees"]) == ["outdir"] and trees.OUT == "010" and not workflow.report_text
+assert list(config["trees"]) == ["outdir", "grids"] and trees.OUT == "010" and not workflow.report_text
 print("default:", workflow.default_target)
 """
 
@@ -83,7 +83,7 @@ print("default:", workflow.default_target)
 def test_an_importer_keeps_its_default_target_and_its_config(tmp_path, place, default):
     text = MODULE.replace(place, "rule all:\n    output: touch('mine')")
     (tmp_path / "Snakefile").write_text(text.replace("BEFORE", "").replace("AFTER", ""))
-    (tmp_path / "theirs.yaml").write_text("camera:\n  L: 1:40\n  L: 2\ntrees: {outdir: 010}\n")
+    (tmp_path / "theirs.yaml").write_text("camera:\n  L: 1:40\n  L: 2\ntrees: {outdir: 010, grids: null}\n")
     done = subprocess.run(
         [sys.executable, "-m", "snakemake", "-nq"], cwd=tmp_path, capture_output=True, text=True
     )

@@ -255,12 +255,11 @@ def test_the_reference_has_the_papers_grid_alone(own):
 
 
 def test_figures_are_skipped_without_their_points(own):
-    config = CONFIG | {"grids": None, "points": CONFIG["points"][:1], "outdir": "no grid"}
-    figures = [f"no grid/figures/{name}.png" for name in ("fig8", "estimators", "walkers_needed")]
-    own.run(*figures, "no grid/claims/sweep.csv", **config)
-    assert pd.read_csv(own.folder / "no grid" / "claims" / "sweep.csv").holds.isna().all()
+    figures = [f"my results/figures/{name}.png" for name in ("fig8", "estimators", "walkers_needed")]
+    own.run(*figures, "my results/claims/sweep.csv", **CONFIG | {"grids": None})
+    assert pd.read_csv(own.out / "claims" / "sweep.csv").holds.isna().all()
     assert all(imread(own.folder / figure).shape[0] < 400 for figure in figures)
-    assert "Skipped" in (own.folder / "no grid" / "logs" / "figures" / "fig8.log").read_text()
+    assert "Skipped" in own.log("figures/fig8")
 
 
 def test_prune_removes_the_fits_of_dropped_entries_and_nothing_of_the_users(own):
