@@ -8,7 +8,8 @@ NEURONS = [f"{OUT}/morphologies/{stem}.json" for stem in CELLS]
 rule morphology:
     """Simulates and fits walks on an entry of `morphologies`."""
     input:
-        lambda wildcards: list(filter(is_trackable, [CELLS[wildcards.stem].spec["file"]])),
+        guard,
+        lambda wildcards: user_files([CELLS[wildcards.stem].spec["file"]]),
     output:
         f"{OUT}/morphologies/{{stem}}.json",
     log:
@@ -19,7 +20,7 @@ rule morphology:
     params:
         entry=lambda wildcards: CELLS[wildcards.stem],
         shared=SHAPES,
-        revisions=revised("trees", "samplers", "mle"),
+        code=code("trees/morphology", LAB),
     script:
         "../../scripts/trees/morphology.py"
 
@@ -27,7 +28,7 @@ rule morphology:
 rule irregular:
     """Simulates and fits walks on generated irregular trees."""
     input:
-        LAB_KERNELS,
+        guard,
     output:
         f"{OUT}/irregular.parquet",
     log:
@@ -41,7 +42,7 @@ rule irregular:
     params:
         irregular=CONFIG.irregular,
         shared=SHAPES,
-        revisions=revised("trees", "samplers", "mle"),
+        code=code("trees/irregular", LAB),
     script:
         "../../scripts/trees/irregular.py"
 
@@ -49,7 +50,6 @@ rule irregular:
 rule fig_morphology:
     input:
         rules.morphology.output,
-        STYLE,
     output:
         entry_plot("morphologies", "Your neurons"),
         f"{OUT}/morphologies/{{stem}}.pdf",
@@ -60,5 +60,6 @@ rule fig_morphology:
         ENVIRONMENT
     params:
         entry=lambda wildcards: CELLS[wildcards.stem],
+        code=code("trees/fig_morphology", LAB_DRAWING),
     script:
         "../../scripts/trees/fig_morphology.py"
