@@ -48,7 +48,7 @@ irregular:
   walkers: 1e5
   q: 1/4
 
-imperfect: {walkers: 5000, repeats: 3}
+imperfect: {walkers: 5000, repeats: 3, trap_levels: [1, 2, 3, 4, 5, 6, 7]}
 
 datasets: {}
 morphologies: {}

@@ -26,4 +26,4 @@ irregular:
   irregularity: [0, 0.4, 1]
   trees: 3
 
-imperfect: {repeats: 1}
+imperfect: {repeats: 1, trap_levels: [1, 4]}

@@ -1,4 +1,4 @@
-"""What the fits make of walkers whose target is not the root, which they take it to be (Sec. VI)."""
+"""What the fits make of walkers whose target is not the root, with and without being told so (Sec. VI)."""
 
 import itertools
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ import pandas as pd
 
 from treefpt import CayleyTree, Geometric, Walk
 from treefpt.inference.estimators import estimate
+from treefpt.model.target import Target
 from treefpt.sweep.histograms import stream
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import write_table
@@ -17,6 +18,7 @@ L, P, Q = 7, 0.6, 1 / 16  # the first example of Fig. 6
 CHILDREN = 2
 LEVELS = range(5)  # of the target; the root, at 0, is the control
 WALKERS, REPEATS = 10**5, 12
+TOLD_REPEATS = 3  # of the fit that is told the target, which takes far longer
 Bias = Literal["target", "root"]  # where it points
 
 
@@ -28,6 +30,11 @@ def fits(toward: Bias, level: int, rng: np.random.Generator) -> Iterator[dict[st
         for method in "ecf", "mle":
             found = estimate([times], method, "geometric", rng=rng)
             yield {"repeat": repeat, "method": method, "L_hat": found.L, "gof_pvalue": found.gof_pvalue}
+        if repeat < TOLD_REPEATS:
+            told = estimate(
+                [times], "mle", "geometric", target=Target(level, CHILDREN, toward) if level else None
+            )
+            yield {"repeat": repeat, "method": "told", "L_hat": told.L, "gof_pvalue": told.gof_pvalue}
 
 
 def main(snakemake: Any) -> None:

@@ -23,7 +23,7 @@ SECOND_GRID = {"L": 3, "p": 0.5, "q": "1/4", "memory": [0, 0.3], "estimators": [
 CONFIG = {
     "points": [{"L": 5, "p": 0.6, "s": 1.8}],
     "grids": {"geometric": GRID | {"L": [5, 8]}, "zeta": None, "<b>$x^": SECOND_GRID},
-    "imperfect": {"walkers": 1000, "repeats": 1},
+    "imperfect": {"walkers": 1000, "repeats": 1, "trap_levels": [3]},
     "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
     "irregular": {"L": 3, "irregularity": [0, 1], "trees": 1},
     "datasets": {
@@ -43,7 +43,12 @@ CONFIG = {
     "morphologies": ["a cell.swc"],
     "revision": "</script><b>$5",
 }
-PAPER = CONFIG | {"datasets": {}, "morphologies": [], "grids": CONFIG["grids"] | {"<b>$x^": None}}
+PAPER = CONFIG | {
+    "imperfect": None,
+    "datasets": {},
+    "morphologies": [],
+    "grids": CONFIG["grids"] | {"<b>$x^": None},
+}
 # Each job notes the code that its rule declares, and the files that it has loaded.
 SITECUSTOMIZE = """
 import atexit, json, os, sys
@@ -118,6 +123,7 @@ def test_all_outputs(whole):
         "irregular_trees",
         "wrong_answers",
         "off_root",
+        "hidden_traps",
     ]:
         assert imread(whole.out / "figures" / f"{name}.png").shape[0] > 400  # a skipped figure is a strip
         assert (whole.out / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
@@ -130,13 +136,13 @@ def test_all_outputs(whole):
     claims = pd.read_csv(whole.out / "claims.csv", index_col="id")
     verdicts = claims.holds[["printed_mean", "winding", "return_times", "off_root"]]
     assert verdicts.tolist() == [False, True, True, False] and pd.isna(claims.holds["bias_within_5_percent"])
-    assert claims.index.is_unique and claims["where"].isna().sum() == 5
+    assert claims.index.is_unique and claims["where"].isna().sum() == 6 and claims.holds["hidden_trap"]
     assert len(list((whole.out / "figures" / "grids").glob("*.png"))) == 2
     limits, information = (
         pd.read_parquet(whole.out / "theory" / f"{n}.parquet") for n in ("limits", "information")
     )
     assert len(information) == 6 and len(limits) == len(limits.merge(information)) == 4
-    assert json.loads((whole.out / "fits" / f"{NAME}.json").read_text())["L_set"] == [5]
+    assert json.loads((whole.out / "fits" / f"{NAME}.json").read_text())["plain"]["L_set"] == [5]
     cell = json.loads((whole.out / "morphologies" / "a cell.json").read_text())
     assert cell["tip_depths"] == [3] * 8 and cell["two_starts"]["L"] == 3
     phase = pd.read_parquet(whole.out / "theory" / "phase.parquet").set_index(["L", "p"])
@@ -193,6 +199,7 @@ def test_comments_docstrings_dates_and_a_new_version_rerun_nothing(own):
 SWEEP = ["gather", "claims/sweep", "claims", "figures/fig8", "figures/estimators", "figures/grids/*"]
 TREES = ["irregular", "morphologies/*", "figures/morphologies/*", "figures/irregular_*", "figures/arbors"]
 LAB = ["fits/*", "fits_summary", "imperfect", "figures/wrong_answers", *TREES, *SWEEP, "fit/_b__x_*"]
+LAB += ["hidden_traps", "figures/hidden_traps", "claims/traps"]
 EXAMPLES = ["landscapes", "off_root", "claims/examples", "figures/fig[67]", "figures/off_root"]
 LIMITS = ["limits", "*information", "figures/walkers_needed"]
 

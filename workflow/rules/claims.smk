@@ -5,13 +5,17 @@ CLAIM_TABLES = {
     "examples": dict(rules.landscapes.output.items(), off_root=rules.off_root.output[0]),
     "sweep": {"sweep": rules.gather.output[0]},
 }
+if TRAP_LEVELS:
+    CLAIM_TABLES["traps"] = {"shares": rules.hidden_traps.output[0]}
 CLAIM_SETTINGS = {
+    "traps": {},
     "theory": {"seed": CONFIG.sampling["seed"]},
     "examples": {"seed": CONFIG.sampling["seed"]},
     "sweep": {"grids": PAPER_GRIDS, "deepest": CONFIG.fitting["L"][1]},
 }
 CLAIMS = "treefpt/sweep/claims.py"
 CLAIM_CODE = {
+    "traps": code("claims/traps", CLAIMS, TABLES),
     "theory": code("claims/theory", CLAIMS, SAMPLERS, "treefpt/identities.py"),
     "examples": code("claims/examples", CLAIMS, TABLES),
     "sweep": code("claims/sweep", CLAIMS, TABLES, "treefpt/sweep/gather.py"),

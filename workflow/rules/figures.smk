@@ -38,6 +38,8 @@ if IMPERFECT:
         {"trials": rules.imperfect.output[0]},
         {"walkers": IMPERFECT["walkers"]},
     )
+if TRAP_LEVELS:
+    FIGURES["hidden_traps"] = ("figures/hidden_traps", {"shares": rules.hidden_traps.output[0]}, {})
 GENERATED = {"trees": list(rules.irregular.output) if CONFIG.irregular else []}
 for stem in ["irregular_trees", "irregular_shapes"] if CONFIG.irregular else []:
     FIGURES[stem] = (f"trees/fig_{stem}", GENERATED, {})

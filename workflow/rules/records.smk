@@ -1,6 +1,7 @@
 # What made the results: the record of the run, and each target's summary, which refuses stale results.
 
 SINGLE_JOBS = ["gather", "landscapes", "imperfect", "off_root", "irregular", "dataset_summary", "claims"]
+SINGLE_JOBS += ["hidden_traps"]
 RECORDS = []
 if not internals.is_on_node(workflow):
     RECORDS += [record(name) for name in [*SINGLE_JOBS, *THEORY_RULES, *FIGURE_RULES.values()]]

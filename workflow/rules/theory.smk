@@ -15,6 +15,7 @@ EXAMPLE_SETTINGS = {name: CONFIG.sampling[name] for name in ("seed", "walkers")}
 }
 THEORY = "treefpt/sweep/theory.py"
 IMPERFECT = CONFIG.imperfect and CONFIG.imperfect | {"seed": CONFIG.sampling["seed"]}
+TRAP_LEVELS = IMPERFECT.pop("trap_levels") if IMPERFECT else []
 
 
 rule phase:
@@ -175,6 +176,27 @@ rule imperfect:
         code=code("theory/imperfect", LAB),
     script:
         "../../scripts/theory/imperfect.py"
+
+
+rule hidden_traps:
+    """How often the default fit places a trap."""
+    input:
+        guard,
+    output:
+        f"{OUT}/examples/hidden_traps.parquet",
+    log:
+        f"{OUT}/logs/hidden_traps.log",
+    priority: 2  # one long job, which should not come last
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory(1000),
+        runtime=minutes(3),
+    params:
+        settings={"trap_levels": TRAP_LEVELS},
+        code=code("theory/hidden_traps", LAB),
+    script:
+        "../../scripts/theory/hidden_traps.py"
 
 
 rule off_root:

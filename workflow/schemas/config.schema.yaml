@@ -129,6 +129,7 @@ properties:
     properties:
       walkers: {$ref: "#/$defs/number"}
       repeats: {$ref: "#/$defs/number"}
+      trap_levels: {type: array, items: {$ref: "#/$defs/number"}}
   datasets:
     type: object
     additionalProperties: {$ref: "#/$defs/dataset"}

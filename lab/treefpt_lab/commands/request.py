@@ -4,7 +4,6 @@ None stands for an option that was not given. Importing this loads nothing slow.
 """
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from treefpt.base import values
@@ -97,7 +96,7 @@ class FitRequest:
 def dataset_files(spec: Mapping[str, Any]) -> list[str]:
     """The files of an entry, which may name one or a list."""
     files = spec["files"] if isinstance(spec["files"], list) else [spec["files"]]
-    return [str(Path(file).expanduser()) for file in files]
+    return list(map(str, files))
 
 
 def dataset_request(name: str, spec: Mapping[str, Any]) -> FitRequest:

@@ -76,7 +76,7 @@ class Config:
     fitting: dict[str, Any]
     theory: dict[str, dict[str, list[float]]]
     irregular: dict[str, Any] | None
-    imperfect: dict[str, int] | None
+    imperfect: dict[str, Any] | None
     datasets: dict[str, dict[str, Any]]
     morphologies: dict[str, dict[str, Any]]
     warnings: list[str]
@@ -328,10 +328,13 @@ def _irregular(spec: Mapping[str, Any]) -> dict[str, Any]:
     } | _walkers_and_q(spec, "irregular")
 
 
-def _imperfect(spec: Mapping[str, Any]) -> dict[str, int]:
+def _imperfect(spec: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "walkers": values.parse_whole(spec["walkers"], "imperfect.walkers", 100, 10**9),
         "repeats": values.parse_whole(spec["repeats"], "imperfect.repeats", most=_MAX_REPEATS),
+        "trap_levels": sorted(
+            {values.parse_whole(k, "imperfect.trap_levels", most=7) for k in spec["trap_levels"]}
+        ),
     }
 
 

@@ -208,6 +208,10 @@ def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ..
     for effect in [name for name in axes if name not in FIRST and name in EFFECTS]:
         for size in filter(None, axes[effect]):
             check_effect(effect, size, law, f"{key}.{effect}")
+            try:
+                EFFECTS[effect]().check_on_tree(least | {effect: size}, least["L"])
+            except ValueError as error:
+                raise ValueError(f"{key}: {error}") from None
     slowest = Point.at(law.name, least | {"L": axes["L"][-1]})
     if mean_hops(slowest) * _TAIL / (slowest.q or 1) > values.HORIZON:
         where = str(slowest).removesuffix(", replicate=0")
