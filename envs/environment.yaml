@@ -10,8 +10,8 @@ dependencies:
   - pyarrow >=23
   - numba >=0.68
   - charset-normalizer >=3.4
-  - openpyxl >=3.1
   - python-calamine >=0.4
+  - xlrd >=2.0.1
   - jsonschema >=4.18
   - pyyaml >=6
   - pip

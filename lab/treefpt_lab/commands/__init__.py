@@ -66,6 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         run_workflow(arguments[1:])
     if argv is None and sys.platform == "win32":  # whose shells leave *.csv to the program
         arguments = [name for each in arguments for name in _expanded(each)]
+    for at in reversed(range(len(arguments) - 1)):
+        if arguments[at] == "--label":  # whose value may begin with a dash, as -1=arrived does
+            arguments[at : at + 2] = ["=".join(arguments[at : at + 2])]
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     options = vars(parser().parse_args(arguments))
@@ -77,6 +80,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # the reader has seen enough
     except (ValueError, OSError) as error:
         print("treefpt:", " ".join(str(error).splitlines()), file=sys.stderr)
+        return 2
+    except MemoryError:
+        advice = "use a computer with more, or a smaller table: rows of time and count, with no other columns"
+        print(f"treefpt: there is not enough memory; {advice}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

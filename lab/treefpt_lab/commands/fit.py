@@ -33,10 +33,12 @@ Exit status: 0 for a result, with or without warnings; 2 for bad input."""
 _READING = {
     "--start LEVEL|leaf ...": "once, or once a file (default: leaf)",
     "--dt FRAME ...": "times were read off frames of this length, such as 1/29.97; once, or once a file",
+    "--cutoff TIME ...": "walkers recorded at this time or later had not arrived; once, or once a file",
     "--sheet NAME ...": "of a workbook; once, or once a file",
     "--where COLUMN=VALUE ...": "keep matching rows; repeatable",
     "--label WORD=MEANING ...": "what a word or code means: leaf, a level, arrived or censored; repeatable",
     "--keep-early": "fit arrivals that seem too early as well",
+    "--accept DOUBT ...": "read on despite the doubt that a stop named, and only warn of it; repeatable",
 }
 _FITTING = {
     "--method M": f"{', '.join(METHODS)} (default: mle; ecf is the paper's)",

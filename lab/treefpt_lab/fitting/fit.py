@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -12,7 +11,6 @@ import numpy as np
 
 from treefpt.base.times import Times
 from treefpt.base.values import Range
-from treefpt.inference import advice
 from treefpt.inference.candidates import Waiting
 from treefpt.inference.choice import Solution
 from treefpt.inference.estimate import Estimate
@@ -40,9 +38,10 @@ if TYPE_CHECKING:
     DataSet: TypeAlias = ArrayLike | Times | Signal | DataFrame | str | os.PathLike[str]
 
 _BOUNDS_ON_L = (40, 80, 160, 320)  # tried in turn, if the user gives none
-_FEWEST_FRAMES = 10
-_OFF_A_FRAME = 0.35  # in frames
-_SHARE_OFF = 0.15  # half of what times that know no frames would give
+_EARLY = 100  # frames; beyond them half a frame does not matter, and a slightly inexact dt has drifted
+_FEWEST_FRAMES = 15
+_OFF_A_FRAME = 0.3  # in frames
+_SHARE_OFF = 0.2  # half of what times that know no frames would give
 
 
 def fit(
@@ -114,6 +113,7 @@ def fit(
             "Times(durations, arrived=events) as the data"
         )
     sets = data_sets(data, **reading)
+    _check_frames([entry for entry in sets if isinstance(entry, Times)])
     has_delay = read_size("delay", delay, "delay") != 0
     sizes = named_effects(effects, delay if has_delay else None)
     search = partial(estimate, sets, method, waiting, p=p, effects=sizes, rng=rng, ecf=ecf, observe=_observe)
@@ -144,7 +144,7 @@ def _plain_fit(found: Estimate, sets: Sequence[Times | Signal], method: str, law
     walkers = [entry for entry in sets if isinstance(entry, Times)]
     n_readings = sum(len(entry.t) for entry in sets if isinstance(entry, Signal))
     attributes = one_model(found)
-    attributes["warnings"] = attributes["warnings"] | _check_frames(walkers) | warnings_of(sources(sets))
+    attributes["warnings"] = attributes["warnings"] | warnings_of(sources(sets))
     return Fit(
         **attributes,
         method=method,
@@ -166,13 +166,19 @@ def _observe(data: Times | Signal, steps: bool, dt: float | None) -> Observed:
     return Binned(data, steps, dt) if data.lower is None else IntervalCensored(data, steps)
 
 
-def _check_frames(data: Sequence[Times]) -> advice.Warnings:
-    """Warns of times that are no multiples of their frame. Early ones show it; late ones drift anyway."""
+def _check_frames(data: Sequence[Times]) -> None:
+    """Refuses a frame if the early times are no multiples of it, or all are multiples of a longer one."""
     for times in data:
-        t = times.arrivals.t
-        if times.dt and times.lower is None and len(t) >= _FEWEST_FRAMES:
-            frames = t[: math.ceil(len(t) / 4) + _FEWEST_FRAMES] / times.dt
-            off = abs(frames - np.rint(frames)) > _OFF_A_FRAME
-            if off.mean() > _SHARE_OFF:
-                return advice.off_the_frames(times.dt)
-    return {}
+        if not times.dt or times.lower is not None:
+            continue
+        frames = times.arrivals.t / times.dt
+        early = frames < _EARLY
+        whole, n = np.rint(frames[early]), times.arrivals.n[early]
+        off = n[abs(frames[early] - whole) > _OFF_A_FRAME].sum()
+        common = np.gcd.reduce(whole.astype(np.int64)) if len(set(whole)) >= _FEWEST_FRAMES else 1
+        if off > 2 + _SHARE_OFF * n.sum() or common > 1:
+            cause = f"are all multiples of {common} times" if common > 1 else "are no multiples of"
+            raise ValueError(
+                f"the times {cause} the frame dt = {times.dt:.6g}. Give --dt the exact length of a frame, "
+                "such as 1/29.97, in the unit of the times; or leave it out if they were not read off frames"
+            )

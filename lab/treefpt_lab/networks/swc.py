@@ -75,6 +75,11 @@ def read_swc(path: str | os.PathLike[str], types: Sequence[int | str] | None = N
     area = radius * np.where(soma[toward], radius, radius[toward])
     resistance = np.divide(step, area, out=np.full(len(step), np.nan), where=(radius > 0) & (area > 0))
 
+    # A point that repeats the one before it is that point. A file without positions has only its links.
+    repeats = (step == 0) & step[order].any()
+    toward = _follow(np.where(repeats, toward, np.arange(len(soma))))[toward]
+    order = order[~repeats[order]]
+
     is_node = soma | (np.bincount(toward[order], minlength=len(soma)) != 1)
     ends = order[is_node[order]]
     first = _follow(np.where(is_node[toward], np.arange(len(soma)), toward))  # point of each point's branch

@@ -10,10 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from treefpt_lab.reader.cells import DAY, NUMBER, Cell, Kind, parse
+from treefpt_lab.reader.names import unit_of
 
 HEAD = 1000  # rows from which the header and the roles are told
 _HOURS = ("h", "h:mm", "hh:mm")  # units under which 1:30 is not m:ss
-_OTHER_MARK = {".": ",", ",": "."}
 
 
 def matching(text: pa.ChunkedArray, pattern: str) -> np.ndarray:
@@ -57,10 +57,11 @@ class Numbers:
         What each cell was written as; and ABOVE or BELOW where it gives only a bound.
     kind : Kind
         Of most cells.
-    mark, clock : str or None
-        The decimal mark, if the column shows it; and how clock times were read.
+    mark, clock, unit : str or None
+        The decimal mark, if the column shows it; how clock times were read; and the unit of time that the
+        heading gives, or else most cells.
     doubt : str or None
-        About the cells that are NaN although well written, or else about all.
+        About the cells that are NaN although well written.
     """
 
     kind = Kind.NUMBER
@@ -68,7 +69,7 @@ class Numbers:
     doubt: str | None = None
 
     def __init__(self, text: pa.ChunkedArray, style: Style, day_first: bool = False) -> None:
-        self.clock = style.clock
+        self.clock, self.unit = style.clock, unit_of(style.unit)
         self.kinds = np.full(len(text), Kind.NUMBER, np.int8)
         self.bounds = np.zeros_like(self.kinds)
         try:
@@ -95,8 +96,12 @@ class Numbers:
         """Parses each different cell that is no plain number. 0 goes with any kind."""
         odd = ~matching(text, r"^\d+([.,]\d+)?([eE][+-]?\d+)?$")
         labels = Labels(text.filter(odd))
-        parsed = pd.DataFrame(map(parse, labels.texts), columns=Cell._fields).iloc[labels.codes]
-        self.kinds[odd] = parsed.kind
+        parsed = pd.DataFrame(map(parse, labels.texts), columns=Cell._fields).take(labels.codes)
+        is_measure = parsed.kind == Kind.MEASURE
+        if not self.unit and is_measure.sum() > (~odd).sum():
+            self.unit = parsed.unit[is_measure].mode()[0]
+        parsed.loc[is_measure & (parsed.unit != self.unit), "text"] = ""
+        self.kinds[odd] = parsed.kind.mask(is_measure, Kind.NUMBER)
         self.bounds[odd] = parsed.bound
         text = pc.replace_with_mask(text.combine_chunks(), odd, pa.array(parsed.text.tolist(), pa.string()))
         zeros = matching(text, "^0$")
@@ -115,13 +120,13 @@ class Numbers:
         return np.select([zeros, self.kinds == self.kind], [0, seconds[labels.codes]], np.nan)
 
     def _decimals(self, text: pa.Array, style: Style) -> np.ndarray:
-        """Under the mark that the column shows; or else, with a doubt, the one that the file suggests."""
+        """Under the mark that the column shows, or else the one that the file suggests if that is safe."""
         self.mark = _shown_mark(text)
         marked = matching(text, r"^[+-]?\d+[.,]\d{3}$")
         example = text[int(marked.argmax())].as_py()
         mark = self.mark or ("." if "." in example and not style.counts else style.mark or ".")
         readable = pc.if_else(matching(text, NUMBER[mark]), text, None)
-        bare = pc.replace_substring(readable, _OTHER_MARK[mark], "")
+        bare = pc.replace_substring(readable, "," if mark == "." else ".", "")
         values = pc.replace_substring(bare, mark, ".").cast(pa.float64()).to_numpy(zero_copy_only=False)
         if self.mark or not marked.any() or (style.stored and "." in example):
             return values
@@ -133,11 +138,9 @@ class Numbers:
         else:
             is_deadline = len(whole) > 1 and whole.min() == whole.max()
             refused = mark not in example or (is_mixed and not is_deadline and whole.max() >= 100)
-        doubt = f"is ambiguous: the mark in {example} may be decimal or separate thousands"
         if refused:
-            self.doubt = f"{doubt}; save it without thousands separators, or with other than three decimals"
-        elif is_mixed:
-            self.doubt = f"{doubt}, and was read as the former"
+            advice = "save it without thousands separators, or with other than three decimals"
+            self.doubt = f"is ambiguous: the mark in {example} may be decimal or separate thousands; {advice}"
         return np.where(marked & refused, np.nan, values)
 
 

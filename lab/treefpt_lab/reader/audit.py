@@ -59,7 +59,7 @@ def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
     """Of the units, and of a start or a time that the user did not name."""
     time = table.roles["time"]
     timed = [time, *table.having("lower", "since")]
-    units = {unit_of(column.style.unit) for column in timed} - {None}
+    units = {column.head.unit for column in timed} - {None}
     if len(units) > 1 or len({column.style.clock for column in timed if column.head.values.any()}) > 1:
         yield f"the columns {headings(timed)} have different units; convert them to one"
     if table.having("since"):
@@ -72,9 +72,6 @@ def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
             yield f"{start.name!r} is unclear; {_offer(start, 'since', 'start')}; or else --ignore-column"
     if options.time_columns or len(table.having("time")) > 1 or table.having("signal"):
         return
-    if time.head.kind >= cells.Kind.DATE or oddities.like_timestamps(time.head.values):
-        advice = f"choose the durations among {headings([time, *numeric])} with --time-column"
-        yield f"{time.name!r} looks like timestamps; {advice}, or give --since-column"
     rivals = [column for column in numeric if is_duration(column.name)]
     if rivals and split_unit(time.name)[0] in ("time", "times", "t"):
         yield f"the time could be any of {headings([time, *rivals])}; choose with --time-column"
@@ -85,7 +82,7 @@ def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
 
 def _of_words(column: Column, table: Table, options: FileOptions) -> Iterator[str]:
     """A spare column of few values whose name, or one of whose words, says that it has a role."""
-    if not column.has_few_values or column.holds_moments:
+    if not column.has_labels or column.holds_moments:
         return
     name = column.name
     seen = set(map(cells.word, column.labels.texts))
@@ -130,11 +127,13 @@ def _of_numbers(column: Column, table: Table) -> Iterator[str]:
 
     whole = (values % 1 == 0).all() and values.min() >= 0
     is_id = column.is_index or (whole and is_label(name) and len(t) < oddities.AXIS)
-    if is_id or table.having("count", "lower", "since"):
+    if is_id or table.having("count", "since"):
         return
     rising = len(t) > 4 and (np.diff(t) > 0).mean() > 0.95
-    if oddities.evenly_spaced(t) or (rising and (hints_at(name, "signal") or oddities.like_a_curve(values))):
-        yield "beside these regular times, " + _offer(column, *(["count"] if whole else []), "signal")
+    roles = ["count"] * bool(whole) + ["signal"] * (not table.having("lower"))
+    is_curve = rising and (hints_at(name, "signal") or oddities.like_a_curve(values))
+    if roles and (oddities.evenly_spaced(t) or is_curve):
+        yield "beside these regular times, " + _offer(column, *roles)
     bare, unit = split_unit(name)
     by_name = hints_at(name, "count") and (rising or (values.min() == 1 and " " not in bare))
     by_values = rising and values.min() <= 1 and 2 < len(set(values)) < len(values)

@@ -3,16 +3,18 @@
 import re
 from enum import IntEnum
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from treefpt.base import values
-from treefpt_lab.reader.names import UNIT, plain
+from treefpt_lab.reader.names import UNIT, plain, unit_of
 
 LEAF = 0  # the leaves, among levels of release
 ABOVE, BELOW = 1, -1  # a cell such as >60 or <5 gives only a bound
 _SIGNS = {">": ABOVE, "≥": ABOVE, "<": BELOW, "≤": BELOW}
 UNSAVED = "#FORMULA!"  # stands for a workbook's formula that has no saved value
 NESTED = "#LIST!"  # stands for a list or a record in a typed table
+LETTERS = ["".join(each) for size in (1, 2, 3) for each in product("ABCDEFGHIJKLMNOPQRSTUVWXYZ", repeat=size)]
 
 # Spreadsheets' errors in any language: #DIV/0!, #WERT!, #NAME?, #N/A, #NV, and the ### of a narrow column.
 _ERROR = r"#([^\sa-z\d#][^a-z]*[!?]|\w+!|[^\W\d]/[^\W\d]|NV|YOK|HIÁNYZIK|[A-ZÍ]+(_[A-Z]+)+|Error|VALUE|#+)"
@@ -31,6 +33,7 @@ _OUTCOMES = {True: _ARRIVED, False: _CENSORED}
 _DECIMAL = r"(?i:^[+-]?(((\d+|[1-9]\d?\d?(,\d\d\d)+)([.]\d*)?|[.]\d+)(e[+-]?\d+)?|inf(inity)?)$)"
 NUMBER = {".": _DECIMAL, ",": _DECIMAL.translate(str.maketrans(".,", ",."))}
 DAY = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[ -][a-z]{3,9}[ -]\d{4}"
+_MISTYPED = r"(?i:[^\w#%]|[ol])*\d(?i:[^\w#%]|[\dol])*"  # such as 2.4O, ~5 or [2, 6]
 _CLOCK = r"(\d+ days?,? )?\d+(:[0-5]?\d){1,2}([.,]\d+)?( ?[ap]m)?"
 
 
@@ -40,9 +43,10 @@ class Kind(IntEnum):
     EMPTY = 0
     WORD = 1
     NUMBER = 2
-    CLOCK = 3
-    DATE = 4
-    ZONED = 5  # a date with a time zone
+    MEASURE = 3  # a number with a unit of time
+    CLOCK = 4
+    DATE = 5
+    ZONED = 6  # a date with a time zone
 
 
 _PATTERNS = {
@@ -54,11 +58,12 @@ _PATTERNS = {
 
 
 class Cell(NamedTuple):
-    """A cell without its bound and the spaces between its thousands."""
+    """A cell without its bound, its unit and the spaces between its thousands."""
 
     text: str
     kind: Kind
     bound: int = 0
+    unit: str = ""
 
 
 @lru_cache(1 << 16)
@@ -66,7 +71,7 @@ def parse(text: str) -> Cell:
     """Sorts a cell by its spelling.
 
     >>> parse("≥ 1 200")
-    Cell(text='1200', kind=<Kind.NUMBER: 2>, bound=1)
+    Cell(text='1200', kind=<Kind.NUMBER: 2>, bound=1, unit='')
     """
     text = plain(text[:100]).lstrip("'").replace("−", "-")
     if text in _NOTHING:
@@ -74,6 +79,8 @@ def parse(text: str) -> Cell:
     bound = ABOVE if text.endswith("+") else _SIGNS.get(text[0], 0)
     text = text.lstrip("<>≤≥= ").removesuffix("+") if bound else text
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text)
+    if measure := re.fullmatch(rf"([\d.,]*\d(?:e[+-]?\d+)?) ?({UNIT})\.?", text):
+        return Cell(measure[1], Kind.MEASURE, bound, unit_of(measure[2]) or "")
     kind = next((kind for kind, pattern in _PATTERNS.items() if re.fullmatch(pattern, text)), Kind.WORD)
     return Cell(text, kind, bound)
 
@@ -90,13 +97,18 @@ def is_error(text: str) -> bool:
 
 def is_datum(text: str) -> bool:
     """Whether a cell could stand in a column of times, and so is no heading."""
-    return parse(text).kind != Kind.WORD or is_error(text) or outcome(text) is False
+    return parse(text).kind != Kind.WORD or is_error(text) or outcome(text) is False or is_mistyped(text)
+
+
+def is_mistyped(text: str) -> bool:
+    """Whether it is no number, but has only digits, signs and the letters that look like digits."""
+    return not is_number(text) and bool(re.fullmatch(_MISTYPED, text[:100]))
 
 
 def fault(text: str) -> str:
     """Why a cell gives no number, to follow the name of what it should hold."""
     if text == UNSAVED:
-        return "is a formula with no saved value; open the workbook and save it again"
+        return "is a formula with no saved value; open the workbook, compute it and save it as .xlsx"
     if text == NESTED:
         return "is a list or a record, not one number or word"
     if is_error(text):
@@ -104,8 +116,8 @@ def fault(text: str) -> str:
     if parse(text).kind == Kind.EMPTY:
         return "is missing"
     cause = f"{text[:40]!r} is not a number"
-    if re.fullmatch(rf"[<>]? ?[\d.,]+ ?({UNIT})", plain(text)):
-        return f"{cause}; give the unit in the header alone"
+    if re.fullmatch(r"[(\[]?[\d.]+ ?([,;–-]|to) ?([\d.]+|inf)[)\]]?", plain(text)):
+        return f"{cause}; put the ends of an interval in two columns, and name the first with --lower-column"
     return f"{cause}; write >60 for a walker that had not arrived by 60" if outcome(text) is False else cause
 
 

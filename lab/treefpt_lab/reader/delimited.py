@@ -3,7 +3,6 @@
 import io
 import re
 from collections import defaultdict
-from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 
@@ -12,13 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
+from treefpt_lab.reader import summaries, text
 from treefpt_lab.reader.arrays import HEAD, Style, matching
 from treefpt_lab.reader.cells import is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout, width
 from treefpt_lab.reader.names import is_label, is_time, role_of, unit_of
-from treefpt_lab.reader.summaries import STATISTIC
 from treefpt_lab.reader.table import MAX_BYTES, MAX_COLUMNS, Table, check_size
-from treefpt_lab.reader.text import read_text
 
 _SURE = "\t;|"  # delimiters that are seldom anything else, unlike a comma or a space
 _SINGLE = "\x1f"  # the delimiter of a file with one column
@@ -32,9 +30,8 @@ _OPEN_QUOTE = "a cell runs on into the next rows; is a quotation mark left open?
 
 def open_delimited(path: Path, names_time: IsTime) -> Table:
     """The table in a text file."""
-    with path.open("rb") as file:
-        check_size(path, sum(block.count(b"\n") for block in iter(partial(file.read, _BLOCK), b"")) - HEAD)
-    data = read_text(path, MAX_BYTES).encode()
+    data = text.read_text(path, MAX_BYTES).encode()
+    check_size(path, data.count(b"\n") - HEAD)
     lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEAD)] or [""]
     try:
         delimiter, layout = _choose(path, lines, names_time)
@@ -95,7 +92,11 @@ def _opening(lines: list[str], delimiter: str) -> Grid:
     size = min(1 + max(line.count(delimiter) for line in lines), MAX_COLUMNS)
     columns = _split("\n".join([*lines[: _OPENING_CELLS // size], ""]).encode(), delimiter, size)
     texts = [pc.replace_substring(column, "\xa0", " ").to_pylist() for column in columns]
-    return [list(cells) for cells in zip(*texts, strict=True)]
+    grid = [list(cells) for cells in zip(*texts, strict=True)]
+    names = [cells[0] for cells in grid[1:] if width(cells) == width(grid[0]) + 1]
+    if len(set(names)) == len(grid) - 1 > 1 and all(line[:1] == '"' for line in lines):
+        grid[0] = ["", *grid[0][:-1]]  # as R writes it: each row begins with its name, which has no heading
+    return grid
 
 
 def _choose(path: Path, lines: list[str], names_time: IsTime) -> tuple[str, Layout]:
@@ -155,7 +156,7 @@ def _check_aligned(table: Table, data: bytes, size: int) -> None:
     short = np.flatnonzero(~table.columns[size - 1].filled)
     lines = data.split(b"\n") if len(short) else []
     for at in short:
-        is_summary = re.search(STATISTIC, table.columns[0].cells[at].as_py())
+        is_summary = re.search(summaries.STATISTIC, table.columns[0].cells[at].as_py())
         if lines[table.rows[at] - 1][:1].isspace() and not is_summary:
             raise table.error(at, table.columns[0], "spaces do not show which cell is empty; save it as CSV")
 

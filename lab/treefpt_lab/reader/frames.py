@@ -1,4 +1,4 @@
-"""Frames and bins. A fit takes a framed time for the end of its frame, so other times move there.
+"""Frames, bins and deadlines. A fit takes a framed time for the end of its frame, so other times move there.
 
 Only arrivals move: a walker that was still under way was seen at just that time.
 """
@@ -6,30 +6,41 @@ Only arrivals move: a walker that was still under way was seen at just that time
 import numpy as np
 import pandas as pd
 
+from treefpt_lab.reader import options
 from treefpt_lab.reader.selection import Selection
 
 _LOOK = 1000  # rows of each record in which bin centres are sought
 _CENTRES = "the times look like bin centres, and were read as bins of width {:g}"
 _FROM_ZERO = "there are times of 0, so frames were taken to count from 0: t is an arrival before t + {:g}"
 _STRAYS = "a few times are 0, and were read as arrivals in the first frame"
+_NEVER = "If 0 means that there was no response, write such times as >60, with your deadline for the 60"
+_ZERO = f"the time must be positive, not 0. If frames count from 0, give their length with --dt. {_NEVER}"
 
 
 def to_right_edges(selections: list[Selection]) -> None:
     """One camera labels all its frames alike, so the evidence of any group or file counts for the others."""
-    plain = [each for each in selections if each.records]
-    plain = [each for each in plain if not {"lower", "signal"} & set(next(iter(each.records.values())))]
-    for time in dict.fromkeys(each.time for each in plain):
-        _move_centres([each for each in plain if each.time is time])
-    for dt in {each.dt for each in plain if each.dt}:
-        _move_zeros([each for each in plain if each.dt == dt and "bin_centres" not in each.warnings], dt)
+    records = [(each, rows) for each in selections for rows in each.records.values() if "signal" not in rows]
+    for time in dict.fromkeys(each.time for each, _ in records):
+        _move_centres([(each, rows) for each, rows in records if each.time is time and "lower" not in rows])
+    from_zero = {each.dt for each, rows in records if _counts_from_zero(each, rows)}
+    for each, rows in records:
+        is_counted = each.dt in from_zero and "lower" not in rows and "bin_centres" not in each.warnings
+        moved = rows.arrived & (is_counted | (rows.t == 0))
+        if each.dt and moved.any():
+            rows["t"] = rows.t + moved * each.dt
+        if is_counted:
+            each.warnings["frames_from_zero"] = _FROM_ZERO.format(each.dt)
+        elif (moved * rows.get("count", 1)).any():
+            each.warnings["zero_times"] = _STRAYS
+        if each.cutoff:
+            rows["t"] = rows.t.mask(rows.late, _end_of_watch(rows, each.cutoff, each.dt))
 
 
-def _move_centres(alike: list[Selection]) -> None:
-    rows = pd.concat(record[:_LOOK] for selection in alike for record in selection.records.values())
-    width = _centred_width(rows[rows.arrived][: 5 * _LOOK], alike[0].dt)
-    for each in alike if width else []:
-        for level, rows in each.records.items():
-            each.records[level] = rows.assign(t=np.where(rows.arrived, (rows.t // width + 1) * width, rows.t))
+def _move_centres(records: list[tuple[Selection, pd.DataFrame]]) -> None:
+    sample = [rows[:_LOOK][rows.arrived[:_LOOK]] for _, rows in records]
+    width = _centred_width(pd.concat(sample)[: 5 * _LOOK], records[0][0].dt) if records else None
+    for each, rows in records if width else []:
+        rows["t"] = np.where(rows.arrived, (rows.t // width + 1) * width, rows.t)
         each.dt = width
         each.warnings["bin_centres"] = _CENTRES.format(width)
 
@@ -51,23 +62,35 @@ def _centred_width(rows: pd.DataFrame, dt: float | None) -> float | None:
     return float(f"{width:.12g}") if fits else None
 
 
-def _move_zeros(alike: list[Selection], dt: float) -> None:
-    records = [(each, level, rows) for each in alike for level, rows in each.records.items()]
-    from_zero = any(_counted_from_zero(rows, level, dt) for _, level, rows in records if rows.t.min() == 0)
-    for each, level, rows in records:
-        moved = rows.arrived & (from_zero | (rows.t == 0))
-        if moved.any():
-            each.records[level] = rows.assign(t=np.where(moved, rows.t + dt, rows.t))
-        if from_zero:
-            each.warnings["frames_from_zero"] = _FROM_ZERO.format(dt)
-        elif (moved * rows.get("count", 1)).any():
-            each.warnings["zero_times"] = _STRAYS
+def _counts_from_zero(selection: Selection, rows: pd.DataFrame) -> bool:
+    """Whether the arrivals at 0 are the beginning of the distribution, and neither strays nor a pile.
 
-
-def _counted_from_zero(rows: pd.DataFrame, level: int, dt: float) -> bool:
-    """Whether arrivals in frame 0 are the beginning of the distribution, and not a few strays beside it."""
+    Without frames they must be due to rounding, whose step then becomes the selection's frame.
+    """
     arrivals = rows.arrived * rows.get("count", 1)
-    zero, one = (arrivals[np.rint(rows.t / dt) == frame].sum() for frame in (0, 1))
-    if level == 1:  # the first frame is among the fullest
-        return bool(zero > 0.1 * one)
-    return bool(zero and (one or zero > 0.02 * arrivals.sum()))
+    zero, next_to_root = arrivals[rows.t == 0].sum(), selection.records.get(1) is rows
+    if not zero:
+        return False
+    step = selection.dt or round(np.diff(np.unique(rows.t.round(9)), append=np.inf).min(), 9)
+    one, ten, hundred = (arrivals[rows.t < (frames + 0.5) * step].sum() - zero for frames in (1, 10, 100))
+    is_fine = ten < (arrivals.sum() - zero) / 2
+    is_pile = zero > 4 + 5 * one and is_fine and not (next_to_root and zero > 0.3 * arrivals.sum())
+    is_rounded = is_fine and not is_pile and zero <= (hundred if next_to_root else one)
+    if "lower" in rows or not (selection.dt or (is_rounded and "count" not in rows)):
+        selection.fault = selection.table.error(arrivals[rows.t == 0].idxmax(), selection.time, _ZERO)
+        return False
+    selection.dt = float(step)
+    if is_pile:
+        selection.warnings["pile_at_zero"] = f"{options.DOUBTS['pile_at_zero']}. {_NEVER}"
+    return bool(zero > 0.1 * one if next_to_root else one or zero > 0.02 * arrivals.sum())
+
+
+def _end_of_watch(rows: pd.DataFrame, cutoff: float, dt: float | None) -> float | pd.Series:
+    """Until when the late walkers are known to have been under way.
+
+    Those that did arrive in the last frame, step or interval look like time-outs, so it tells nothing.
+    """
+    arrivals = rows.t[rows.arrived]
+    counts_steps = arrivals.max() >= cutoff - 2 and not (arrivals % 1).any()
+    end = np.fmax(arrivals.max(), cutoff - (dt or 2 * counts_steps))
+    return np.fmin(end, rows.lower.where(rows.lower > 0)) if "lower" in rows else end

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treefpt_lab.reader.arrays import HEAD, Labels, matching
-from treefpt_lab.reader.cells import Kind, is_datum, is_error, is_number, parse
+from treefpt_lab.reader.cells import Kind, is_datum, is_error, is_mistyped, is_number, parse
 from treefpt_lab.reader.names import UNIT, plain
 from treefpt_lab.reader.table import Column, Table
 
@@ -73,7 +73,7 @@ def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
         is_text = at in content and at < typical[0] and _is_text(grid, at, usual, kinds.keys() - {at})
         heads = is_text and spans and not _is_second_line(grid, at)
         has_headings = at not in kinds and (names_time or sum(map(bool, names)) > 1)
-        if ranked and not times and is_text and has_headings and not _is_subheading(cells, numeric):
+        if ranked and not times and is_text and has_headings and not _is_subheading(grid, at, ranked[-1][2]):
             ranked.clear()
             heads = True
         if belongs and (names_time or heads):
@@ -85,7 +85,7 @@ def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
     data = [at for at in content if at >= first]
     if ranked:
         _, header, names = max(ranked)
-        below = takewhile(lambda at: _is_subheading(grid[at], numeric), (at for at in content if at > header))
+        below = takewhile(lambda at: _is_subheading(grid, at, names), (at for at in content if at > header))
         return Layout(names, header, 1 + max(below, default=header))
     if not kinds:
         return None
@@ -113,15 +113,18 @@ def _is_comment(cells: list[str]) -> bool:
 def _is_text(grid: Grid, at: int, usual: tuple[Kind, ...], others: set[int]) -> bool:
     """Whether a row is a title or a heading: it has a word or a date above numbers, or is one lone word.
 
-    A word that recurs in the `others`, the rows with numbers, is a label, as `leaf` among levels is.
+    A row with a mistyped number is data. So is one with a label that recurs in the `others`, the rows with
+    numbers, as `leaf` does among levels.
     """
     cells = grid[at]
-    for i, kind in enumerate(usual):
-        is_word = not is_datum(cells[i]) or kind < Kind.DATE <= parse(cells[i]).kind
-        stands_out = kind >= Kind.NUMBER or (at == 0 and width(cells) == 1)
-        if is_word and stands_out and all(grid[row][i] != cells[i] for row in others):
-            return True
-    return False
+    stands_out = False
+    for i, (kind, cell) in enumerate(zip(usual, cells, strict=False)):
+        own = parse(cell).kind
+        if is_mistyped(cell) or (own == Kind.WORD and any(grid[row][i] == cell for row in others)):
+            return False
+        is_word = not is_datum(cell) or kind < Kind.DATE <= own or (kind, own) == (Kind.NUMBER, Kind.MEASURE)
+        stands_out |= is_word and (kind >= Kind.NUMBER or (at == 0 and width(cells) == 1))
+    return stands_out
 
 
 def _is_second_line(grid: Grid, at: int) -> bool:
@@ -130,12 +133,17 @@ def _is_second_line(grid: Grid, at: int) -> bool:
     return at > 0 and 2 <= width(grid[at]) <= width(grid[at - 1]) and all(units)
 
 
-def _is_subheading(cells: list[str], numeric: list[int]) -> bool:
-    """A row of units or dashes, or of further headings over several columns of numbers."""
+def _is_subheading(grid: Grid, at: int, names: list[str]) -> bool:
+    """A row of units or dashes, or of headings that repeat words of the `names`; with no label from below."""
+    cells = grid[at]
     has_unit = any(re.fullmatch(_UNIT_CELL, plain(cell)) for cell in cells)
-    heads_numbers = len(numeric) > 1 and not any(is_datum(cells[i]) for i in numeric)
+    words = [set(re.findall(r"[^\W\d_]{3,}", plain(text))) for text in (" ".join(cells), " ".join(names))]
+    repeats = bool(words[0] & words[1]) and width(cells) > 1
     dashes = width(cells) > 1 and set(cells) <= {"-", ""}
-    return (has_unit or heads_numbers or dashes) and not _has_number(cells)
+    below = (row for row in grid[at + 1 :] if _has_number(row))
+    has_label = any(a == b and not is_datum(a) for row in below for a, b in zip(cells, row, strict=True))
+    has_time = any(is_datum(cell) and parse(cell).kind != Kind.EMPTY for cell in cells)
+    return (has_unit or repeats or dashes) and not has_time and not has_label
 
 
 def _are_doses(grid: Grid) -> bool:

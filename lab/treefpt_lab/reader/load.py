@@ -1,6 +1,6 @@
 """From files to tables whose columns have their roles, and whose rows meet the conditions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +8,10 @@ import pyarrow as pa
 
 from treefpt.sweep.histogram_files import present_files
 from treefpt.sweep.recipes import EXPERIMENTS
-from treefpt_lab.reader import cells, names, summaries
-from treefpt_lab.reader.account import listed
-from treefpt_lab.reader.arrays import elapsed
-from treefpt_lab.reader.audit import audit
-from treefpt_lab.reader.delimited import open_delimited
+from treefpt_lab.reader import account, arrays, audit, cells, delimited, names, roles, summaries, typed
 from treefpt_lab.reader.options import OUTCOMES, FileOptions, is_frame
-from treefpt_lab.reader.roles import assign
 from treefpt_lab.reader.table import HISTOGRAM, MAX_BYTES, Column, Table
 from treefpt_lab.reader.text import check_file
-from treefpt_lab.reader.typed import open_frame, open_parquet
 
 _PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column's labels
 
@@ -27,7 +21,7 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
     opened: dict[object, Table] = {}
     for number, (file, sheet) in enumerate(zip(options.files, options.sheets, strict=True), 1):
         if is_frame(file):
-            table = open_frame(file, f"DataFrame {number}" if len(options.files) > 1 else "DataFrame")
+            table = typed.open_frame(file, f"DataFrame {number}" if len(options.files) > 1 else "DataFrame")
         else:
             table = _open(Path(file), sheet, options)
         identity = id(file) if is_frame(file) else Path(file).resolve(), table.sheet
@@ -54,9 +48,7 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
             raise ValueError(f"{named(used)}: say with --{role}-column which column holds the labels")
     for table in used:
         if not table.is_histogram:
-            audit(table, options)
-        if table.hides_formulas:
-            remarks.append(f"{table}: only .xlsx and .ods show formulas and errors; check the rows used.")
+            audit.audit(table, options)
         _read_columns(table)
     return tables, remarks
 
@@ -86,7 +78,9 @@ def _open(path: Path, sheet: str | None, options: FileOptions) -> Table:
         from treefpt_lab.reader.workbook import open_workbook  # its libraries are slow to load
 
         return open_workbook(path, sheet, is_time, time_is_named=bool(wanted))
-    return open_parquet(path, options.where) if signature == b"PAR1" else open_delimited(path, is_time)
+    if signature == b"PAR1":
+        return typed.open_parquet(path, options.where)
+    return delimited.open_delimited(path, is_time)
 
 
 def _prepare(table: Table, options: FileOptions, by: Sequence[str]) -> None:
@@ -94,7 +88,7 @@ def _prepare(table: Table, options: FileOptions, by: Sequence[str]) -> None:
     tested = [name for name, _ in options.where if table.called(name) or not table.is_histogram]
     for column in *map(table.find, tested), *label_columns(table, by).values():
         column.chooses = True
-    assign(table, options, wide="column" in by and not table.called("column"))
+    roles.assign(table, options, wide="column" in by and not table.called("column"))
     if table.is_histogram:
         for column in table.spare:  # they give the point
             column.chooses = True
@@ -106,7 +100,7 @@ def _prepare(table: Table, options: FileOptions, by: Sequence[str]) -> None:
             raise table.error(column.cells.index(text).as_py(), column, f"the label {cells.fault(text)}")
         filled = column.filled
         each_once = 1 < filled.sum() == len(texts) - 1 <= len(filled) / 2
-        if filled[0] and not filled.all() and (each_once or table.hides_merges):
+        if filled[0] and not filled.all() and (each_once or table.kind == ".xlsb"):
             advice = "if the label above is meant, as in a merged cell, write it on every row"
             raise table.error(filled.argmin(), column, f"{column.name!r} is empty; {advice}")
 
@@ -123,7 +117,7 @@ def _filter(tables: list[Table], options: FileOptions) -> list[str]:
             codes = table.find(name).labels.codes if table.called(name) else 0
             keep[table] &= np.isin(_labels(table, name), taken)[codes]
         if set(taken) - {wanted.strip()} and not any(table.is_histogram for table in tables):
-            remarks.append(f"{name}={wanted} took the rows with {listed(taken)}.")
+            remarks.append(f"{name}={wanted} took the rows with {account.listed(taken)}.")
     for table, rows in keep.items():
         table.filtered += int((~rows).sum())
         table.drop(~rows)
@@ -139,15 +133,13 @@ def _labels(table: Table, name: str) -> list[str]:
     return [text or ("leaf" if column.role == "start" else blank) for text in column.labels.texts]
 
 
-def _replaced(histograms: list[Table]) -> list[Table]:
+def _replaced(histograms: list[Table]) -> Iterator[Table]:
     """Those of an earlier run, if the present run of their outdir is given too: a point counts once."""
     paths = {Path(table.file).resolve(): table for table in histograms}
-    stale = []
     for folder in {path.parent.parent for path in paths if path.parent.parent.name == "histograms"}:
         given = [path for path in paths if path.parent.parent == folder]
         present = {path for name in EXPERIMENTS if given[1:] for path in present_files(folder.parent, name)}
-        stale += [paths[path] for path in given if path not in present and not present.isdisjoint(given)]
-    return stale
+        yield from (paths[path] for path in given if path not in present and not present.isdisjoint(given))
 
 
 def _check_one_point(histograms: list[Table], by: Sequence[str]) -> None:
@@ -164,7 +156,7 @@ def _read_columns(table: Table) -> None:
     Text is large. Once a column is read, it is kept only to tell of a bad cell.
     """
     for column in table.having("time", "lower") if table.having("since") else []:
-        column.numbers = elapsed(column.cells, table.roles["since"].cells, column.style)
+        column.numbers = arrays.elapsed(column.cells, table.roles["since"].cells, column.style)
     mark = table.roles["time"].numbers.mark
     for column in table.having("count", "lower", "signal"):
         column.style = column.style._replace(mark=mark or column.style.mark, counts=column.role == "count")

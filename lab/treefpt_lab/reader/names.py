@@ -4,18 +4,17 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_UNITS = {
-    "s": "s|secs?|seconds?|с|сек",
-    "ms": "ms|msecs?|milliseconds?|мс",
-    "µs": "us|μs|microseconds?",
-    "ns": "ns",
-    "min": "mins?|minutes?|мин",
-    "h": "h|hrs?|hours?",
-    "d": "d|days?",
-    "frames": "frames?",
-    "steps": "steps?|hops?",
-}
-UNIT = "|".join(_UNITS.values())
+# The spellings of each unit of time, with its usual name first.
+_OF_SECONDS = "s|secs?|seconds?|с|сек", "ms|msecs?|milliseconds?|мс", "µs|us|μs|microseconds?", "ns"
+_UNITS = (
+    *_OF_SECONDS,
+    "min|mins|minutes?|мин",
+    "h|hrs?|hours?",
+    "d|days?",
+    "frames|frame",
+    "steps|step|hops?",
+)
+UNIT = "|".join(_UNITS)
 _OTHER_UNITS = r".?hz|(°|º|deg ?)?[cfk]"  # `frequency (Hz)` is no count, and `T (°C)` no time
 _THINGS = (
     "(walker|event|arrival|particle|molecule|observation|animal|individual|rat|worm|ant)s?|obs|mice|flies"
@@ -50,7 +49,7 @@ _HINTS = {
     "level": r"start\w*|release\w*|^level|(tree|source|initial) level|origin",
     "lower": r"lower|low|lo|left|min|tmin|from|after|prev\w*|last (seen|look|check\w*)|bin start",
     "centre": "cent(re|er)s?|mids?|midpoints?|middle",
-    "count": "counts?|number|num|weights?|tally|amount|total|cases",
+    "count": "counts?|number|num|weights?|wt|tally|amount|total|cases",
     "signal": r"signal|intensity|fluorescence|absorbance|current|voltage|flux|rate|density|pdf|cdf|cumul\w*"
     r"|probability|fraction|percent\w*|concentration",
     "outcome": "status|outcome|fate",
@@ -69,7 +68,7 @@ def plain(text: str) -> str:
 
 def unit_of(text: str) -> str | None:
     """The usual name of the unit of time that the text spells."""
-    return next((unit for unit, spelt in _UNITS.items() if re.fullmatch(spelt, plain(text))), None)
+    return next((spelt.split("|")[0] for spelt in _UNITS if re.fullmatch(spelt, plain(text))), None)
 
 
 @lru_cache(4096)

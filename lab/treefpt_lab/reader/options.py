@@ -19,6 +19,27 @@ COLUMNS = {
     "since": "when the walker set out; subtracted from the time",
     "signal": "a detector's reading at that time",
 }
+# What the reader may doubt in the times. It stops, unless the option `accept` names the doubt.
+DOUBTS = {
+    "pile_at_maximum": "the last times pile up, as time-outs do. Give the deadline, as in --cutoff {:.12g}",
+    "pile_at_zero": "many times are 0, and few are just above it",
+    "mixed_groups": "the times differ across the unused column {0!r}. Fit each label alone with --by {1}, "
+    "or one with --where {1}=VALUE. If it says who arrived or where they set out, give --arrived-column, "
+    "--censored-column or --start-column {1}. If it does not matter, give --ignore-column {1}",
+    "mixed_files": "the times differ between the files or columns, which were all read as from one start. "
+    "Give a --start for each, or fit each alone with --by file or --by column",
+    "timestamps": "the times look like the readings of a clock that runs on. Name the durations with "
+    "--time-column, or the moments at which the walkers set out with --since-column",
+    "evenly_spaced": "the times are evenly spaced, as ids, frames or bins are. Give each walker one row and "
+    "name its duration with --time-column, or name the amounts with --count-column or --signal-column",
+    "cumulative_counts": "the counts look like running totals of the walkers that have arrived, or that are "
+    "left. Write their differences instead; if they are a detector's readings, give --signal-column",
+    "floor_of_counts": "the counts level off above 0, as on a detector's baseline. Give --signal-column",
+    "bin_edges": "the times may be the beginnings or centres of bins, but a fit takes them for the ends. "
+    "Name each bin's beginning with --lower-column, and its end with --time-column",
+    "ambiguous_numbers": "times under 1 have three decimals and the others are whole thousands, as if a "
+    "spreadsheet took the decimal point for a separator. Import the data again with the right decimal mark",
+}
 OUTCOMES = ("censored", "arrived")  # the roles of flags, and what the meanings 0 and 1 are called
 
 Pairs = Mapping[Any, object] | Sequence[str] | str | None
@@ -39,16 +60,16 @@ class FileOptions:
     ----------
     files : list
         Paths as text, or DataFrames.
-    sheets, starts, dts : list
-        One for each file. A single file may have a start and a dt for each of its `time_columns`.
+    sheets, starts, dts, cutoffs : list
+        One for each file. A single file may have a start, a dt and a cutoff for each of its `time_columns`.
     columns : dict
         The columns that were named for other roles than the time.
     meanings : dict
         Of the user's words and codes: under "start" a level of release, and under "arrived" 1 or 0.
     """
 
-    _OF_COLUMNS = tuple(f"{role}_column" for role in (*COLUMNS, "ignore"))
-    KEYS = ("files", "sheet", "start", "dt", "where", *_OF_COLUMNS, "labels", "keep_early")
+    _OF_ROWS = "sheet", "start", "dt", "cutoff", "where", "labels", "keep_early", "accept"
+    KEYS = ("files", *_OF_ROWS, *(f"{role}_column" for role in (*COLUMNS, "ignore")))
 
     def __init__(self, options: Mapping[str, Any], label: Callable[[str], str] = str) -> None:
         def each(key: str, number: int, things: str) -> list[Any]:
@@ -57,8 +78,8 @@ class FileOptions:
                 raise ValueError(f"{label(key)} must be given once, or for each of the {number} {things}")
             return given * (number // len(given))
 
-        def frame(dt: Any) -> float | None:
-            return None if dt is None else values.above(values.parse_number(dt, label("dt")), label("dt"))
+        def positive(key: str, time: Any) -> float | None:
+            return None if time is None else values.above(values.parse_number(time, label(key)), label(key))
 
         self.files = list(map(_path_or_frame, _listed(options.get("files"))))
         if not self.files:
@@ -72,14 +93,18 @@ class FileOptions:
         self.sheets = [None if name is None else str(name) for name in each("sheet", *sets)]
         if len(self.files) == 1 < len(self.time_columns):
             sets = len(self.time_columns), "time columns"
-        self.dts = list(map(frame, each("dt", *sets)))
+        self.dts = [positive("dt", dt) for dt in each("dt", *sets)]
+        self.cutoffs = [positive("cutoff", cutoff) for cutoff in each("cutoff", *sets)]
+        if any(self.cutoffs) and "signal" in self.columns:
+            raise ValueError(f"{label('cutoff')} is for walkers, and does not go with a signal")
         self.starts = each("start", *sets)
         for start in self.starts:
             values.start_level(start, label("start"))
 
-        if options.get("keep_early") not in (None, True, False):
-            raise ValueError(f"{label('keep_early')} must be true or false, not {options['keep_early']!r}")
-        self.keep_early = bool(options.get("keep_early"))
+        self.keep_early = bool(values.choice(options.get("keep_early"), label("keep_early"), (False, True)))
+        self.accepted = _listed(options.get("accept"))
+        for code in self.accepted:
+            values.choice(code, label("accept"), list(DOUBTS))
         self.where = _pairs(options.get("where"), f"{label('where')} must look like COLUMN=VALUE")
         self.meanings = _meanings(options.get("labels"))
 
@@ -107,9 +132,9 @@ def _pairs(given: Pairs, rule: str) -> Conditions:
 
 
 def _listed(value: object) -> list[Any]:
-    if value is None:
-        return []
-    return list(value) if isinstance(value, list | tuple) else [value]
+    if isinstance(value, list | tuple):
+        return list(value)
+    return [] if value is None else [value]
 
 
 def _meanings(labels: Pairs) -> dict[str, dict[str, int]]:

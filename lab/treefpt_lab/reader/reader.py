@@ -2,7 +2,8 @@
 
 `delimited`, `workbook` and `typed` make a `Table` of each kind of file. `load` finds the `roles` of its
 columns and keeps the rows that match; `audit` stops where a fit would be wrong. A `Selection` checks rows,
-and `frames` moves binned times. `oddities` warns, and `account` tells of every row.
+and `frames` moves binned times. `doubts` about the times themselves stop the reading
+too, and `account` tells of every row.
 """
 
 import io
@@ -17,14 +18,10 @@ import pandas as pd
 from treefpt.base.errors import BadEntry
 from treefpt.base.times import Times
 from treefpt_lab.observed.signal import Signal
-from treefpt_lab.reader import oddities, summaries
-from treefpt_lab.reader.account import NAMED_ROWS
-from treefpt_lab.reader.frames import to_right_edges
-from treefpt_lab.reader.load import label_columns, load_all, named
-from treefpt_lab.reader.names import hints_at, is_time_of, plain, unit_of
-from treefpt_lab.reader.options import OUTCOMES, FileOptions
+from treefpt_lab.reader import account, doubts, frames, load, names, summaries
+from treefpt_lab.reader.options import DOUBTS, OUTCOMES, FileOptions
 from treefpt_lab.reader.selection import Selection
-from treefpt_lab.reader.table import HEAD, Table
+from treefpt_lab.reader.table import Table
 
 Column = str | int
 File: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -47,6 +44,7 @@ def read_times(
     *,
     start: int | str | Sequence[int | str] | None = None,
     dt: float | str | Sequence[float | str] | None = None,
+    cutoff: float | str | Sequence[float | str] | None = None,
     where: Mapping[str, object] | Sequence[str] | str | None = None,
     sheet: Column | Sequence[Column] | None = None,
     time_column: Column | Sequence[Column] | None = None,
@@ -60,6 +58,7 @@ def read_times(
     ignore_column: Column | Sequence[Column] | None = None,
     labels: Mapping[str | int, str | int] | Sequence[str] | None = None,
     keep_early: bool = False,
+    accept: str | Sequence[str] | None = None,
 ) -> list[Any]:
     """Read arrival times from tables that have a row for each walker, or for each bin.
 
@@ -71,6 +70,8 @@ def read_times(
         The level of release, for a table with no such column. Once, or once for each file.
     dt : float or str, optional
         The length of the frames that the times were read off, such as "1/30". Once, or once for each file.
+    cutoff : float or str, optional
+        The deadline: walkers recorded at that time or later had not arrived. Once, or once for each file.
     where : dict or list, optional
         Keeps the matching rows, as ``{"animal": "B1"}`` or ``["animal=B1"]``. Letter case does not count.
     sheet : str or int, optional
@@ -95,6 +96,8 @@ def read_times(
         What the table's words or codes mean: "leaf", a level, "arrived" or "censored".
     keep_early : bool
         Forbids a fit to leave out arrivals that seem too early.
+    accept : str, or a list of those, optional
+        Doubts that you have checked and found groundless, such as "timestamps". They become warnings.
 
     Returns
     -------
@@ -132,19 +135,20 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
 
     `by` names columns, or `file`, `sheet` or `column` for the tables and the time columns themselves.
     """
-    tables, remarks = load_all(options, by)
+    tables, remarks = load.load_all(options, by)
     groups: dict[Group, list[Selection]] = {}
     spellings: dict[tuple[str, str], str] = {}  # shared, so that files agree on them
     for number, table in enumerate(tables):
         times = [*map(table.find, options.time_columns)] or table.having("time") if len(table.rows) else []
         for place, time in enumerate(times):
             own = place if len(options.starts) > len(tables) else number
+            start, dt, cutoff = options.starts[own], options.dts[own], options.cutoffs[own]
             ends = summaries.ends(table, time)
             for labels, places in _split(table, time.name, by, spellings):
-                selection = Selection(table, time, places, options.starts[own], options.dts[own])
+                selection = Selection(table, time, places, start, dt, cutoff)
                 selection.read(options, ends)
                 groups.setdefault(labels, []).append(selection)
-    to_right_edges([selection for group in groups.values() for selection in group])
+    frames.to_right_edges([selection for group in groups.values() for selection in group])
 
     unused = [table for table in tables if not len(table.rows) and not table.is_histogram and not by]
     readings: dict[Group, Reading | ValueError] = {}
@@ -157,13 +161,18 @@ def read_groups(options: FileOptions, by: Sequence[str]) -> dict[Group, Reading 
             reading.source += [_rows(table, where, 0, {}) for table in unused]
         except ValueError as error:
             readings[labels] = error
+            continue
+        # A doubt stops a whole study, since other groups may have the same fault and be too small to show it.
+        for code, doubt in (each for source in reading.source for each in source.get("warnings", {}).items()):
+            if code in DOUBTS and code not in options.accepted:
+                raise ValueError(f"{doubt} If the table is right as it is, give --accept {code}.")
     return readings
 
 
 def _split(table: Table, time: str, by: Sequence[str], spellings: dict) -> Iterator[tuple[Group, np.ndarray]]:
     """Each group's labels, as they were first spelt, and the places of its rows; in order of appearance."""
     labels = {"file": table.file, "sheet": table.sheet or "", "column": time}
-    columns = label_columns(table, by)
+    columns = load.label_columns(table, by)
     groups = {0: np.arange(len(table.rows), dtype=np.int32)}
     if columns:
         groups = pd.Series(groups[0]).groupby([column.groups for column in columns.values()]).indices
@@ -172,12 +181,13 @@ def _split(table: Table, time: str, by: Sequence[str], spellings: dict) -> Itera
     for places in sorted(groups.values(), key=lambda places: places[0]):
         for name, column in columns.items():
             text = column.labels.texts[column.groups[places[0]]]
-            labels[name] = spellings.setdefault((name, plain(text)), text)
+            labels[name] = spellings.setdefault((name, names.plain(text)), text)
         yield tuple(labels[name] for name in by), places
 
 
 def _reading(selections: list[Selection], options: FileOptions, where: dict[str, str]) -> Reading:
     reading = Reading()
+    selections[-1].warnings |= doubts.across_files(selections)
     for selection in selections:
         if selection.fault:
             raise selection.fault
@@ -190,7 +200,7 @@ def _reading(selections: list[Selection], options: FileOptions, where: dict[str,
         reading.times += data
         reading.source.append(entry)
     if not reading.times:
-        raise ValueError(f"{named([selection.table for selection in selections])}: no walkers")
+        raise ValueError(f"{load.named([selection.table for selection in selections])}: no walkers")
     return reading
 
 
@@ -198,12 +208,9 @@ def _constant_columns(selections: list[Selection]) -> dict[str, str]:
     """The spare columns that have one label in all these rows, by the names that a flag takes."""
     seen: dict[str, set[str]] = {}
     for selection in selections:
-        for column in selection.table.spare:
-            if len(column.cells[:HEAD].unique()) < HEAD / 2:  # others have no labels, and are slow to list
-                codes = pd.unique(column.groups[selection.places])[:2]
-                seen.setdefault(column.spelt, set()).update(
-                    plain(column.labels.texts[code]) for code in codes
-                )
+        for column in (column for column in selection.table.spare if column.has_labels):
+            texts = [column.labels.texts[code] for code in pd.unique(column.groups[selection.places])[:2]]
+            seen.setdefault(column.spelt, set()).update(map(names.plain, texts))
     return {name: labels.pop() for name, labels in seen.items() if len(labels) == 1}
 
 
@@ -211,12 +218,12 @@ def _build(selection: Selection, level: int, keep_early: bool) -> Times | Signal
     """Adds to the selection's warnings what is odd about the result."""
     table, name, rows = selection.table, selection.time.name, selection.records[level]
     if "count" in rows:
-        not_ends = hints_at(name, "centre") or is_time_of(name, "lower")
+        not_ends = names.hints_at(name, "centre") or names.is_time_of(name, "lower")
         if rows.t.min() == 0:  # an empty bin
             rows = rows[rows.t > 0]
             not_ends = bool((rows.t % 1).any())
         if not_ends and not {"bin_centres", "frames_from_zero"} & set(selection.warnings):
-            selection.warnings["bin_edges"] = oddities.BIN_EDGES
+            selection.warnings["bin_edges"] = DOUBTS["bin_edges"]
     try:
         if "signal" in rows:
             return Signal(rows.t, rows.signal, level or None, source=str(table))
@@ -224,7 +231,8 @@ def _build(selection: Selection, level: int, keep_early: bool) -> Times | Signal
         times = Times(*walkers, keep_early=keep_early, source=str(table), rows=table.rows[rows.index])
     except ValueError as error:
         raise error if isinstance(error, BadEntry) else ValueError(f"{table}: {error}") from None
-    selection.warnings = oddities.found_in(times) | selection.warnings
+    if not table.is_histogram:
+        selection.warnings |= doubts.in_times(times)
     return times
 
 
@@ -233,7 +241,7 @@ def _rows(table: Table, where: dict[str, str], used: int, later: dict[str, list[
     skipped = {why: rows for why, rows in (table.skipped | later).items() if rows}
     filtered = table.filtered + len(table.rows) - used - sum(map(len, later.values()))
     rows = {"used": used, "filtered": filtered, "skipped": {why: len(rows) for why, rows in skipped.items()}}
-    first = {why: rows[:NAMED_ROWS] for why, rows in skipped.items()}
+    first = {why: rows[: account.NAMED_ROWS] for why, rows in skipped.items()}
     return {"file": table.file, "sheet": table.sheet, "where": where, "rows": rows, "skipped_rows": first}
 
 
@@ -244,18 +252,19 @@ def _source(selection: Selection, options: FileOptions, where: dict[str, str]) -
     ignored = [each.name for each in table.having("spare", "ignored") if each.name and not each.chooses]
     labels = [f"{word}={level or 'leaf'}" for word, level in options.meanings["start"].items()]
     labels += [f"{word}={OUTCOMES[arrived]}" for word, arrived in options.meanings["arrived"].items()]
-    levels = [name for name in ignored if hints_at(name, "level") and "level" in plain(name)]
+    levels = [name for name in ignored if names.hints_at(name, "level") and "level" in names.plain(name)]
     remarks = []
     if levels and selection.start is None and not table.having("start"):
         remarks.append(f"  Walkers were taken to start at the leaves, whatever {levels[0]!r} says.")
-    warnings = selection.warnings | oddities.mixed_groups(table.spare, selection.records.values())
+    warnings = selection.warnings | doubts.across_columns(selection)
     return _rows(table, where, sum(map(len, selection.records.values())), selection.skipped) | {
         "columns": {column.role: column.name for column in used},
         "ignored": ignored,
         "labels": labels,
         "start": None if selection.start is None else str(selection.start),
         "dt": selection.dt,
-        "unit": "s" if time.numbers.clock else unit_of(time.style.unit),
+        "cutoff": selection.cutoff,
+        "unit": "s" if time.numbers.clock else time.numbers.unit,
         "clock": time.numbers.clock,
         "keep_early": options.keep_early,
         "remarks": remarks,

@@ -2,7 +2,7 @@
 
 from treefpt_lab.reader import oddities
 from treefpt_lab.reader.cells import Kind
-from treefpt_lab.reader.names import hints_at, is_duration, role_of, split_unit
+from treefpt_lab.reader.names import hints_at, is_duration, is_label, role_of, split_unit, unit_of
 from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table, headings
 
@@ -43,12 +43,18 @@ def _by_name(table: Table, role: str) -> list[Column]:
     return [column for column in found if role == "time" or not column.is_index]
 
 
+def _may_hold_ids(column: Column) -> bool:
+    """Whole numbers under a name such as `mouse` or `track id`. Under `day` they may be times."""
+    is_named = hints_at(column.name, "label") and is_label(column.name) and not unit_of(column.name)
+    return is_named and not column.holds_moments and not column.head.unit
+
+
 def _unnamed_times(table: Table, wide: bool) -> list[Column]:
     numeric = [column for column in table.spare if column.is_numeric]
     if not table.having("since"):
         numeric = [column for column in numeric if column.head.kind < Kind.DATE] or numeric
-    found = [column for column in numeric if not column.is_index] or numeric
-    if len(found) == 1 or (wide and found):
+    found = [column for column in numeric if not column.is_index]
+    if (wide and found) or (len(found) == 1 and (len(table.spare) == 1 or not _may_hold_ids(found[0]))):
         return found
     durations = [column for column in found if is_duration(column.name)]
     if len(durations) == 1:
@@ -56,7 +62,7 @@ def _unnamed_times(table: Table, wide: bool) -> list[Column]:
         is_curve = oddities.like_a_curve(values) or (values[1:] <= values[:-1]).all()  # as `survival` may be
         if not is_curve and not hints_at(durations[0].name, "ending"):
             return durations
-    if not found and len(table.spare) == 1:  # reading it shows what is wrong
+    if len(table.spare) == 1 and not numeric:  # reading it shows what is wrong
         return table.spare
     if len(table.rows) == 1 and found == table.columns:
         raise ValueError(f"{table}: the table has one row; give each walker a row of its own")

@@ -18,12 +18,13 @@ _SUGGESTED = 8  # labels in one message
 _SPOKEN = {"lower": "lower bound", "since": "time of setting out"}  # roles, as messages call them
 
 
-@dataclass
+@dataclass(eq=False)
 class Selection:
     """The rows of one group, in one column of times.
 
     `records` has a frame for each level of release, indexed by the places of its rows in the table. Its
-    columns are `t` and `arrived`, and `count`, `lower` and `signal` if the table has them.
+    columns are `t` and `arrived`, and `count`, `lower` and `signal` if the table has them. With a
+    cutoff, `late` marks the rows at it or beyond.
     """
 
     table: Table
@@ -31,6 +32,7 @@ class Selection:
     places: np.ndarray
     start: int | str | None
     dt: float | None
+    cutoff: float | None
     skipped: dict[str, list[int]] = field(default_factory=dict)  # row numbers, by why
     records: dict[int, pd.DataFrame] = field(default_factory=dict)
     warnings: dict[str, str] = field(default_factory=dict)
@@ -59,8 +61,6 @@ class Selection:
                 self.records[level] = record
             else:
                 self.skipped.setdefault("no walkers", []).extend(rows[record.index].tolist())
-        if self.time.numbers.doubt:
-            self.warnings["ambiguous_numbers"] = f"the time {self.time.numbers.doubt}"
 
     def _refuse(self, bad: np.ndarray, column: Column, cause: str) -> None:
         """Names the first of the bad rows, if there is one."""
@@ -73,14 +73,14 @@ class Selection:
         numbers, name = column.numbers, _SPOKEN.get(column.role, column.role)
         empty = numbers.kinds[self.places] == Kind.EMPTY
         dates = ~empty & (numbers.kind >= Kind.DATE)
-        self._refuse(dates, column, f"the {name} is a date; say when each walker set out with --since-column")
+        self._refuse(dates, column, f"the {name} is a date; give --since-column, or another --time-column")
         found = numbers.values[self.places]
         bad = np.isnan(found) & ~(empty & may_be_empty)
         for each in [column, *self.table.having("since")] if bad.any() else []:
             text = each.cells[int(self.places[bad.argmax()])].as_py()
             if not cells.is_number(text):
                 self._refuse(bad, each, f"the {_SPOKEN.get(each.role, each.role)} {cells.fault(text)}")
-        unlike = "is not written like the other times or numbers, with the same decimal mark"
+        unlike = "is not written like the other times or numbers, with the same unit and decimal mark"
         self._refuse(bad, column, f"the {name} {numbers.doubt or unlike}")
         if column is not self.time or self.table.having("signal"):
             self._refuse(numbers.bounds[self.places] != 0, column, f"the {name} cannot be a bound")
@@ -107,7 +107,7 @@ class Selection:
         column = self.table.roles.get("start")
         if column is None:
             return np.array([given])
-        known = options.meanings["start"] | ({"": LEAF} if self.table.typed else {})
+        known = options.meanings["start"] | ({"": LEAF} if self.table.kind == "typed" else {})
         said = [known.get(cells.word(text), cells.level(text)) for text in column.labels.texts]
         levels = self._decoded(column, said, "'leaf' or a level from 1 up (a time goes with --since-column)")
         cause = f"the start column disagrees with --start {self.start}; select rows with --where"
@@ -142,16 +142,16 @@ class Selection:
             advice = f"a density give --signal-column {column.spelt}, or else --ignore-column {column.spelt}"
             self._refuse(bad, column, cause + advice)
 
-        bad = (t < 0) | (t == np.inf)
-        if self.dt is None or "lower" in found:
-            bad |= (t == 0) & arrived & (found.get("count", 1) > 0)
-        value = t[bad.argmax()]
-        cause = f"the time must be positive and finite, not {value:g}"
-        if value == 0:
-            cause += "; if the times count frames or bins from 0, give their length with --dt"
-        elif value < 0 and "since" in roles:
+        bad = (t < 0) | ((t == np.inf) & (self.cutoff is None))
+        cause = f"the time must be positive and finite, not {t[bad.argmax()]:g}"
+        if "since" in roles:
             cause += "; it is before the walker set out, or past midnight without a date"
+        elif t[bad.argmax()] > 0:
+            cause += "; if the walker never arrived, say when the watch ended with --cutoff"
         self._refuse(bad, self.time, cause)
+        if self.cutoff:
+            found["late"] = t >= self.cutoff * (1 - 1e-12)
+            arrived &= ~found["late"]
         return found | {"t": t, "arrived": arrived}
 
     def _signal(self) -> dict[str, np.ndarray]:

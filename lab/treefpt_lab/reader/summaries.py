@@ -5,9 +5,8 @@ import re
 
 import numpy as np
 
-from treefpt_lab.reader import cells
+from treefpt_lab.reader import cells, names
 from treefpt_lab.reader.arrays import Labels, matching
-from treefpt_lab.reader.names import role_of
 from treefpt_lab.reader.options import OUTCOMES, Conditions
 from treefpt_lab.reader.table import Column, Table
 
@@ -66,18 +65,20 @@ def ends(table: Table, time: Column) -> tuple[int, int]:
     Beside other columns that could hold times, a column may be shorter than the table.
     """
     end = len(table.rows)
-    rivals = [column for column in table.spare if role_of(column.name) or not role_of(time.name)]
+    rivals = [column for column in table.spare if names.role_of(column.name) or not names.role_of(time.name)]
     if len(table.having("time")) > 1 or any(column.is_numeric and not column.is_index for column in rivals):
         numeric = [time, *table.having("count", "lower", "signal")]
         filled = np.any([column.numbers.kinds != cells.Kind.EMPTY for column in numeric], axis=0)
         for column in table.having(*OUTCOMES):
             filled |= column.labels.where(lambda text: cells.parse(text).kind != cells.Kind.EMPTY)
         end = int(np.flatnonzero(filled).max(initial=-1)) + 1
-    if table.filtered or table.having("signal", "count"):
+    starts = [column.labels.codes[:end] for column in table.having("start") if end]
+    has_a_start = any(codes[-1] in codes[:-1] for codes in starts)  # so the last row is a walker's
+    if table.filtered or table.having("signal", "count", "lower") or has_a_start:
         return end, end
     values = time.numbers.values[:end]
     last = end - _unlabelled(values, table.rows[:end], _last_numbered(table))
-    if table.hides_formulas and _may_end_in_a_formula(values[:last]):
+    if table.kind in (".xls", ".xlsb") and _may_end_in_a_formula(values[:last]):
         cause = "this may sum up the rows above; save the workbook as .xlsx or .ods, which show formulas"
         raise table.error(last - 1, time, cause)
     return last, end
@@ -99,7 +100,7 @@ def _unlabelled(values: np.ndarray, rows: np.ndarray, last_numbered: int) -> int
     """
     for size in range(min(_FOOTER, len(values) - 4, len(rows[rows > last_numbered])), 0, -1):
         above, value, before = values[:-size], float(values[-size]), rows[-size - 1]
-        total = above.sum(dtype=float)
+        total = above.sum(dtype=float) if math.isfinite(value) else math.nan
         under_a_gap = rows[-size] > before + 1 and before - rows[0] == len(above) - 1
         if under_a_gap or before == last_numbered:
             if np.isclose(value, [total, total / len(above), np.median(above)], rtol=5e-3, atol=0).any():

@@ -9,15 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from treefpt.base.errors import BadEntry
-from treefpt_lab.reader import names
-from treefpt_lab.reader.account import listed, place
+from treefpt_lab.reader import account, names
 from treefpt_lab.reader.arrays import HEAD, Labels, Numbers, Style
-from treefpt_lab.reader.cells import Kind
+from treefpt_lab.reader.cells import LETTERS, Kind
 
 MAX_BYTES = 4 * 10**9
 MAX_ROWS = 30_000_000
 MAX_COLUMNS = 2000
-_FEW = 50  # different cells in a column that may hold flags, levels or groups
 # The columns of a sweep's histograms, besides those that give the point.
 HISTOGRAM = ("experiment", "replicate", "start", "t", "count", "arrived")
 
@@ -71,9 +69,9 @@ class Column:
         return self.is_numeric and (self.head.kind > Kind.NUMBER or (self.head.values % 1 > 0).mean() > 0.5)
 
     @property
-    def has_few_values(self) -> bool:
-        """As flags, levels and groups have."""
-        return len(self.cells[:HEAD].unique()) <= _FEW and len(self.labels.texts) <= _FEW
+    def has_labels(self) -> bool:
+        """Whether its cells recur, as flags, levels and groups do. Other columns are slow to list."""
+        return len(self.cells[:HEAD].unique()) < HEAD / 2
 
     @property
     def is_index(self) -> bool:
@@ -109,22 +107,18 @@ class Table:
     """
 
     sheet: str | None = None
-    typed = False  # cells had types and nulls, as in Parquet
-    hides_formulas = False  # and errors, as .xls does
-    hides_merges = False
+    kind = "text"  # or the suffix of a workbook; or "typed", if cells had types and nulls as in Parquet
 
     def __init__(self, file: object, header: list[str], cells: list[pa.ChunkedArray], style: Style) -> None:
         self.file = str(file)
-        self.columns = [
-            Column(name, i, text, style._replace(unit=names.split_unit(name)[1]))
-            for i, (name, text) in enumerate(zip(header, cells, strict=False))
-        ]
+        styles = [style._replace(unit=names.split_unit(name)[1]) for name in header]
+        self.columns = list(map(Column, header, range(len(header)), cells, styles))
         self.rows = np.arange(1, max(map(len, cells), default=0) + 1, dtype=np.uint32)
         self.skipped: dict[str, list[int]] = {}
         self.filtered = 0
 
     def __str__(self) -> str:
-        return place(self.file, self.sheet)
+        return account.place(self.file, self.sheet)
 
     @property
     def is_histogram(self) -> bool:
@@ -161,9 +155,7 @@ class Table:
 
     def error(self, at: int | np.integer, column: Column, cause: str) -> BadEntry:
         """An error that names the row at that place and, in a workbook, the cell."""
-        from openpyxl.utils import get_column_letter
-
-        cell = f" (cell {get_column_letter(column.place + 1)}{self.rows[at]})" if self.sheet else ""
+        cell = f" (cell {LETTERS[column.place]}{self.rows[at]})" if self.sheet else ""
         return BadEntry(f"{self}, row {self.rows[at]}{cell}: {cause}")
 
     def called(self, wanted: str) -> list[Column]:
@@ -184,7 +176,7 @@ class Table:
 
 def headings(columns: list[Column]) -> str:
     """Their names, for a message."""
-    return listed([column.name or f"column {column.place + 1}" for column in columns])
+    return account.listed([column.name or f"column {column.place + 1}" for column in columns])
 
 
 def check_size(file: object, rows: int, columns: int = 1) -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 import charset_normalizer
 
 # Numbers read alike in the other code pages, and detection among all of them garbles Western labels.
-_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+# UTF-16 needs its byte-order mark: without one, any text with Asian labels passes for it.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 _ANY_MESS = 50  # a table of numbers looks like noise to a detector that expects prose
 
 
@@ -27,5 +28,5 @@ def read_text(path: Path, most_bytes: int) -> str:
     match = max(matches, key=lambda m: m.encoding == "utf_8" and m.multi_byte_usage > 0, default=None)
     text = path.read_text(match.encoding).removeprefix("\ufeff").rstrip("\0") if match else None
     if text is None or "\0" in text:
-        raise ValueError(f"{path}: this is neither text nor a format that treefpt reads")
+        raise ValueError(f"{path}: this is neither text nor a format that treefpt reads; save it as UTF-8")
     return text

@@ -73,7 +73,7 @@ def _from_series(series: pd.Series) -> pa.ChunkedArray:
 
 def _table(file: object, names: list[str], stored: list[pa.ChunkedArray]) -> Table:
     table = Table(file, names, list(map(_text, stored)), Style("."))
-    table.typed = True
+    table.kind = "typed"
     for column, cells in zip(table.columns, stored, strict=True):
         is_number = pa.types.is_primitive(cells.type) or pa.types.is_decimal(cells.type)
         clock = "in seconds" if pa.types.is_duration(cells.type) else None

@@ -128,10 +128,3 @@ def zeros_deleted(other_depth: int) -> Warnings:
         "frames": "The times fit best as frames counted from 0 whose rows with t = 0 were deleted, and were "
         f"read so. As frames counted from 1 they would give the depth {other_depth}. Keep such rows."
     }
-
-
-def off_the_frames(dt: float) -> Warnings:
-    return {
-        "frames": f"The times are not multiples of dt = {dt:.6g}, and were moved to the nearest. Check that "
-        "dt is exact, such as 1/29.97, and in the unit of the times."
-    }

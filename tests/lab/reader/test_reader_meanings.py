@@ -13,7 +13,6 @@ from scipy import stats
 
 from treefpt import fit, fit_groups, read_times
 from treefpt_lab.reader.account import account
-from treefpt_lab.reader.oddities import kruskal_wallis
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import read_groups
 
