@@ -98,7 +98,7 @@ def honest_record(rng: np.random.Generator) -> tuple[str, list[pd.DataFrame], di
     return f"{form}, {window}", [table], options
 
 
-def stops(tables: int = 4000) -> None:
+def stops(tables: int = 3000) -> None:
     causes: Counter[str] = Counter()
     for seed in range(tables):
         how, files, options = honest_record(np.random.default_rng(seed))

@@ -173,7 +173,7 @@ def _check_frames(data: Sequence[Times]) -> None:
             continue
         frames = times.arrivals.t / times.dt
         early = frames < _EARLY
-        whole, n = np.rint(frames[early]), times.arrivals.n[early]
+        whole, n = np.rint(frames[early]).clip(1), times.arrivals.n[early]
         off = n[abs(frames[early] - whole) > _OFF_A_FRAME].sum()
         common = np.gcd.reduce(whole.astype(np.int64)) if len(set(whole)) >= _FEWEST_FRAMES else 1
         if off > 2 + _SHARE_OFF * n.sum() or common > 1:

@@ -48,11 +48,9 @@ def _of_survival_tables(table: Table, options: FileOptions) -> Iterator[str]:
         on_an_axis = oddities.evenly_spaced(t) and steps.all() and between.any()
         counts_arrivals = hints_at(table.roles["count"].name, "arrived")
         if any(values > 1) or on_an_axis or (any(values > 0) and counts_arrivals):
-            yield (
-                f"{column.name!r} seems to count the walkers that had not arrived, as in a life "
-                "table. Give them rows of their own, under the columns time, count and arrived. If it "
-                f"marks whole rows instead, give --censored-column {column.spelt} --label 1=censored"
-            )
+            cause = f"{column.name!r} seems to count the walkers that had not arrived, as in a life table"
+            advice = f"If it marks whole rows, give --censored-column {column.spelt} --label 1=censored"
+            yield f"{cause}. Give them rows of their own, under the columns time, count and arrived. {advice}"
 
 
 def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
@@ -93,7 +91,7 @@ def _of_words(column: Column, table: Table, options: FileOptions) -> Iterator[st
     is_outcome = (varies and is_named and not column.is_index) or False in map(cells.outcome, seen)
     if is_outcome and not table.having("signal", *OUTCOMES):
         yield _offer(column, "arrived", "censored") + "; --label explains other words and codes"
-    if "unit" in name.lower() and len(set(map(unit_of, seen)) - {None}) > 1:
+    if ("unit" in name.lower() or all(map(unit_of, seen))) and len(set(map(unit_of, seen)) - {None}) > 1:
         yield "it gives several units; convert the times to one"
     if not table.having("start") and _gives_levels(column, seen - {""}, is_given=any(options.starts)):
         yield _offer(column, "start") + "; --label explains other words"

@@ -23,11 +23,9 @@ _TRUE = "1|true|t|yes|y|wahr|ja|vrai|oui|verdadero|si|sí|sì|vero|sim|waar|да
 _FALSE = "0|false|f|no|n|falsch|nein|faux|non|falso|não|nee|nej|onwaar|нет|否|✗|✘"
 FLAGS = dict.fromkeys(_TRUE.split("|"), True) | dict.fromkeys(_FALSE.split("|"), False)
 _ARRIVED = "arrived|arrival|reached|escaped|exited|event|observed|uncensored|success|completed?"
-_CENSORED = (
-    r"((right.)?censored|timed?.?out)( ?\(.*| (at|after) .*)?|lost|dnf|incomplete|end of (movie|video)"
-    r"|(did.not|didn.t|never|not|no|non|nicht).(arriv|reach|find|found|finish|exit|escap|angekommen|lleg).*"
-)
-_OUTCOMES = {True: _ARRIVED, False: _CENSORED}
+_CENSORED = r"((right.)?censored|timed?.?out)( ?\(.*| (at|after) .*)?|lost|dnf|end of (movie|video)"
+_NOT = r"(did.not|didn.t|never|no[nt]?|nicht).(arriv|reach|find|found|finish|exit|escap|angekommen|lleg).*"
+_OUTCOMES = {True: _ARRIVED, False: f"{_CENSORED}|incomplete|{_NOT}"}
 
 # A number under each decimal mark. The other mark may separate thousands.
 _DECIMAL = r"(?i:^[+-]?(((\d+|[1-9]\d?\d?(,\d\d\d)+)([.]\d*)?|[.]\d+)(e[+-]?\d+)?|inf(inity)?)$)"

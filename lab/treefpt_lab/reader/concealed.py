@@ -60,7 +60,7 @@ def in_xlsx(data: bytes, name: str) -> Marks:
 def in_ods(data: bytes, name: str) -> Marks:
     """Only this kind has merged cells that calamine does not show."""
     tables = _part(data, "content.xml").iterfind(".//{*}table")
-    marks = {}
+    marks: Marks = {}
     row = 0
     for cells in {_said(table).get("name"): table for table in tables}[name].iterfind(".//{*}table-row"):
         column = 0

@@ -17,20 +17,21 @@ def data_sets(data: Any, **reading: Any) -> tuple[Times | Signal, ...]:
     `reading` has options of `read_times`, which are for tables alone.
     """
     entries = data if isinstance(data, list | tuple) and data and _is_a_set(data[0]) else [data]
-    are_tables = [isinstance(entry, os.PathLike | str) or is_frame(entry) for entry in entries]
+    are_tables = all(isinstance(entry, os.PathLike | str) or is_frame(entry) for entry in entries)
     for key in sorted(reading.keys() - FileOptions.KEYS[1:]):
         raise TypeError(f"{key!r} is an option neither of read_times nor of fit")
-    if reading and not all(are_tables):
+    if reading and not are_tables:
         raise TypeError(f"{min(reading)} is an option for tables; for an array, use Times(t, dt=…, start=…)")
-    if any(are_tables):
+    if are_tables:
         from treefpt_lab.reader.reader import read_times
 
+        entries = read_times(entries, **reading)
     sets: list[Times | Signal] = []
-    for entry in read_times(entries, **reading) if all(are_tables) else entries:
+    for entry in entries:
         if isinstance(entry, Times | Signal):
             sets.append(entry)
         elif _is_a_set(entry):
-            sets += read_times(entry)
+            sets += data_sets(entry)
         elif len(entries) > 1:
             raise TypeError("data must be an array of times, or a list of only Times, Signals and DataFrames")
         else:

@@ -11,8 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from treefpt_lab.reader import summaries, text
-from treefpt_lab.reader.arrays import HEAD, Style, matching
+from treefpt_lab.reader import arrays, summaries, text
 from treefpt_lab.reader.cells import is_number
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout, width
 from treefpt_lab.reader.names import is_label, is_time, role_of, unit_of
@@ -20,7 +19,6 @@ from treefpt_lab.reader.table import MAX_BYTES, MAX_COLUMNS, Table, check_size
 
 _SURE = "\t;|"  # delimiters that are seldom anything else, unlike a comma or a space
 _SINGLE = "\x1f"  # the delimiter of a file with one column
-_DECIMAL_MARKS = {";": ",", ",": "."}  # that go with a delimiter
 _OPENING_CELLS = 100_000  # in which the header is sought
 _BLOCK = 1 << 22  # bytes that are parsed at a time, which no row may exceed
 _REMARK = r"(?i)^([<>]?[0-9.,]+|leaf|yes|no|true|false)\s+#.*"  # a value, and a comment after it
@@ -31,15 +29,15 @@ _OPEN_QUOTE = "a cell runs on into the next rows; is a quotation mark left open?
 def open_delimited(path: Path, names_time: IsTime) -> Table:
     """The table in a text file."""
     data = text.read_text(path, MAX_BYTES).encode()
-    check_size(path, data.count(b"\n") - HEAD)
-    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), HEAD)] or [""]
+    check_size(path, data.count(b"\n") - arrays.HEAD)
+    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(data), arrays.HEAD)] or [""]
     try:
         delimiter, layout = _choose(path, lines, names_time)
         size = width(layout.names)
         if layout.header is not None and delimiter != " " and lines[layout.header].endswith(delimiter):
             size = len(layout.names)  # there are columns without a heading
         check_size(path, 0, size)
-        style = Style(_DECIMAL_MARKS.get(delimiter))
+        style = arrays.Style({";": ",", ",": "."}.get(delimiter))  # with the decimal mark that goes with it
         table = Table(path, [*layout.names[:size], ""], _split(data, delimiter, size), style)
     except pa.ArrowInvalid:
         raise ValueError(f"{path}: {_OPEN_QUOTE}") from None
@@ -142,7 +140,7 @@ def _has_own_comma(path: Path, lines: list[str], layout: Layout) -> bool:
 def _check_quotes(table: Table, delimiter: str, size: int, breaks: int) -> None:
     """A note may have several lines, but none that is a row. `breaks` is their number within cells."""
     for column in table.columns if breaks > 0 else []:
-        for at in np.flatnonzero(matching(column.cells, "\n")):
+        for at in np.flatnonzero(arrays.matching(column.cells, "\n")):
             inner = [line.split(delimiter) for line in column.cells[at].as_py().split("\n")[1:]]
             if any(len(cells) >= size and any(map(is_number, cells)) for cells in inner):
                 raise table.error(at, column, _OPEN_QUOTE)
@@ -165,9 +163,9 @@ def _check_surplus(table: Table, size: int, has_remarks: bool) -> None:
     """Takes away the column beyond the header, where only comments may stand."""
     surplus = np.zeros(len(table.rows), bool)
     if len(table.columns) > size:
-        surplus = matching(table.columns.pop().cells, "^[^#]")
+        surplus = arrays.matching(table.columns.pop().cells, "^[^#]")
     for column in table.columns if has_remarks else []:
-        surplus &= ~matching(column.cells, _REMARK)
+        surplus &= ~arrays.matching(column.cells, _REMARK)
         column.cells = pc.replace_substring_regex(column.cells, _REMARK, r"\1")
     if surplus.any():
         cause = "more cells than the header has; is a heading missing, or is a comma a decimal mark?"

@@ -20,14 +20,14 @@ def in_times(times: Times) -> dict[str, str]:
     t, count = times.arrivals
     rows = times.t[times.arrived & (times.lower != 0)]  # without those that only end a window
     is_list = times.n == len(times.t)  # a row for each walker
-    is_axis = len(rows) >= oddities.AXIS and oddities.evenly_spaced(rows[: oddities.LOOK])
+    is_axis = len(rows) >= oddities.AXIS and oddities.evenly_spaced(rows[:5000])
     is_open = not (times.censored.t >= t.max(initial=0)).any()  # nobody is said to outlast the last arrival
     is_exact = times.lower is None or (times.lower == times.t).mean() > 0.5
     deadline = _pile(t, count, times.dt) if is_open and is_exact else None
     signs = {
         "ambiguous_numbers": _lost_their_point(t),
         "evenly_spaced": is_list and is_axis,
-        "timestamps": oddities.like_timestamps(times.t) or (is_list and is_open and _runs_on(times.t)),
+        "timestamps": _is_a_clock(times.t, may_run_on=is_list and is_open),
         "cumulative_counts": not is_list and _are_totals(count, is_open),
         "floor_of_counts": is_axis and len(t) >= 24 and not times.n_censored and _has_floor(count),
         "bin_edges": is_axis and is_exact and not times.dt and _is_off_grid(t),
@@ -93,6 +93,8 @@ def _pile(t: np.ndarray, count: np.ndarray, dt: float | None, strays: int = 2) -
     """
     if len(t) < 6:
         return None
+    if count[-1] > 1.1 * count[-2] + 4 * np.sqrt(count[-2] + 2) and count[-3] > count[-2]:  # in coarse frames
+        return t[-1]
     gaps = np.diff(t[-20:])
     step = max(dt or 0, gaps[gaps > 1e-9 * t[-1]].min(initial=t[-1]))
     ago, n = (each[:: 1 + len(t) // _MOST_ROWS] for each in (t[-1] - t[::-1], count[::-1].cumsum()))
@@ -109,20 +111,23 @@ def _pile(t: np.ndarray, count: np.ndarray, dt: float | None, strays: int = 2) -
 def _lost_their_point(t: np.ndarray) -> bool:
     """Whether times of three decimals became thousands from 1 up, as 1.309 does in a German spreadsheet."""
     fine, large = t[t.round(2) != t], t[t >= 1000]
-    return 0 < fine.max(initial=0) < 1 and np.count_nonzero(large % 10) > 1 and not (large % 1).any()
+    return bool(0 < fine.max(initial=0) < 1 and (large % 10 > 0).sum() > 1 and not (large % 1).any())
 
 
-def _runs_on(t: np.ndarray) -> bool:
-    """Whether times rise at an even rate, as those of events do. Durations that were sorted thin out.
+def _is_a_clock(t: np.ndarray, may_run_on: bool) -> bool:
+    """Whether times are large and alike, as Unix times are, or rise at an even rate, as those of events do.
 
-    The clock may start again for each session. If it does not start near 0, it takes many rows to show.
+    Passage times scatter widely, and thin out if they were sorted. A clock may start again for each session.
+    If it does not start near 0, it takes many rows to show.
     """
     t = t[::-1] if (np.diff(t) <= 0).all() else t
-    t = t[: 1 + np.append(np.diff(t) < 0, True).argmax()]
-    if len(t) < 30 or np.count_nonzero(np.diff(t)) < len(t) / 2:
+    run = t[: 1 + np.append(np.diff(t) < 0, True).argmax()]
+    if t.min() >= 2e4 and 1 < t.max() / t.min() < (3 if len(run) == len(t) > 4 else 1.1):
+        return True
+    if not may_run_on or len(run) < 30 or np.count_nonzero(np.diff(run)) < len(run) / 2:
         return False
-    off_the_line = np.abs((t - t[0]) / (t[-1] - t[0]) - np.linspace(0, 1, len(t))).max()
-    return off_the_line < 0.15 if t[0] < 5 * t[-1] / len(t) else len(t) >= 100 and off_the_line < 0.08
+    off_the_line = np.abs((run - t[0]) / (run[-1] - t[0]) - np.linspace(0, 1, len(run))).max()
+    return off_the_line < 0.15 if t[0] < 5 * run[-1] / len(run) else len(run) >= 100 and off_the_line < 0.08
 
 
 def _are_totals(count: np.ndarray, is_open: bool) -> bool:
@@ -134,17 +139,17 @@ def _are_totals(count: np.ndarray, is_open: bool) -> bool:
     rises, falls = (np.diff(count) > 0).any(), (np.diff(count) < 0).any()
     if len(count) < 5 or count.max() < 10 or rises == falls:
         return False
-    squares = np.diff(2 * np.sqrt(count[count >= 5]), 3) ** 2
+    squares = np.diff(2 * np.sqrt(count[count >= 3]), 3) ** 2
     freedom = len(squares) / 3  # neighbours share their counts
-    return (rises and is_open) or (freedom > 1 and chdtr(freedom, freedom * np.median(squares) / 9.1) < 1e-3)
+    return (rises and is_open) or (freedom > 1 and chdtr(freedom, freedom * np.median(squares) / 9.1) < 0.02)
 
 
 def _has_floor(count: np.ndarray) -> bool:
     """Whether counts on an axis fall from a peak to a level that they keep. Those of walkers fall on."""
-    earlier, before, last = (part.mean() for part in np.array_split(count, 6)[-3:])
+    before, last = (part.mean() for part in np.array_split(count, 6)[-2:])
     noise = np.sqrt(last * 12 / len(count))  # of a difference of two such means
-    is_level = before - last < 0.08 * last + noise and earlier < 2 * last
-    return is_level and max(2, 7 * noise) < last < count.max() / 3
+    fall = np.log(count.max() / last) / 10 if count.argmax() else 0.08  # a tail from level 1 is flat itself
+    return before - last < fall * last + noise and max(2, 7 * noise) < last < count.max() / 3
 
 
 def _is_off_grid(t: np.ndarray) -> bool:

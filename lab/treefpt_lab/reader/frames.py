@@ -20,7 +20,7 @@ _ZERO = f"the time must be positive, not 0. If frames count from 0, give their l
 def to_right_edges(selections: list[Selection]) -> None:
     """One camera labels all its frames alike, so the evidence of any group or file counts for the others."""
     records = [(each, rows) for each in selections for rows in each.records.values() if "signal" not in rows]
-    for time in dict.fromkeys(each.time for each, _ in records):
+    for time in dict.fromkeys(each.time for each, rows in records if "lower" not in rows):
         _move_centres([(each, rows) for each, rows in records if each.time is time and "lower" not in rows])
     from_zero = {each.dt for each, rows in records if _counts_from_zero(each, rows)}
     for each, rows in records:
@@ -37,8 +37,8 @@ def to_right_edges(selections: list[Selection]) -> None:
 
 
 def _move_centres(records: list[tuple[Selection, pd.DataFrame]]) -> None:
-    sample = [rows[:_LOOK][rows.arrived[:_LOOK]] for _, rows in records]
-    width = _centred_width(pd.concat(sample)[: 5 * _LOOK], records[0][0].dt) if records else None
+    sample = pd.concat(rows[:_LOOK] for _, rows in records)
+    width = _centred_width(sample[sample.arrived][: 5 * _LOOK], records[0][0].dt)
     for each, rows in records if width else []:
         rows["t"] = np.where(rows.arrived, (rows.t // width + 1) * width, rows.t)
         each.dt = width
@@ -65,24 +65,25 @@ def _centred_width(rows: pd.DataFrame, dt: float | None) -> float | None:
 def _counts_from_zero(selection: Selection, rows: pd.DataFrame) -> bool:
     """Whether the arrivals at 0 are the beginning of the distribution, and neither strays nor a pile.
 
-    Without frames they must be due to rounding, whose step then becomes the selection's frame.
+    Without frames they must be due to rounding, whose step then becomes the selection's frame. From level
+    1, which is near the root, the first frame is among the fullest.
     """
     arrivals = rows.arrived * rows.get("count", 1)
-    zero, next_to_root = arrivals[rows.t == 0].sum(), selection.records.get(1) is rows
+    zero, total, is_near = arrivals[rows.t == 0].sum(), arrivals.sum(), selection.records.get(1) is rows
     if not zero:
         return False
     step = selection.dt or round(np.diff(np.unique(rows.t.round(9)), append=np.inf).min(), 9)
     one, ten, hundred = (arrivals[rows.t < (frames + 0.5) * step].sum() - zero for frames in (1, 10, 100))
-    is_fine = ten < (arrivals.sum() - zero) / 2
-    is_pile = zero > 4 + 5 * one and is_fine and not (next_to_root and zero > 0.3 * arrivals.sum())
-    is_rounded = is_fine and not is_pile and zero <= (hundred if next_to_root else one)
+    is_fine = ten < (total - zero) / 2
+    is_pile = zero > 4 + 5 * one and (is_fine and zero < 0.3 * total if is_near else total - zero > 3 * one)
+    is_rounded = is_fine and zero <= min(2 + ten / 3, hundred if is_near else one)
     if "lower" in rows or not (selection.dt or (is_rounded and "count" not in rows)):
         selection.fault = selection.table.error(arrivals[rows.t == 0].idxmax(), selection.time, _ZERO)
         return False
     selection.dt = float(step)
     if is_pile:
         selection.warnings["pile_at_zero"] = f"{options.DOUBTS['pile_at_zero']}. {_NEVER}"
-    return bool(zero > 0.1 * one if next_to_root else one or zero > 0.02 * arrivals.sum())
+    return bool(zero > 0.1 * one if is_near else one or zero > 0.02 * total)
 
 
 def _end_of_watch(rows: pd.DataFrame, cutoff: float, dt: float | None) -> float | pd.Series:

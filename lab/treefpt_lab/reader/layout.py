@@ -70,7 +70,7 @@ def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
         adjoins = any(any(row) for row in grid[at + 1 : at + 2])  # a title may stand apart
         belongs = (at in content and adjoins) or (width(names) >= size and at not in kinds)
         names_time = at not in kinds and any(map(is_time, names))
-        is_text = at in content and at < typical[0] and _is_text(grid, at, usual, kinds.keys() - {at})
+        is_text = at in content and at < typical[0] and _is_text(grid, at, usual)
         heads = is_text and spans and not _is_second_line(grid, at)
         has_headings = at not in kinds and (names_time or sum(map(bool, names)) > 1)
         if ranked and not times and is_text and has_headings and not _is_subheading(grid, at, ranked[-1][2]):
@@ -110,21 +110,24 @@ def _is_comment(cells: list[str]) -> bool:
     return bool(re.match(_COMMENT, first)) and not is_label and not is_error(first)
 
 
-def _is_text(grid: Grid, at: int, usual: tuple[Kind, ...], others: set[int]) -> bool:
+def _is_text(grid: Grid, at: int, usual: tuple[Kind, ...]) -> bool:
     """Whether a row is a title or a heading: it has a word or a date above numbers, or is one lone word.
 
-    A row with a mistyped number is data. So is one with a label that recurs in the `others`, the rows with
-    numbers, as `leaf` does among levels.
+    A row with a mistyped number is data, as is one with a label like those of the others.
     """
-    cells = grid[at]
-    stands_out = False
-    for i, (kind, cell) in enumerate(zip(usual, cells, strict=False)):
+    for kind, cell in zip(usual, grid[at], strict=False):
         own = parse(cell).kind
-        if is_mistyped(cell) or (own == Kind.WORD and any(grid[row][i] == cell for row in others)):
-            return False
         is_word = not is_datum(cell) or kind < Kind.DATE <= own or (kind, own) == (Kind.NUMBER, Kind.MEASURE)
-        stands_out |= is_word and (kind >= Kind.NUMBER or (at == 0 and width(cells) == 1))
-    return stands_out
+        if is_word and (kind >= Kind.NUMBER or (at == 0 and width(grid[at]) == 1)):
+            return not any(map(is_mistyped, grid[at])) and not _has_label(grid, at)
+    return False
+
+
+def _has_label(grid: Grid, at: int) -> bool:
+    """Whether a word of the row recurs in another row with numbers: `leaf` as `leaf`, or `m1` as `m2`."""
+    words = {i: re.sub(r"\d+", "0", cell) for i, cell in enumerate(grid[at]) if not is_datum(cell)}
+    alike = (row for row in grid for i in words if re.sub(r"\d+", "0", row[i]) == words[i])
+    return any(row is not grid[at] and _has_number(row) for row in alike)
 
 
 def _is_second_line(grid: Grid, at: int) -> bool:
@@ -134,16 +137,14 @@ def _is_second_line(grid: Grid, at: int) -> bool:
 
 
 def _is_subheading(grid: Grid, at: int, names: list[str]) -> bool:
-    """A row of units or dashes, or of headings that repeat words of the `names`; with no label from below."""
+    """A row of units or dashes, or of headings that repeat words of the `names`; with no label of data."""
     cells = grid[at]
     has_unit = any(re.fullmatch(_UNIT_CELL, plain(cell)) for cell in cells)
     words = [set(re.findall(r"[^\W\d_]{3,}", plain(text))) for text in (" ".join(cells), " ".join(names))]
     repeats = bool(words[0] & words[1]) and width(cells) > 1
     dashes = width(cells) > 1 and set(cells) <= {"-", ""}
-    below = (row for row in grid[at + 1 :] if _has_number(row))
-    has_label = any(a == b and not is_datum(a) for row in below for a, b in zip(cells, row, strict=True))
     has_time = any(is_datum(cell) and parse(cell).kind != Kind.EMPTY for cell in cells)
-    return (has_unit or repeats or dashes) and not has_time and not has_label
+    return (has_unit or repeats or dashes) and not has_time and not _has_label(grid, at)
 
 
 def _are_doses(grid: Grid) -> bool:

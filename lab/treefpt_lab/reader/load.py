@@ -13,8 +13,6 @@ from treefpt_lab.reader.options import OUTCOMES, FileOptions, is_frame
 from treefpt_lab.reader.table import HISTOGRAM, MAX_BYTES, Column, Table
 from treefpt_lab.reader.text import check_file
 
-_PARTS = ("file", "sheet", "column")  # what groups may go by, besides a column's labels
-
 
 def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list[str]]:
     """All files, and remarks on how the conditions were met. `by` names further columns of labels."""
@@ -32,7 +30,7 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
     tables = list(opened.values())
     if any(options.sheets) and not any(table.sheet for table in tables):
         raise ValueError(f"{named(tables)}: --sheet is for workbooks")
-    remarks = _filter([table for table in tables if len(table.rows)], options)
+    remarks = list(_filter([table for table in tables if len(table.rows)], options))
     for table in _replaced([table for table in tables if table.is_histogram and len(table.rows)]):
         remarks.append(f"{table}: left out, since a later run in that folder has replaced it.")
         table.drop(table.rows > 0)
@@ -61,7 +59,7 @@ def named(tables: Sequence[Table]) -> str:
 
 def label_columns(table: Table, by: Sequence[str]) -> dict[str, Column]:
     """The columns among what the groups go by."""
-    return {name: table.find(name) for name in by if name not in _PARTS or table.called(name)}
+    return {a: table.find(a) for a in by if a not in ("file", "sheet", "column") or table.called(a)}
 
 
 def _open(path: Path, sheet: str | None, options: FileOptions) -> Table:
@@ -105,10 +103,9 @@ def _prepare(table: Table, options: FileOptions, by: Sequence[str]) -> None:
             raise table.error(filled.argmin(), column, f"{column.name!r} is empty; {advice}")
 
 
-def _filter(tables: list[Table], options: FileOptions) -> list[str]:
+def _filter(tables: list[Table], options: FileOptions) -> Iterator[str]:
     """Keeps the rows that match. 1.1 matches 1.10 as a number, but only if no file has the label 1.10."""
     keep = {table: np.ones(len(table.rows), bool) for table in tables}
-    remarks = []
     for name, wanted in options.where:
         texts = dict.fromkeys(text for table in tables for text in _labels(table, name))
         taken = [text for text in texts if names.plain(text) == names.plain(wanted)]
@@ -117,11 +114,10 @@ def _filter(tables: list[Table], options: FileOptions) -> list[str]:
             codes = table.find(name).labels.codes if table.called(name) else 0
             keep[table] &= np.isin(_labels(table, name), taken)[codes]
         if set(taken) - {wanted.strip()} and not any(table.is_histogram for table in tables):
-            remarks.append(f"{name}={wanted} took the rows with {account.listed(taken)}.")
+            yield f"{name}={wanted} took the rows with {account.listed(taken)}."
     for table, rows in keep.items():
         table.filtered += int((~rows).sum())
         table.drop(~rows)
-    return remarks
 
 
 def _labels(table: Table, name: str) -> list[str]:

@@ -5,36 +5,25 @@ import unicodedata
 from functools import lru_cache
 
 # The spellings of each unit of time, with its usual name first.
-_OF_SECONDS = "s|secs?|seconds?|с|сек", "ms|msecs?|milliseconds?|мс", "µs|us|μs|microseconds?", "ns"
-_UNITS = (
-    *_OF_SECONDS,
-    "min|mins|minutes?|мин",
-    "h|hrs?|hours?",
-    "d|days?",
-    "frames|frame",
-    "steps|step|hops?",
-)
+_SHORT = "s|secs?|seconds?|с|сек", "ms|msecs?|milliseconds?|мс", "µs|us|μs|microseconds?", "ns"
+_UNITS = (*_SHORT, "min|mins|minutes?|мин", "h|hrs?|hours?", "d|days?", "frames|frame", "steps|step|hops?")
 UNIT = "|".join(_UNITS)
 _OTHER_UNITS = r".?hz|(°|º|deg ?)?[cfk]"  # `frequency (Hz)` is no count, and `T (°C)` no time
-_THINGS = (
-    "(walker|event|arrival|particle|molecule|observation|animal|individual|rat|worm|ant)s?|obs|mice|flies"
-)
+_WHOM = "(walker|event|arrival|particle|molecule|observation|animal|individual|rat|worm|ant)s?|obs|mice|flies"
 _TIME_WORDS = "t|time|timestamp|stamp|date|datetime|clock|at|of|bound|limit|edge|bin|interval|walker|track"
 
 # Whole names that give a column its role.
 _ROLES = {
     "time": "times?|t|fpt|duration|arrival time|first passage time",
     "count": "counts?|n|freq|frequency|frequencies|quantity|qty|walkers|occurrences|multiplicity|anzahl"
-    f"|häufigkeit|effectifs?|frecuencia|(n|num|number|no|count)( of)? ({_THINGS})|({_THINGS}) counts?",
+    f"|häufigkeit|effectifs?|frecuencia|(n|num|number|no|count)( of)? ({_WHOM})|({_WHOM}) counts?",
     "start": "start",
     "arrived": "((is|has|was) )?(arrived|observed|event|event observed|uncensored|not censored)( flag)?",
     "censored": "((is|was) )?((right )?censored|not arrived|not observed)( flag)?",
 }
 # A legend in a header, such as `status (0=censored)`, outweighs the name.
-_LEGENDS = {
-    "arrived": r"0 ?[=:] ?cens|1 ?[=:] ?(event|arriv|observed)",
-    "censored": r"1 ?[=:] ?cens|0 ?[=:] ?(event|arriv|observed)",
-}
+_YES, _NO = " ?[=:] ?(event|arriv|observed)", " ?[=:] ?cens"
+_LEGENDS = {"arrived": f"0{_NO}|1{_YES}", "censored": f"1{_NO}|0{_YES}"}
 # Words within a name that hint at what a column holds.
 _HINTS = {
     "label": r"id|index|idx|unnamed|row|no|nr|#|name|label|animal|mouse|rat|fly|subject|cell|particle|walker"

@@ -3,16 +3,6 @@
 import numpy as np
 
 AXIS = 12  # rows from which a regular pattern is no accident
-LOOK = 5000  # times of each set in which a pattern is sought
-
-
-def like_timestamps(t: np.ndarray) -> bool:
-    """Large, and alike or in order, as Unix times and times of day are. Passage times scatter widely."""
-    t = t[:LOOK][np.isfinite(t[:LOOK])]
-    if len(t) < 2 or t.min() < 2e4:
-        return False
-    in_order = len(t) > 4 and (np.diff(t) >= 0).all()
-    return bool(1 < t.max() / t.min() < (3 if in_order else 1.1))
 
 
 def evenly_spaced(t: np.ndarray) -> bool:

@@ -253,20 +253,12 @@ def _source(selection: Selection, options: FileOptions, where: dict[str, str]) -
     labels = [f"{word}={level or 'leaf'}" for word, level in options.meanings["start"].items()]
     labels += [f"{word}={OUTCOMES[arrived]}" for word, arrived in options.meanings["arrived"].items()]
     levels = [name for name in ignored if names.hints_at(name, "level") and "level" in names.plain(name)]
-    remarks = []
-    if levels and selection.start is None and not table.having("start"):
-        remarks.append(f"  Walkers were taken to start at the leaves, whatever {levels[0]!r} says.")
+    levels = levels[:1] if selection.start is None and not table.having("start") else []
     warnings = selection.warnings | doubts.across_columns(selection)
-    return _rows(table, where, sum(map(len, selection.records.values())), selection.skipped) | {
-        "columns": {column.role: column.name for column in used},
-        "ignored": ignored,
-        "labels": labels,
-        "start": None if selection.start is None else str(selection.start),
-        "dt": selection.dt,
-        "cutoff": selection.cutoff,
-        "unit": "s" if time.numbers.clock else time.numbers.unit,
-        "clock": time.numbers.clock,
-        "keep_early": options.keep_early,
-        "remarks": remarks,
-        "warnings": {code: f"{table}: {text}." for code, text in warnings.items()},
-    }
+    entry = _rows(table, where, sum(map(len, selection.records.values())), selection.skipped)
+    entry |= {"columns": {column.role: column.name for column in used}, "ignored": ignored, "labels": labels}
+    entry["start"] = None if selection.start is None else str(selection.start)
+    entry |= {"unit": "s" if time.numbers.clock else time.numbers.unit, "clock": time.numbers.clock}
+    entry |= {"dt": selection.dt, "cutoff": selection.cutoff, "keep_early": options.keep_early}
+    entry["remarks"] = [f"  Walkers were taken to start at the leaves, whatever {a!r} says." for a in levels]
+    return entry | {"warnings": {code: f"{table}: {text}." for code, text in warnings.items()}}

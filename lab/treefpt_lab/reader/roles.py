@@ -1,7 +1,7 @@
 """Which column holds what: by the options, by its name, or as the only one that could."""
 
-from treefpt_lab.reader import oddities
-from treefpt_lab.reader.cells import Kind
+from treefpt_lab.reader import cells, oddities
+from treefpt_lab.reader.arrays import HEAD, matching
 from treefpt_lab.reader.names import hints_at, is_duration, is_label, role_of, split_unit, unit_of
 from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table, headings
@@ -50,9 +50,10 @@ def _may_hold_ids(column: Column) -> bool:
 
 
 def _unnamed_times(table: Table, wide: bool) -> list[Column]:
-    numeric = [column for column in table.spare if column.is_numeric]
+    """A column such as `1m3s` counts as numeric too, so that no other is taken for want of it."""
+    numeric = [each for each in table.spare if each.is_numeric or matching(each.cells[:HEAD], r"^\d").all()]
     if not table.having("since"):
-        numeric = [column for column in numeric if column.head.kind < Kind.DATE] or numeric
+        numeric = [column for column in numeric if column.head.kind < cells.Kind.DATE] or numeric
     found = [column for column in numeric if not column.is_index]
     if (wide and found) or (len(found) == 1 and (len(table.spare) == 1 or not _may_hold_ids(found[0]))):
         return found

@@ -9,7 +9,6 @@ import pandas as pd
 from treefpt.base.errors import BadEntry
 from treefpt.base.values import start_level
 from treefpt_lab.reader import cells
-from treefpt_lab.reader.cells import ABOVE, BELOW, LEAF, Kind
 from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table
 
@@ -71,8 +70,8 @@ class Selection:
 
     def _numbers(self, column: Column, may_be_empty: np.ndarray | bool = False) -> np.ndarray:
         numbers, name = column.numbers, _SPOKEN.get(column.role, column.role)
-        empty = numbers.kinds[self.places] == Kind.EMPTY
-        dates = ~empty & (numbers.kind >= Kind.DATE)
+        empty = numbers.kinds[self.places] == cells.Kind.EMPTY
+        dates = ~empty & (numbers.kind >= cells.Kind.DATE)
         self._refuse(dates, column, f"the {name} is a date; give --since-column, or another --time-column")
         found = numbers.values[self.places]
         bad = np.isnan(found) & ~(empty & may_be_empty)
@@ -103,11 +102,11 @@ class Selection:
         return found
 
     def _levels(self, options: FileOptions) -> np.ndarray:
-        given = start_level(self.start) or LEAF
+        given = start_level(self.start) or cells.LEAF
         column = self.table.roles.get("start")
         if column is None:
             return np.array([given])
-        known = options.meanings["start"] | ({"": LEAF} if self.table.kind == "typed" else {})
+        known = options.meanings["start"] | ({"": cells.LEAF} if self.table.kind == "typed" else {})
         said = [known.get(cells.word(text), cells.level(text)) for text in column.labels.texts]
         levels = self._decoded(column, said, "'leaf' or a level from 1 up (a time goes with --since-column)")
         cause = f"the start column disagrees with --start {self.start}; select rows with --where"
@@ -118,7 +117,7 @@ class Selection:
         roles = self.table.roles
         t = self._numbers(self.time, may_be_empty="lower" in roles)
         bounds = self.time.numbers.bounds[self.places]
-        arrived = bounds != ABOVE
+        arrived = bounds != cells.ABOVE
         found = {}
         if "lower" in roles:  # an open end is empty or infinite
             closed = np.isfinite(t)
@@ -127,8 +126,8 @@ class Selection:
             t = np.where(closed, t, lower)
             lower = found["lower"] = np.where(np.isfinite(lower), lower, 0)
             self._refuse((lower < 0) | (lower > t), roles["lower"], "the lower bound must be 0 to the time")
-        if (bounds == BELOW).any():
-            found["lower"] = np.where(bounds == BELOW, 0, found.get("lower", np.nan))
+        if (bounds == cells.BELOW).any():
+            found["lower"] = np.where(bounds == cells.BELOW, 0, found.get("lower", np.nan))
 
         for number, column in enumerate(self.table.having(*OUTCOMES)):
             flag = self._decoded(column, _outcomes(column, options), "1/0, yes/no or true/false") == 1
@@ -139,16 +138,12 @@ class Selection:
             count = found["count"] = self._numbers(column)
             bad = (count < 0) | (count != np.floor(count))
             cause = f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}; for a reading or "
-            advice = f"a density give --signal-column {column.spelt}, or else --ignore-column {column.spelt}"
-            self._refuse(bad, column, cause + advice)
+            self._refuse(bad, column, f"{cause}a density give --signal-column, or else --ignore-column")
 
-        bad = (t < 0) | ((t == np.inf) & (self.cutoff is None))
-        cause = f"the time must be positive and finite, not {t[bad.argmax()]:g}"
-        if "since" in roles:
-            cause += "; it is before the walker set out, or past midnight without a date"
-        elif t[bad.argmax()] > 0:
-            cause += "; if the walker never arrived, say when the watch ended with --cutoff"
-        self._refuse(bad, self.time, cause)
+        midnight = "; it is before the walker set out, or past midnight without a date" * ("since" in roles)
+        self._refuse(t < 0, self.time, f"the time must be positive, not {t[(t < 0).argmax()]:g}{midnight}")
+        cause = "the time must be positive and finite; if the walker never arrived, give a --cutoff"
+        self._refuse((t == np.inf) & (self.cutoff is None), self.time, cause)
         if self.cutoff:
             found["late"] = t >= self.cutoff * (1 - 1e-12)
             arrived &= ~found["late"]
@@ -185,6 +180,6 @@ def _suggestion(column: Column, meanings: list[int], t: np.ndarray) -> str:
     guesses = ["censored" if 1 in meanings or rank else "arrived" for rank in range(len(unknown))]
     if column.role == "start":
         unknown.sort(key=lambda code: np.nan_to_num(t[codes == code]).mean())
-        guesses = [*map(str, range(1, len(unknown))), str(len(unknown)) if LEAF in meanings else "leaf"]
+        guesses = [*map(str, range(1, len(unknown))), str(len(unknown)) if cells.LEAF in meanings else "leaf"]
     pairs = zip(unknown, guesses, strict=True)
     return " ".join(f"--label {shlex.quote(f'{texts[code][:60]}={guess}')}" for code, guess in pairs)

@@ -5,21 +5,16 @@ import re
 
 import numpy as np
 
-from treefpt_lab.reader import cells, names
-from treefpt_lab.reader.arrays import Labels, matching
+from treefpt_lab.reader import arrays, cells, names
 from treefpt_lab.reader.options import OUTCOMES, Conditions
 from treefpt_lab.reader.table import Column, Table
 
-_SURE = (
-    r"(sub|grand ?)?totals?|sum|summe|gesamt|somme|suma|(geo)?mean|averages?|avg|mittelwert|moyenne|promedio"
-    r"|median|sem|std|st\.? ?dev|std\.? ?(dev|err)\w*|standard (deviation|error)|variance|maximum|minimum"
-    r"|durchschnitt|gemiddelde|totaal|totale|média|итого|всего|среднее|сумма|平均值?|合[计計]"
-    r"|\d+th percentile"
-)
-_LIKELY = (
-    r"n|count|max|min|mode|range|s\.?d|s\.?e|s\.e\.m|var|cv|iqr|q[13]|all|overall|(95 ?% )?ci|\d\d%"
-    r"|media|mw|stabw|sample size|longest|shortest|fastest|slowest"
-)
+_SURE = r"(sub|grand ?)?totals?|sum|(geo)?mean|averages?|avg|median|maximum|minimum|\d+th percentile"
+_SURE += r"|sem|std|st\.? ?dev|std\.? ?(dev|err)\w*|standard (deviation|error)|variance"
+_SURE += r"|summe|gesamt|mittelwert|durchschnitt|somme|moyenne|suma|promedio|gemiddelde|totaal|totale|média"
+_SURE += r"|итого|всего|среднее|сумма|平均值?|合[计計]"
+_LIKELY = r"n|count|max|min|mode|range|s\.?d|s\.?e|s\.e\.m|var|cv|iqr|q[13]|all|overall|(95 ?% )?ci|\d\d%"
+_LIKELY += r"|media|mw|stabw|sample size|longest|shortest|fastest|slowest"
 _TRIMMINGS = r"\.?([ _(\[±][^\d]{0,24}|( ?\(| of ).{0,24})?[:=\s]*"  # `Mean (s)`, `Total time`, `N =`
 _IS_SURE = rf"(?i)^({_SURE}){_TRIMMINGS}$|\s(total|mean|average)$"
 STATISTIC = rf"{_IS_SURE}|^({_LIKELY}){_TRIMMINGS}$"
@@ -30,16 +25,16 @@ _FOOTER = 8  # rows under a lone total that are taken to belong to it
 def labelled(table: Table, where: Conditions) -> np.ndarray:
     """The rows that a word such as Mean marks as a summary, unless the conditions ask for that word."""
     size = len(table.rows)
-    sure = np.zeros(size, bool)
-    likely = np.zeros(size, bool)
-    exempt = table.called("unit") + table.called("units")  # where min is no minimum
+    sure, likely = np.zeros((2, size), bool)
+    beside = table.columns[table.roles["time"].place + 1 :][:1]  # may hold units, where min is no minimum
+    exempt = table.called("unit") + [column for column in beside if names.unit_of(column.cells[0].as_py())]
     exempt += [table.find(name) for name, wanted in where if re.search(STATISTIC, wanted)]
     starts = [column for column in table.having("start") if None in map(cells.level, column.labels.texts)]
     for column in {*table.having("spare", "ignored"), *starts} - {*exempt}:
-        at = np.flatnonzero(matching(column.cells, STATISTIC))
+        at = np.flatnonzero(arrays.matching(column.cells, STATISTIC))
         words = column.cells.take(at)
-        strong = matching(words, _IS_SURE)
-        codes = Labels(words).codes
+        strong = arrays.matching(words, _IS_SURE)
+        codes = arrays.Labels(words).codes
         uses = np.bincount(codes)[codes]
         # A word on two rows running is a label, as an animal called Max or a median nerve is.
         running = codes[1:][(np.diff(at) == 1) & (codes[1:] == codes[:-1])]
@@ -55,7 +50,7 @@ def labelled(table: Table, where: Conditions) -> np.ndarray:
     if len(set(run[sure])) == 1 and size - first <= min(_FOOTER, first):
         found[first:] = True
     if found.any() and _last_numbered(table):  # a row with an id is a walker, whatever its notes say
-        found &= ~matching(table.columns[0].cells, _ID)
+        found &= ~arrays.matching(table.columns[0].cells, _ID)
     return found
 
 
@@ -87,8 +82,8 @@ def ends(table: Table, time: Column) -> tuple[int, int]:
 def _last_numbered(table: Table) -> int:
     """The last row with an id in its first cell, if the rows above have one each; or else 0."""
     ids = table.columns[0].cells[-10 * _FOOTER :]
-    size = int(matching(ids, _ID).sum())
-    is_numbered = size >= 4 and matching(ids[:size], _ID).all() and len(ids[:size].unique()) == size
+    size = int(arrays.matching(ids, _ID).sum())
+    is_numbered = size >= 4 and arrays.matching(ids[:size], _ID).all() and len(ids[:size].unique()) == size
     has_ids = is_numbered and table.columns[0].role in ("spare", "ignored")
     return int(table.rows[size - len(ids) - 1]) if has_ids else 0
 

@@ -9,16 +9,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from treefpt.sweep.parquet import open_table
-from treefpt_lab.reader.arrays import Style
+from treefpt_lab.reader import arrays, options
 from treefpt_lab.reader.cells import NESTED, same_number
-from treefpt_lab.reader.options import Conditions
 from treefpt_lab.reader.table import Table, check_size
 
-_MS_A_DAY = 86_400_000
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 
 
-def open_parquet(path: Path, where: Conditions) -> Table:
+def open_parquet(path: Path, where: options.Conditions) -> Table:
     """The table in a Parquet file, without the row groups that cannot meet the conditions."""
     with open_table(path, "copy or write it again") as file:
         groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
@@ -35,15 +33,15 @@ def open_parquet(path: Path, where: Conditions) -> Table:
     return table
 
 
-def _may_match(group: pq.RowGroupMetaData, where: Conditions) -> bool:
+def _may_match(group: pq.RowGroupMetaData, where: options.Conditions) -> bool:
     """Not if a column holds one number throughout, and another is wanted; as in a sweep's other points."""
     for column in map(group.column, range(group.num_columns)):
         stats = column.statistics
-        if stats and stats.has_min_max and stats.min == stats.max and not stats.null_count:
-            wanted = [value for name, value in where if name == column.path_in_schema]
-            is_exact = type(stats.min) is int or column.physical_type == "DOUBLE"
-            if is_exact and not all(same_number(str(stats.min), value) for value in wanted):
-                return False
+        is_constant = stats and stats.has_min_max and stats.min == stats.max and not stats.null_count
+        is_exact = is_constant and (type(stats.min) is int or column.physical_type == "DOUBLE")
+        wanted = [value for name, value in where if name == column.path_in_schema and is_exact]
+        if not all(same_number(str(stats.min), value) for value in wanted):
+            return False
     return True
 
 
@@ -51,7 +49,7 @@ def _durations(intervals: pa.ChunkedArray) -> pa.ChunkedArray:
     """From Parquet's months, days and milliseconds. A month has no fixed length, and reads as missing."""
     parts = np.frombuffer(b"".join(intervals.fill_null(b"\1" * 12).to_pylist()), "<u4")
     months, days, milliseconds = parts.reshape(-1, 3).astype(np.int64).T
-    return pa.chunked_array([pa.array(days * _MS_A_DAY + milliseconds, pa.duration("ms"), mask=months > 0)])
+    return pa.chunked_array([pa.array(days * 86_400_000 + milliseconds, pa.duration("ms"), mask=months > 0)])
 
 
 def open_frame(frame: pd.DataFrame, name: str) -> Table:
@@ -72,7 +70,7 @@ def _from_series(series: pd.Series) -> pa.ChunkedArray:
 
 
 def _table(file: object, names: list[str], stored: list[pa.ChunkedArray]) -> Table:
-    table = Table(file, names, list(map(_text, stored)), Style("."))
+    table = Table(file, names, list(map(_text, stored)), arrays.Style("."))
     table.kind = "typed"
     for column, cells in zip(table.columns, stored, strict=True):
         is_number = pa.types.is_primitive(cells.type) or pa.types.is_decimal(cells.type)
@@ -89,5 +87,5 @@ def _text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         cells = pc.divide(cells.cast(pa.int64()).cast(pa.float64(), safe=False), _PER_SECOND[cells.type.unit])
     try:
         return pc.utf8_trim_whitespace(cells.cast(pa.string()).fill_null(""))
-    except pa.ArrowException:
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return pc.if_else(cells.is_null(), "", NESTED)

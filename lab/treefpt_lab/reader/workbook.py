@@ -12,16 +12,18 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from xlrd import XLRDError, compdoc
 
-from treefpt_lab.reader import account, cells, concealed, text
+from treefpt_lab.reader import account, cells, text
+from treefpt_lab.reader.arrays import HEAD, Style
+from treefpt_lab.reader.concealed import MERGED, TOTAL, in_ods, in_xls, in_xlsx
 from treefpt_lab.reader.layout import PADDING, Grid, IsTime, Layout, find_layout
 from treefpt_lab.reader.names import plain
-from treefpt_lab.reader.table import HEAD, Style, Table, check_size
+from treefpt_lab.reader.table import Table, check_size
 
 _MAX_BYTES = 2 * 10**8
 _FEWEST_ROWS = 5  # of a sheet that names no time column and yet could be meant
 _ASIDE = "settings?|meta ?data|info|read ?me|notes?|param(eter)?s|summary|legend"
-_KINDS = {"xl/workbook.xml": ".xlsx", "xl/workbook.bin": ".xlsb", "content.xml": ".ods"}  # by a part's name
-_READERS = {".xls": concealed.in_xls, ".xlsx": concealed.in_xlsx, ".ods": concealed.in_ods}
+_KINDS = {"xl/workbook.xml": ".xlsx", "content.xml": ".ods"}  # by the name of a part of the archive
+_READERS = {".xls": in_xls, ".xlsx": in_xlsx, ".ods": in_ods}
 _DAMAGE = CalamineError, XLRDError, compdoc.CompDocError, BadZipFile, zlib.error, SyntaxError, LookupError
 
 
@@ -35,19 +37,19 @@ def open_workbook(path: Path, wanted: str | None, is_time: IsTime, time_is_named
     name, layout = _choose(path, grids, is_time, time_is_named)
     grid = grids[name]
     check_size(path, len(grid), len(layout.names))
-    totals = []
+    totals = [at + 1 for at, row in enumerate(grid) if TOTAL in row and not any(map(cells.is_number, row))]
+    above = [""] * len(layout.names)  # the last row of data, since a merged cell labels all its rows
     for at, row in enumerate(grid):
-        if concealed.TOTAL in row and at >= layout.first and not any(map(cells.is_number, row)):
-            totals.append(at + 1)
-        for i in (i for i, cell in enumerate(row) if cell[:1] == "\0"):  # a merged cell labels all its rows
-            is_label = row[i] == concealed.MERGED and at > layout.first and set(row) - {"", concealed.MERGED}
-            row[i] = grid[at - 1][i] if is_label else ""
+        has_data = at >= layout.first and set(row) - {"", MERGED, TOTAL}
+        for i in (i for i, cell in enumerate(row) if cell in (MERGED, TOTAL)):
+            row[i] = above[i] if has_data and row[i] == MERGED else ""
+        above = row if has_data else above
 
     columns = [pa.chunked_array([column], pa.string()) for column in zip(*grid, strict=True)]
     table = Table(path, layout.names, columns, Style(".", stored=True))
     table.sheet, table.kind = name, kind
-    table.drop(np.isin(table.rows, totals), "a formula that sums up other rows")
-    for at in np.flatnonzero(~table.filled & (table.rows > layout.first) & (kind == ".xlsb")):
+    table.drop(np.isin(table.rows, totals) & (table.rows > layout.first), "a formula that sums up other rows")
+    for at in np.flatnonzero(~table.filled & (table.rows > layout.first) & (kind == ".xlsb")).tolist():
         raise table.error(at, table.columns[0], "an empty row may hide an error; save the workbook as .xlsx")
     layout.cut(table)
     return table
@@ -57,7 +59,7 @@ def _sheets(path: Path, wanted: str | None) -> tuple[str, dict[str, Grid]]:
     """The kind of workbook; and the sheet that is wanted, or else those that are not hidden."""
     data = path.read_bytes()
     parts = ZipFile(io.BytesIO(data)).namelist() if data.startswith(b"PK") else []
-    kind = next((kind for part, kind in _KINDS.items() if part in parts), ".xls")
+    kind = next((kind for part, kind in _KINDS.items() if part in parts), ".xlsb" if parts else ".xls")
     book = CalamineWorkbook.from_filelike(io.BytesIO(_without_extents(data) if kind == ".xlsx" else data))
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
@@ -71,7 +73,7 @@ def _sheets(path: Path, wanted: str | None) -> tuple[str, dict[str, Grid]]:
         marks = _READERS[kind](data, name) if kind in _READERS else {}
         sheet = book.get_sheet_by_name(name)
         for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-            marks |= {(row, left): concealed.MERGED for row in range(top + 1, bottom + 1)}
+            marks |= {(row, left): MERGED for row in range(top + 1, bottom + 1)}
         rows, columns = np.max([sheet.end or (0, 0), *marks], axis=0) + 1
         grid = grids[name] = [[""] * columns for _ in range(rows)]
         for texts, values in zip(grid, sheet.to_python(skip_empty_area=False), strict=False):
@@ -107,11 +109,10 @@ def _choose(path: Path, grids: dict[str, Grid], is_time: IsTime, time_is_named: 
         return any(map(is_time, layout.names)) or (is_long and not is_aside)
 
     heads = {name: [[cell.split("\0")[0] for cell in row] for row in grids[name][:HEAD]] for name in grids}
-    tables = [(name, layout) for name, head in heads.items() if (layout := find_layout(head, is_time))]
-    tables = [table for table in tables if could_be_meant(*table)] or tables
+    tables = {name: layout for name, head in heads.items() if (layout := find_layout(head, is_time))}
+    tables = {name: layout for name, layout in tables.items() if could_be_meant(name, layout)} or tables
     if not tables:
         raise ValueError(f"{path}: no sheet holds rows of numbers")
     if len(tables) > 1:
-        names = account.listed([name for name, _ in tables])
-        raise ValueError(f"{path}: several sheets could hold the times ({names}); choose with --sheet")
-    return tables[0]
+        raise ValueError(f"{path}: choose with --sheet among several sheets: {account.listed([*tables])}")
+    return tables.popitem()

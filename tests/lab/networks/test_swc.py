@@ -152,3 +152,16 @@ def test_options(load):
 def test_refusals(load, lines, options, message):
     with pytest.raises(ValueError, match=message):
         load(lines, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"weights": "length"}, {"weights": "conductance"}, {"diffusion": 1}])
+def test_a_branch_of_no_length_is_no_branch(load, options):
+    split = [*NEURITES[:3], "20 3 4 0 0 1 5", "7 3 4 -2 0 1 20", "8 3 5 0 0 1 20", NEURITES[5]]
+    stub = [*NEURITES, "20 3 5 0 0 1 8"]
+    whole, *others = (Walk(load(SOMA + lines, **options)).mean() for lines in (NEURITES, split, stub))
+    assert others == pytest.approx([whole, whole])
+
+
+def test_a_file_without_positions_keeps_its_branches(load):
+    lines = [f"{line[:4]} 0 0 0 1 {line.split()[-1]}" for line in SOMA + NEURITES + AXON]
+    assert Walk(load(lines)).mean() == pytest.approx(MEAN)

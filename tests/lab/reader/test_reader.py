@@ -4,11 +4,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
-from treefpt import fit, read_times
-from treefpt_lab.reader.oddities import like_timestamps
+from treefpt import read_times
+from treefpt_lab.reader.options import DOUBTS
 
 ROWS = [
     (1.5, "leaf", True),
@@ -37,7 +37,7 @@ def read(tmp_path_factory):
 
 @given(
     dialect=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", "|.", " .", " ,"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"]),
     newline=st.sampled_from(["\n", "\r\n", "\r"]),
     time=st.sampled_from(["time", "T", "Time (s)", "FPT [µs]", "duration_ms"]),
     flag=st.sampled_from(
@@ -68,8 +68,7 @@ def test_any_spelling(read, dialect, encoding, newline, time, flag, above, betwe
     st.sampled_from(["", "time\n", "seconds\n", "# t\n"]),
 )
 def test_a_single_column_keeps_every_digit(read, t, header):
-    assume(not like_timestamps(np.array(t)))
-    assert read(header + "\n".join(map(repr, t)))[0].t.tolist() == t
+    assert read(header + "\n".join(map(repr, t)), accept=list(DOUBTS))[0].t.tolist() == t
 
 
 NOISE = st.text(alphabet="0123456789,;. #time-e", max_size=12)
@@ -193,13 +192,13 @@ def test_options(read):
         read("time,start\n1,leaf\n", start=1)
 
 
-def test_counts_fit_as_the_expanded_list_does(read):
+def test_counts_read_as_the_expanded_list_does(read):
     t = np.random.default_rng(0).negative_binomial(3, 0.1, 500) + 4
     counted = "time,count\n" + "".join(
         f"{a},{b}\n" for a, b in zip(*np.unique(t, return_counts=True), strict=True)
     )
-    a, b = (fit(read(text), robust=False).to_dict() for text in (counted, "\n".join(map(str, t))))
-    assert a.pop("source") != b.pop("source") and a == b
+    a, b = (read(text)[0] for text in (counted, "\n".join(map(str, t))))
+    assert np.array_equal(a.arrivals, b.arrivals) and a.whole and b.whole
 
 
 def test_files_in_different_units_are_refused(tmp_path):

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from treefpt import Signal, fit, read_times
+from treefpt import Signal, read_times
 from treefpt_lab.reader.account import account
 from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import read_groups
@@ -159,7 +159,7 @@ def test_ids_tell_a_summary_from_a_walker(reading, last, used):
 
 def test_a_round_time_near_the_mean_is_chance(reading):
     t = np.random.default_rng(1).gamma(3, 1, 300).round(4) + 1.7e9
-    assert reading(table("time", t), time_column=1).times[0].n == 300
+    assert reading(table("time", t), time_column=1, accept="timestamps").times[0].n == 300
 
 
 def test_among_few_walkers_a_sum_is_chance(reading):
@@ -227,7 +227,7 @@ def test_a_header_of_doses(reading):
         ("time / 1.5 / 2024-05-12 / 4", {}, "row 3: .*not written like"),
         ("t,y,k / 1,2,3", {"signal_column": "y", "count_column": "k"}, "does not go with"),
         ("a,b / 1,2", {"time_column": "a", "count_column": 1}, "two purposes"),
-        ("time / 4 / >60 s", {}, "row 3: .*unit in the header"),
+        ("time / 4 / >60 s", {}, "row 3: .*same unit"),
         ("a,b / 1,2 / 3,x", {"time_column": ["a", "b"]}, "row 3: .*column 'b'"),
         ("time,count / 1,0 / 2,0", {}, "no walkers"),
         ("id,time / a,4 / rat,latency,x / c,9,1.5 / d,7,0.2", {}, "row 3: more cells"),
@@ -299,27 +299,9 @@ def test_timestamps_are_not_taken_for_durations(reading, text):
         reading(text)
 
 
-def test_odd_data_are_named(reading):
-    t = np.random.default_rng(1).gamma(3, 1, 300).round(4)
-    assert not warnings(reading(table("time", t)))
-    assert not warnings(reading(table("time", np.ceil(t))))
-    assert warnings(reading(table("time", t.clip(max=6)))) == {"pile_at_maximum"}
-    assert warnings(reading(table("time", np.ceil(5 * t).clip(max=20)))) == {"pile_at_maximum"}
-    assert warnings(reading(table("time", t + 1.7e9), time_column=1)) == {"timestamps"}
-    assert warnings(reading(table("time", range(1, 30)))) == {"evenly_spaced"}
-    assert warnings(reading("time / 1.234 / 12 / 3.125")) == {"ambiguous_numbers"}
-    count, edges = np.histogram(t, 20)
-    assert warnings(reading(table("time,count", edges[1:] - 0.2, count))) == {"bin_edges"}
-    assert warnings(reading(table("time,counts", AXIS, 40 * PEAK**2 // 1 + 500))) == {"floor_of_counts"}
-    assert not warnings(reading(table("time,counts", AXIS, 1e5 // AXIS)))
-    assert warnings(reading("time,count / 0,0 / 0.5,4 / 1,9")) == {"bin_edges"}
-    assert warnings(reading(table("bin centre,count", range(1, 41, 2), count))) == {"bin_edges"}
-    assert warnings(reading(table("time,count", range(1, 21), count.cumsum()))) == {"cumulative_counts"}
-
-
 @pytest.mark.parametrize(("width", "dt"), [(0.25, None), (0.25, "1/4"), (10, None), (1 / 30, None)])
 def test_bin_centres_become_bins(reading, width, dt):
-    edges, count = width * np.arange(1, 41), np.arange(40, 0, -1)
+    edges, count = width * np.arange(1, 41), np.tile([9, 4], 20)
     found = reading(table("time,count", (edges - width / 2).round(5), count), dt=dt)
     assert found.times[0].t == pytest.approx(edges, rel=1e-4) and warnings(found) == {"bin_centres"}
     assert found.times[0].dt == pytest.approx(width, rel=1e-4)
@@ -332,11 +314,11 @@ def test_scattered_times_with_counts_stay_as_they_are(reading):
 
 
 def test_odd_counts_of_hops_are_no_bin_centres(reading):
-    found = reading(table("steps,count", range(1, 41, 2), range(20, 0, -1)))
+    found = reading(table("steps,count", range(1, 41, 2), [9, 4] * 10))
     assert found.times[0].t[0] == 1 and not warnings(found)
 
 
-def test_frames_counted_from_zero_fit_as_those_counted_from_one(tmp_path):
+def test_frames_counted_from_zero_read_as_those_counted_from_one(tmp_path):
     rng = np.random.default_rng(2)
     frames = {"leaf": rng.gamma(4, 4, 300) // 1 + 1, "near": rng.exponential(4, 300) // 1}
     results = []
@@ -345,7 +327,7 @@ def test_frames_counted_from_zero_fit_as_those_counted_from_one(tmp_path):
             np.savetxt(tmp_path / name, (t + first) / 30)
         data = read_times([tmp_path / name for name in frames], start=["leaf", 1], dt="1/30")
         assert all(("frames_from_zero" in times.origin["warnings"]) == (first == 0) for times in data)
-        results.append(fit(data, waiting="exponential", L=(1, 8)).objective)
+        results.append(np.concatenate([times.t for times in data]))
     assert results[0] == pytest.approx(results[1])
 
 

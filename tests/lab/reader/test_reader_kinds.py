@@ -1,7 +1,9 @@
 """Workbooks, Parquet files and DataFrames; and one table saved in many ways."""
 
 import datetime
+import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -156,7 +158,7 @@ def test_a_last_cell_without_a_value_in_an_open_document(tmp_path, text, more, c
 def test_a_workbook_that_hides_its_formulas_is_refused_if_it_ends_in_a_statistic(statistic):
     def ends(values):
         table = open_frame(pd.DataFrame({"time": values}), "a.xls")
-        table.hides_formulas = True
+        table.kind = ".xls"
         return summaries.ends(table, table.columns[0])
 
     t = np.random.default_rng(0).gamma(2, 30, 20).round(2)
@@ -168,7 +170,7 @@ def test_a_workbook_that_hides_its_formulas_is_refused_if_it_ends_in_a_statistic
 def test_sheets(tmp_path):
     data = [["secs"], *([t] for t in (12.5, 3.25, 7.75, 101.5, 44.25))]
     path = workbook(tmp_path / "a.xlsx", data=data, settings=[["time", "temp"], [1, 37], [2, 37]])
-    with pytest.raises(ValueError, match=r"'data', 'settings'.*--sheet"):
+    with pytest.raises(ValueError, match=r"--sheet.*'data', 'settings'"):
         read_times(path)
     assert read_times(path, time_column="secs")[0].origin["sheet"] == "data"
     both = read_times([path, path], sheet=["DATA", 2], start=["leaf", 1])
@@ -239,7 +241,50 @@ def test_the_index_of_a_frame_is_not_ignored():
 
 def test_a_whole_day_in_a_cell_of_hours_and_minutes(tmp_path):
     book = openpyxl.Workbook()
-    for row, days in enumerate([0.5, 1, 1.25], 1):
+    for row, days in enumerate([0.5, 1, 1.25, 58.5, 70.5, 400], 1):
         book.active.cell(row, 1, days).number_format = "h:mm"
     book.save(tmp_path / "a.xlsx")
-    assert read_times(tmp_path / "a.xlsx")[0].t.tolist() == [43200, 86400, 108000]
+    assert read_times(tmp_path / "a.xlsx")[0].t.tolist() == [43200, 86400, 108000, 5054400, 6091200, 34560000]
+
+
+def rewritten(path, changes):
+    """A copy of a workbook with these replacements in all its parts."""
+    with zipfile.ZipFile(path) as old, zipfile.ZipFile(path.with_stem("copy"), "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            for pattern, replacement in changes.items():
+                text = re.sub(pattern, replacement, text)
+            new.writestr(name, text)
+    return path.with_stem("copy")
+
+
+def test_formulas_stored_as_zero_were_not_computed(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", data=[["time", "censored"], [4, "=0+0"], [60, "=0+0"]])
+    zeros = {"<v ?/>|<v></v>": "<v>0</v>"}
+    with pytest.raises(ValueError, match=r"cell B2.*no saved value"):
+        read_times(rewritten(path, zeros))
+    assert read_times(rewritten(path, zeros | {'fullCalcOnLoad="1"': ""}))[0].n_censored == 0
+    assert read_times(rewritten(path, zeros | {'(r="B3".*?<v>)0': r"\g<1>1"}))[0].n_censored == 1
+
+
+def test_strict_xml_beside_a_chart_sheet(tmp_path):
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", data=[["time"], [4], [2.5]]))
+    book.create_chartsheet("chart", 0)
+    book.save(tmp_path / "a.xlsx")
+    strict = {r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006": r"purl.oclc.org/ooxml/\1"}
+    assert read_times(rewritten(tmp_path / "a.xlsx", strict))[0].t.tolist() == [4, 2.5]
+
+
+def test_an_empty_row_does_not_end_a_merged_label(tmp_path):
+    rows = [["animal", "time"], ["B1", 12], [], [None, 15], ["B2", 31]]
+    [times] = read_times(workbook(tmp_path / "a.xlsx", ["A2:A4"], data=rows), where="animal=B1")
+    assert times.t.tolist() == [12, 15]
+
+
+@pytest.mark.parametrize(("name", "cause"), [("error", "error #N/A"), ("formula", "no saved value")])
+def test_a_cell_without_a_value_in_an_old_workbook(name, cause):
+    """Each sheet has the heading time, and then 12, that cell and 7."""
+    path = Path(__file__).with_name("faults.xls")
+    with pytest.raises(ValueError, match=rf"cell A3.*{cause}"):
+        read_times(path, sheet=name)
+    assert read_times(path, sheet="sound")[0].t.tolist() == [12, 15, 7]

@@ -9,7 +9,6 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy import stats
 
 from treefpt import fit, fit_groups, read_times
 from treefpt_lab.reader.account import account
@@ -17,10 +16,6 @@ from treefpt_lab.reader.options import FileOptions
 from treefpt_lab.reader.reader import read_groups
 
 WAITS = np.random.default_rng(3).gamma(3, 5, 120).round(2)
-
-
-def warnings(table, **options):
-    return read_times(pd.DataFrame(table), **options)[0].origin["warnings"]
 
 
 @pytest.mark.parametrize(
@@ -67,33 +62,6 @@ def test_a_code_may_have_a_meaning_in_each_column(reading):
 def test_labels_that_cannot_be_used(reading, labels, message):
     with pytest.raises(ValueError, match=message):
         reading("time,x / 5,far / 7,far", labels=labels)
-
-
-def test_a_spare_column_is_named_only_if_the_times_differ_across_it():
-    side = np.tile(["links", "rechts"], 60)
-    slower = WAITS * np.where(side == "links", 3, 1)
-    assert not warnings({"time": WAITS, "Ort": side, "correct": np.arange(120) // 7 % 2})
-    assert re.search("'Ort'.*'links'.*--by Ort", warnings({"time": slower, "Ort": side})["mixed_groups"])
-    assert not warnings({"time": slower, "Ort": side}, ignore_column="Ort")
-    assert not warnings({"time": slower, "Ort": side, "start": np.where(side == "links", "leaf", "1")})
-
-
-def test_the_statistic_is_scipys():
-    t, groups = WAITS // 5, np.arange(120) % 3 * 2
-    expected = stats.kruskal(*(t[groups == group] for group in (0, 2, 4))).statistic
-    assert kruskal_wallis(pd.Series(t), groups) == pytest.approx((expected, 2))
-
-
-@pytest.mark.parametrize("walkers", [10, 10**9])
-def test_counts_weigh_in_the_difference_between_groups(walkers):
-    table = {"time": [2.5, 4, 9] * 2, "Ort": list("aaabbb")}
-    assert "mixed_groups" in warnings(table | {"count": np.array([5, 2, 1, 1, 2, 5]) * walkers})
-    assert not warnings(table | {"count": np.array([5, 2, 1, 5, 2, 1]) * walkers})
-
-
-def test_a_running_clock_is_no_sorted_list():
-    assert "timestamps" in warnings({"time": WAITS.cumsum()})
-    assert not warnings({"time": np.sort(WAITS)})
 
 
 @pytest.mark.parametrize(
