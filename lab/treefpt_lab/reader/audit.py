@@ -11,7 +11,6 @@ from treefpt_lab.reader.options import COLUMNS, OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table, headings
 
 _MOST_LEVELS = 40  # of release in one table; more are rather times of release
-_MOST_OUTCOMES = 8
 
 
 def audit(table: Table, options: FileOptions) -> None:
@@ -84,7 +83,7 @@ def _of_words(column: Column, table: Table, options: FileOptions) -> Iterator[st
         return
     name = column.name
     seen = set(map(cells.word, column.labels.texts))
-    varies = 1 < len(seen) <= _MOST_OUTCOMES
+    varies = 1 < len(seen) <= 8  # more values are no outcomes
     if hints_at(name, "choice") and varies and seen & {"", *cells.FLAGS}:
         yield f"if it marks rows to leave out, keep the others with --where {column.spelt}=VALUE"
     is_named = hints_at(name, "outcome", *OUTCOMES) and not (is_label(name) or is_duration(name))

@@ -77,7 +77,7 @@ def _differ(rows: pd.DataFrame, groups: np.ndarray, is_flag: bool) -> bool:
     log_t = np.log(rows.t.clip(upper=each.t[~each.arrived].min()))
     means = rows.group.map((log_t * rows.n).groupby(rows.group).sum() / each.n)
     within = 1e-9 + (rows.n * (log_t - means) ** 2).sum() / (total - len(each))
-    between = total * np.cov(means, aweights=rows.n, ddof=0)
+    between = (rows.n * (means - np.average(means, weights=rows.n)) ** 2).sum()
     size = total * (1 - ((each.n / total) ** 2).sum())  # a variance of the speeds adds to `between` so often
     by_chance = within * freedom * fdtri(freedom, total - len(each), 0.9998)
     of_cells = (0.2**2 * size / freedom + within) * chdtri(freedom, 0.005)

@@ -9,7 +9,6 @@ import pandas as pd
 from treefpt_lab.reader import options
 from treefpt_lab.reader.selection import Selection
 
-_LOOK = 1000  # rows of each record in which bin centres are sought
 _CENTRES = "the times look like bin centres, and were read as bins of width {:g}"
 _FROM_ZERO = "there are times of 0, so frames were taken to count from 0: t is an arrival before t + {:g}"
 _STRAYS = "a few times are 0, and were read as arrivals in the first frame"
@@ -37,8 +36,9 @@ def to_right_edges(selections: list[Selection]) -> None:
 
 
 def _move_centres(records: list[tuple[Selection, pd.DataFrame]]) -> None:
-    sample = pd.concat(rows[:_LOOK] for _, rows in records)
-    width = _centred_width(sample[sample.arrived][: 5 * _LOOK], records[0][0].dt)
+    """The first rows of each record show whether there are any."""
+    sample = pd.concat(rows[:1000] for _, rows in records)
+    width = _centred_width(sample[sample.arrived][:5000], records[0][0].dt)
     for each, rows in records if width else []:
         rows["t"] = np.where(rows.arrived, (rows.t // width + 1) * width, rows.t)
         each.dt = width
@@ -65,8 +65,8 @@ def _centred_width(rows: pd.DataFrame, dt: float | None) -> float | None:
 def _counts_from_zero(selection: Selection, rows: pd.DataFrame) -> bool:
     """Whether the arrivals at 0 are the beginning of the distribution, and neither strays nor a pile.
 
-    Without frames they must be due to rounding, whose step then becomes the selection's frame. From level
-    1, which is near the root, the first frame is among the fullest.
+    Without frames they must be due to rounding, and every time moves to the end of what was rounded to it.
+    From level 1, which is near the root, the first frame is among the fullest.
     """
     arrivals = rows.arrived * rows.get("count", 1)
     zero, total, is_near = arrivals[rows.t == 0].sum(), arrivals.sum(), selection.records.get(1) is rows
@@ -79,11 +79,13 @@ def _counts_from_zero(selection: Selection, rows: pd.DataFrame) -> bool:
     is_rounded = is_fine and zero <= min(2 + ten / 3, hundred if is_near else one)
     if "lower" in rows or not (selection.dt or (is_rounded and "count" not in rows)):
         selection.fault = selection.table.error(arrivals[rows.t == 0].idxmax(), selection.time, _ZERO)
-        return False
-    selection.dt = float(step)
-    if is_pile:
+    elif not selection.dt:
+        for each in selection.records.values():
+            each["t"] = each.t + each.arrived * step / 2
+        selection.warnings["zero_times"] = "some times were rounded to 0, so half a step was added to each"
+    elif is_pile:
         selection.warnings["pile_at_zero"] = f"{options.DOUBTS['pile_at_zero']}. {_NEVER}"
-    return bool(zero > 0.1 * one if is_near else one or zero > 0.02 * total)
+    return bool(selection.dt and (zero > 0.1 * one if is_near else one or zero > 0.02 * total))
 
 
 def _end_of_watch(rows: pd.DataFrame, cutoff: float, dt: float | None) -> float | pd.Series:

@@ -29,7 +29,7 @@ DOUBTED = {
     "a few at the deadline": ({"time": LEAVES[:60].clip(max=15)}, {}, "pile_at_maximum", "--cutoff 15"),
     "late": ({"time": np.where(LEAVES > 15, 15 + JITTER, LEAVES)}, {}, "pile_at_maximum", "--cutoff 15.0"),
     "a straggler": ({"time": [*LEAVES.clip(max=15), 40]}, {}, "pile_at_maximum", "--cutoff 15"),
-    "deadline in frames": ({"time": np.ceil(LEAVES / 2).clip(max=8)}, {}, "pile_at_maximum", "--cutoff 8"),
+    "deadline in frames": ({"time": np.ceil(LEAVES / 2).clip(max=7)}, {}, "pile_at_maximum", "--cutoff 7"),
     "0 for never": ({"time": np.ceil(LEAVES * 10) * (LEAVES < 15)}, {"dt": 1}, "pile_at_zero", "no response"),
     "two kinds": ({"time": LEAVES * np.repeat([1, 3], 300), "Ort": HALVES}, {}, "mixed_groups", "--by Ort"),
     "two kinds of many cells": (
@@ -141,7 +141,7 @@ def test_the_cutoff_of_each_file():
 def test_times_that_were_rounded_to_zero():
     t = NEAR.round(2)
     [times] = read({"time": t}, start=1)
-    assert t.min() == 0 and times.dt == 0.01 and times.t == pytest.approx(t + 0.01)
+    assert t.min() == 0 and times.dt is None and times.t == pytest.approx(t + 0.005)
     with pytest.raises(ValueError, match=r"row \d+: .*--dt.*no response"):
         read({"time": t * (t < 3)}, start=1)
 
