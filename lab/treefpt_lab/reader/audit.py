@@ -11,7 +11,6 @@ from treefpt_lab.reader.options import COLUMNS, OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table, headings
 
 _MOST_LEVELS = 40  # of release in one table; more are rather times of release
-_MOST_OUTCOMES = 8
 
 
 def audit(table: Table, options: FileOptions) -> None:
@@ -48,18 +47,16 @@ def _of_survival_tables(table: Table, options: FileOptions) -> Iterator[str]:
         on_an_axis = oddities.evenly_spaced(t) and steps.all() and between.any()
         counts_arrivals = hints_at(table.roles["count"].name, "arrived")
         if any(values > 1) or on_an_axis or (any(values > 0) and counts_arrivals):
-            yield (
-                f"{column.name!r} seems to count the walkers that had not arrived, as in a life "
-                "table. Give them rows of their own, under the columns time, count and arrived. If it "
-                f"marks whole rows instead, give --censored-column {column.spelt} --label 1=censored"
-            )
+            cause = f"{column.name!r} seems to count the walkers that had not arrived, as in a life table"
+            advice = f"If it marks whole rows, give --censored-column {column.spelt} --label 1=censored"
+            yield f"{cause}. Give them rows of their own, under the columns time, count and arrived. {advice}"
 
 
 def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
     """Of the units, and of a start or a time that the user did not name."""
     time = table.roles["time"]
     timed = [time, *table.having("lower", "since")]
-    units = {unit_of(column.style.unit) for column in timed} - {None}
+    units = {column.head.unit for column in timed} - {None}
     if len(units) > 1 or len({column.style.clock for column in timed if column.head.values.any()}) > 1:
         yield f"the columns {headings(timed)} have different units; convert them to one"
     if table.having("since"):
@@ -72,9 +69,6 @@ def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
             yield f"{start.name!r} is unclear; {_offer(start, 'since', 'start')}; or else --ignore-column"
     if options.time_columns or len(table.having("time")) > 1 or table.having("signal"):
         return
-    if time.head.kind >= cells.Kind.DATE or oddities.like_timestamps(time.head.values):
-        advice = f"choose the durations among {headings([time, *numeric])} with --time-column"
-        yield f"{time.name!r} looks like timestamps; {advice}, or give --since-column"
     rivals = [column for column in numeric if is_duration(column.name)]
     if rivals and split_unit(time.name)[0] in ("time", "times", "t"):
         yield f"the time could be any of {headings([time, *rivals])}; choose with --time-column"
@@ -85,18 +79,18 @@ def _of_roles(table: Table, options: FileOptions) -> Iterator[str]:
 
 def _of_words(column: Column, table: Table, options: FileOptions) -> Iterator[str]:
     """A spare column of few values whose name, or one of whose words, says that it has a role."""
-    if not column.has_few_values or column.holds_moments:
+    if not column.has_labels or column.holds_moments:
         return
     name = column.name
     seen = set(map(cells.word, column.labels.texts))
-    varies = 1 < len(seen) <= _MOST_OUTCOMES
+    varies = 1 < len(seen) <= 8  # more values are no outcomes
     if hints_at(name, "choice") and varies and seen & {"", *cells.FLAGS}:
         yield f"if it marks rows to leave out, keep the others with --where {column.spelt}=VALUE"
     is_named = hints_at(name, "outcome", *OUTCOMES) and not (is_label(name) or is_duration(name))
     is_outcome = (varies and is_named and not column.is_index) or False in map(cells.outcome, seen)
     if is_outcome and not table.having("signal", *OUTCOMES):
         yield _offer(column, "arrived", "censored") + "; --label explains other words and codes"
-    if "unit" in name.lower() and len(set(map(unit_of, seen)) - {None}) > 1:
+    if ("unit" in name.lower() or all(map(unit_of, seen))) and len(set(map(unit_of, seen)) - {None}) > 1:
         yield "it gives several units; convert the times to one"
     if not table.having("start") and _gives_levels(column, seen - {""}, is_given=any(options.starts)):
         yield _offer(column, "start") + "; --label explains other words"
@@ -130,11 +124,13 @@ def _of_numbers(column: Column, table: Table) -> Iterator[str]:
 
     whole = (values % 1 == 0).all() and values.min() >= 0
     is_id = column.is_index or (whole and is_label(name) and len(t) < oddities.AXIS)
-    if is_id or table.having("count", "lower", "since"):
+    if is_id or table.having("count", "since"):
         return
     rising = len(t) > 4 and (np.diff(t) > 0).mean() > 0.95
-    if oddities.evenly_spaced(t) or (rising and (hints_at(name, "signal") or oddities.like_a_curve(values))):
-        yield "beside these regular times, " + _offer(column, *(["count"] if whole else []), "signal")
+    roles = ["count"] * bool(whole) + ["signal"] * (not table.having("lower"))
+    is_curve = rising and (hints_at(name, "signal") or oddities.like_a_curve(values))
+    if roles and (oddities.evenly_spaced(t) or is_curve):
+        yield "beside these regular times, " + _offer(column, *roles)
     bare, unit = split_unit(name)
     by_name = hints_at(name, "count") and (rising or (values.min() == 1 and " " not in bare))
     by_values = rising and values.min() <= 1 and 2 < len(set(values)) < len(values)

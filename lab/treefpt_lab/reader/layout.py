@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from treefpt_lab.reader.arrays import HEAD, Labels, matching
-from treefpt_lab.reader.cells import Kind, is_datum, is_error, is_number, parse
+from treefpt_lab.reader.cells import Kind, is_datum, is_error, is_mistyped, is_number, parse
 from treefpt_lab.reader.names import UNIT, plain
 from treefpt_lab.reader.table import Column, Table
 
@@ -70,10 +70,10 @@ def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
         adjoins = any(any(row) for row in grid[at + 1 : at + 2])  # a title may stand apart
         belongs = (at in content and adjoins) or (width(names) >= size and at not in kinds)
         names_time = at not in kinds and any(map(is_time, names))
-        is_text = at in content and at < typical[0] and _is_text(grid, at, usual, kinds.keys() - {at})
+        is_text = at in content and at < typical[0] and _is_text(grid, at, usual)
         heads = is_text and spans and not _is_second_line(grid, at)
         has_headings = at not in kinds and (names_time or sum(map(bool, names)) > 1)
-        if ranked and not times and is_text and has_headings and not _is_subheading(cells, numeric):
+        if ranked and not times and is_text and has_headings and not _is_subheading(grid, at, ranked[-1][2]):
             ranked.clear()
             heads = True
         if belongs and (names_time or heads):
@@ -85,7 +85,7 @@ def find_layout(grid: Grid, is_time: IsTime) -> Layout | None:
     data = [at for at in content if at >= first]
     if ranked:
         _, header, names = max(ranked)
-        below = takewhile(lambda at: _is_subheading(grid[at], numeric), (at for at in content if at > header))
+        below = takewhile(lambda at: _is_subheading(grid, at, names), (at for at in content if at > header))
         return Layout(names, header, 1 + max(below, default=header))
     if not kinds:
         return None
@@ -110,18 +110,24 @@ def _is_comment(cells: list[str]) -> bool:
     return bool(re.match(_COMMENT, first)) and not is_label and not is_error(first)
 
 
-def _is_text(grid: Grid, at: int, usual: tuple[Kind, ...], others: set[int]) -> bool:
+def _is_text(grid: Grid, at: int, usual: tuple[Kind, ...]) -> bool:
     """Whether a row is a title or a heading: it has a word or a date above numbers, or is one lone word.
 
-    A word that recurs in the `others`, the rows with numbers, is a label, as `leaf` among levels is.
+    A row with a mistyped number is data, as is one with a label like those of the others.
     """
-    cells = grid[at]
-    for i, kind in enumerate(usual):
-        is_word = not is_datum(cells[i]) or kind < Kind.DATE <= parse(cells[i]).kind
-        stands_out = kind >= Kind.NUMBER or (at == 0 and width(cells) == 1)
-        if is_word and stands_out and all(grid[row][i] != cells[i] for row in others):
-            return True
+    for kind, cell in zip(usual, grid[at], strict=False):
+        own = parse(cell).kind
+        is_word = not is_datum(cell) or kind < Kind.DATE <= own or (kind, own) == (Kind.NUMBER, Kind.MEASURE)
+        if is_word and (kind >= Kind.NUMBER or (at == 0 and width(grid[at]) == 1)):
+            return not any(map(is_mistyped, grid[at])) and not _has_label(grid, at)
     return False
+
+
+def _has_label(grid: Grid, at: int) -> bool:
+    """Whether a word of the row recurs in another row with numbers: `leaf` as `leaf`, or `m1` as `m2`."""
+    words = {i: re.sub(r"\d+", "0", cell) for i, cell in enumerate(grid[at]) if not is_datum(cell)}
+    alike = (row for row in grid for i in words if re.sub(r"\d+", "0", row[i]) == words[i])
+    return any(row is not grid[at] and _has_number(row) for row in alike)
 
 
 def _is_second_line(grid: Grid, at: int) -> bool:
@@ -130,12 +136,15 @@ def _is_second_line(grid: Grid, at: int) -> bool:
     return at > 0 and 2 <= width(grid[at]) <= width(grid[at - 1]) and all(units)
 
 
-def _is_subheading(cells: list[str], numeric: list[int]) -> bool:
-    """A row of units or dashes, or of further headings over several columns of numbers."""
+def _is_subheading(grid: Grid, at: int, names: list[str]) -> bool:
+    """A row of units or dashes, or of headings that repeat words of the `names`; with no label of data."""
+    cells = grid[at]
     has_unit = any(re.fullmatch(_UNIT_CELL, plain(cell)) for cell in cells)
-    heads_numbers = len(numeric) > 1 and not any(is_datum(cells[i]) for i in numeric)
+    words = [set(re.findall(r"[^\W\d_]{3,}", plain(text))) for text in (" ".join(cells), " ".join(names))]
+    repeats = bool(words[0] & words[1]) and width(cells) > 1
     dashes = width(cells) > 1 and set(cells) <= {"-", ""}
-    return (has_unit or heads_numbers or dashes) and not _has_number(cells)
+    has_time = any(is_datum(cell) and parse(cell).kind != Kind.EMPTY for cell in cells)
+    return (has_unit or repeats or dashes) and not has_time and not _has_label(grid, at)
 
 
 def _are_doses(grid: Grid) -> bool:

@@ -9,7 +9,6 @@ import pandas as pd
 from treefpt.base.errors import BadEntry
 from treefpt.base.values import start_level
 from treefpt_lab.reader import cells
-from treefpt_lab.reader.cells import ABOVE, BELOW, LEAF, Kind
 from treefpt_lab.reader.options import OUTCOMES, FileOptions
 from treefpt_lab.reader.table import Column, Table
 
@@ -18,12 +17,13 @@ _SUGGESTED = 8  # labels in one message
 _SPOKEN = {"lower": "lower bound", "since": "time of setting out"}  # roles, as messages call them
 
 
-@dataclass
+@dataclass(eq=False)
 class Selection:
     """The rows of one group, in one column of times.
 
     `records` has a frame for each level of release, indexed by the places of its rows in the table. Its
-    columns are `t` and `arrived`, and `count`, `lower` and `signal` if the table has them.
+    columns are `t` and `arrived`, and `count`, `lower` and `signal` if the table has them. With a
+    cutoff, `late` marks the rows at it or beyond.
     """
 
     table: Table
@@ -31,6 +31,7 @@ class Selection:
     places: np.ndarray
     start: int | str | None
     dt: float | None
+    cutoff: float | None
     skipped: dict[str, list[int]] = field(default_factory=dict)  # row numbers, by why
     records: dict[int, pd.DataFrame] = field(default_factory=dict)
     warnings: dict[str, str] = field(default_factory=dict)
@@ -59,8 +60,6 @@ class Selection:
                 self.records[level] = record
             else:
                 self.skipped.setdefault("no walkers", []).extend(rows[record.index].tolist())
-        if self.time.numbers.doubt:
-            self.warnings["ambiguous_numbers"] = f"the time {self.time.numbers.doubt}"
 
     def _refuse(self, bad: np.ndarray, column: Column, cause: str) -> None:
         """Names the first of the bad rows, if there is one."""
@@ -71,16 +70,16 @@ class Selection:
 
     def _numbers(self, column: Column, may_be_empty: np.ndarray | bool = False) -> np.ndarray:
         numbers, name = column.numbers, _SPOKEN.get(column.role, column.role)
-        empty = numbers.kinds[self.places] == Kind.EMPTY
-        dates = ~empty & (numbers.kind >= Kind.DATE)
-        self._refuse(dates, column, f"the {name} is a date; say when each walker set out with --since-column")
+        empty = numbers.kinds[self.places] == cells.Kind.EMPTY
+        dates = ~empty & (numbers.kind >= cells.Kind.DATE)
+        self._refuse(dates, column, f"the {name} is a date; give --since-column, or another --time-column")
         found = numbers.values[self.places]
         bad = np.isnan(found) & ~(empty & may_be_empty)
         for each in [column, *self.table.having("since")] if bad.any() else []:
             text = each.cells[int(self.places[bad.argmax()])].as_py()
             if not cells.is_number(text):
                 self._refuse(bad, each, f"the {_SPOKEN.get(each.role, each.role)} {cells.fault(text)}")
-        unlike = "is not written like the other times or numbers, with the same decimal mark"
+        unlike = "is not written like the other times or numbers, with the same unit and decimal mark"
         self._refuse(bad, column, f"the {name} {numbers.doubt or unlike}")
         if column is not self.time or self.table.having("signal"):
             self._refuse(numbers.bounds[self.places] != 0, column, f"the {name} cannot be a bound")
@@ -103,11 +102,11 @@ class Selection:
         return found
 
     def _levels(self, options: FileOptions) -> np.ndarray:
-        given = start_level(self.start) or LEAF
+        given = start_level(self.start) or cells.LEAF
         column = self.table.roles.get("start")
         if column is None:
             return np.array([given])
-        known = options.meanings["start"] | ({"": LEAF} if self.table.typed else {})
+        known = options.meanings["start"] | ({"": cells.LEAF} if self.table.kind == "typed" else {})
         said = [known.get(cells.word(text), cells.level(text)) for text in column.labels.texts]
         levels = self._decoded(column, said, "'leaf' or a level from 1 up (a time goes with --since-column)")
         cause = f"the start column disagrees with --start {self.start}; select rows with --where"
@@ -118,7 +117,7 @@ class Selection:
         roles = self.table.roles
         t = self._numbers(self.time, may_be_empty="lower" in roles)
         bounds = self.time.numbers.bounds[self.places]
-        arrived = bounds != ABOVE
+        arrived = bounds != cells.ABOVE
         found = {}
         if "lower" in roles:  # an open end is empty or infinite
             closed = np.isfinite(t)
@@ -127,8 +126,8 @@ class Selection:
             t = np.where(closed, t, lower)
             lower = found["lower"] = np.where(np.isfinite(lower), lower, 0)
             self._refuse((lower < 0) | (lower > t), roles["lower"], "the lower bound must be 0 to the time")
-        if (bounds == BELOW).any():
-            found["lower"] = np.where(bounds == BELOW, 0, found.get("lower", np.nan))
+        if (bounds == cells.BELOW).any():
+            found["lower"] = np.where(bounds == cells.BELOW, 0, found.get("lower", np.nan))
 
         for number, column in enumerate(self.table.having(*OUTCOMES)):
             flag = self._decoded(column, _outcomes(column, options), "1/0, yes/no or true/false") == 1
@@ -139,19 +138,15 @@ class Selection:
             count = found["count"] = self._numbers(column)
             bad = (count < 0) | (count != np.floor(count))
             cause = f"count must be a whole number, 0 or more, not {count[bad.argmax()]:g}; for a reading or "
-            advice = f"a density give --signal-column {column.spelt}, or else --ignore-column {column.spelt}"
-            self._refuse(bad, column, cause + advice)
+            self._refuse(bad, column, f"{cause}a density give --signal-column, or else --ignore-column")
 
-        bad = (t < 0) | (t == np.inf)
-        if self.dt is None or "lower" in found:
-            bad |= (t == 0) & arrived & (found.get("count", 1) > 0)
-        value = t[bad.argmax()]
-        cause = f"the time must be positive and finite, not {value:g}"
-        if value == 0:
-            cause += "; if the times count frames or bins from 0, give their length with --dt"
-        elif value < 0 and "since" in roles:
-            cause += "; it is before the walker set out, or past midnight without a date"
-        self._refuse(bad, self.time, cause)
+        midnight = "; it is before the walker set out, or past midnight without a date" * ("since" in roles)
+        self._refuse(t < 0, self.time, f"the time must be positive, not {t[(t < 0).argmax()]:g}{midnight}")
+        cause = "the time must be positive and finite; if the walker never arrived, give a --cutoff"
+        self._refuse((t == np.inf) & (self.cutoff is None), self.time, cause)
+        if self.cutoff:
+            found["late"] = t >= self.cutoff * (1 - 1e-12)
+            arrived &= ~found["late"]
         return found | {"t": t, "arrived": arrived}
 
     def _signal(self) -> dict[str, np.ndarray]:
@@ -185,6 +180,6 @@ def _suggestion(column: Column, meanings: list[int], t: np.ndarray) -> str:
     guesses = ["censored" if 1 in meanings or rank else "arrived" for rank in range(len(unknown))]
     if column.role == "start":
         unknown.sort(key=lambda code: np.nan_to_num(t[codes == code]).mean())
-        guesses = [*map(str, range(1, len(unknown))), str(len(unknown)) if LEAF in meanings else "leaf"]
+        guesses = [*map(str, range(1, len(unknown))), str(len(unknown)) if cells.LEAF in meanings else "leaf"]
     pairs = zip(unknown, guesses, strict=True)
     return " ".join(f"--label {shlex.quote(f'{texts[code][:60]}={guess}')}" for code, guess in pairs)
