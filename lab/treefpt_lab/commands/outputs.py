@@ -22,7 +22,8 @@ def check_output(option: str, path: str, inputs: Iterable[str | None], force: bo
         raise ValueError(f"cannot write {path}: there is no folder {output.parent}")
     if not output.is_file():
         return
-    if any(file and Path(file).exists() and output.samefile(file) for file in inputs):
+    files = [Path(file).expanduser() for file in inputs if file]
+    if any(file.exists() and output.samefile(file) for file in files):
         raise ValueError(f"{option} {path} would overwrite the input")
     if not (force or _is_earlier_output(option, output)):
         raise ValueError(

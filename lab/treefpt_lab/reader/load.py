@@ -21,8 +21,9 @@ def load_all(options: FileOptions, by: Sequence[str]) -> tuple[list[Table], list
         if is_frame(file):
             table = typed.open_frame(file, f"DataFrame {number}" if len(options.files) > 1 else "DataFrame")
         else:
-            table = _open(Path(file), sheet, options)
-        identity = id(file) if is_frame(file) else Path(file).resolve(), table.sheet
+            table = _open(Path(file).expanduser(), sheet, options)
+            table.file = str(Path(file))  # as it was typed, so that no result names the home folder
+        identity = id(file) if is_frame(file) else Path(file).expanduser().resolve(), table.sheet
         if opened.setdefault(identity, table) is not table:
             raise ValueError(f"{table}: it is listed twice, which would count its walkers twice")
         if len(table.rows):
@@ -131,7 +132,7 @@ def _labels(table: Table, name: str) -> list[str]:
 
 def _replaced(histograms: list[Table]) -> Iterator[Table]:
     """Those of an earlier run, if the present run of their outdir is given too: a point counts once."""
-    paths = {Path(table.file).resolve(): table for table in histograms}
+    paths = {Path(table.file).expanduser().resolve(): table for table in histograms}
     for folder in {path.parent.parent for path in paths if path.parent.parent.name == "histograms"}:
         given = [path for path in paths if path.parent.parent == folder]
         present = {path for name in EXPERIMENTS if given[1:] for path in present_files(folder.parent, name)}

@@ -172,9 +172,8 @@ def test_frames_are_intervals_even_when_rounded():
     rounded = fit([Times(times.t.round(2), times.count, start=times.start, dt=dt) for times in data])
     assert rounded.objective == pytest.approx(fit(data).objective) and not rounded.warnings
     assert rounded.L == 5 and rounded.mean_wait == pytest.approx(0.05, rel=0.03)
-    assert (
-        "frames" in fit([Times(times.t, times.count, start=times.start, dt=0.05) for times in data]).warnings
-    )
+    with pytest.raises(ValueError, match="no multiples"):
+        fit([Times(times.t, times.count, start=times.start, dt=0.05) for times in data])
 
 
 @pytest.mark.parametrize("frame", [1, 2, 40, 1000 / 29.97])
