@@ -41,6 +41,7 @@ def fitted(experiment: Experiment, walkers: int, starts: Starts) -> Any:
     return fit(
         [experiment.record(walkers // len(starts), start, RNG) for start in starts],
         waiting=experiment.walk().law.name,
+        robust=False,
     )
 
 

@@ -3,6 +3,7 @@
 speed.py runs this once for each commit. A call is left out where the commit lacks its feature.
 """
 
+import inspect
 import json
 import time
 from collections.abc import Callable
@@ -41,15 +42,16 @@ def workloads() -> dict[str, Callable[[], Any]]:
     tree = CayleyTree(8, 0.55)
     steps, clock = two_starts(tree, Geometric(1 / 16), 10**5), two_starts(tree, Exponential(0.3), 5000)
     table, arbor = study_table(), arbor_times()
+    plain: Any = {"robust": False} if "robust" in inspect.signature(fit).parameters else {}
     calls = {
         "histogram of 1e6, geometric": lambda: Walk(tree, Geometric(1 / 16)).histogram(10**6, 0),
         "histogram of 1e6, zeta": lambda: Walk(tree, Zeta(1.8)).histogram(10**6, 0),
         "ecf fit": lambda: fit(steps[0], "ecf", "geometric").L,
         "moments fit": lambda: fit(steps, "moments", "geometric").L,
-        "mle fit": lambda: fit(steps, "mle", "geometric").L,
-        "mle fit, law unknown": lambda: fit(clock).L,
+        "mle fit": lambda: fit(steps, "mle", "geometric", **plain).L,
+        "mle fit, law unknown": lambda: fit(clock, **plain).L,
     }
-    if hasattr(fit(steps, "moments", "geometric"), "robust"):
+    if plain:
         calls["robust fit"] = lambda: fit(clock).robust
     if hasattr(treefpt, "fit_groups"):
         calls["study of 12 cells"] = lambda: treefpt.fit_groups(table, by=["condition", "cell"]).compare(

@@ -31,7 +31,10 @@ def rates(results):
 @pytest.mark.parametrize("kind", ["rate", "exposure", "accumulated"])
 def test_two_signals_give_the_depth(kind):
     rng = np.random.default_rng(1)
-    results = [fit([signal(walk, kind, rng) for walk in WALKS], waiting="exponential") for _ in range(10)]
+    results = [
+        fit([signal(walk, kind, rng) for walk in WALKS], waiting="exponential", robust=False)
+        for _ in range(10)
+    ]
     assert (rates(results) >= [0.9, 0.8, 0.8]).all()
 
 
@@ -47,6 +50,7 @@ def test_a_rate_with_an_effect_reaches_the_minimum(effects):
             waiting="exponential",
             effects=list(effects),
             L=(3, 8),
+            robust=False,
         )
         assert result.objective <= result.objective_at(walks[0]) and 5 in result.L_set
 
@@ -67,12 +71,15 @@ def test_a_signal_without_noise_and_with_readings_before_the_release():
 def test_a_signal_with_two_humps_is_rejected():
     t = np.linspace(0.5, 100, 200)
     y = WALKS[0].pdf(t) + WALKS[0].pdf(t - 40) + np.random.default_rng(0).normal(0, 3e-4, 200)
-    assert "poor_fit" in fit(Signal(t, y)).warnings
+    assert "poor_fit" in fit(Signal(t, y), robust=False).warnings
 
 
 def test_overlapping_intervals():
     rng = np.random.default_rng(3)
-    results = [fit([looks(walk, 3000, rng) for walk in WALKS], waiting="exponential") for _ in range(12)]
+    results = [
+        fit([looks(walk, 3000, rng) for walk in WALKS], waiting="exponential", robust=False)
+        for _ in range(12)
+    ]
     assert (rates(results) >= [0.9, 0.8, 0.8]).all()
 
 
@@ -80,7 +87,7 @@ def test_overlapping_intervals():
 def test_the_objective_of_intervals_is_their_plain_likelihood(law):
     lower, t, count = np.array([[0, 2, 1, 5, 4, 30], [3, 9, 20, 6, 40, 30], [4, 30, 25, 3, 50, 7]])
     walk = Walk(CayleyTree(3, 0.5), law)
-    result = fit(Times(t, count, t > lower, lower=lower), waiting=law.name)
+    result = fit(Times(t, count, t > lower, lower=lower), waiting=law.name, robust=False)
     chance = walk.sf(lower) - walk.sf(t) * (t > lower)
     assert result.objective_at(walk) == pytest.approx(-count @ np.log(chance), abs=1e-3)
 
@@ -91,7 +98,7 @@ def test_intervals_of_two_populations_are_rejected():
     joined = {
         name: np.append(getattr(quick, name), getattr(slow, name)) for name in ("t", "arrived", "lower")
     }
-    assert "poor_fit" in fit(Times(**joined), waiting="exponential").warnings
+    assert "poor_fit" in fit(Times(**joined), waiting="exponential", robust=False).warnings
 
 
 def test_the_papers_estimators_refuse_both():

@@ -271,9 +271,9 @@ def _with_each_obstacle(host: Alternative, tried: list[Alternative]) -> Iterator
 
 
 def _with_each_target(host: Alternative, tried: list[Alternative]) -> Iterator[Alternative]:
-    """The host with its target at an inner node of a binary tree. That costs as much as a parameter."""
+    """The host with its target at an inner node of a binary tree. It needs more evidence than a parameter."""
     problem = host.solution.problem
-    price = math.log(problem.sample.arrived) + _MARGIN
+    price = math.log(problem.sample.arrived) + _MARGIN + HANDICAP
     is_rejected = host.is_rejected()  # if not, deeper targets are tried only while they come close
     readings = (False, True) if 1 in problem.sample.setup.starts else (False,)
     for from_parent in readings:

@@ -3,14 +3,18 @@
 import json
 import pickle
 from dataclasses import FrozenInstanceError
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import optimize
 
-from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta, fit
+from treefpt import CayleyTree, Exponential, Gamma, Geometric, Tabulated, Times, Walk, Zeta
+from treefpt import fit as default_fit
 from treefpt.inference.observed.binned import Binned
 from treefpt.model.experiment import Experiment
+
+fit = partial(default_fit, robust=False)  # these tests are of one model
 
 
 def two_starts(experiment, n, seed=0):

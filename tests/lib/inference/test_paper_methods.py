@@ -1,12 +1,17 @@
 """The Fourier estimator, the moments, and planning."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
-from treefpt import CayleyTree, Exponential, Geometric, Tabulated, Times, Walk, Zeta, fit
+from treefpt import CayleyTree, Exponential, Geometric, Tabulated, Times, Walk, Zeta
+from treefpt import fit as default_fit
 from treefpt.inference.modes import significant_modes
 from treefpt.model.experiment import Experiment
 from treefpt_lab.robust.planning import plan
+
+fit = partial(default_fit, robust=False)  # these tests are of one model
 
 TREE = CayleyTree(7, 0.6)
 

@@ -59,7 +59,10 @@ def test_the_histograms_are_those_of_the_point(folder):
     leaves, near = data = read_histograms(folder.path, **point)
     mean = Walk(CayleyTree(4, 0.6), Gamma(0.3, 2)).mean()
     assert np.average(leaves.t, weights=leaves.count) == pytest.approx(mean, rel=0.03) and near.start == 1
-    assert fit(data, waiting="gamma").objective == folder.sweep().query("walkers > 500").objective.item()
+    assert (
+        fit(data, waiting="gamma", robust=False).objective
+        == folder.sweep().query("walkers > 500").objective.item()
+    )
     files = sorted(folder.path.glob("histograms/*/*.parquet"))
     assert read_times(files, where=point)[0].t.tolist() == leaves.t.tolist()
     plain, bleached = (read_histograms(folder.path, **TREE, q=0.25, loss=loss)[0] for loss in (0, 0.02))
