@@ -16,7 +16,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    ("page", "printed"), [("library.md", "7 (95% confidence set)"), ("trees.md", "27.142")]
+    ("page", "printed"), [("library.md", "the best is 7"), ("trees.md", "27.142")]
 )
 def test_the_python_examples_run(page, printed, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)

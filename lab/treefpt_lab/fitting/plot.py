@@ -195,17 +195,13 @@ def _has_obstacles(result: Record) -> bool:
 def _draw_evidence(ax: Axes, robust: Robust) -> None:
     """For a trap and a barrier at each level, the lead over every model without an odd level."""
     rows = by_place(robust.table)
+    leads = {place: row["evidence"] - rows[None]["evidence"] for place, row in rows.items() if place}
+    top = max(*leads.values(), 20)
     for kind, style in zip(OBSTACLES, ("C3o-", "C4s--"), strict=True):
-        levels = sorted(place[1] for place in rows if place and place[0] == kind)
-        lead = [rows[kind, level]["evidence"] - rows[None]["evidence"] for level in levels]
-        ax.plot(levels, lead, style, lw=0.8, ms=3, label=kind)
+        levels = sorted(level for each, level in leads if each == kind)
+        ax.plot(levels, [max(leads[kind, level], -top) for level in levels], style, lw=0.8, ms=3, label=kind)
     ax.axhline(STRONG, color="0.3", lw=0.6, ls=":", label="needed to report one")
-    top = max(ax.get_ylim()[1], 2 * STRONG)
-    ax.set(
-        xlabel="level",
-        ylabel="lead in BIC",
-        title="Evidence for a trap or a barrier",
-        ylim=(-max(top, 20), 1.8 * top),
-    )
+    ax.set(xlabel="level", ylabel=f"lead in BIC, from −{top:.0f}", ylim=(-1.1 * top, 1.7 * top))
+    ax.set_title("Evidence for a trap or a barrier")
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     ax.legend(loc="upper center", ncols=3, columnspacing=1, borderaxespad=0.2)

@@ -162,7 +162,10 @@ def _values(result: Record, confident: bool) -> list[Line]:
     """A line for each parameter but the depth. Only a model that fits has confidence intervals."""
     lines = []
     for key, entry in result.estimates.items():
-        if key != "L" and isinstance(entry.value, float):
+        has_own_sentence = (
+            result.obstacle and key.startswith(result.obstacle.kind) and key not in result.plain.params
+        )
+        if key != "L" and isinstance(entry.value, float) and not has_own_sentence:
             label, unit = label_and_unit(key, result)
             value, interval = entry.value, entry.interval
             if key == "trap":
