@@ -133,7 +133,8 @@ def with_flaws(cells: int, studies: int) -> None:
     flaws |= {
         name: {name: min(ends) if name == "horizon" else max(ends)} for name, ends in flawed.MILD.items()
     }
-    for name, size in (flaws | {"log-normal waits": {}, "uneven speed": {}}).items():
+    flaws |= {"log-normal waits": {}, "uneven speed": {}}
+    for name, size in flaws.items():
         show(name, control, pool(7, name, size, cells))
 
 

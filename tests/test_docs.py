@@ -15,9 +15,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize(
-    ("page", "printed"), [("library.md", "the best is 7"), ("trees.md", "27.142")]
-)
+@pytest.mark.parametrize(("page", "printed"), [("library.md", "the best is 7"), ("trees.md", "27.142")])
 def test_the_python_examples_run(page, printed, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec("".join(blocks(page, "python")), {})

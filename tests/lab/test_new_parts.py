@@ -61,12 +61,12 @@ def test_they_are_simulated_fitted_printed_and_planned(monkeypatch, tmp_path, ca
         "simulate --L 4 --p 0.6 --stage 1/2 --effect door=0.7 "
         "--walkers 2e4 --start leaf --start 1 --out t.csv"
     )
-    text = treefpt("fit t.csv --waiting two_stages --effect door --json")
+    text = treefpt("fit t.csv --waiting two_stages --effect door --no-robust --json")
     params = json.loads(text)["params"]
     assert [params[name]["value"] for name in ("L", "stage", "door")] == pytest.approx(
         [4, 0.5, 0.7], rel=0.05
     )
-    printed = treefpt("fit t.csv --waiting two_stages")
+    printed = treefpt("fit t.csv --waiting two_stages --L 2:6")
     assert "Mean stage" in printed and "--effect door perhaps a slow door" in " ".join(printed.split())
     (tmp_path / "pilot.json").write_text(text)
     assert 100 < json.loads(treefpt("plan --from pilot.json --json"))["walkers_two_starts"] < 20_000

@@ -57,7 +57,7 @@ def test_a_rate_with_an_effect_reaches_the_minimum(effects):
 
 def test_a_long_signal_joins_walkers_from_a_second_start():
     rng = np.random.default_rng(2)
-    result = fit([signal(WALKS[0], "rate", rng, 50_000, 0.1), WALKS[1].histogram(3000, rng)])
+    result = fit([signal(WALKS[0], "rate", rng, 50_000, 0.1), WALKS[1].histogram(3000, rng)], L=(3, 8))
     assert (result.L, result.waiting, result.robust.L) == (5, "exponential", 5)
     assert "3,000 walkers and 50,000 readings" in str(result)
 

@@ -113,6 +113,13 @@ def test_a_fit_opens_whole(name):
         assert low < result.mean_wait < high
 
 
+def test_results_of_format_2_open_whole():
+    for kind in Fit, Study:
+        stored = read_result(STORED.parent / "format-2" / f"{kind.__name__.lower()}.json")
+        again = kind.from_dict(stored).to_dict()
+        assert again.items() >= {key: stored[key] for key in stored.keys() - {"treefpt_version"}}.items()
+
+
 def test_a_study_opens_with_its_comparisons_allowing_for_flaws():
     stored = read_result(STORED.parent / "2ce6549" / "run" / "fits" / "study.json")
     study = Study.from_dict(stored)

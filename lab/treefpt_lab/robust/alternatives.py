@@ -1,29 +1,21 @@
-"""The models that the robust depth tries: other waiting laws, further effects, and pairs of effects."""
+"""The models that allow for flaws: other waiting laws, effects and their pairs, obstacles, and targets."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from treefpt.base.values import MAX_FIT_DEPTH
-from treefpt.inference.choice import HANDICAP, Solution, refined
+from treefpt.inference.choice import HANDICAP, Solution
 from treefpt.inference.goodness import POOR_FIT, goodness_of_fit
-from treefpt.inference.guesses import first_guesses, inherited, valleys
-from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Problem, Scenario
-from treefpt.inference.search import Search, ladder, levels_up_to
+from treefpt.inference.search import levels_up_to
 from treefpt.model.parts import EFFECTS, families
 from treefpt.model.target import Target
-from treefpt.numerics.descent import Minima
 from treefpt_lab.output.progress import with_progress
 from treefpt_lab.parts.inverse_gaussian import InverseGaussian
+from treefpt_lab.robust.refit import ALLOWED, refit
 
-ALLOWED = 2.5  # the fall in log-likelihood, from the closest of all models, that ends the robust set
-_REACH = 1.3  # a search looks so many times further than a set reaches
-_TOLERANCE = 3e-3  # of a minimum; a flat valley would take hundreds of steps to gain less
-_COARSE_ERROR = 30.0  # a depth this far above the best is not tried again with a finer inversion
 _MARGIN = 2.0  # of evidence that a parameter needs beyond BIC's, since a dozen are tried
 _TARGETS = 3  # the deepest level at which a target is tried
 _BEYOND = 2  # an obstacle can make a tree look so many levels shallower
@@ -176,27 +168,6 @@ def _further_models(tried: list[Alternative], laws: Laws) -> Iterator[Alternativ
             yield from _with_each_obstacle(best_supported(firsts), tried)
 
 
-def widened(solution: Solution, rise: float) -> Solution:
-    """With every depth tried that may lie within `rise` of its own best."""
-    likelihood, found = solution
-    pinned = _whole_size(likelihood.problem, solution)
-    search = _search(likelihood, rise, pinned=pinned)
-    if pinned:
-        return Solution(likelihood, found.join(search.explore(found.lowest())))
-    return Solution(likelihood, search.explore(found))
-
-
-def _search(likelihood: Likelihood, rise: float, **options: Any) -> Search:
-    """Looks for the ends of the depths within `rise` of the best, or at every depth if that is infinite."""
-    return Search(
-        likelihood,
-        reach=_REACH * rise,
-        flat=rise / 2 if rise < np.inf else -np.inf,
-        tolerance=_TOLERANCE,
-        **options,
-    )
-
-
 def _is_costly(host: Alternative) -> bool:
     """Uneven speeds on a law with a shape. That is two departures already, and a third takes seconds each."""
     return "uneven_speed" in host.effects and any(
@@ -304,48 +275,4 @@ def _next_level(values: dict[int, float], last: int) -> int | None:
 
 
 def _fit(problem: Problem, parent: Solution, tried: list[Alternative], near: bool = False) -> Solution:
-    """From the parent's minima if it has the same law, and else from first guesses.
-
-    With `near`, the search begins only at depths near the parent's, and spreads from there.
-    """
-    rival = closest(tried).solution.value
-    pinned = _whole_size(problem, parent)
-
-    coarser: list[Minima] = []  # what each resolution of the inversion has found
-
-    def run(likelihood: Likelihood) -> Minima:
-        search = _search(likelihood, ALLOWED, rival=rival, pinned=pinned)
-        if coarser and not any(axis.whole for axis in problem.axes):
-            seeds = coarser[-1].take(coarser[-1].within(_COARSE_ERROR))
-            found = search.explore(search.descend(seeds.L, seeds.x[:, None], rival))
-        elif problem.target != parent.problem.target:  # which makes a tree look far shallower
-            L = search.first_depths(int(np.clip(2 * parent.depth + 8, *problem.L)))
-            found = search.explore(search.descend(L, first_guesses(problem, L), rival, tries=2))
-        elif problem.scenarios != parent.problem.scenarios:
-            levels = {column: at for column, at in pinned.items() if not problem.axes[column - 1].in_steps}
-            found = replace(search, tries=valleys(problem), pinned=levels).run()
-        elif len(pinned) < sum(axis.whole for axis in problem.axes):
-            found = search.run()
-        else:
-            known = parent.found.lowest()
-            L = np.unique(np.clip([*ladder(*parent.problem.L), parent.depth], *problem.L))
-            if near:
-                L = L[(max(1.5 * parent.depth, L[0]) >= L) & (parent.depth / 2 <= L)]
-            seeds = known.take(np.searchsorted(known.L, L).clip(max=len(known.L) - 1))._replace(L=L)
-            found = search.explore(
-                search.descend(seeds.L, inherited(problem, parent.problem, seeds.x), rival)
-            )
-        coarser.append(found)
-        return found
-
-    hopeless = 1.5 * rival + 30  # no finer inversion would bring such a model into the set
-    return refined(parent.likelihood.on(problem), run, hopeless)
-
-
-def _whole_size(problem: Problem, parent: Solution) -> dict[int, float]:
-    """The columns and coordinates that hold whole sizes, such as a delay in steps, at the parent's best."""
-    best = parent.problem.values(parent.depth, parent.found.x[parent.found.best])
-    whole = [(column, axis) for column, axis in enumerate(problem.axes, 1) if axis.whole]
-    return {
-        column: axis.coordinate(best[axis.param.name]) for column, axis in whole if axis.param.name in best
-    }
+    return refit(problem, parent, closest(tried).solution.value, near)

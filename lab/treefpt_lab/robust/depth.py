@@ -12,7 +12,6 @@ from treefpt.inference.likelihood import Likelihood
 from treefpt.inference.problem import Bounds
 from treefpt.inference.search import Search
 from treefpt_lab.robust.alternatives import (
-    ALLOWED,
     OBSTACLES,
     Alternative,
     Laws,
@@ -22,9 +21,9 @@ from treefpt_lab.robust.alternatives import (
     closest,
     fit_alternatives,
     stand_in,
-    widened,
 )
 from treefpt_lab.robust.ranges import Row, estimates, has_parity, hull, with_mean_waits, without_holes
+from treefpt_lab.robust.refit import ALLOWED, widened
 
 _MOST_DISPERSION = 1e12  # keeps the numbers finite where the data are impossible under every model
 

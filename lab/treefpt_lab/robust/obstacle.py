@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from treefpt.inference.advice import list_depths
 from treefpt.inference.problem import Bounds
 from treefpt_lab.output.sections import measured
-from treefpt_lab.robust.alternatives import ALLOWED, OBSTACLES, Place
+from treefpt_lab.robust.alternatives import OBSTACLES, Place
 from treefpt_lab.robust.ranges import Row, hull
+from treefpt_lab.robust.refit import ALLOWED
 
 STRONG = 6.0  # the lead in score at which an obstacle is reported
 

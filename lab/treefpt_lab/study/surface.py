@@ -14,7 +14,7 @@ from treefpt.model.cayley import P
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.descent import Minima, minimise
 from treefpt_lab.fitting.result import Fit
-from treefpt_lab.robust.alternatives import widened
+from treefpt_lab.robust.refit import widened
 
 
 class Surface:

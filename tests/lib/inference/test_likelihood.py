@@ -150,7 +150,7 @@ def test_scenarios_share_the_tree():
     result = fit(data, waiting=[Geometric(0.6), "geometric", "auto"])
     assert result.L == 6 and result.waiting == ("geometric", "geometric", "zeta")
     assert result.q[1] == pytest.approx(0.05, rel=0.03) and result.s[2] == pytest.approx(2.2, rel=0.02)
-    assert set(result.waiting_intervals) == {"q[1]", "s[2]"}
+    assert set(result.waiting_intervals) == {"q[1]", "s[2]", "mean_wait[1]", "mean_wait[2]"}
 
 
 @pytest.mark.parametrize("each_its_own", [False, True])

@@ -36,6 +36,8 @@ def waits(law, factor, rng):
         return 1 + rng.choice(len(law.probabilities), n, p=law.probabilities)
     if law.name == "diffusive":
         return factor * law.mean * rng.choice(exits_of_a_brownian_path(), n)
+    if law.name == "inverse_gaussian":
+        return factor * rng.wald(law.mean, law.mean * law.shape, n)
     if law.name == "two_phase":
         short = law.mean / (1 - law.share + law.share * law.ratio)
         return factor * rng.exponential(short * np.where(rng.random(n) < law.share, law.ratio, 1))
@@ -58,6 +60,8 @@ def walk(L, p, law, start, n, rng, **sizes):
     while len(on := np.flatnonzero(level)):
         here = level[on]
         log_factor = size["wait_slope"] * ((here - 1) / (L - 1) - 0.5) + size["leaf_wait"] * (here == L)
+        log_factor += size["trap"] * (here == size["trap_level"])
+        push[on] -= size["barrier"] * (here == size["barrier_level"])
         t[on] += waits(law, np.exp(log_factor), rng)
         chance = expit(logit(p) + size["bias_slope"] * ((here - 1) / (L - 2) - 0.5) + push[on])
         inward = np.where((rng.random(len(on)) < chance) | (here == L), 1, -1)
@@ -68,6 +72,8 @@ def walk(L, p, law, start, n, rng, **sizes):
         t *= np.exp(size["uneven_speed"] * rng.standard_normal(n))
     t = t[size["loss"] * t <= rng.exponential(size=n)]
     t[size["loss_counted"] * t > rng.exponential(size=len(t))] = np.inf
+    if size["immobile"]:
+        t[rng.random(len(t)) < size["immobile"]] = np.inf
     t += size["delay"] + size["jitter"] * rng.standard_normal(len(t))
     t = t[(t > 0) & (t >= size["blind"]) & (t <= size["horizon"])]
     false = rng.random(len(t)) < size["background"]

@@ -11,6 +11,7 @@ from treefpt import (
     Exponential,
     Gamma,
     Geometric,
+    InverseGaussian,
     MittagLeffler,
     Network,
     Tabulated,
@@ -33,6 +34,9 @@ ALONE = [
     {"spread": 0.5},
     {"loss": 0.02},
     {"loss_counted": 0.01},
+    {"immobile": 0.15},
+    {"trap": 0.8, "trap_level": 2},
+    {"barrier": 0.7, "barrier_level": 1},
     {"background": 0.1, "horizon": 200},
     {"jitter": 2.0},
     {"delay": 3},
@@ -43,13 +47,15 @@ ALONE = [
 EVERYTHING = {name: size for sizes in ALONE for name, size in sizes.items()} | {"horizon": 150}
 CLOCKED = {"jitter", "uneven_speed"}
 IN_STEPS = {name: size for name, size in EVERYTHING.items() if name not in CLOCKED}
-UNSTRETCHED = {name: size for name, size in IN_STEPS.items() if "wait" not in name}
+UNSTRETCHED = {name: size for name, size in IN_STEPS.items() if "wait" not in name and "trap" not in name}
 CASES = [
     *((Exponential(2), sizes) for sizes in [*ALONE, EVERYTHING]),
     *((Geometric(0.4), sizes) for sizes in [*ALONE, IN_STEPS] if CLOCKED.isdisjoint(sizes)),
     *((law, UNSTRETCHED) for law in (None, Zeta(2.2), Tabulated([0.5, 0, 0.5]))),
     *((law, IN_STEPS | {"jitter": 2.0}) for law in (Gamma(2, 3), TwoPhase(2, 0.2, 8), MittagLeffler(1, 0.7))),
     (TwoPhase(2, 0.2, 8), {}),
+    (InverseGaussian(2, 0.7), {}),
+    (InverseGaussian(2, 3), {"wait_slope": 0.5}),
     (MittagLeffler(1, 0.7), {}),
     (MittagLeffler(1, 0.5), {"loss": 0.01}),
     (None, {"memory_entering": 1.5}),
