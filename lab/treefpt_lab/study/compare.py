@@ -54,8 +54,12 @@ def _mean(units: Units, name: str, is_shared: bool) -> Row:
         units = {group.labels: [group] for group in groups}
     each = [interval_of_mean(_under(units, departure, name)) for departure in departures_allowed(groups)]
     low, high = hull([mean], *each)
-    least = PARAMS[name].domain.low if name in PARAMS else 0
-    return {"mean": mean, "low": max(low, least), "high": high}
+    least, most = _domain(name)
+    return {"mean": mean, "low": max(low, least), "high": min(high, most)}
+
+
+def _domain(name: str) -> tuple[float, float]:
+    return (PARAMS[name].domain.low, PARAMS[name].domain.high) if name in PARAMS else (0, np.inf)
 
 
 def compare(conditions: Mapping[str, Units], paired: bool, shared: Collection[str]) -> list[Row]:
@@ -110,7 +114,13 @@ def _envelope(a: Units, b: Units, *, name: str, paired: bool, level: float) -> R
     limit = max(tests, key=lambda departure: tests[departure].pvalue)
     gap = _best_mean(b, name) - _best_mean(a, name)
     low, high = hull([gap], *((test.low, test.high) for test in tests.values()))
-    row: Row = {"difference": gap, "low": low, "high": high, "pvalue": tests[limit].pvalue}
+    widest = np.ptp(_domain(name))
+    row: Row = {
+        "difference": gap,
+        "low": max(low, -widest),
+        "high": min(high, widest),
+        "pvalue": tests[limit].pvalue,
+    }
     return row | {"plain_pvalue": tests[PLAIN].pvalue, "limited_by": limit, "flag": _flag(limit, groups)}
 
 
