@@ -15,7 +15,7 @@ import pandas as pd
 
 from treefpt import CayleyTree, Exponential, Gamma, Geometric, Times, Walk, fit
 
-SEED = 31  # the rules were chosen on other seeds
+SEED = 32  # the rules were chosen on other seeds
 
 
 def scored(truth: flawed.Truth, data: list[Times], **options: Any) -> tuple[Any, dict[str, Any]]:

@@ -11,7 +11,7 @@ from treefpt_lab.robust.alternatives import OBSTACLES, Place
 from treefpt_lab.robust.ranges import Row, hull
 from treefpt_lab.robust.refit import ALLOWED
 
-STRONG = 6.0  # the lead in score at which an obstacle is reported
+STRONG = 8.0  # the lead in score at which one fit reports an obstacle, of the two dozen that it tries
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Obstacle:
     size, interval : float, (float, float)
         The log of the trap's factor on the waits, or the barrier's height in kT; and its 95% interval.
     evidence : float
-        Its lead in score over every model without an odd level. It is reported from 6 on.
+        Its lead in score over every model without an odd level. One fit reports it from 8 on.
     """
 
     kind: str
@@ -75,17 +75,19 @@ def obstacle_in(table: Sequence[Row]) -> Obstacle | None:
     rows = by_place(table)
     scores = {place: row["evidence"] for place, row in rows.items() if place}
     sizes = {place: row["params"][place[0]] for place, row in rows.items() if place}
-    found = judged(scores, sizes, rows[None]["evidence"])
+    found = judged(scores, sizes, rows[None]["evidence"], STRONG)
     if found is None:
         return None
     allowed = (row["ranges"].get(found.kind) for row in table)  # with a second flaw too
     return replace(found, interval=hull(found.interval, *allowed))
 
 
-def judged(scores: Mapping[Place, float], sizes: Mapping[Place, Row], rival: float) -> Obstacle | None:
-    """The obstacle of the highest score, if it leads the `rival` strongly. A size is an entry of `params`."""
+def judged(
+    scores: Mapping[Place, float], sizes: Mapping[Place, Row], rival: float, lead: float
+) -> Obstacle | None:
+    """The obstacle of the highest score, if it has that `lead` over the `rival`. A size is as in `params`."""
     best = max(sizes, key=scores.__getitem__, default=None)
-    if best is None or scores[best] - rival < STRONG:
+    if best is None or scores[best] - rival < lead:
         return None
     allowed = [place for place in sizes if scores[place] >= scores[best] - 2 * ALLOWED]
     return Obstacle(

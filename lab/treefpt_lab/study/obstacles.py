@@ -15,6 +15,7 @@ from treefpt_lab.robust.ranges import Row
 from treefpt_lab.study.differences import Measured, interval_of_mean
 from treefpt_lab.study.group import Group
 
+_LEAD = 6.0  # in the summed score, at which an obstacle is reported
 MOST_REJECTED = 1 / 6  # of the groups; more cast doubt on whatever they show together
 
 
@@ -30,7 +31,7 @@ def obstacle_of(groups: Sequence[Group]) -> Obstacle | None:
     ]
     departures = {name for table in alike for row in table for name in _departures(row)}
     rival = max(sum(_score(_best_with(name, table)) for table in alike) for name in departures)
-    return judged(scores, sizes, rival)
+    return judged(scores, sizes, rival, _LEAD)
 
 
 def favoured_place(groups: Sequence[Group], kind: str) -> Place:
