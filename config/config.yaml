@@ -6,6 +6,8 @@ walkers: 1e6
 replicates: 1
 batch_size: 1000
 estimators: [ecf, mle, mle_two_starts, moments_two_starts]
+variants: {}
+plugins: []
 
 grids:
   geometric:
@@ -31,6 +33,7 @@ fit:
     mutation: 0.6
     crossover: 0.9
     tolerance: 0.5
+    polish: true
 
 theory:
   phase:

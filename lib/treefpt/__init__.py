@@ -36,6 +36,7 @@ _HOMES = {
     "CustomLaw": "treefpt_lab.parts.custom",
     "Times": "treefpt.base.times",
     "read_histograms": "treefpt.sweep.histogram_files",
+    "read_sweep": "treefpt.sweep.gather",
     "TwoPhase": "treefpt_lab.parts.two_phase",
     "MittagLeffler": "treefpt_lab.parts.mittag_leffler",
     "InverseGaussian": "treefpt_lab.parts.inverse_gaussian",
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
     from treefpt.model.waiting.tabulated import Tabulated as Tabulated
     from treefpt.model.waiting.zeta import Zeta as Zeta
     from treefpt.model.walk import Walk as Walk
+    from treefpt.sweep.gather import read_sweep as read_sweep
     from treefpt.sweep.histogram_files import read_histograms as read_histograms
     from treefpt_lab.arbor.fit import fit_arbor as fit_arbor
     from treefpt_lab.arbor.result import Arbor as Arbor

@@ -63,18 +63,21 @@ def slices(planes: pd.DataFrame) -> Claim:
     return claim.judged(measured, lowest == len(margins))
 
 
-def minimum(minima: pd.DataFrame) -> Claim:
-    """Ours: the paper shows slices only, and its Fig. 8 reports the misses in deep trees with p < 1/2."""
+def minimum(minima: pd.DataFrame, on_planes: Claim) -> Claim:
+    """The captions claim a global minimum, though the figures show only planes through the truth."""
     claim = Claim(
         id="joint_minimum",
         claim="In all three parameters at once, R² is lowest at the true L "
         "(in 3 of 4 repeats of each example)",
-        paper="Not in the paper, whose Fig. 8 itself shows such misses for p < 1/2.",
+        where="Captions of Figs. 6 and 7",
+        paper='R² has "a clear global minimum at the true parameter values"',
     )
     counts = {name: (int((rows.L_hat == rows.L).sum()), len(rows)) for name, rows in examples(minima)}
     if not counts:
         return claim.judged(NO_MODES, None)
     measured = "; ".join(f"{exact} of {repeats} at {name}" for name, (exact, repeats) in counts.items())
+    if on_planes.holds:
+        measured += "; on the planes through the truth that the figures show, the minimum is at the truth"
     return claim.judged(measured, all_hold(share_exceeds(*count, 0.75) for count in counts.values()))
 
 
@@ -101,8 +104,7 @@ def off_root(fits: pd.DataFrame) -> Claim:
         id="off_root",
         claim="The depth is still found with a target off the root "
         "(by R², within 20% in half of the repeats, at each level tried and for both biases)",
-        where="Sec. VI",
-        paper='An expectation of the outlook, not a result: the inference "should remain reasonably robust"',
+        paper='No result of the paper. Sec. VI hopes that the inference "should remain reasonably robust"',
         measured=f"for L = {fits.L.iloc[0]} and a target at levels 0 to {fits.level.max()}, "
         f"the median depths are {' and '.join(depths)}; "
         f"{close.sum().sum()} of {len(rows)} fits off the root are within 20%",
@@ -112,9 +114,10 @@ def off_root(fits: pd.DataFrame) -> Claim:
 
 def main(snakemake: Any) -> None:
     tables = {name: read_frame(path) for name, path in snakemake.input.items()}
+    on_planes = slices(tables["planes"])
     of_r2 = [
-        slices(tables["planes"]),
-        minimum(tables["minima"]),
+        on_planes,
+        minimum(tables["minima"], on_planes),
         trade(tables["trades"], "q", RIDGE),
         trade(tables["trades"], "s", COMPENSATION),
     ]

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from treefpt.canvas import ESTIMATORS, PAGE, draw_map, figure, letter, maps_at
-from treefpt.sweep.gather import scored
+from treefpt.sweep.gather import scored, shares
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import paper_rows, read_frame, refusals
 
@@ -39,8 +39,10 @@ def main(snakemake: Any) -> None:
             if refusals(rows):
                 label += f" ({refusals(rows)} and left out)"
             for curve, axis in zip(curves, "Lpq", strict=True):
-                shares = rows.groupby(axis).exact_L.mean()
-                curve.plot(shares, style, marker="o", ms=1.8, label=label)
+                exact = shares(rows.groupby(axis).exact_L)
+                [line] = curve.plot(exact.share, style, marker="o", ms=1.8, label=label)
+                if method != "limit":  # which is computed, and has no sampling error
+                    curve.vlines(exact.index, exact.low, exact.high, color=line.get_color(), lw=0.5)
                 curve.set_xlabel(f"${axis}$")
         top.colorbar(mesh, ax=maps, label="share with the exact $L$", pad=0.015)
         curves[0].set(ylabel="share with the exact $L$", ylim=(0, 1.04))

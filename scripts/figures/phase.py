@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 from matplotlib.lines import Line2D
@@ -23,16 +24,15 @@ LABELS = {
 }
 PAIRS = ("mean_leaves", "second_normalised"), ("mean_level1", "ratio")
 STYLES = ("C0", "-"), ("C1", "--")
-AREAS = 0.06, 0.22, 0.4, 0.58, 0.76, 0.91  # the share of the plane that lies below each contour
+# Round values in nearly even steps: of the normalised moment itself, and of the logarithms of the others.
+LEVELS = {
+    "mean_leaves": (0.5, 1, 1.5, 2, 4, 8),
+    "mean_level1": (0.2, 0.5, 1, 2, 4, 8),
+    "second_normalised": (0.8, 1, 1.2, 1.4, 1.6, 1.8),
+    "ratio": (0.1, 0.2, 0.4, 0.6),
+}
+LABEL_SIZE = np.array([0.035, 0.03])  # half a digit's width and half its height, in sides of a panel
 WIDTHS = {0: 0.45 * PAGE, 0.5: 0.48 * PAGE}  # by the least p: Fig. 3 and Fig. 9
-
-
-def levels_of(values: pd.DataFrame) -> list[float]:
-    """Round numbers whose contours are spread over the whole plane, however steep one corner is."""
-    marks = np.nanquantile(values, [0, *AREAS, 1])
-    room = np.minimum(marks[1:-1] - marks[:-2], marks[2:] - marks[1:-1])
-    digits = np.ceil(-np.log10(0.7 * room.clip(1e-9))).astype(int)
-    return sorted({round(mark, n) for mark, n in zip(marks[1:-1], digits, strict=True) if n <= 3})
 
 
 def along(corners: np.ndarray) -> np.ndarray:
@@ -42,36 +42,50 @@ def along(corners: np.ndarray) -> np.ndarray:
 
 
 def write_values(ax: Axes, families: list[ContourSet]) -> None:
-    """Put each contour's value where it is farthest from the frame, other lines and earlier values.
+    """Put each contour's value where its text is farthest from the frame, other lines and earlier values.
 
     Matplotlib's `clabel` knows one family at a time, and prints the two on top of each other.
     """
     lines = [
-        (ax.transLimits.transform(along(np.asarray(path.vertices))), level, family.colors)
+        (ax.transLimits.transform(along(np.asarray(path.vertices))), f"{level:g}", family.colors)
         for family in families
         for level, path in zip(family.levels, family.get_paths(), strict=True)
         if len(path) > 1
     ]
     lines.sort(key=lambda line: np.ptp(line[0], axis=0).max())  # the shortest have the least choice
     taken = [(np.inf, np.inf)]
-    for places, level, colour in lines:
+    for places, label, colour in lines:
+        size = LABEL_SIZE * [0.3 + 0.4 * len(label), 1]  # the unit of the distances
         other_lines = np.vstack([taken, *(other for other, _, _ in lines if other is not places)])
-        to_lines = cdist(places, other_lines).min(axis=1)
-        to_frame = np.minimum(places, 1 - places).min(axis=1)
-        to_values = cdist(places, taken).min(axis=1)
-        x, y = places[np.min([to_frame, to_values / 2, to_lines + 0.02], axis=0).argmax()]
-        taken.append((x, y))
-        text = ax.text(x, y, f"{level:g}", transform=ax.transAxes, ha="center", va="center")
-        text.set(color=colour, size=SMALLEST_TEXT, bbox={"fc": "white", "ec": "none", "pad": 0.3})
+        to_lines = cdist(places / size, other_lines / size, "chebyshev").min(axis=1)
+        to_frame = (np.minimum(places, 1 - places) / size).min(axis=1)
+        to_values = cdist(places / size, taken / size, "chebyshev").min(axis=1)
+        room = np.min([to_frame, to_values / 2, to_lines], axis=0)
+        x, y = places[room.argmax()]
+        if room.max() >= 1:  # otherwise the value is left to the colour bar
+            taken.append((x, y))
+            text = ax.text(x, y, label, transform=ax.transAxes, ha="center", va="center_baseline")
+            text.set(color=colour, size=SMALLEST_TEXT, bbox={"fc": "white", "ec": "none", "pad": 0.3})
 
 
-def draw_contours(ax: Axes, values: pd.DataFrame, **style: Any) -> ContourSet:
-    return ax.contour(values.columns, values.index, values, levels_of(values), **style)
+def draw_contours(ax: Axes, values: pd.DataFrame, name: str, **style: Any) -> ContourSet:
+    return ax.contour(values.columns, values.index, values, LEVELS[name], **style)
+
+
+def draw_bands(ax: Axes, values: pd.DataFrame, name: str) -> None:
+    """Each band between two contours has its own colour, so that one steep corner does not take them all."""
+    colours = colormaps["viridis"](np.linspace(0.15, 1, len(LEVELS[name]) + 1))
+    bands = ax.contourf(values.columns, values.index, values, LEVELS[name], colors=colours, extend="both")
+    write_values(ax, [draw_contours(ax, values, name, colors="k", linewidths=0.4)])
+    bar = ax.inset_axes((0, 1.04, 1, 0.06))
+    ax.figure.colorbar(bands, bar, location="top", ticks=LEVELS[name], format="%g", extendfrac="auto")
+    bar.tick_params(labelsize=SMALLEST_TEXT)
+    ax.set_title(LABELS[name])
 
 
 def draw_crossing(ax: Axes, maps: dict[str, pd.DataFrame], pair: tuple[str, str]) -> None:
     families = [
-        draw_contours(ax, maps[name], colors=colour, linestyles=line)
+        draw_contours(ax, maps[name], name, colors=colour, linestyles=line)
         for name, (colour, line) in zip(pair, STYLES, strict=True)
     ]
     write_values(ax, families)
@@ -90,10 +104,7 @@ def main(snakemake: Any) -> None:
             raise NothingToDraw(f"theory.phase has fewer than two values of p from {least_p}.")
         axes = fig.subplots(3, 2, sharex=True, sharey=True, height_ratios=[1, 1, 1.4])
         for ax, (name, values) in zip(axes[:2].flat, maps.items(), strict=True):
-            mesh = ax.pcolormesh(values.columns, values.index, values, shading="gouraud", rasterized=True)
-            draw_contours(ax, values, colors="white", linewidths=0.4)
-            fig.colorbar(mesh, ax.inset_axes((0, 1.04, 1, 0.06)), location="top", ticks=MaxNLocator(4))
-            ax.set_title(LABELS[name])
+            draw_bands(ax, values, name)
         for ax, pair in zip(axes[2], PAIRS, strict=True):
             draw_crossing(ax, maps, pair)
         for ax in axes.flat:

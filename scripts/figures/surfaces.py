@@ -114,7 +114,7 @@ class Volume:
         unit_axes = [axis / np.ptp(axis) for axis in self.axes]
         slopes = np.stack(np.gradient(self.grid[..., COLUMNS.index(name)], *unit_axes), axis=-1)
         normal = np.nan_to_num(interpn(self.axes, slopes, places, bounds_error=False, fill_value=None))
-        return 0.6 + 0.4 * abs(normal @ LIGHT) / np.linalg.norm(normal, axis=1).clip(1e-300)
+        return 0.72 + 0.28 * abs(normal @ LIGHT) / np.linalg.norm(normal, axis=1).clip(1e-300)
 
 
 def draw_surfaces(ax: Axes3D, volume: Volume, surfaces: Sequence[Surface]) -> None:
@@ -139,9 +139,16 @@ def draw_surfaces(ax: Axes3D, volume: Volume, surfaces: Sequence[Surface]) -> No
     ax.set_box_aspect(BOX.copy(), zoom=0.95)
 
 
-def draw_legend(ax: Axes3D, surfaces: Sequence[Surface]) -> None:
+def net_key(colour: tuple[float, float, float], on: tuple[float, float, float]) -> tuple[Patch, Line2D]:
+    """A legend's key for threads of one colour on a surface of another."""
+    return Patch(color=on), Line2D([], [], color=colour, lw=0.6, marker="|", ms=5.5, mew=0.6)
+
+
+def draw_legend(ax: Axes3D, surfaces: Sequence[Surface], last_is_net: bool = False) -> None:
     labels = [f"{surface.level:.3g}" for surface in surfaces]
-    keys = [Patch(color=surface.colour) for surface in surfaces]
+    keys: list[Any] = [Patch(color=surface.colour) for surface in surfaces]
+    if last_is_net:
+        keys[-1] = net_key(surfaces[-1].colour, on=surfaces[-2].colour)
     spacing = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.8, "borderaxespad": 0}
     ax.legend(keys, labels, loc="upper center", ncols=len(keys), **spacing)
 
@@ -196,14 +203,14 @@ def fig5(fig: Figure, axes: np.ndarray, volume: Volume) -> None:
         else:  # two moments' surfaces lie closer together than a triangle is wide, and would show as speckle
             draw_surfaces(ax, volume, (mean, second))
             draw_net(ax, volume, third, on=second, behind=mean)
-        draw_legend(ax, surfaces)
+        draw_legend(ax, surfaces, last_is_net=last != "ratio")
         ax.plot(*place, "o", ms=4, mfc="white", mec="k", zorder=4)
         ax.set_title(f"$L={FIG5_L}$, $p={p}$, $q={FIG5_Q}$")
     blue, red, yellow = FIG5_COLOURS
-    keys = {
+    keys: dict[str, Any] = {
         LABELS["log_mean"]: Patch(color=blue),
         LABELS["second_normalised"]: Patch(color=red),
-        f"(a) {LABELS['third_normalised']}": Patch(fc=red, ec=yellow, hatch="++++++"),
+        f"(a) {LABELS['third_normalised']}": net_key(yellow, on=red),
         f"(b–d) {LABELS['ratio']}": Patch(color=yellow),
         "where two meet, even if hidden": Line2D([], [], color="k", lw=0.8),
         "the true system": Line2D([], [], ls="", marker="o", ms=4, mfc="white", mec="k"),

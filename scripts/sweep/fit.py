@@ -11,8 +11,8 @@ from treefpt.sweep.gather import COLUMNS, schema
 from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.job import each, run
 from treefpt.sweep.parquet import open_table, write_table
+from treefpt.sweep.plugins import load_plugins
 from treefpt.sweep.points import Point
-from treefpt.sweep.recipes import ESTIMATORS
 from treefpt.sweep.records import refuse_stale
 
 
@@ -27,7 +27,8 @@ def main(snakemake: Any) -> None:
     refuse_stale(snakemake.params.histograms)
     settings = snakemake.params.settings
     sampling = settings["sampling"]
-    fitting = settings["fitting"]
+    recipes = settings["recipes"]
+    load_plugins(settings["plugins"].spec)
     estimators = {Point.of(key): names for key, names in settings["points"]}
 
     with open_table(snakemake.input.histograms) as file:
@@ -36,14 +37,14 @@ def main(snakemake: Any) -> None:
         def rows_of(point: Point) -> list[Row]:
             data = histograms.read(point)
             return [
-                estimate(name, point, data[ESTIMATORS[name].experiment], sampling["seed"], fitting, robust)
+                estimate(name, point, data[recipes[name].experiment], sampling["seed"], recipes[name], robust)
                 for name in estimators[point]
             ]
 
         rows = [row for found in each(list(estimators), rows_of) for row in found]
 
     table = pa.Table.from_pylist(rows, schema(sorted(set().union(*rows) - set(COLUMNS))))
-    write_table(snakemake.output.estimates, table, sampling | fitting, rows=settings["points"])
+    write_table(snakemake.output.estimates, table, sampling | settings["fitting"], rows=settings["points"])
 
 
 run(main, globals())

@@ -13,11 +13,12 @@ import yaml
 
 from treefpt.base.atomic import whole_file
 from treefpt.sweep.claims import by_author, read_claims, tally
+from treefpt.sweep.gather import rates
 from treefpt.sweep.job import run
-from treefpt.sweep.parquet import open_table
+from treefpt.sweep.parquet import read_frame
 from treefpt.sweep.records import refuse_stale
 
-SHOWN = 12  # lines of a section on the console
+SHOWN = 16  # lines of a section on the console
 WIDTH = 110
 # Snakemake centres the page, which puts the start of a large one out of the scroll bars' reach.
 STYLE = """<meta charset="utf-8"><style>
@@ -33,26 +34,22 @@ Sections = dict[str, list[str] | pd.DataFrame]  # remarks or a table, by title
 
 def exact_depths(path: Path) -> pd.DataFrame:
     """For each grid and estimator, the share of data sets whose depth was found."""
-    with open_table(path) as file:
-        rows = file.read(["grids", "method", "L", "L_hat"]).to_pandas().explode("grids")
-    exact = (rows.L_hat == rows.L).astype(float).where(rows.L_hat.notna())
-    rows = rows.assign(grid=rows.grids.fillna("(points)"), exact=exact)
-    lines = []
-    for grid, fits in rows.groupby("grid", sort=False):
-        exact = fits.groupby("method", sort=False).exact
-        size = exact.size().max()
-        own = exact.agg(success)[exact.size() == size]  # one with fewer rows is that of an overlapping grid
-        lines.append({"grid": grid, "data sets": f"{size:,}", **own})
-    return pd.DataFrame(lines).fillna("")
+    table = rates(read_frame(path))
+    lines = [(row.grid, row.method, f"{row.data_sets:,}", *success(row)) for row in table.itertuples()]
+    return pd.DataFrame(lines, columns=["grid", "method", "data sets", "exact", "95% interval"])
 
 
-def success(exact: pd.Series) -> str:
-    """The share among the fits that were made, and how many were refused. 100% is kept for all."""
-    refused = exact.isna().sum()
-    if refused == len(exact):
-        return "all refused"
-    share = "100%" if exact.mean() == 1 else f"{min(exact.mean(), 0.999):.1%}"
-    return f"{share} ({refused:,} refused)" if refused else share
+def success(row: Any) -> tuple[str, str]:
+    """The share among the fits that were made, with how many were refused; and its interval."""
+    if not row.fits:
+        return "all refused", ""
+    refused = f" ({row.data_sets - row.fits:,} refused)" if row.refused else ""
+    return percent(row.exact) + refused, f"{percent(row.exact_low)} to {percent(row.exact_high)}"
+
+
+def percent(share: float) -> str:
+    """100% is kept for all."""
+    return "100%" if share > 1 - 1e-12 else f"{min(share, 0.999):.1%}"
 
 
 def answer(path: Path) -> str:

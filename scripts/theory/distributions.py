@@ -9,8 +9,8 @@ from treefpt import CayleyTree, Walk
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import write_table
 
-# The paper's text does not give its own. These have a long tail, a sharp peak, a broad hump and a late one.
-TREES = (2, 0.2), (3, 0.9), (5, 0.6), (12, 0.85)
+# The paper's text does not give its own. A strong bias keeps the inner loops of the deep trees large enough to count.
+TREES = (2, 0.2), (3, 0.9), (5, 0.8), (12, 0.95)
 
 
 def main(snakemake: Any) -> None:

@@ -144,15 +144,14 @@ def slice_of(wildcards):
 
 
 def sampler_code(wildcards):
-    return slice_of(wildcards).folders()
+    return slice_of(wildcards).sampler_folders()
 
 
 def fit_code(wildcards):
     """Only a slice that uses the laboratory's laws, effects or robust depth depends on their code."""
     each = slice_of(wildcards)
-    if "robust" in each.estimators:
-        return [*each.folders(), *LAB]
-    return each.folders(each.estimation["fitting"].get("effects", ()))
+    robust = any(recipe.estimator == "robust" for recipe in each.recipes.values())
+    return [*each.fit_folders(), *(LAB if robust else [])]
 
 
 def slice_memory(wildcards):

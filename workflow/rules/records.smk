@@ -63,6 +63,6 @@ rule summary:
     params:
         records=lambda wildcards: records_of(wildcards.target),
         entries=Entry("entries", ENTRIES),
-        code=code("sweep/summary", CLAIMS, TABLES, LAB if DATASETS else []),
+        code=code("sweep/summary", CLAIMS, TABLES, "treefpt/sweep/gather.py", LAB if DATASETS else []),
     script:
         "../../scripts/sweep/summary.py"

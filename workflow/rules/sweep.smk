@@ -6,7 +6,8 @@ SLICES = slices_of(CONFIG)
 SLICE_WILDCARDS = {name: {"grid": Path(name).parent.name, "L": Path(name).name[1:]} for name in SLICES}
 ESTIMATES = [f"{OUT}/estimates/{name}.parquet" for name in SLICES]
 HISTOGRAMS = [f"{OUT}/histograms/{name}.parquet" for name in SLICES]
-FITTING = [f"treefpt/sweep/{name}.py" for name in ("histogram_files", "recipes", "estimates", "gather")]
+SIMULATING = [f"treefpt/sweep/{name}.py" for name in ("histogram_files", "plugins")]
+FITTING = [*SIMULATING, *(f"treefpt/sweep/{name}.py" for name in ("recipes", "estimates", "gather"))]
 
 
 rule simulate:
@@ -25,7 +26,7 @@ rule simulate:
         runtime=minutes(slice_minutes),
     params:
         settings=lambda wildcards: slice_of(wildcards).simulation,
-        code=code("sweep/simulate", SAMPLERS, "treefpt/sweep/histogram_files.py", sampler_code),
+        code=code("sweep/simulate", SAMPLERS, SIMULATING, sampler_code),
     script:
         "../../scripts/sweep/simulate.py"
 
@@ -53,12 +54,13 @@ rule fit:
 
 
 rule gather:
-    """Joins the slices' estimates into sweep.parquet."""
+    """Joins the slices' estimates into sweep.parquet, and writes each estimator's rates of success."""
     input:
         guard,
         estimates=ESTIMATES,
     output:
         f"{OUT}/sweep.parquet",
+        f"{OUT}/rates.csv",
     log:
         f"{OUT}/logs/gather.log",
     localrule: True
@@ -67,7 +69,7 @@ rule gather:
     params:
         slices=lambda wildcards: {name: record("fit", **each) for name, each in SLICE_WILDCARDS.items()},
         grids=CONFIG.grids,
-        settings=CONFIG.sampling | CONFIG.fitting,
+        settings=CONFIG.sampling | CONFIG.fit_settings(CONFIG.recipes),
         code=code("sweep/gather", MODEL, "treefpt/sweep/gather.py"),
     script:
         "../../scripts/sweep/gather.py"

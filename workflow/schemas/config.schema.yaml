@@ -27,6 +27,17 @@ $defs:
     properties:
       estimators: {$ref: "#/$defs/estimators"}
       waiting: {$ref: "#/$defs/text"}
+  variant:
+    type: [object, "null"]
+    required: [estimator]
+    additionalProperties: false
+    properties:
+      estimator: {$ref: "#/$defs/text"}
+      waiting: {$ref: "#/$defs/text"}
+      L: {$ref: "#/$defs/bounds"}
+      p: {$ref: "#/$defs/bounds"}
+      effects: {type: [object, array, string]}
+      ecf: {type: object}
   dataset:
     type: [object, "null"]
     required: [files]
@@ -57,6 +68,10 @@ properties:
   seed: {$ref: "#/$defs/number"}
   walkers: {$ref: "#/$defs/number"}
   estimators: {$ref: "#/$defs/estimators"}
+  variants:
+    type: object
+    additionalProperties: {$ref: "#/$defs/variant"}
+  plugins: {type: [string, array], items: {$ref: "#/$defs/text"}}
   prune: {const: force}
   revision: {$ref: "#/$defs/number"}
   replicates: {$ref: "#/$defs/number"}
@@ -92,6 +107,7 @@ properties:
           mutation: {$ref: "#/$defs/number"}
           crossover: {$ref: "#/$defs/number"}
           tolerance: {$ref: "#/$defs/number"}
+          polish: {type: boolean}
   theory:
     type: object
     required: [phase, volume]

@@ -1,7 +1,7 @@
-"""A waiting law of the user's own, from its Laplace transform alone."""
+"""A waiting law of the user's own, from its Laplace transform, its density, or its probabilities in steps."""
 
 import copy
-from abc import abstractmethod
+import warnings
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass
 from functools import cache
@@ -14,6 +14,7 @@ from treefpt.model.waiting.law import ANY_TIME, Law
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.moments import factorial_from_raw, factorials
 from treefpt.numerics.nodes import Nodes
+from treefpt_lab.parts.panels import Panels
 
 # Values of s are in units of one over the first field.
 _FAR = 1e3  # beyond it a formula may overflow, where the transform is 0
@@ -25,6 +26,9 @@ _ROUNDING = 1e-13  # of a user's formula
 _CANCELS = 1e-3  # a smaller 1 − w is taken from the series
 _TINY_STEPS = np.array([1e-30, 1e-60])
 _MOST_MOMENTS = 8
+_FORMULAS = "laplace", "pdf", "pmf"
+_LAST_RESORT = 1e-300  # if a pmf underflows everywhere, every wait is one step
+_ROUGH = 1e-3  # of the probability, misplaced by the panels
 
 
 class _FieldsAsParams:
@@ -35,28 +39,34 @@ class _FieldsAsParams:
 
 
 class CustomLaw(Law):
-    """A waiting law of your own, in continuous time. The paper's method needs only its transform (Sec. V).
+    """A waiting law of your own. The paper's method needs only its transform (Sec. V).
 
-    Write a frozen dataclass with the method `laplace`. Its fields are positive numbers: the first is a time,
-    and the others have no unit. An instance is a known law. The class is a family, whose further fields
-    `fit` searches from 0.01 to 100.
+    Write a frozen dataclass whose fields are positive numbers: the first is a time, and the others have no
+    unit. An instance is a known law. The class is a family, whose further fields `fit` searches from 0.01 to
+    100. Give it one of three methods, written with NumPy, since the fields may arrive as arrays too:
 
-    Moments come from the transform's power series at 0, up to order 8. If it has none, as with a power-law
-    tail, those beyond the mean are given as inf. Samples come from a table that is good to 1e-6.
+    - ``laplace(s)`` is E[exp(−sW)] of a wait W, for complex s. It is the fastest. Moments come from its power
+      series at 0. If it has none, as with a power-law tail, those beyond the mean are given as inf.
+    - ``pdf(t)`` is the density of W.
+    - ``pmf(t)`` is the probability of waiting t = 1, 2, … steps, in discrete time.
+
+    The last two need not be normalised. They count from 2^−62 to 2^66 times the first field, and must be
+    smooth, apart from the first 127 steps of `pmf`. A jump, or a peak narrower than about 5% of its time, gets
+    a warning. Moments are given up to order 8. Samples come from a table that is good to 1e-6.
 
     Examples
     --------
     >>> from dataclasses import dataclass
     >>> from treefpt import CayleyTree, Walk
     >>> @dataclass(frozen=True)
-    ... class InverseGaussian(CustomLaw):
-    ...     mean: float
-    ...     shape: float
+    ... class LogNormal(CustomLaw):
+    ...     median: float
+    ...     sigma: float
     ...
-    ...     def laplace(self, s):
-    ...         return np.exp(self.shape * (1 - np.sqrt(1 + 2 * self.mean * s / self.shape)))
-    >>> round(Walk(CayleyTree(4, 0.5), InverseGaussian(0.5, 2)).mean(), 9)
-    8.0
+    ...     def pdf(self, t):
+    ...         return np.exp(-0.5 * (np.log(t / self.median) / self.sigma) ** 2) / t
+    >>> round(Walk(CayleyTree(4, 0.5), LogNormal(0.5, 1)).mean(), 4)
+    13.1898
     """
 
     discrete = False
@@ -65,27 +75,72 @@ class CustomLaw(Law):
 
     def __init_subclass__(cls) -> None:
         cls.name = cls.__name__
+        cls.discrete = hasattr(cls, "pmf")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        columns = self.columns()
+        given = [name for name in _FORMULAS if hasattr(self, name)]
+        if not given or (self.discrete and len(given) > 1):
+            raise TypeError(f"{self.name} must define laplace or pdf, or else pmf alone")
+        if self._has_transform:
+            self._check_transform(self.columns())
+        else:
+            self._check_weight(self.columns())
+
+    def at(self, *values: float) -> "CustomLaw":
+        """Without the checks of a user's own instance, which a search's wilder guesses need not pass."""
+        law = copy.copy(self)
+        vars(law).update(zip(self.values, map(float, values), strict=False))
+        return law
+
+    @property
+    def _has_transform(self) -> bool:
+        return hasattr(self, "laplace")
+
+    def _check_weight(self, columns: Sequence[Array]) -> None:
+        t = np.geomspace(1 / _FAR, _FAR, 601) * columns[0]
+        formula = "pmf" if self.discrete else "pdf"
+        weight = self._call(formula, np.ceil(t) if self.discrete else t, columns)
+        if (weight < 0).any() or not np.nansum(weight) > 0:
+            raise ValueError(f"{formula} of {self} must not be negative, and must be positive somewhere")
+        if self._panels(columns).roughness() > _ROUGH:
+            warnings.warn(
+                f"{formula} of {self.name} has a jump or a narrow peak, so it is inexact", stacklevel=1
+            )
+
+    def _check_transform(self, columns: Sequence[Array]) -> None:
         [w] = self._evaluate(_PROBES / columns[0], columns)
         if abs(w[0] - 1) > 1e-9:
             raise ValueError(f"laplace of {self} must be 1 at s = 0, not {w[0].real:.12g}")
         if abs(w).max() > 1 + 1e-9 or w.real.min() > 1 - 1e-9:
             raise ValueError(f"laplace of {self} is not E[exp(−sW)] of a wait: its size must fall from 1")
 
-    @abstractmethod
-    def laplace(self, s: Array) -> Array:
-        """E[exp(−sW)] of a wait W.
-
-        Parameters
-        ----------
-        s : ndarray of complex
-            Write the formula with NumPy. The fields may be arrays too, and broadcast against s.
-        """
-
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
+        if self._has_transform:
+            w, gap = self._transform_and_gap(nodes, columns)
+        elif (nodes.u.real < 0).any():  # there the integral may diverge; the inversion then takes other nodes
+            w = gap = np.full((len(columns[0]), nodes.u.shape[-1]), complex(np.nan))
+        else:
+            gap = self._panels(columns).gap(nodes.u)
+            w = 1 - gap
+        return w, gap * (1 + w)
+
+    def _panels(self, columns: Sequence[Array]) -> Panels:
+        def weight(t: Array) -> Array:
+            values = self._call("pmf" if self.discrete else "pdf", t, columns)
+            values = np.where(np.isfinite(values), values, 0.0)  # far out, a formula may overflow
+            return values + _LAST_RESORT * (t == 1) if self.discrete else values
+
+        return Panels(weight, columns[0], self.discrete)
+
+    def _call(self, formula: str, x: Array, columns: Sequence[Array]) -> Array:
+        """[row, point] of the user's method, for the fields in `columns`."""
+        law = copy.copy(self)
+        vars(law).update({name: column[:, None] for name, column in zip(self.values, columns, strict=True)})
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(getattr(law, formula)(x), (len(columns[0]), x.shape[-1]))
+
+    def _transform_and_gap(self, nodes: Nodes, columns: Sequence[Array]) -> tuple[Array, Array]:
         w = self._evaluate(nodes.u, columns)
         gap = 1 - w
         if (abs(gap) < _CANCELS).any():  # a long walk would magnify the lost digits
@@ -94,11 +149,11 @@ class CustomLaw(Law):
             near = (abs(gap) < _CANCELS) & (abs(x) < 1)
             own_terms = np.broadcast_to(terms, (len(w), _TERMS))[near.nonzero()[0], 1:]
             gap[near] = -x[near] * np.polynomial.polynomial.polyval(x[near], own_terms.T, tensor=False)
-        return w, gap * (1 + w)
+        return w, gap
 
     def factorial_moments(self, order: int) -> Array:
         if order > _MOST_MOMENTS:
-            raise ValueError(f"order must be at most {_MOST_MOMENTS} for a law given by its transform")
+            raise ValueError(f"order must be at most {_MOST_MOMENTS} for a law of your own")
         return factorial_from_raw(self._raw_moments(order, self.columns())[0])
 
     def mean_and_square(self, *columns: Array) -> tuple[Array, Array]:
@@ -107,11 +162,8 @@ class CustomLaw(Law):
 
     def _evaluate(self, s: Array, columns: Sequence[Array]) -> Array:
         """[row, point] of `laplace`, for the fields in `columns`."""
-        law = copy.copy(self)
-        vars(law).update({name: column[:, None] for name, column in zip(self.values, columns, strict=True)})
         scaled = s * columns[0][:, None]
-        with np.errstate(all="ignore"):
-            w = np.broadcast_to(law.laplace(s), scaled.shape)
+        w = self._call("laplace", s, columns)
         failed = ~np.isfinite(w) & (abs(scaled) < _FAR) & (scaled.real >= 0)
         if failed.any():
             point = np.broadcast_to(s, w.shape)[failed][0]
@@ -137,6 +189,8 @@ class CustomLaw(Law):
 
     def _raw_moments(self, order: int, columns: Sequence[Array]) -> Array:
         """[row, k − 1] of E[W^k]."""
+        if not self._has_transform:
+            return self._panels(columns).raw_moments(order)
         radius, terms = self._series(columns)
         k = np.arange(1, order + 1)
         resolved = (abs(terms[:, k]) > 10 * _ROUNDING) & (radius[:, None] > 0)
@@ -155,7 +209,7 @@ def _params(family: type) -> tuple[Param, ...]:
         raise TypeError(f"{family.__name__} must be a frozen dataclass whose first field is a time")
     time, *others = names = [field.name for field in fields(family)]
     for name in names:
-        if name in ("L", "p", "objective", "name", *EFFECTS, *dir(CustomLaw)):
+        if name in ("L", "p", "objective", "name", *_FORMULAS, *EFFECTS, *dir(CustomLaw)):
             raise ValueError(f"{family.__name__}: the name {name!r} is taken; give that field another")
     shapes = (Param(name, name, name, POSITIVE, Log(), (0.01, 100), (0.8, 3.0, 0.2)) for name in others)
     return Param(time, time, time, POSITIVE, Log(), ANY_TIME, time_power=1), *shapes

@@ -21,6 +21,7 @@ class EcfSettings:
     mutation: float = 0.6
     crossover: float = 0.9
     tolerance: float = 0.5  # evolution stops when half the population is within this share of the best R²
+    polish: bool = True  # False leaves evolution alone, as in the paper: no descent and no restart
 
     @classmethod
     def of(cls, options: Mapping[str, Any] | None, name: str = "ecf") -> "EcfSettings":
@@ -33,9 +34,11 @@ class EcfSettings:
         for key in options:
             if key not in known:
                 raise ValueError(f"{name}.{key} is no setting; they are {', '.join(known)}")
-        given = {
-            key: values.parse_number(options.get(key, getattr(cls, key)), f"{name}.{key}") for key in known
-        }
+        given = vars(cls()) | dict(options)
+        polish = given.pop("polish")
+        if not isinstance(polish, bool):
+            raise ValueError(f"{name}.polish must be true or false, not {polish!r}")
+        given = {key: values.parse_number(number, f"{name}.{key}") for key, number in given.items()}
         return cls(
             threshold=values.above(given["threshold"], f"{name}.threshold", 1.0),
             max_modes=values.whole(given["max_modes"], f"{name}.max_modes", 16, 2**16),
@@ -44,4 +47,5 @@ class EcfSettings:
             mutation=values.probability(given["mutation"], f"{name}.mutation"),
             crossover=values.probability(given["crossover"], f"{name}.crossover"),
             tolerance=values.above(given["tolerance"], f"{name}.tolerance"),
+            polish=polish,
         )

@@ -68,7 +68,7 @@ def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
     # Far more than noise gives means a misfit or a local minimum. Try harder, to rule out the second.
     well_above_noise = 2 * len(deviation.observed) + 10
     for factor in _LARGER_POPULATIONS:
-        if found.value.min() > well_above_noise:
+        if settings.polish and found.value.min() > well_above_noise:
             larger = replace(settings, population=factor * settings.population)
             again = _minimum(deviation, larger, options.rng)
             found = min(found, again, key=lambda minima: minima.value.min())
@@ -80,6 +80,9 @@ def estimate(problems: Sequence[Problem], options: Options) -> Estimate:
 def _minimum(deviation: Deviation, settings: EcfSettings, rng: np.random.Generator) -> Minima:
     """Evolution finds the valley. Then neighbouring depths are compared, each at its own minimum."""
     L, x, value = evolve(deviation, settings, rng)
+    if not settings.polish:
+        no_curvature = np.zeros((*x.shape, x.shape[1]))
+        return Minima(L, x, value, no_curvature, *deviation.problem.box(L)).lowest()
     fittest_at: dict[int, int] = {}  # the best member at each depth, best depths first
     for member in np.argsort(value, kind="stable"):
         fittest_at.setdefault(L[member], member)

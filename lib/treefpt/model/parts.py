@@ -54,7 +54,7 @@ def register(*parts: type[Law] | type[Effect]) -> None:
         if issubclass(part, Law):
             LAWS.entries[part.name] = part
             for param in part.params:
-                LAW_PARAMS.entries[param.name] = PARAMS.entries[param.name] = param
+                LAW_PARAMS.entries[param.name] = PARAMS.entries.setdefault(param.name, param)
         else:
             EFFECTS.entries[part.param.name] = part
             PARAMS.entries[part.param.name] = part.param

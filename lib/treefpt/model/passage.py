@@ -125,7 +125,7 @@ class ChainPassage(Curve):
         return self._add_waits(self.chain.sample_hops(n, rng, self.start), last, rng)
 
     def histogram(self, n: int, last: float, rng: np.random.Generator) -> Tally:
-        terms = self.chain.spectrum(self.start) if self.discrete else None
+        terms = self.chain.spectrum(self.start) if self.discrete and self.law.has_sampler else None
         if terms is None:
             return super().histogram(n, last, rng)
         level = self.chain.fewest_hops(self.start)

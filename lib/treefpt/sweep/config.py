@@ -15,7 +15,8 @@ import yaml
 from treefpt.base import values
 from treefpt.base.settings import EcfSettings
 from treefpt.model.effects.sizes import named_effects
-from treefpt.model.parts import LAW_PARAMS, LAWS
+from treefpt.model.parts import LAW_PARAMS, LAWS, families
+from treefpt.sweep.plugins import load_plugins
 from treefpt.sweep.points import (
     FIRST,
     MAX_DATA_SETS,
@@ -27,7 +28,7 @@ from treefpt.sweep.points import (
     grid,
     sweep_order,
 )
-from treefpt.sweep.recipes import ESTIMATORS
+from treefpt.sweep.recipes import ESTIMATORS, Recipe
 from treefpt.sweep.yaml_text import as_typed
 
 _MAX_THEORY = 5_000_000  # points
@@ -59,6 +60,10 @@ class Config:
         What decides a point's histograms: `seed`, `walkers`, and `two_starts`, which is 0 if it is off.
     fitting : dict
         What decides its estimates: the section `fit`.
+    recipes : dict
+        What each estimator does, by its name: first our own, and then the `variants`.
+    plugins : dict
+        The file of each of the user's own laws, by the law's name.
     datasets : dict
         The options of each data set. Its rule checks them, since they are the laboratory's.
     warnings : list of str
@@ -74,6 +79,8 @@ class Config:
     replicates: int
     sampling: dict[str, int]
     fitting: dict[str, Any]
+    recipes: dict[str, Recipe]
+    plugins: dict[str, str]
     theory: dict[str, dict[str, list[float]]]
     irregular: dict[str, Any] | None
     imperfect: dict[str, int] | None
@@ -84,7 +91,7 @@ class Config:
     @cached_property
     def estimators_at(self) -> dict[Point, tuple[str, ...]]:
         """Each data set, in the order of the sweep, with the estimators of all the grids that hold it."""
-        found = _distinct_points([*self.grids.values(), *self.singles])
+        found = _distinct_points([*self.grids.values(), *self.singles], self.recipes)
         ordered = sorted(found, key=sweep_order)
         return {
             Point(*point[:4], copy, point.more): found[point]
@@ -96,6 +103,16 @@ class Config:
     def points(self) -> list[Point]:
         """Each data set, in the order of the sweep."""
         return list(self.estimators_at)
+
+    def fit_settings(self, estimators: Iterable[str]) -> dict[str, Any]:
+        """For a table's metadata: the keys of `fit` that these estimators read, and any `variants` among them."""
+        settings: dict[str, Any] = {}
+        for name in estimators:
+            if name in ESTIMATORS:
+                settings |= self.recipes[name].options
+            else:
+                settings.setdefault("variants", {})[name] = self.recipes[name]._asdict()
+        return settings
 
 
 def load(
@@ -136,9 +153,10 @@ def load(
     merged = merge(default, as_typed(user, files, arguments, importer, foreign))
     _validate(merged, schema)
     sampling = _sampling(merged)
-    fitting = _fitting(merged["fit"])
-    grids = _grids(merged, two_starts=bool(sampling["two_starts"]))
-    _check_grids(grids, fitting["effects"], max(sampling["walkers"], sampling["two_starts"]))
+    plugins = load_plugins(_listed(merged.get("plugins", [])))
+    recipes = _recipes(merged)
+    grids = _grids(merged, recipes, two_starts=bool(sampling["two_starts"]))
+    _check_grids(grids, recipes, max(sampling["walkers"], sampling["two_starts"]))
     replicates = values.parse_whole(merged["replicates"], "replicates", most=MAX_DATA_SETS)
     _check_size(grids, replicates)
     return Config(
@@ -150,7 +168,9 @@ def load(
         singles=[each for key, each in grids.items() if key.startswith("points")],
         replicates=replicates,
         sampling=sampling,
-        fitting=fitting,
+        fitting=_fitting(merged["fit"]),
+        recipes=recipes,
+        plugins=plugins,
         theory={name: _theory(spec, f"theory.{name}") for name, spec in merged.get("theory", {}).items()},
         irregular=_irregular(merged["irregular"]) if "irregular" in merged else None,
         imperfect=_imperfect(merged["imperfect"]) if "imperfect" in merged else None,
@@ -159,7 +179,7 @@ def load(
             name: _morphology(spec, f"morphologies.{name}")
             for name, spec in _named(merged, "morphologies").items()
         },
-        warnings=list(_outside_bounds(grids, fitting)),
+        warnings=[*dict.fromkeys(_outside_bounds(grids, recipes)), *_unused(grids, recipes)],
     )
 
 
@@ -219,33 +239,67 @@ def _sampling(merged: Mapping[str, Any]) -> dict[str, int]:
     return sampling
 
 
-def _fitting(fit: Mapping[str, Any]) -> dict[str, Any]:
+def _fitting(fit: Mapping[str, Any], key: str = "fit") -> dict[str, Any]:
     return {
-        "L": values.depth_bounds(fit["L"], "fit.L"),
-        "p": values.bias_bounds(fit["p"], "fit.p"),
-        "ecf": vars(EcfSettings.of(fit["ecf"], "fit.ecf")),
-        "effects": named_effects(fit.get("effects"), None, "fit.{}".format),
+        "L": values.depth_bounds(fit["L"], f"{key}.L"),
+        "p": values.bias_bounds(fit["p"], f"{key}.p"),
+        "ecf": vars(EcfSettings.of(fit["ecf"], f"{key}.ecf")),
+        "effects": named_effects(fit.get("effects"), None, lambda name: f"{key}.{name}"),
     }
 
 
-def _estimators(names: str | list[str], key: str, two_starts: bool) -> tuple[str, ...]:
+def _listed(names: str | list[str]) -> list[str]:
+    return [names] if isinstance(names, str) else names
+
+
+def _recipes(merged: Mapping[str, Any]) -> dict[str, Recipe]:
+    recipes = {name: _recipe({"estimator": name}, merged["fit"], "fit") for name in ESTIMATORS}
+    for name, spec in merged.get("variants", {}).items():
+        if name in ESTIMATORS or not name.strip() or not name.isprintable():
+            raise ValueError(f"variants: {name!r} must be a name on one line, and not that of an estimator")
+        if spec is not None:
+            recipes[name] = _recipe(spec, merged["fit"], f"variants.{name}")
+    return recipes
+
+
+def _recipe(spec: Mapping[str, Any], fit: Mapping[str, Any], key: str) -> Recipe:
+    """The keys of `fit` in `spec` are merged over that section."""
+    name = spec["estimator"]
+    if name not in ESTIMATORS:
+        raise ValueError(f"{key}.estimator must be one of {', '.join(ESTIMATORS)}, not {name!r}")
+    uses = ESTIMATORS[name].uses
+    for option in spec.keys() - {"estimator", "waiting", *uses}:
+        raise ValueError(f"{key}.{option} means nothing to {name}, which reads {', '.join(uses)}")
+    waiting = spec.get("waiting")
+    if waiting and not (waiting in LAWS and LAWS[waiting].fittable()):
+        raise ValueError(f"{key}.waiting must be one of {', '.join(families())}, not {waiting!r}")
+    fitting = _fitting(merge(fit, spec), key)
+    return Recipe(name, {option: fitting[option] for option in uses}, waiting)
+
+
+def _estimators(
+    names: list[str], recipes: Mapping[str, Recipe], key: str, two_starts: bool
+) -> tuple[str, ...]:
     """Without the two-start experiment, those that need it are left out."""
-    names = [names] if isinstance(names, str) else names
     for name in names:
-        if name not in ESTIMATORS:
-            raise ValueError(f"{key}: {name!r} is no estimator; they are {', '.join(ESTIMATORS)}")
+        if name not in recipes:
+            raise ValueError(f"{key}: {name!r} is no estimator; they are {', '.join(recipes)}")
     return tuple(
         name
-        for name, each in ESTIMATORS.items()
+        for name, each in recipes.items()
         if name in names and (two_starts or each.experiment == "leaves")
     )
 
 
-def _grids(merged: dict[str, Any], two_starts: bool) -> dict[str, Grid]:
+def _grids(merged: dict[str, Any], recipes: Mapping[str, Recipe], two_starts: bool) -> dict[str, Grid]:
     """The grids and the entries of `points`, by their keys in the config."""
     specs = {f"grids.{name}": spec for name, spec in merged.get("grids", {}).items() if spec is not None}
     specs |= {f"points[{i}]": spec for i, spec in enumerate(merged.get("points", []))}
-    default = _estimators(merged["estimators"], "estimators", two_starts)
+    listed = {name for spec in specs.values() for name in _listed(spec.get("estimators") or [])}
+    unlisted = [name for name in recipes if name not in ESTIMATORS and name not in listed]
+    if set(_listed(merged["estimators"])) - ESTIMATORS.keys():  # then that list says which variants it wants
+        unlisted = []
+    default = _estimators([*_listed(merged["estimators"]), *unlisted], recipes, "estimators", two_starts)
     grids = {}
     for key, spec in specs.items():
         if spec.keys() - {*FIRST, "estimators", "waiting"}:
@@ -253,37 +307,61 @@ def _grids(merged: dict[str, Any], two_starts: bool) -> dict[str, Grid]:
         axes = {name: entry for name, entry in spec.items() if entry is not None}
         estimators = default
         if "estimators" in axes:
-            estimators = _estimators(axes.pop("estimators"), f"{key}.estimators", two_starts=True)
-        needs_two = any(ESTIMATORS[name].experiment == "two_starts" for name in estimators)
+            estimators = _estimators(
+                _listed(axes.pop("estimators")), recipes, f"{key}.estimators", two_starts=True
+            )
+        needs_two = any(recipes[name].experiment == "two_starts" for name in estimators)
         if not estimators or (needs_two and not two_starts and "walkers" not in axes):
             raise ValueError(f"{key}: its estimators need the experiment that two_starts: null turns off")
         grids[key] = grid(key.removeprefix("grids."), axes, key, estimators)
     return grids
 
 
-def _check_grids(grids: Mapping[str, Grid], effects: Mapping[str, Any], walkers: int) -> None:
-    """Against the rest of the config: `effects` are those of the fits, and `walkers` the default."""
+def _check_grids(grids: Mapping[str, Grid], recipes: Mapping[str, Recipe], walkers: int) -> None:
+    """Against the rest of the config. `walkers` is the default number."""
     for key, each in grids.items():
         law = LAWS[each.waiting].example()
         if not law.discrete and each.axes.get("walkers", [walkers])[-1] > _MAX_CONTINUOUS:
             raise ValueError(
                 f"{key}: in continuous time each walker is a row, so the limit is {_MAX_CONTINUOUS:,}"
             )
-        if any("effects" in ESTIMATORS[name].uses for name in each.estimators):
-            for name, size in effects.items():
-                check_effect(name, size if isinstance(size, float) else None, law, f"fit.effects on {key}")
+        for name in each.estimators:
+            _check_recipe(recipes[name], _section(name), each, key)
 
 
-def _outside_bounds(grids: Mapping[str, Grid], fitting: Mapping[str, Any]) -> Iterator[str]:
+def _section(estimator: str) -> str:
+    """The key of the config that holds an estimator's settings."""
+    return "fit" if estimator in ESTIMATORS else f"variants.{estimator}"
+
+
+def _check_recipe(recipe: Recipe, section: str, grid: Grid, key: str) -> None:
+    """Refuse an estimator that could fit no data set of this grid."""
+    assumed = LAWS[recipe.waiting or grid.waiting].example()
+    if assumed.discrete and not LAWS[grid.waiting].discrete:
+        raise ValueError(f"{section}.waiting: {assumed.name} counts steps, but {key} is in continuous time")
+    for name, size in recipe.options.get("effects", {}).items():
+        check_effect(name, size if isinstance(size, float) else None, assumed, f"{section}.effects on {key}")
+    if grid.axes.get("second_start", [1])[-1] > recipe.options["L"][1]:
+        raise ValueError(f"{section}.L must reach every level of {key}.second_start")
+
+
+def _outside_bounds(grids: Mapping[str, Grid], recipes: Mapping[str, Recipe]) -> Iterator[str]:
     for (key, each), name in itertools.product(grids.items(), "Lp"):
-        low, high = fitting[name]
-        outside = [f"{value:g}" for value in each.axes[name] if not low <= value <= high]
-        if outside:
-            shown = outside[0] if len(outside) == 1 else f"{outside[0]} … {outside[-1]}"
-            yield (
-                f"{key} has {name} = {shown}, outside fit.{name} = [{low:g}, {high:g}], "
-                f"so no fit can find it; widen fit.{name}"
-            )
+        for estimator in each.estimators:
+            low, high = recipes[estimator].options[name]
+            outside = [f"{value:g}" for value in each.axes[name] if not low <= value <= high]
+            if outside:
+                shown = outside[0] if len(outside) == 1 else f"{outside[0]} … {outside[-1]}"
+                bounds = f"{_section(estimator)}.{name}"
+                yield (
+                    f"{key} has {name} = {shown}, outside {bounds} = [{low:g}, {high:g}], "
+                    f"so no fit can find it; widen {bounds}"
+                )
+
+
+def _unused(grids: Mapping[str, Grid], recipes: Mapping[str, Recipe]) -> list[str]:
+    used = {*ESTIMATORS, *(name for each in grids.values() for name in each.estimators)}
+    return [f"variants.{name} is not among any grid's estimators" for name in recipes if name not in used]
 
 
 def _check_size(grids: Mapping[str, Grid], replicates: int) -> None:
@@ -299,12 +377,12 @@ def _check_size(grids: Mapping[str, Grid], replicates: int) -> None:
         raise ValueError(f"replicates: {replicates:,} of {size:,} points pass the limit of {MAX_DATA_SETS:,}")
 
 
-def _distinct_points(grids: Iterable[Grid]) -> dict[Point, tuple[str, ...]]:
+def _distinct_points(grids: Iterable[Grid], order: Collection[str]) -> dict[Point, tuple[str, ...]]:
     found: dict[Point, tuple[str, ...]] = {}
     for each in grids:
         for point in each.points():
             if found.setdefault(point, each.estimators) != each.estimators:
-                found[point] = tuple(name for name in ESTIMATORS if name in found[point] + each.estimators)
+                found[point] = tuple(name for name in order if name in found[point] + each.estimators)
     return found
 
 

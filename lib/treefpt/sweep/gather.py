@@ -1,9 +1,12 @@
 """The columns of the sweep's table, and the rates that summarise it."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
+
+from treefpt.sweep.parquet import PathLike, read_frame
 
 _TYPES = {
     "waiting": pa.string(),
@@ -18,11 +21,15 @@ _TYPES = {
     "gof_pvalue": pa.float64(),
     "warnings": pa.list_(pa.string()),
 }
-_FURTHER_TYPES = {"walkers": pa.int64(), "model": pa.string()}  # the other further columns are real
+_FURTHER_TYPES = {"walkers": pa.int64(), "second_start": pa.int64(), "model": pa.string()}  # others are real
 
 COLUMNS = list(_TYPES)
+_SCORES = ["exact_L", "p_within_5_percent", "reached_minimum", "L_covered", "p_covered", "depths_in_set"]
+_SCORES += ["rejected_at_5_percent", "refused"]
 
 _OBJECTIVE_TOLERANCE = 1e-3  # of the searches, but for the Fourier fit's, whose R² is itself that small
+_Z = 1.96  # standard errors to each end of a 95% interval
+POINTS = "(points)"  # stands for the grid of the entries of `points`
 
 
 def schema(further: Iterable[str]) -> pa.Schema:
@@ -41,12 +48,13 @@ def scored(sweep: pd.DataFrame) -> pd.DataFrame:
         miss = (found / truth - 1).where(truth != 0, found)
         sweep = sweep.assign(**{f"error_{name}": miss.abs()})
     known = sweep[sweep.L_set.notna()]
-    tolerance = _OBJECTIVE_TOLERANCE * (sweep.method != "ecf")
+    tolerance = _OBJECTIVE_TOLERANCE * (sweep.get("estimator", sweep.method) != "ecf")
+    reached = sweep.objective <= sweep.objective_at_truth + tolerance
     refused = sweep.L_hat.isna()
     return sweep.assign(
         exact_L=(sweep.L_hat == sweep.L).astype(float).mask(refused),
         p_within_5_percent=(sweep.error_p <= 0.05).astype(float).mask(refused),
-        reached_minimum=(sweep.objective <= sweep.objective_at_truth + tolerance).astype(float).mask(refused),
+        reached_minimum=reached.astype(float).mask(refused | sweep.objective_at_truth.isna()),
         L_covered=known.L.combine(known.L_set, lambda L, depths: L in depths).astype(float),
         p_covered=known.p.combine(known.p_interval, lambda p, ends: ends[0] <= p <= ends[1]).astype(float),
         depths_in_set=known.L_set.map(len).astype(float),
@@ -55,10 +63,53 @@ def scored(sweep: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def read_sweep(outdir: PathLike) -> pd.DataFrame:
+    """Read a run's `sweep.parquet`, with the errors and the hits that the figures use.
+
+    Parameters
+    ----------
+    outdir : path-like
+        The run's folder.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each data set and estimator. The added columns are `error_NAME` for each parameter,
+        `depths_in_set`, `refused`, and the hits `exact_L`, `p_within_5_percent`, `reached_minimum`,
+        `L_covered`, `p_covered` and `rejected_at_5_percent`. A hit is 1 or 0, or NaN where it does not apply.
+    """
+    path = Path(outdir).expanduser() / "sweep.parquet"
+    if not path.is_file():
+        raise ValueError(f"{outdir} has no sweep.parquet; give the outdir of a finished sweep")
+    return scored(read_frame(path))
+
+
+def shares(groups: "pd.api.typing.SeriesGroupBy") -> pd.DataFrame:
+    """For each group of hits, the number of `fits`, their `share`, and Wilson's 95% interval `low` to `high`."""
+    fits = groups.count()
+    share = groups.mean()
+    centre = (fits * share + _Z**2 / 2) / (fits + _Z**2)
+    half = _Z * (fits * share * (1 - share) + _Z**2 / 4) ** 0.5 / (fits + _Z**2)
+    low = (centre - half).clip(0, share)  # the clips mend only rounding
+    high = (centre + half).clip(share, 1)
+    return pd.DataFrame({"fits": fits, "share": share, "low": low, "high": high})
+
+
+def _mean_scores(groups: "pd.api.typing.DataFrameGroupBy") -> pd.DataFrame:
+    return groups.size().rename("data_sets").to_frame().join(groups[_SCORES].mean())
+
+
 def summary(sweep: pd.DataFrame) -> pd.DataFrame:
     """For each waiting law and method: each success as a share of the fits made, and the share refused."""
-    frame = scored(sweep)
-    groups = frame.groupby(["waiting", "method"])
-    successes = frame.columns[frame.columns.get_loc("exact_L") :]
-    rates = groups[list(successes)].mean()
-    return groups.size().rename("data_sets").to_frame().join(rates).reset_index()
+    return _mean_scores(scored(sweep).groupby(["waiting", "method"])).reset_index()
+
+
+def rates(sweep: pd.DataFrame) -> pd.DataFrame:
+    """The same for each grid and method, with the 95% interval of the share of exact depths."""
+    rows = scored(sweep).explode("grids")
+    groups = rows.assign(grid=rows.grids.fillna(POINTS)).groupby(["grid", "method"], sort=False)
+    exact = shares(groups.exact_L).set_axis(["fits", "exact", "exact_low", "exact_high"], axis=1)
+    table = exact.join(_mean_scores(groups).drop(columns="exact_L")).reset_index()
+    # A method that saw only a part of a grid belongs to another grid, which shares those points.
+    whole = table.data_sets == table.groupby("grid").data_sets.transform("max")
+    return table[whole | (table.grid == POINTS)].sort_values("grid", kind="stable")

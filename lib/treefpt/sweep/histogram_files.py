@@ -16,7 +16,7 @@ from treefpt.base.atomic import whole_file
 from treefpt.base.times import Times
 from treefpt.model.parts import LAWS
 from treefpt.sweep.parquet import PathLike, metadata, open_table, stored
-from treefpt.sweep.points import FIRST, Point, rounded
+from treefpt.sweep.points import DESIGN, FIRST, Point, rounded, unstated
 from treefpt.sweep.recipes import EXPERIMENTS, Settings
 
 Experiments = dict[str, list[Times]]
@@ -78,7 +78,7 @@ def write_histograms(
 def _schema(waiting: str, further: Sequence[str], sampling: Settings) -> pa.Schema:
     many = "walkers" in further or max(sampling["walkers"], sampling["two_starts"]) >= 2**31
     types = {"L": pa.int32(), "p": pa.float64(), "q": pa.float64(), "s": pa.float64()}
-    types |= {name: pa.int64() if name == "walkers" else pa.float64() for name in further}
+    types |= {name: pa.int64() if name in DESIGN else pa.float64() for name in further}
     types |= {
         "replicate": pa.int32(),
         "experiment": pa.dictionary(pa.int8(), pa.string()),
@@ -98,7 +98,7 @@ def _rows(schema: pa.Schema, point: Point, experiment: str, times: Times) -> pa.
         if field.name in ("t", "count", "arrived"):
             columns.append(pa.array(getattr(times, field.name), field.type))
         else:
-            page = _constant_page(labels.get(field.name, 0), field.type)  # an absent effect has size 0
+            page = _constant_page(labels.get(field.name, unstated(field.name)), field.type)
             columns.append(pa.chunked_array([page] * pages)[: len(times.t)])
     return pa.table(columns, schema=schema)
 
@@ -182,7 +182,7 @@ def read_histograms(
         raise ValueError(f"experiment must be leaves or two_starts, not {experiment!r}")
     law = parameters.pop("waiting", None)
     numbers = {name: values.parse_number(v, name) for name, v in parameters.items() if v is not None}
-    wanted = {name: rounded(number) for name, number in numbers.items() if number}
+    wanted = {name: rounded(number) for name, number in numbers.items() if number != unstated(name)}
     replicate = values.whole(replicate, "replicate", 0)
     folder = Path(outdir).expanduser()
 

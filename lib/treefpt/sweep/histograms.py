@@ -46,7 +46,7 @@ def simulate(
     sampling : mapping
         The `seed`, and the walkers of the two experiments, as `walkers` and `two_starts`.
     experiments : iterable of str
-        "leaves" starts every walker at a leaf. "two_starts" starts half of them at level 1 instead.
+        "leaves" starts every walker at a leaf. "two_starts" starts half of them at its `second_start`.
 
     Returns
     -------
@@ -62,7 +62,7 @@ def simulate(
     drawn = {}
     for experiment in experiments:
         n = point.walkers(experiment, sampling)
-        starts = {None: n} if experiment == "leaves" else {None: n - n // 2, 1: n // 2}
+        starts = {None: n} if experiment == "leaves" else {None: n - n // 2, point.second_start: n // 2}
         drawn[experiment] = [
             walk_of(point, start).histogram(share, stream(sampling["seed"], point, experiment, start))
             for start, share in starts.items()

@@ -4,18 +4,22 @@ import itertools
 import math
 import re
 import zlib
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from treefpt.base import values
 from treefpt.base.errors import NoMeaning
+from treefpt.base.parameters import Param
 from treefpt.model.parts import EFFECTS, LAWS, PARAMS, law_of
 from treefpt.model.waiting.law import Law
+from treefpt.sweep.sources import digest
 
 FEWEST_WALKERS = 6  # three from each of two starts
 MAX_DATA_SETS = 1_000_000  # points times replicates
 FIRST = ("L", "p", "q", "s")  # the parameters that have columns of their own in every table
+DESIGN = ("walkers", "second_start")  # the axes that describe the experiment, and not the walk
 _STEP_TOLERANCE = 1e-6  # of a step, by which a range may miss its end
 _TAIL = 60  # a geometric walker takes more than this many means once in 10^26
 
@@ -60,8 +64,8 @@ class Point(NamedTuple):
 
     @classmethod
     def at(cls, waiting: str, given: Mapping[str, Any]) -> "Point":
-        """An effect of size 0 is absent, so such a point is the plain one, and shares its results."""
-        more = {name: value for name, value in given.items() if name not in FIRST and value != 0}
+        """A point whose further parameters are as `unstated` is the plain one, and shares its results."""
+        more = {name: value for name, value in given.items() if name not in FIRST and value != unstated(name)}
         if "q" not in given and "s" not in given:
             more["waiting"] = waiting
         return cls(given["L"], given["p"], given.get("q"), given.get("s"), 0, tuple(sorted(more.items())))
@@ -84,6 +88,11 @@ class Point(NamedTuple):
             return "geometric"
         return "zeta" if self.s else dict(self.more)["waiting"]
 
+    @property
+    def second_start(self) -> int:
+        """The level at which the second half of the experiment `two_starts` begins."""
+        return dict(self.more).get("second_start", 1)
+
     def walkers(self, experiment: str, sampling: Mapping[str, int]) -> int:
         """The walkers of an experiment: the point's own number if its grid has that axis, or the config's."""
         return dict(self.more).get("walkers") or sampling["walkers" if experiment == "leaves" else experiment]
@@ -91,6 +100,11 @@ class Point(NamedTuple):
     def __str__(self) -> str:
         named = self.values | {"replicate": self.replicate}
         return ", ".join(f"{name}={value:.12g}" for name, value in named.items())
+
+
+def unstated(name: str) -> int:
+    """The value of a further parameter at a point that lacks it. An effect of size 0 is absent."""
+    return 1 if name == "second_start" else 0
 
 
 def sweep_order(point: Point) -> tuple[Any, ...]:
@@ -103,17 +117,17 @@ def rounded(number: float) -> float:
     return float(f"{number:.12g}")
 
 
-def axis(spec: Any, name: str, key: str) -> list[Any]:
+def axis(spec: Any, name: str, key: str, params: Mapping[str, Param] = PARAMS) -> list[Any]:
     """The distinct values of parameter `name`, from a number, a list, or a range that includes both ends."""
     if isinstance(spec, Mapping):
         for end in "from", "to":
-            _checked(values.parse_number(spec.get(end), f"{key}.{end}"), name, f"{key}.{end}")
+            _checked(values.parse_number(spec.get(end), f"{key}.{end}"), name, f"{key}.{end}", params)
         numbers = _range(
             {part: values.parse_number(entry, f"{key}.{part}") for part, entry in spec.items()}, key
         )
     else:
         numbers = [values.parse_number(entry, key) for entry in (spec if isinstance(spec, list) else [spec])]
-    return sorted({_checked(rounded(number), name, key) for number in numbers})
+    return sorted({_checked(rounded(number), name, key, params) for number in numbers})
 
 
 def _range(spec: dict[str, float], key: str) -> list[float]:
@@ -138,20 +152,20 @@ def _range(spec: dict[str, float], key: str) -> list[float]:
     return [*inner, last]
 
 
-def _checked(number: float, name: str, key: str) -> Any:
-    if name == "L":
+def _checked(number: float, name: str, key: str, params: Mapping[str, Param]) -> Any:
+    if name in ("L", "second_start"):
         return values.whole(number, key, most=values.MAX_FIT_DEPTH)
     if name == "irregularity":
         return values.probability(number, key) if number else 0.0
     if name == "walkers":
         return values.whole(number, key, FEWEST_WALKERS, values.MAX_WALKERS)
-    return PARAMS[name].check(number, key)
+    return params[name].check(number, key)
 
 
 def axis_names() -> list[str]:
     """All that a grid can vary. A table of waits is no number, and no fit can find one."""
     of_laws = (param.name for law in LAWS.values() if law.fittable() for param in law.params)
-    return list(dict.fromkeys(["L", "p", *of_laws, *EFFECTS, "walkers"]))
+    return list(dict.fromkeys(["L", "p", *of_laws, *EFFECTS, *DESIGN]))
 
 
 @dataclass(frozen=True)
@@ -172,6 +186,10 @@ class Grid:
     waiting: str
     axes: dict[str, list[Any]]
     estimators: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        """The report shows a rule's `params` unescaped, and the names in a grid are a user's text."""
+        return f"grid {digest(vars(self))}"
 
     @property
     def file(self) -> str:
@@ -197,7 +215,10 @@ class Grid:
 
 def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ...]) -> Grid:
     """`spec` has the axes, and `waiting` where their names do not decide the law."""
-    axes = {name: axis(entry, name, f"{key}.{name}") for name, entry in spec.items() if name != "waiting"}
+    # A plugin's field may have the name of another law's parameter, and another domain.
+    own = LAWS[spec["waiting"]].params if "waiting" in spec and spec["waiting"] in LAWS else ()
+    params = ChainMap[str, Param]({param.name: param for param in own}, PARAMS)  # type: ignore[arg-type]
+    axes = {name: axis(spec[name], name, f"{key}.{name}", params) for name in spec if name != "waiting"}
     least = {name: entries[0] for name, entries in axes.items()}
     law = law_of(least, spec.get("waiting"), lambda name: f"{key}.{name}")
     if not law.params and "waiting" not in spec:
@@ -208,6 +229,8 @@ def grid(name: str, spec: Mapping[str, Any], key: str, estimators: tuple[str, ..
     for effect in [name for name in axes if name not in FIRST and name in EFFECTS]:
         for size in filter(None, axes[effect]):
             check_effect(effect, size, law, f"{key}.{effect}")
+    if axes.get("second_start", [1])[-1] > least["L"]:
+        raise ValueError(f"{key}.second_start must be a level of every tree, so at most {least['L']}")
     slowest = Point.at(law.name, least | {"L": axes["L"][-1]})
     if mean_hops(slowest) * _TAIL / (slowest.q or 1) > values.HORIZON:
         where = str(slowest).removesuffix(", replicate=0")

@@ -9,7 +9,7 @@ EXPERIMENTS = ("leaves", "two_starts")
 
 
 class Estimator(NamedTuple):
-    """A value of the sweep's column `method`.
+    """One of the sweep's own estimators.
 
     Attributes
     ----------
@@ -36,3 +36,26 @@ ESTIMATORS = {
     "moments_two_starts": Estimator("moments", "two_starts", ("L", "p")),
     "robust": Estimator("mle", "two_starts", ("L", "p", "effects"), robust=True),
 }
+
+
+class Recipe(NamedTuple):
+    """What a value of the column `method` stands for: one of the `ESTIMATORS`, or a user's variant of one.
+
+    Attributes
+    ----------
+    estimator : str
+        A key of `ESTIMATORS`.
+    options : mapping
+        The keys of `fit` that it reads, with their values.
+    waiting : str or None
+        The law that it assumes; None for the true one.
+    """
+
+    estimator: str
+    options: Settings
+    waiting: str | None = None
+
+    @property
+    def experiment(self) -> str:
+        """The histograms that it sees."""
+        return ESTIMATORS[self.estimator].experiment

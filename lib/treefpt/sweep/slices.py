@@ -5,15 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from treefpt.model.parts import EFFECTS, LAWS
 from treefpt.sweep.config import Config
-from treefpt.sweep.points import Grid, Point, mean_hops
-from treefpt.sweep.recipes import ESTIMATORS, EXPERIMENTS
-from treefpt.sweep.sources import digest
+from treefpt.sweep.job import Entry
+from treefpt.sweep.points import DESIGN, Grid, Point, mean_hops
+from treefpt.sweep.recipes import EXPERIMENTS, Recipe
+from treefpt.sweep.sources import digest, source_digest
 
 _TYPICAL_Q = 0.3  # stands in for q in guesses about other laws
+_CUSTOM_LAW = "treefpt_lab/parts"  # the folder of the class from which a plugin's laws derive
 
 
 @dataclass(frozen=True)
@@ -40,29 +43,50 @@ class Slice:
         return {
             "points": [[point.key, self._experiments(point)] for point in self.points],
             "further": self.grid.further,
+            "plugins": self._plugins([self.grid.waiting]),
             "sampling": self.config.sampling,
         }
 
     @cached_property
     def estimation(self) -> dict[str, Any]:
         """The settings of its estimates."""
-        keys = {key for name in self.estimators for key in ESTIMATORS[name].uses}
         return {
             "points": [[point.key, self.config.estimators_at[point]] for point in self.points],
             "sampling": self.config.sampling,
-            "fitting": {key: value for key, value in self.config.fitting.items() if key in keys},
+            "fitting": self.config.fit_settings(self.recipes),
+            "recipes": self.recipes,
+            "plugins": self._plugins(self._laws),
         }
 
     @cached_property
-    def estimators(self) -> set[str]:
-        """Those that fit any of its points."""
-        return {name for point in self.points for name in self.config.estimators_at[point]}
+    def recipes(self) -> dict[str, Recipe]:
+        """Of the estimators that fit any of its points."""
+        names = {name for point in self.points for name in self.config.estimators_at[point]}
+        return {name: recipe for name, recipe in self.config.recipes.items() if name in names}
 
-    def folders(self, effects: Iterable[str] = ()) -> list[str]:
-        """The folders of the code of its law, of its effects, and of these further `effects`."""
-        names = {*effects, *self.grid.further} - {"walkers"}  # to look that up would load the laboratory
-        parts = [LAWS[self.grid.waiting], *(EFFECTS[name] for name in names if name in EFFECTS)]
-        return sorted({part.__module__.rsplit(".", 1)[0].replace(".", "/") for part in parts})
+    def sampler_folders(self) -> list[str]:
+        """The folders of the code of its law and of its effects."""
+        return self._folders([self.grid.waiting], self.grid.further)
+
+    def fit_folders(self) -> list[str]:
+        """The same, with the laws and the effects that its estimators assume."""
+        effects = [name for recipe in self.recipes.values() for name in recipe.options.get("effects", ())]
+        return self._folders(self._laws, [*self.grid.further, *effects])
+
+    @property
+    def _laws(self) -> set[str]:
+        return {self.grid.waiting, *(recipe.waiting for recipe in self.recipes.values() if recipe.waiting)}
+
+    def _folders(self, laws: Iterable[str], further: Iterable[str]) -> list[str]:
+        names = set(further).difference(DESIGN)  # to look those up would load the laboratory
+        parts = [*(LAWS[name] for name in laws), *(EFFECTS[name] for name in names if name in EFFECTS)]
+        folders = {part.__module__.rpartition(".")[0].replace(".", "/") for part in parts}
+        return sorted({folder or _CUSTOM_LAW for folder in folders})  # a plugin is in no package
+
+    def _plugins(self, laws: Iterable[str]) -> Entry:
+        """The files that define any of these laws, with the digests of their code."""
+        files = sorted({self.config.plugins[name] for name in laws if name in self.config.plugins})
+        return Entry("plugins", files, [source_digest(Path(file).expanduser()) for file in files])
 
     @cached_property
     def rows(self) -> float:
@@ -72,16 +96,17 @@ class Slice:
     @cached_property
     def seconds(self) -> float:
         """A rough guess at the CPU time of either job, from the paper's run."""
-        if self.grid.waiting == "geometric" and set(self.grid.further) <= {"walkers"}:
+        if self.grid.waiting == "geometric" and set(self.grid.further) <= set(DESIGN):
             each = 0.02 + 3e-8 * self.rows  # the histogram is drawn at once, without a step for each walker
         else:
             each = 0.1 + 2e-7 * max(map(self._walkers, self.points))
-        if "robust" in self.estimators:
-            each += 2
+        for recipe in self.recipes.values():
+            slow = 10 if (recipe.waiting or self.grid.waiting) in self.config.plugins else 0
+            each += 2 + 30 * slow if recipe.estimator == "robust" else slow
         return each * len(self.points)
 
     def _experiments(self, point: Point) -> list[str]:
-        seen = {ESTIMATORS[name].experiment for name in self.config.estimators_at[point]}
+        seen = {self.config.recipes[name].experiment for name in self.config.estimators_at[point]}
         return [experiment for experiment in EXPERIMENTS if experiment in seen]
 
     def _walkers(self, point: Point) -> int:

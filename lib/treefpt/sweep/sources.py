@@ -57,10 +57,9 @@ def files_of(name: str) -> list[Path]:
 @cache
 def source_digest(path: Path) -> str:
     """A digest of a Python or style file that ignores its comments, its docstrings and its layout."""
-    text = path.read_text("utf-8")
     if path.suffix == ".mplstyle":
-        return digest(re.sub(r'(?<!")#.*', "", text).split())
-    return digest(_outline(ast.parse(text, path)))
+        return digest(re.sub(r'(?<!")#.*', "", path.read_text("utf-8")).split())
+    return digest(_outline(ast.parse(path.read_bytes(), path)))
 
 
 def _outline(node: Any) -> Any:

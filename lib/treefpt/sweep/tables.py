@@ -24,13 +24,13 @@ def paper_rows(sweep: pd.DataFrame, grids: Mapping[str, "Grid"], law: str) -> pd
     """The rows behind the paper's maps and claims for the law "geometric" or "zeta"; there may be none.
 
     They are those of the grid of that name. If it has more axes than the paper's, they are those without
-    any effect, at its largest number of walkers.
+    any effect, with the second start at level 1, and at its largest number of walkers.
     """
     if law not in grids:
         return sweep[:0]
     rows = grid_rows(sweep, grids[law]).query("waiting == @law")
     for name in grids[law].axes.keys() - {"L", "p", "q", "s"}:
-        kept = rows[name].max() if name == "walkers" else 0
+        kept = {"walkers": rows[name].max(), "second_start": 1}.get(name, 0)
         rows = rows[rows[name] == kept]
     return rows
 

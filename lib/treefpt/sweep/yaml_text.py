@@ -125,6 +125,8 @@ def _is_label(place: Place) -> bool:
     match place:
         case ("outdir" | "revision",) | ("morphologies", _) | ("morphologies", _, "file"):
             return True
+        case ("plugins" | "estimators", *_) | ("grids" | "points", _, "estimators", *_):
+            return True
         case ("datasets", _, option, *_):
             return option in _LABELLED or option.endswith("column")
     return False
