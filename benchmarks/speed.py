@@ -189,7 +189,7 @@ def stage_costs(points: list[Point]) -> pd.DataFrame:
                 row["read"], data = timed(partial(HistogramFile(file).read, point))
             for name in PAPER.estimators_at[point]:
                 seen = data[ESTIMATORS[name].experiment]
-                row[name], _ = timed(partial(estimate, name, point, seen, 1, PAPER.fitting))
+                row[name], _ = timed(partial(estimate, name, point, seen, 1, PAPER.recipes[name]))
             rows.append(row)
     return pd.DataFrame(rows)
 

@@ -92,7 +92,7 @@ def one_subtree(ax: Axes) -> None:
 def main(snakemake: Any) -> None:
     with figure(snakemake.output, 0.8 * PAGE, 2.0) as fig:
         axes = fig.subplots(1, 2, width_ratios=[1.1, 1])
-        hidden_tree(axes[0], read_frame(snakemake.input.distributions).query("L == 5"))
+        hidden_tree(axes[0], read_frame(snakemake.input.distributions).query("L == 5 and p == 0.6"))
         one_subtree(axes[1])
         letter(axes)
         for ax in axes:

@@ -12,7 +12,8 @@ def main(snakemake: Any) -> None:
     transforms = read_frame(snakemake.input.transforms).groupby(["L", "p"])
     with figure(snakemake.output, 0.99 * PAGE, 3.4) as fig:
         axes = fig.subplots(2, 4, height_ratios=[1, 1.35])
-        for (top, bottom), ((L, p), rows), (_, curve) in zip(axes.T, distributions, transforms, strict=True):
+        for (top, bottom), ((L, p), curve) in zip(axes.T, transforms, strict=True):
+            rows = distributions.get_group((L, p))
             top.bar(rows.t, rows.pmf, 1.1)
             top.set(xlabel="$t$", title=f"$L={L}$, $p={p:g}$")
             bottom.plot(curve.real, curve.imag, lw=0.6)

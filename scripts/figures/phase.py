@@ -24,15 +24,15 @@ LABELS = {
 }
 PAIRS = ("mean_leaves", "second_normalised"), ("mean_level1", "ratio")
 STYLES = ("C0", "-"), ("C1", "--")
-# Round values in nearly even steps: of the normalised moment itself, and of the logarithms of the others.
-LEVELS = {
-    "mean_leaves": (0.5, 1, 1.5, 2, 4, 8),
-    "mean_level1": (0.2, 0.5, 1, 2, 4, 8),
-    "second_normalised": (0.8, 1, 1.2, 1.4, 1.6, 1.8),
-    "ratio": (0.1, 0.2, 0.4, 0.6),
+# The contours of Fig. 3 and of Fig. 9, in the order of LABELS. Each goes by equal steps or by equal factors.
+LEVELS: dict[float, list[tuple[float, ...]]] = {
+    0: [(0.5, 1, 2, 4, 8), (0.25, 0.5, 1, 2, 4, 8), (0.8, 1, 1.2, 1.4, 1.6, 1.8), (0.1, 0.3, 0.5, 0.7)],
+    0.5: [(0.5, 1, 1.5, 2), (0.2, 0.4, 0.6, 0.8, 1), (0.8, 1, 1.2, 1.4), (0.1, 0.2, 0.3, 0.4, 0.5)],
 }
 LABEL_SIZE = np.array([0.035, 0.03])  # half a digit's width and half its height, in sides of a panel
 WIDTHS = {0: 0.45 * PAGE, 0.5: 0.48 * PAGE}  # by the least p: Fig. 3 and Fig. 9
+
+Levels = tuple[float, ...]
 
 
 def along(corners: np.ndarray) -> np.ndarray:
@@ -68,24 +68,25 @@ def write_values(ax: Axes, families: list[ContourSet]) -> None:
             text.set(color=colour, size=SMALLEST_TEXT, bbox={"fc": "white", "ec": "none", "pad": 0.3})
 
 
-def draw_contours(ax: Axes, values: pd.DataFrame, name: str, **style: Any) -> ContourSet:
-    return ax.contour(values.columns, values.index, values, LEVELS[name], **style)
+def draw_contours(ax: Axes, values: pd.DataFrame, levels: Levels, **style: Any) -> ContourSet:
+    return ax.contour(values.columns, values.index, values, levels, **style)
 
 
-def draw_bands(ax: Axes, values: pd.DataFrame, name: str) -> None:
+def draw_bands(ax: Axes, values: pd.DataFrame, levels: Levels) -> None:
     """Each band between two contours has its own colour, so that one steep corner does not take them all."""
-    colours = colormaps["viridis"](np.linspace(0.15, 1, len(LEVELS[name]) + 1))
-    bands = ax.contourf(values.columns, values.index, values, LEVELS[name], colors=colours, extend="both")
-    write_values(ax, [draw_contours(ax, values, name, colors="k", linewidths=0.4)])
+    colours = colormaps["viridis"](np.linspace(0.2, 1, len(levels) + 1))
+    bands = ax.contourf(values.columns, values.index, values, levels, colors=colours, extend="both")
+    write_values(ax, [draw_contours(ax, values, levels, colors="k", linewidths=0.4)])
     bar = ax.inset_axes((0, 1.04, 1, 0.06))
-    ax.figure.colorbar(bands, bar, location="top", ticks=LEVELS[name], format="%g", extendfrac="auto")
+    ax.figure.colorbar(bands, bar, location="top", ticks=levels, format="%g", extendfrac="auto")
     bar.tick_params(labelsize=SMALLEST_TEXT)
-    ax.set_title(LABELS[name])
 
 
-def draw_crossing(ax: Axes, maps: dict[str, pd.DataFrame], pair: tuple[str, str]) -> None:
+def draw_crossing(
+    ax: Axes, maps: dict[str, pd.DataFrame], levels: dict[str, Levels], pair: tuple[str, str]
+) -> None:
     families = [
-        draw_contours(ax, maps[name], name, colors=colour, linestyles=line)
+        draw_contours(ax, maps[name], levels[name], colors=colour, linestyles=line)
         for name, (colour, line) in zip(pair, STYLES, strict=True)
     ]
     write_values(ax, families)
@@ -99,14 +100,16 @@ def main(snakemake: Any) -> None:
     table = read_frame(snakemake.input.phase).query("p >= @least_p").replace(np.inf, np.nan)
     table[["mean_leaves", "mean_level1"]] = np.log10(table[["mean_leaves", "mean_level1"]])
     maps = {name: table.pivot(index="L", columns="p", values=name) for name in LABELS}
+    levels = dict(zip(LABELS, LEVELS[least_p], strict=True))
     with figure(snakemake.output, WIDTHS[least_p], 5.4) as fig:
         if table.p.nunique() < 2:
             raise NothingToDraw(f"theory.phase has fewer than two values of p from {least_p}.")
         axes = fig.subplots(3, 2, sharex=True, sharey=True, height_ratios=[1, 1, 1.4])
         for ax, (name, values) in zip(axes[:2].flat, maps.items(), strict=True):
-            draw_bands(ax, values, name)
+            draw_bands(ax, values, levels[name])
+            ax.set_title(LABELS[name])
         for ax, pair in zip(axes[2], PAIRS, strict=True):
-            draw_crossing(ax, maps, pair)
+            draw_crossing(ax, maps, levels, pair)
         for ax in axes.flat:
             ax.set(xlabel="$p$", ylabel="$L$")
             ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))

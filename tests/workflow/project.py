@@ -1,11 +1,14 @@
 """Running the workflow from a test."""
 
+import atexit
 import json
+import multiprocessing
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pandas as pd
@@ -22,6 +25,37 @@ SMALL = {
 }
 
 
+# Most of a short run is imports. A server loads those that are not ours once, and forks each run.
+SERVER = multiprocessing.get_context("forkserver")
+SERVER.set_forkserver_preload(["snakemake.cli", "numba", "pandas", "pyarrow.parquet", "jsonschema", "pytest"])
+
+
+def _as_the_command(arguments, folder, path, log):
+    from snakemake.cli import main
+
+    assert "treefpt" not in sys.modules
+    os.chdir(folder)
+    sys.path[:0] = path
+    sys.argv = ["snakemake", *arguments]
+    for stream in 1, 2:
+        os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), stream)
+    try:
+        main()
+    finally:
+        atexit._run_exitfuncs()  # a forked process would skip them
+
+
+def snakemake(arguments, folder, path=()):
+    """The exit status and the output of that command. `path` has folders to import from first."""
+    with tempfile.NamedTemporaryFile("r", encoding="utf-8") as log:
+        process = SERVER.Process(
+            target=_as_the_command, args=(list(map(str, arguments)), folder, path, log.name)
+        )
+        process.start()
+        process.join()
+        return process.exitcode, log.read()
+
+
 class Project:
     """A folder with a space in its name, in which the workflow runs as a user would run it."""
 
@@ -35,17 +69,18 @@ class Project:
         options = ["--snakefile", str(self.home / "Snakefile"), "--configfile", "my config.json", "-c2"]
         return [self.python, "-m", "snakemake", *arguments, *options]
 
-    def run(self, *arguments, fails=False, prefix=(), env=None, **config):
-        done = subprocess.run(
-            [*prefix, *self.command(*arguments, **config)],
-            cwd=self.folder,
-            env=os.environ | (env or {}),
-            text=True,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-        assert bool(done.returncode) == fails, done.stdout
-        return done.stdout
+    def run(self, *arguments, fails=False, prefix=(), env=None, path=(), **config):
+        command = self.command(*arguments, **config)
+        if prefix or env or self.python != sys.executable:  # these need a process of their own
+            streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+            done = subprocess.run(
+                [*prefix, *command], cwd=self.folder, env=os.environ | (env or {}), **streams
+            )
+            status, output = done.returncode, done.stdout
+        else:
+            status, output = snakemake(command[3:], self.folder, path)
+        assert bool(status) == fails, output
+        return output
 
     def jobs(self, *arguments, **config):
         """The rules that ran, by the logs that they wrote, apart from those that only keep the books."""

@@ -2,10 +2,9 @@
 
 import os
 import subprocess
-import sys
 
 import pytest
-from project import ROOT
+from project import ROOT, snakemake
 
 TOYS = f"""
 include: {str(ROOT / "Snakefile")!r}
@@ -84,7 +83,5 @@ def test_an_importer_keeps_its_default_target_and_its_config(tmp_path, place, de
     text = MODULE.replace(place, "rule all:\n    output: touch('mine')")
     (tmp_path / "Snakefile").write_text(text.replace("BEFORE", "").replace("AFTER", ""))
     (tmp_path / "theirs.yaml").write_text("camera:\n  L: 1:40\n  L: 2\ntrees: {outdir: 010, grids: null}\n")
-    done = subprocess.run(
-        [sys.executable, "-m", "snakemake", "-nq"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert not done.returncode and f"default: {default}\n" in done.stdout, done.stdout + done.stderr
+    status, output = snakemake(["-nq"], tmp_path)
+    assert not status and f"default: {default}\n" in output, output

@@ -1,6 +1,7 @@
 """A change redoes what depends on it and nothing else, and nothing stale passes in silence."""
 
 import json
+import re
 import shutil
 
 import duckdb
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import polars
 import yaml
+from matplotlib.image import imread
 from project import ROOT, SMALL, Project, same
 
 from treefpt.sweep.config import load
@@ -85,22 +87,21 @@ def test_a_dry_run_of_the_paper_writes_nothing(project):
     assert "my results/histograms/geometric/L07.parquet" in planned and not project.out.exists()
 
 
+[OWN_RULE] = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "config.md").read_text("utf-8"), re.DOTALL)
 MODULE = f"""
 rule times:
     output: "times.csv"
     shell: "cp '{ROOT}/examples/two_starts.csv' {{output}}"
 
-module trees:
-    snakefile: {str(ROOT / "Snakefile")!r}
-    config: config
-use rule * from trees as trees_*
+{OWN_RULE}
 """
 
 
-def test_another_workflow_imports_ours_and_makes_a_data_set(undisturbed, tmp_path):
+def test_another_workflow_imports_ours_and_adds_the_manuals_rule_and_a_data_set(undisturbed, tmp_path):
     (tmp_path / "Snakefile").write_text(MODULE)
     project = Project(tmp_path / "a folder", tmp_path)
     datasets = {"made": {"files": "times.csv", "dt": "1/29.97", "waiting": "exponential", "robust": False}}
-    project.run("trees_sweep", "my results/fits/made.json", datasets=datasets)
+    project.run("trees_sweep", "my results/fits/made.json", "bias_error", datasets=datasets)
+    assert imread(project.out / "bias_error.png").shape[:2] == (300, 600)
     same(project.sweep(), undisturbed.sweep())
     assert json.loads((project.out / "fits" / "made.json").read_text())["n"] == 1000

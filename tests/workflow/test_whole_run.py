@@ -20,8 +20,13 @@ NAME = 'it\'s {a} <b>$5 & $x "cells"'
 STUDY = "=Ж <b>"
 OTHER = "a < 'b' $HOME"
 SECOND_GRID = {"L": 3, "p": 0.5, "q": "1/4", "memory": [0, 0.3], "estimators": ["robust"]}
+VARIANT = "=<b>$5 $x^{"
+ZETA = {"L": 5, "p": 0.6, "s": 1.8}
+OWN_LAW = {"L": 3, "p": 0.6, "median": 1, "sigma": 0.5, "second_start": 2, "estimators": "moments_two_starts"}
 CONFIG = {
-    "points": [{"L": 5, "p": 0.6, "s": 1.8}],
+    "points": [ZETA, OWN_LAW],
+    "plugins": ["my laws.py"],
+    "variants": {VARIANT: {"estimator": "ecf", "ecf": {"polish": False}}},
     "grids": {"geometric": GRID | {"L": [5, 8]}, "zeta": None, "<b>$x^": SECOND_GRID},
     "imperfect": {"walkers": 1000, "repeats": 1},
     "theory": {"phase": {"p": {"step": 0.1}}, "volume": {"p": {"step": 0.1}, "q": {"factor": 0.1}}},
@@ -44,6 +49,8 @@ CONFIG = {
     "revision": "</script><b>$5",
 }
 PAPER = CONFIG | {"datasets": {}, "morphologies": [], "grids": CONFIG["grids"] | {"<b>$x^": None}}
+PAPER |= {"points": [ZETA], "plugins": []}
+OWN_SLICE = "points-LogNormal-median-second_start-sigma/L03_median1_p0.6_second_start2_sigma0.5"
 # Each job notes the code that its rule declares, and the files that it has loaded.
 SITECUSTOMIZE = """
 import atexit, json, os, sys
@@ -67,6 +74,7 @@ def whole(tmp_path_factory):
     project = Project(home / "a folder", home)
     for name in NAME, OTHER:
         shutil.copy(ROOT / "examples" / "two_starts.csv", project.folder / f"{name}.csv")
+    shutil.copy(ROOT / "config" / "examples" / "my_laws.py", project.folder / "my laws.py")
     points = (f"{i} {1 if i == 1 else 3} {i} 0 0 1 {i // 2 or -1}\n" for i in range(1, 16))
     (project.folder / "a cell.swc").write_text("".join(points))
     paper = [f"my results/figures/fig{i}.png" for i in range(1, 10)] + ["my results/claims.csv"]
@@ -167,8 +175,7 @@ def planned_after(project, edit):
     for name in "lib", "lab":
         shutil.copytree(ROOT / name, project.home / name, ignore=shutil.ignore_patterns("__pycache__"))
     edit(project.home)
-    path = os.pathsep.join(str(project.home / name) for name in ("lib", "lab"))
-    return project.planned(env={"PYTHONPATH": path}, **CONFIG)
+    return project.planned(path=[str(project.home / name) for name in ("lib", "lab")], **CONFIG)
 
 
 def append(path, text):
@@ -181,7 +188,12 @@ def append(path, text):
 
 def test_comments_docstrings_dates_and_a_new_version_rerun_nothing(own):
     def edit(home):
-        for path in *home.glob("l*/**/*.py"), *home.glob("scripts/*/*.py"), *home.rglob("*.mplstyle"):
+        for path in (
+            *home.glob("l*/**/*.py"),
+            *home.glob("scripts/*/*.py"),
+            *home.rglob("*.mplstyle"),
+            own.folder / "my laws.py",
+        ):
             path.write_text(re.sub(r'\A"""', '"""Edited. ', path.read_text()) + "# edited\n")
         append(home / "lib/treefpt/base/installation.py", "__version__ = '9'\n")
         for path in *own.folder.glob("*.csv"), *own.folder.glob("*.swc"):
@@ -192,7 +204,16 @@ def test_comments_docstrings_dates_and_a_new_version_rerun_nothing(own):
 
 SWEEP = ["gather", "claims/sweep", "claims", "figures/fig8", "figures/estimators", "figures/grids/*"]
 TREES = ["irregular", "morphologies/*", "figures/morphologies/*", "figures/irregular_*", "figures/arbors"]
-LAB = ["fits/*", "fits_summary", "imperfect", "figures/wrong_answers", *TREES, *SWEEP, "fit/_b__x_*"]
+LAB = [
+    "fits/*",
+    "fits_summary",
+    "imperfect",
+    "figures/wrong_answers",
+    *TREES,
+    *SWEEP,
+    "fit/_b__x_*",
+    "fit/*LogNormal*",
+]
 EXAMPLES = ["landscapes", "off_root", "claims/examples", "figures/fig[67]", "figures/off_root"]
 LIMITS = ["limits", "*information", "figures/walkers_needed"]
 
@@ -203,7 +224,7 @@ LIMITS = ["limits", "*information", "figures/walkers_needed"]
         ("lib/treefpt/model/direct.py", ["*"]),
         ("lib/treefpt/inference/ecf.py", ["fit/*", *LAB, *EXAMPLES, *LIMITS]),
         ("lib/treefpt/canvas.py", ["figures/*", "fits/*", "fits_summary"]),
-        ("lab/treefpt_lab/parts/on_levels.py", ["simulate/_b__x_*", *LAB]),
+        ("lab/treefpt_lab/parts/on_levels.py", ["simulate/_b__x_*", "simulate/*LogNormal*", *LAB]),
     ],
 )
 def test_an_edit_reruns_exactly_what_uses_it(own, file, patterns):
@@ -220,6 +241,22 @@ def test_a_script_and_data_files_rerun_their_jobs_whatever_their_dates(own):
     append(own.folder / "a cell.swc", "16 3 16 0 0 1 8\n")
     neuron = {"morphologies/a cell", "figures/morphologies/a cell", "figures/arbors"}
     assert own.planned(**CONFIG) == {"figures/fig2", f"fits/{OTHER}", "fits_summary", *neuron}
+
+
+def test_an_edit_to_a_plugin_reruns_its_slices_alone(own):
+    append(own.folder / "my laws.py", "EDITED = True\n")
+    planned = {job for job in own.planned(**CONFIG) if not any(fnmatch(job, each) for each in SWEEP)}
+    assert planned == {f"{rule}/{OWN_SLICE}" for rule in ("simulate", "fit")}
+
+
+def test_variants_and_plugins_reach_the_rates(whole):
+    rates = pd.read_csv(whole.out / "rates.csv").set_index(["grid", "method"])
+    assert rates.fits["geometric", f"'{VARIANT}"] == 4
+    assert f"geometric {VARIANT} 4 " in " ".join(
+        (whole.out / "summary" / "all.txt").read_text("utf-8").split()
+    )
+    [row] = whole.sweep().query("waiting == 'LogNormal'").itertuples()
+    assert row.second_start == 2 and row.median_hat > 0
 
 
 def test_no_file_holds_a_path_that_is_not_its_own_business(whole):
@@ -250,7 +287,7 @@ def test_the_reference_has_the_papers_grid_alone(own):
     own.run("reference", **CONFIG)
     folder = own.folder / "results" / "reference"
     summary = pd.read_csv(folder / "summary.csv")
-    assert list(summary.method) == ["ecf", "mle", "mle_two_starts", "moments_two_starts"]
+    assert list(summary.method) == [VARIANT, "ecf", "mle", "mle_two_starts", "moments_two_starts"]
     assert (summary.data_sets == 4).all() and (folder / "grid_geometric.png").exists()
 
 

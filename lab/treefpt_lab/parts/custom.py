@@ -51,8 +51,8 @@ class CustomLaw(Law):
     - ``pmf(t)`` is the probability of waiting t = 1, 2, … steps, in discrete time.
 
     The last two need not be normalised. They count from 2^−62 to 2^66 times the first field, and must be
-    smooth, apart from the first 127 steps of `pmf`. A jump, or a peak narrower than about 5% of its time, gets
-    a warning. Moments are given up to order 8. Samples come from a table that is good to 1e-6.
+    smooth, apart from the first 127 steps of `pmf`. A jump, or a peak narrower than about 5% of its time,
+    gets a warning. Moments are given up to order 8. Samples come from a table that is good to 1e-6.
 
     Examples
     --------

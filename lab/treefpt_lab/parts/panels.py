@@ -102,7 +102,7 @@ class Panels:
         """The integral of polynomial · (1 − exp(−ut)), from `values` as [row, octave, panel, point].
 
         `gaps` is [power, node] of the mean of x^power · (1 − exp(−ut)) over a panel that begins at 0. A panel
-        is two of half the width, so they follow by doubling, from one step or from a width where they are linear.
+        is two of half the width, so they follow by doubling: from one step, or from where they are linear.
         """
         total = np.zeros((len(values), len(u)), complex)
         octave_of = {exponent: octave for octave, exponent in enumerate(exponents.tolist())}

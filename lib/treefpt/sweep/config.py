@@ -105,7 +105,7 @@ class Config:
         return list(self.estimators_at)
 
     def fit_settings(self, estimators: Iterable[str]) -> dict[str, Any]:
-        """For a table's metadata: the keys of `fit` that these estimators read, and any `variants` among them."""
+        """For a table's metadata: the keys of `fit` that these estimators read, and their `variants`."""
         settings: dict[str, Any] = {}
         for name in estimators:
             if name in ESTIMATORS:

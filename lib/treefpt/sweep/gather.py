@@ -85,7 +85,7 @@ def read_sweep(outdir: PathLike) -> pd.DataFrame:
 
 
 def shares(groups: "pd.api.typing.SeriesGroupBy") -> pd.DataFrame:
-    """For each group of hits, the number of `fits`, their `share`, and Wilson's 95% interval `low` to `high`."""
+    """For each group: its `fits`, the `share` of hits, and Wilson's 95% interval from `low` to `high`."""
     fits = groups.count()
     share = groups.mean()
     centre = (fits * share + _Z**2 / 2) / (fits + _Z**2)

@@ -42,6 +42,8 @@ class Folder:
             return record
         job = SimpleNamespace(rule=rule, log=[log], input=Named(inputs), params=Named(params))
         job.output = OutputFiles(fromdict={"histograms" if rule == "simulate" else "estimates": str(output)})
+        if rule == "gather":
+            job.output.append(str(self.path / "rates.csv"))
         for path in log, output:
             path.parent.mkdir(parents=True, exist_ok=True)
         script = ROOT / "scripts" / "sweep" / f"{rule}.py"
@@ -63,7 +65,8 @@ class Folder:
                 "fit", name, inputs, estimates, settings=each.estimation, histograms=[drawn]
             )
         inputs = {"estimates": [record.result for record in fits.values()]}
-        params = {"slices": fits, "grids": config.grids, "settings": config.sampling | config.fitting}
+        fitting = config.fit_settings(config.recipes)
+        params = {"slices": fits, "grids": config.grids, "settings": config.sampling | fitting}
         self.script("gather", "all", inputs, self.path / "sweep.parquet", **params)
 
     def sweep(self):

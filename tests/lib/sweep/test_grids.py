@@ -104,7 +104,8 @@ def test_every_effect_is_an_axis(name):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/examples/*.yaml")), ids=lambda path: path.stem)
-def test_the_examples_load(path):
+def test_the_examples_load(path, monkeypatch, registry):
+    monkeypatch.chdir(ROOT)
     config = load(yaml.safe_load(path.read_text()), ROOT)
     assert list(config.grids) == [path.stem] and not config.warnings
     assert not (config.theory or config.irregular or config.imperfect)

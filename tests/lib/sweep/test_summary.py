@@ -6,6 +6,7 @@ import pyarrow as pa
 import pytest
 from folder import ROOT
 
+from treefpt.sweep.gather import schema
 from treefpt.sweep.parquet import write_table
 from treefpt.sweep.provenance import provenance
 from treefpt_lab.output.stored import stored_form, write_result
@@ -26,10 +27,11 @@ def names(tmp_path):
         {"grids": ["a"], "method": "mle", "L": 6, "L_hat": None},
         {"grids": [], "method": "mle", "L": 7, "L_hat": 8},
     ]
+    columns = schema([]).append(pa.field("grids", pa.list_(pa.string())))
     for folder in "logs/figures/grids", "fits", "estimates/a":
         (tmp_path / folder).mkdir(parents=True)
     for name in "sweep", "estimates/a/L05":
-        write_table(tmp_path / f"{name}.parquet", pa.Table.from_pylist(rows), {})
+        write_table(tmp_path / f"{name}.parquet", pa.Table.from_pylist(rows, columns), {})
     (tmp_path / "claims.csv").write_text(
         "claim,paper,measured,holds,id,where\nA,,1,True,a,I\nB,,2%,False,b,I\nC,,,,c,I\nD,,1,True,d,\n"
     )
@@ -51,18 +53,19 @@ def test_the_text_and_the_page(tmp_path, names):
         "- 3.10: The depth is 2 or 3, allowing for an imperfect experiment.",
         "- {cell}: The mean tip depth is 4.2 (95% CI 3.0 to 5.5). Warnings: one_start.",
         "- old: The depth is 5 if the model is exact. Other models were not tried.",
-        "grid data sets mle robust",
-        "a 2 100% (1 refused)",  # robust saw only a part of this grid
-        f"{NAME} 1 100% 100%",
-        "(points) 1 0.0%",
+        "grid method data sets exact 95% interval",
+        "a mle 2 100% (1 refused) 20.7% to 100%",
+        f"{NAME} robust 1 100% 20.7% to 100%",
+        "(points) mle 1 0.0% 0.0% to 79.3%",
         "The paper's claims that fail (1 of 3 hold, 1 not measured)",
         "- B: 2%",
         "Our own findings that fail (1 of 1 hold)",
         "- fig8, grids/a.1: too few points",
         "- too deep",
     } <= {" ".join(line.split()) for line in text.splitlines()}
+    assert text.count("robust") == 1  # it saw only a part of the grid a
     page = script["as_html"]("out", sections, RECORD)
-    assert NAME not in page and page.count("&lt;/script&gt;") == 2 and "seed: 1" in page
+    assert NAME not in page and page.count("&lt;/script&gt;") == 3 and "seed: 1" in page
 
 
 def test_a_fit_that_is_cut_short_is_named(tmp_path, names):
