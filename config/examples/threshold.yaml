@@ -11,9 +11,9 @@ grids:
   geometric: null
   zeta: null
   threshold:
-    L: [5, 10, 15, 20]
+    L: {from: 5, to: 20, step: 3}
     p: {from: 0.40, to: 0.60, step: 0.02}
-    q: {from: 1, to: 2^-10, factor: 2^-2}
+    q: {from: 2^-1, to: 2^-9, factor: 2^-2}
 
 # Nothing but this grid.
 theory: null

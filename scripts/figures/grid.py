@@ -17,19 +17,19 @@ from treefpt.sweep.gather import scored, shares
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import grid_rows, read_frame, refusals
 
-MOST_TICKS = 6
+MOST_TICKS, MOST_DIGITS = 6, 36
 ROW_HEIGHT, MAP_HEIGHT = 1.0, 1.9  # inches
 MARKERS = dict(zip(ESTIMATORS, "osD^v", strict=True))
 VARIANT_COLOURS = "k", "C5", "#882255", "#999933", "#332288", "0.55", "#8C510A"
 VARIANT_MARKERS = "xP*h<>"
-DODGE = 2.5  # points between the estimators' marks at one value, so that their error bars stay apart
+DODGE = 1.3  # points between the estimators' marks at one value, so that their error bars stay apart
 
 
 class Look(NamedTuple):
     """How an estimator is drawn."""
 
     label: str
-    style: dict[str, str]
+    style: dict[str, Any]
 
 
 class Score(NamedTuple):
@@ -102,7 +102,8 @@ def mark_axis(ax: Axes, name: str, values: list[float]) -> None:
     else:
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=name in ("L", "second_start")))
     places = ax.xaxis.get_transform().transform(np.array(values, float))
-    if len(values) <= MOST_TICKS and (np.diff(places) > 0.12 * np.ptp(places)).all():
+    fits_under_axis = len(values) * max(len(short(value)) for value in values) <= MOST_DIGITS
+    if len(values) <= MOST_TICKS and fits_under_axis and (np.diff(places) > 0.12 * np.ptp(places)).all():
         ax.set_xticks(values, map(short, values))
         ax.set_xticks([], minor=True)
     ax.set_xlabel(symbol(name))

@@ -27,7 +27,7 @@ STYLES = ("C0", "-"), ("C1", "--")
 # The contours of Fig. 3 and of Fig. 9, in the order of LABELS. Each goes by equal steps or by equal factors.
 LEVELS: dict[float, list[tuple[float, ...]]] = {
     0: [(0.5, 1, 2, 4, 8), (0.25, 0.5, 1, 2, 4, 8), (0.8, 1, 1.2, 1.4, 1.6, 1.8), (0.1, 0.3, 0.5, 0.7)],
-    0.5: [(0.5, 1, 1.5, 2), (0.2, 0.4, 0.6, 0.8, 1), (0.8, 1, 1.2, 1.4), (0.1, 0.2, 0.3, 0.4, 0.5)],
+    0.5: [(0.5, 1, 1.5, 2), (0.2, 0.4, 0.6, 0.8, 1), (0.8, 1, 1.2, 1.4), (0.1, 0.2, 0.4)],
 }
 LABEL_SIZE = np.array([0.035, 0.03])  # half a digit's width and half its height, in sides of a panel
 WIDTHS = {0: 0.45 * PAGE, 0.5: 0.48 * PAGE}  # by the least p: Fig. 3 and Fig. 9

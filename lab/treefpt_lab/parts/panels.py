@@ -51,7 +51,7 @@ class Panels:
     def roughness(self) -> float:
         """For one row: about how much probability the polynomials misplace, judged at the panels' edges."""
         t, mass = self._masses(self._exponents)
-        inverses = np.array([self._rule(exponent)[1] for exponent in self._exponents])
+        inverses = np.array([self._rule(exponent)[1] for exponent in self._exponents.tolist()])
         values = self._weight(t[len(self._steps) :]).reshape(len(inverses), len(_EDGES), -1)
         at_edges = (values * inverses[:, None, 0]).sum(axis=2)
         widths = 2.0 ** self._exponents[:, None]
