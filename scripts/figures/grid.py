@@ -22,7 +22,7 @@ ROW_HEIGHT, MAP_HEIGHT = 1.0, 1.9  # inches
 MARKERS = dict(zip(ESTIMATORS, "osD^v", strict=True))
 VARIANT_COLOURS = "k", "C5", "#882255", "#999933", "#332288", "0.55", "#8C510A"
 VARIANT_MARKERS = "xP*h<>"
-DODGE = 1.3  # points between the estimators' marks at one value, so that their error bars stay apart
+DODGE = 8  # points between the estimators' marks, shared among an axis's values, to keep error bars apart
 
 
 class Look(NamedTuple):
@@ -135,10 +135,10 @@ def draw_curve(ax: Axes, groups: Any, score: Score, look: Look) -> None:
     ax.errorbar(means.index, means, bars, **look.style, mfc="none", mew=0.7, elinewidth=0.5)
 
 
-def dodge(ax: Axes) -> None:
+def dodge(ax: Axes, values: int) -> None:
     """Move the curves a little apart, once they have set the limits of the axes."""
     for place, curve in enumerate(ax.containers):
-        shift = DODGE * (place - (len(ax.containers) - 1) / 2)
+        shift = DODGE / values * (place - (len(ax.containers) - 1) / 2)
         for artist in curve.get_children():
             artist.set_transform(offset_copy(ax.transData, ax.figure.figure, shift, units="points"))
 
@@ -155,8 +155,8 @@ def draw_curves(fig: SubFigure, rows: pd.DataFrame, axes: dict[str, list[float]]
         scale_row(row, score)
     for ax, (name, values) in zip(panels[-1], axes.items(), strict=True):
         mark_axis(ax, name, values)
-    for ax in panels.flat:
-        dodge(ax)
+    for ax, values in zip(panels.flat, itertools.cycle(axes.values())):
+        dodge(ax, len(values))
     labels = [look.label for look in styles.values()]
     fig.legend(panels[0, 0].containers, labels, loc="outside lower center", ncols=min(2 * len(axes), 4))
     fig.align_ylabels()

@@ -101,8 +101,8 @@ class Slice:
         else:
             each = 0.1 + 2e-7 * max(map(self._walkers, self.points))
         for recipe in self.recipes.values():
-            slow = 10 if (recipe.waiting or self.grid.waiting) in self.config.plugins else 0
-            each += 2 + 30 * slow if recipe.estimator == "robust" else slow
+            slow = 3 if (recipe.waiting or self.grid.waiting) in self.config.plugins else 0
+            each += 2 + 10 * slow if recipe.estimator == "robust" else slow
         return each * len(self.points)
 
     def _experiments(self, point: Point) -> list[str]:
