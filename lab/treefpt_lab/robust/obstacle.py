@@ -11,7 +11,7 @@ from treefpt_lab.robust.alternatives import OBSTACLES, Place
 from treefpt_lab.robust.ranges import Row, hull
 from treefpt_lab.robust.refit import ALLOWED
 
-STRONG = 8.0  # the lead in score at which one fit reports an obstacle, of the two dozen that it tries
+STRONG = 7.0  # the lead in score at which one fit reports an obstacle, of the two dozen that it tries
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Obstacle:
     size, interval : float, (float, float)
         The log of the trap's factor on the waits, or the barrier's height in kT; and its 95% interval.
     evidence : float
-        Its lead in score over every model without an odd level. One fit reports it from 8 on.
+        Its lead in score over every model without an odd level. One fit reports it from 7 on.
     """
 
     kind: str
