@@ -41,7 +41,7 @@ def treefpt(tmp_path, monkeypatch, capsys):
         ("--q 1/4 --cutoff 150", "", "", "geometric", "tsv"),
         ("--q 1/16 --dt 4", "--dt 4 --waiting geometric", "", "geometric", "txt"),
         ("--s 1.2", "--waiting zeta --L 1:8", "--cutoff 1000", "zeta", "parquet"),
-        (GAMMA, "--dt 1/29.97 --delay fit --L 1:8", "--dt 1/29.97 --cutoff 12", "gamma", "csv"),
+        (GAMMA, "--dt 1/29.97 --delay fit --L 1:8", None, "gamma", "csv"),
         ("--probabilities 0.5,0.3,1/5", "--probabilities 0.5,0.3,0.2", "", "tabulated", "csv"),
     ],
 )
@@ -50,8 +50,9 @@ def test_simulate_fit_and_plan(treefpt, law, known, watched, name, suffix):
     result = json.loads(text := treefpt(f"fit times.{suffix} {known} --no-robust --json"))
     assert (result["L"], result["waiting"], result["n"], result["format_version"]) == (5, name, 20_000, 2)
     Path("pilot.json").write_text(text, "utf-16")
-    needed = json.loads(treefpt(f"plan --from pilot.json {watched} --json"))
-    assert 20 <= needed["walkers_two_starts"] < 20_000 and needed["walkers_leaves"] >= 20
+    if watched is not None:  # the plan for gamma waits and a delay is slow, and has a test of its own
+        needed = json.loads(treefpt(f"plan --from pilot.json {watched} --json"))
+        assert 20 <= needed["walkers_two_starts"] < 20_000 and needed["walkers_leaves"] >= 20
 
 
 def test_a_rejected_pilot_hands_on_its_best_supported_model(treefpt):
@@ -169,8 +170,8 @@ def test_a_plan_spans_the_models_that_its_pilot_allows(treefpt):
 
 def test_a_target_through_every_command(treefpt):
     target = "--target 2 --toward target --children 3"
-    treefpt(f"simulate --L 5 --p 0.6 --q 1/4 {target} --walkers 1e4 --start leaf --start 1 --out a.csv")
-    text = treefpt(f"fit a.csv --waiting geometric --L 1:9 --no-robust {target} --json")
+    treefpt(f"simulate --L 5 --p 0.6 --mean-wait 1 {target} --walkers 1e4 --start leaf --start 1 --out a.csv")
+    text = treefpt(f"fit a.csv --waiting exponential --L 1:9 --no-robust {target} --json")
     assert json.loads(text)["L_set"] == [5] and json.loads(text)["target"]["children"] == 3
     Path("pilot.json").write_text(text)
     treefpt("simulate --from pilot.json --walkers 1e4 --out b.csv")

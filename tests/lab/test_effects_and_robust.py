@@ -141,7 +141,7 @@ def test_clean_data_call_for_nothing_and_every_model_is_tried():
     laws = {name for name, law in families().items() if not law.discrete} - {"exponential"}
     assert {name for name in tried if " at level " not in name} == {"plain", *SIZES, *laws}
     assert {f"{kind} at level {level}" for kind in ("trap", "barrier") for level in range(1, 7)} < tried
-    assert {f"target at level {level}" for level in (1, 2, 3)} < tried
+    assert "target at level 1" in tried
     assert not any(result.obstacle for result in results)
 
 

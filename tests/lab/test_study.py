@@ -372,7 +372,7 @@ def test_a_row_skipped_above_all_groups_is_told_once(capsys):
         ("--compare condition", "--compare must be one of the columns given to --by"),
         ("--share L", "--share needs --by"),
         ("--by cell --share depth", "'depth' is no parameter"),
-        ("--by cell --share q", "'q' is not among the fitted parameters"),
+        ("--by condition --by cell --share q", "'q' is not among the fitted parameters"),
         ("--by cell --by cell", "different names"),
         ("--by dish", "dish"),
         ("--by cell --compare cell --paired", "--paired needs"),

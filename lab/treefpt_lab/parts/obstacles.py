@@ -18,7 +18,7 @@ from treefpt_lab.parts.on_levels import OnWaits
 @dataclass(frozen=True)
 class _WholeLevels(Domain):
     def check(self, typed: object, key: str) -> float:
-        return float(values.whole(super().check(typed, key), key, 0))
+        return float(values.whole(super().check(typed, key), key, 0, values.MAX_FIT_DEPTH))
 
 
 def _level(name: str, label: str, help: str) -> Param:
