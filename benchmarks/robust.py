@@ -1,4 +1,4 @@
-"""How the robust depth, fits with effects, signals and plans fare. docs/robust.md has the figures.
+"""How the robust depth, fits with effects, signals and plans fare. docs/rates.md has some figures.
 
 ./run python benchmarks/robust.py imperfect|one-start|named|signals|plans [REPEATS]
 ./run python benchmarks/robust.py maze FOLDER
@@ -156,7 +156,7 @@ def plans(repeats: int = 30) -> None:
 
 
 def maze(folder: str) -> None:
-    """The mice of Rosenberg et al. (2021), as steps to the exit; docs/robust.md describes the files."""
+    """The mice of Rosenberg et al. (2021), as steps to the exit; docs/rates.md describes the files."""
     leaf, near, parts = (
         pd.read_csv(Path(folder, f"maze_{x}.csv")) for x in ("steps_leaf", "steps_level1", "returns")
     )

@@ -1,4 +1,4 @@
-"""How often a study's comparison rejects, and its joint fit covers. See docs/studies.md.
+"""How often a study's comparison rejects, and its joint fit covers. See docs/rates.md.
 
     python benchmarks/studies.py [--studies N] [--only WORD]
     python benchmarks/studies.py --flawed CELLS

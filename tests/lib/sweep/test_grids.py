@@ -98,7 +98,17 @@ def test_every_law_is_a_grid(law):
     assert point.waiting == law.name and point.of(point.key) == point
 
 
-@pytest.mark.parametrize("name", EFFECTS)
+@pytest.mark.parametrize("kind", ["trap", "barrier"])
+def test_an_obstacle_and_its_level_are_axes(kind):
+    level = f"{kind}_level"
+    points = points_of({"mean_wait": 1, kind: 0.5, level: [1, 2]})
+    assert [point.effects for point in points] == [{kind: 0.5, level: 1}, {kind: 0.5, level: 2}]
+    for axes, message in ({kind: 0.5}, f"needs {level}"), ({kind: 0.5, level: 30}, "must be at most"):
+        with pytest.raises(ValueError, match=message):
+            points_of({"mean_wait": 1} | axes)
+
+
+@pytest.mark.parametrize("name", [name for name, effect in EFFECTS.items() if not effect.partner])
 def test_every_effect_is_an_axis(name):
     assert [point.effects for point in points_of({"mean_wait": 1, name: [0.1, 0.2]})] == [
         {name: 0.1},

@@ -50,7 +50,7 @@ def test_the_text_and_the_page(tmp_path, names):
     text = script["as_text"]("out", names, sections)
     assert {
         "claims.csv estimates/ figures/ fits/ sweep.parquet",
-        "- 3.10: The depth is 2 or 3, allowing for an imperfect experiment.",
+        "- 3.10: The depth is 2 or 3, allowing for an imperfect experiment. Warnings: depth_unresolved.",
         "- {cell}: The mean tip depth is 4.2 (95% CI 3.0 to 5.5). Warnings: one_start.",
         "- old: The depth is 5 if the model is exact. Other models were not tried.",
         "grid method data sets exact 95% interval",
