@@ -106,6 +106,7 @@ def test_simulating_a_neuron(treefpt):
         ("simulate --L 5 --p 0.5 --out measured.csv", "no earlier output of --out"),
         ("simulate --L 5 --p 0.5 --mean-wait 1 --effect trap=1 --out t.csv", "trap_level needs one size"),
         ("fit good.csv --target 1 --effect memory", "memory has no meaning with a target"),
+        ("fit good.csv --children 3", "need --target"),
         ("fit good.csv --target 1 --method ecf", "use 'mle'"),
         ("fit good.csv --target 1 --toward leaf", "--toward must be one of root, target"),
         ("fit good.csv --metod ecf", "--metod"),

@@ -121,9 +121,9 @@ def test_cells_that_each_show_too_little_place_it_together():
 
 
 def test_a_plan_gives_the_walkers_that_place_it():
-    """In simulation the default fit placed this trap in most runs of 10,000 walkers, and in few of 2,000."""
+    """With 6,700 literal walkers the default fit placed this trap in 28 of 30 runs, and with 2,000 in 8."""
     walk = Walk(CayleyTree(7, 0.56), Exponential(1), effects={"trap": FIVEFOLD, "trap_level": 3})
-    assert 5000 < plan(walk)["walkers_obstacle"] < 30_000
+    assert 5000 < plan(walk)["walkers_obstacle"] < 10_000
 
 
 @pytest.mark.parametrize(("level", "toward"), [(1, "root"), (3, "target")])

@@ -88,8 +88,8 @@ class FitRequest:
             "robust": choice("robust", True, False),
             "rng": values.parse_whole(given.get("seed", 0), label("seed"), 0, 2**128),
         }
+        target = target_of(given, label) or Target(0)
         if "target" in given:
-            target = target_of(given, label) or Target(0)
             self.arguments |= {"target": target.level, "children": target.children, "toward": target.toward}
 
 

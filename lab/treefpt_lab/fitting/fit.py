@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -149,8 +149,9 @@ def fit(
     # What the data show of an obstacle does not depend on whether the user asked to fit one.
     asked = [name for kind in OBSTACLES if sizes.get(kind) == "fit" for name in (kind, f"{kind}_level")]
     if asked and result.robust:
-        others = {name: size for name, size in sizes.items() if name not in asked}
-        result = replace(result, obstacle=fit(sets, method, waiting, L, p, effects=others).obstacle)  # type: ignore[arg-type]
+        others: dict[str, Any] = {name: size for name, size in sizes.items() if name not in asked}
+        unasked = fit(sets, method, waiting, L, p, effects=others, target=target)
+        result = replace(result, obstacle=unasked.obstacle)
     return result
 
 

@@ -47,6 +47,8 @@ class Target:
     @classmethod
     def of(cls, level: object, children: object, toward: object, names: Sequence[str]) -> "Target | None":
         """From a user's values, of which None are defaults; None for the root. An error uses the `names`."""
+        if level is None and (children is not None or toward is not None):
+            raise ValueError(f"{names[1]} and {names[2]} need {names[0]}, the level of the target")
         level = 0 if level is None else values.parse_whole(level, names[0], 0, values.MAX_WALKERS)
         children = 2 if children is None else values.parse_whole(children, names[1])
         toward = values.choice(toward, names[2], ("root", "target"))
