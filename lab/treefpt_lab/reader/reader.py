@@ -207,10 +207,9 @@ def _reading(selections: list[Selection], options: FileOptions, where: dict[str,
 def _constant_columns(selections: list[Selection]) -> dict[str, str]:
     """The spare columns that have one label in all these rows, by the names that a flag takes."""
     seen: dict[str, set[str]] = {}
-    for selection in selections:
-        for column in (column for column in selection.table.spare if column.has_labels):
-            texts = [column.labels.texts[code] for code in pd.unique(column.groups[selection.places])[:2]]
-            seen.setdefault(column.spelt, set()).update(map(names.plain, texts))
+    for column, rows in ((c, one.places) for one in selections for c in one.table.spare if c.has_labels):
+        texts = [column.labels.texts[code] for code in pd.unique(column.groups[rows])[:2]]
+        seen.setdefault(column.spelt, set()).update(map(names.plain, texts))
     return {name: labels.pop() for name, labels in seen.items() if len(labels) == 1}
 
 
