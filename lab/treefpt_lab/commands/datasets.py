@@ -54,7 +54,9 @@ def _study(request: FitRequest, plot: str | None) -> Analysis:
     study = Study(read_groups(request.files, request.study.by), request.study, request.arguments)
     stored = study.to_dict(request.study.compare, request.study.paired)
     if plot:
-        study.save_plot(plot, request.study.compare, request.study.paired)
+        from treefpt_lab.study.plot import draw_study
+
+        draw_study(stored, list(study.fits.values()), plot)
     paragraph = methods.of_study(list(study.fits.values()), stored)
     notes = account(source for result in study.fits.values() for source in result.source)
     return Analysis(stored, as_text(summary.sections(stored)), notes, paragraph)

@@ -43,17 +43,19 @@ def experiments_of(options: Mapping[str, Any]) -> dict[str, Experiment]:
     named = named_effects(options["effects"], options["delay"], flag)
     best, *others = models
     kept = [best, *(name for name in others if named.keys().isdisjoint(name.split(" + ")))]
-    return {name: _experiment(options, *models[name]) for name in kept}
+    return {name: _experiment(options, named, *models[name]) for name in kept}
 
 
-def _experiment(options: Mapping[str, Any], waiting: Waiting, fitted: Mapping[str, Any]) -> Experiment:
+def _experiment(
+    options: Mapping[str, Any], named: Mapping[str, Any], waiting: Waiting, fitted: Mapping[str, Any]
+) -> Experiment:
     law = law_of(options, options["waiting"], flag) if options["waiting"] else known_law(options, flag)
     if waiting and not law and not options.get("diffusion"):
         if waiting not in LAWS:
             raise ValueError(f"{options['from']} has no single built-in waiting law; give one, such as --q")
         law = law_of({param.name: fitted[param.name] for param in LAWS[str(waiting)].params}, str(waiting))
     effects = {name: size for name, size in fitted.items() if name in EFFECTS and size is not None}
-    for name, size in named_effects(options["effects"], options["delay"], flag).items():
+    for name, size in named.items():
         if size == "fit" and EFFECTS[name].partner and name in effects:  # the pilot gives the other half
             continue
         if not isinstance(size, float):

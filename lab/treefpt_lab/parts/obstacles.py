@@ -86,5 +86,4 @@ class Barrier(LevelEffect):
     partner = "barrier_level"
 
     def apply(self, levels: Levels, size: Array) -> Levels:
-        tilt = np.exp(-_at_the_marked_level(levels, size)[:, : max(levels.L.max() - 1, 1)])
-        return replace(levels, p=levels.p * tilt / (1 - levels.p + levels.p * tilt))
+        return levels.tilted(-_at_the_marked_level(levels, size))

@@ -57,9 +57,7 @@ class BiasSlope(LevelEffect):
     remedy = "release walkers from a middle level as well"
 
     def apply(self, levels: Levels, size: Array) -> Levels:
-        forks = max(levels.L.max() - 1, 1)  # a leaf has no bias
-        tilt = np.exp(size[:, None] * levels.place(levels.L - 1)[:, :forks])
-        return replace(levels, p=levels.p * tilt / (1 - levels.p + levels.p * tilt))
+        return levels.tilted(size[:, None] * levels.place(levels.L - 1))
 
 
 class OnWaits(LevelEffect):

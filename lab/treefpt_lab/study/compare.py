@@ -21,7 +21,7 @@ from treefpt_lab.robust.ranges import Row, hull
 from treefpt_lab.study.differences import LEVEL, Measured, Test, average, difference, holm, interval_of_mean
 from treefpt_lab.study.group import PLAIN, Group, Labels, departures_allowed, fitted_names, having
 from treefpt_lab.study.obstacles import MOST_REJECTED, favoured_place
-from treefpt_lab.study.units import Units
+from treefpt_lab.study.units import Units, groups_in
 
 Means = dict[str, dict[str, Row]]
 
@@ -31,7 +31,7 @@ _AS_LOGARITHMS = ("L", "mean_wait", "scale", "q")  # whose errors are rather fac
 def describe(conditions: Mapping[str, Units], shared: Collection[str]) -> Means:
     """By parameter and then by condition: the mean over the units."""
     means: Means = defaultdict(dict)
-    for name in fitted_names(_groups(*conditions.values())):
+    for name in fitted_names(groups_in(*conditions.values())):
         try:
             fitted = _all_having(list(conditions.values()), name)
         except Refusal:  # the law that has it does not fit them all
@@ -44,10 +44,10 @@ def describe(conditions: Mapping[str, Units], shared: Collection[str]) -> Means:
 
 def _mean(units: Units, name: str, is_shared: bool) -> Row:
     """A single group and a shared value keep their own intervals."""
-    groups = _groups(units)
+    groups = groups_in(units)
     mean = _best_mean(units, name)
     if len(groups) == 1 or is_shared:
-        own = groups[0].fit.estimates.get(name) or groups[0].under("", name).estimates[name]
+        own = groups[0].estimate(name)
         low, high = own.interval or (np.nan, np.nan)
         return {"mean": own.value, "low": low, "high": high}
     if len(units) == 1:
@@ -86,7 +86,7 @@ def _compare_two(a: Units, b: Units, paired: bool, shared: Collection[str], leve
         a, b = ({labels: units[labels] for labels in matches} for units in (a, b))
     params = {}
     left_out = []
-    for name in fitted_names(_groups(a, b)):
+    for name in fitted_names(groups_in(a, b)):
         try:
             if test and name not in shared:
                 params[name] = _envelope(*_all_having([a, b], name), name=name, paired=paired, level=level)
@@ -95,13 +95,13 @@ def _compare_two(a: Units, b: Units, paired: bool, shared: Collection[str], leve
     if left_out:
         warnings["left_out"] = " ".join(left_out)
     if test:
-        warnings |= _doubts_from_the_fits(_groups(a, b))
+        warnings |= _doubts_from_the_fits(groups_in(a, b))
     return {"test": test, "groups": (len(a), len(b)), "params": params, "warnings": warnings}
 
 
 def _envelope(a: Units, b: Units, *, name: str, paired: bool, level: float) -> Row:
     """The difference of the best-supported values, with the widest that any departure makes of it."""
-    groups = _groups(a, b)
+    groups = groups_in(a, b)
     log = name in _AS_LOGARITHMS
     tests: dict[str, Test] = {}
     for departure in dict.fromkeys([PLAIN, *departures_allowed(groups)]):
@@ -132,13 +132,9 @@ def _flag(departure: str, groups: Sequence[Group]) -> str | None:
     return None if departure in (PLAIN, law) else f"--waiting {law}"
 
 
-def _groups(*conditions: Units) -> list[Group]:
-    return [group for units in conditions for unit in units.values() for group in unit]
-
-
 def _under(units: Units, departure: str, name: str, log: bool = False) -> list[Measured]:
     """Each unit's estimate with this departure. An obstacle lies where the groups favour it together."""
-    wanted = favoured_place(_groups(units), departure) if departure in OBSTACLES else departure
+    wanted = favoured_place(groups_in(units), departure) if departure in OBSTACLES else departure
     return [
         average([Measured.of(group.under(wanted, name).estimates[name], log) for group in unit])
         for unit in units.values()
@@ -146,15 +142,13 @@ def _under(units: Units, departure: str, name: str, log: bool = False) -> list[M
 
 
 def _best_mean(units: Units, name: str) -> float:
-    def value(group: Group) -> float:
-        return (group.fit.estimates.get(name) or group.under("", name).estimates[name]).value
-
-    return float(np.mean([np.mean(list(map(value, unit))) for unit in units.values()]))
+    means = [np.mean([group.estimate(name).value for group in unit]) for unit in units.values()]
+    return float(np.mean(means))
 
 
 def _all_having(conditions: Sequence[Units], name: str) -> Sequence[Units]:
     """With a model that has this parameter in every group. Groups that have none are fitted again."""
-    groups = _groups(*conditions)
+    groups = groups_in(*conditions)
     if all(any(name in model.estimates for model in group.models) for group in groups):
         return conditions
     refitted: dict[Labels, Any] = {group.labels: group for group in having(groups, name)}

@@ -65,6 +65,10 @@ class Group:
             raise Refusal(f"no model of {', '.join(self.labels)} has it")
         return max(models, key=lambda model: (departure in (*model.departures, model.place), model.evidence))
 
+    def estimate(self, name: str) -> Parameter:
+        """That of the fit or, if its model lacks this parameter, of the best model that has it."""
+        return self.fit.estimates.get(name) or self.under("", name).estimates[name]
+
     def with_law(self, law: object, name: str) -> "Group":
         """Fitted again with the waiting law that has the parameter `name`, unless that law fits worse."""
         with suppress(ValueError):

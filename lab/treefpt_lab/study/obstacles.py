@@ -3,7 +3,7 @@
 The deviances add up over the groups, so an obstacle too weak to show in any one of them can still be placed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def obstacle_of(groups: Sequence[Group]) -> Obstacle | None:
     """The best place, if it leads each single departure that leaves the levels alike."""
     if len(groups) == 1:
         return groups[0].fit.obstacle
-    scores, sizes = _places(groups)
+    scores = _scores(groups)
     if not scores or sum(is_rejected(group.fit) for group in groups) > MOST_REJECTED * len(groups):
         return None
     alike = [
@@ -31,34 +31,31 @@ def obstacle_of(groups: Sequence[Group]) -> Obstacle | None:
     ]
     departures = {name for table in alike for row in table for name in _departures(row)}
     rival = max(sum(_score(_best_with(name, table)) for table in alike) for name in departures)
-    return judged(scores, sizes, rival, _LEAD)
+    tables = list(map(by_place, _tables(groups)))
+    return judged(scores, {place: _mean_size(tables, place) for place in scores}, rival, _LEAD)
 
 
 def favoured_place(groups: Sequence[Group], kind: str) -> Place:
     """The level at which the groups would together put an obstacle of this kind."""
-    scores, _ = _places(groups)
+    scores = _scores(groups)
     return max((place for place in scores if place[0] == kind), key=scores.__getitem__, default=(kind, 0))
 
 
-def _places(groups: Sequence[Group]) -> tuple[dict[Place, float], dict[Place, Row]]:
-    """The summed score and the mean size at each place. A group that lacks it counts with no obstacle."""
+def _scores(groups: Sequence[Group]) -> dict[Place, float]:
+    """The summed score at each place. A group that lacks the place counts with no obstacle."""
     tables = list(map(by_place, _tables(groups)))
-    scores, sizes = {}, {}
-    for place in filter(None, dict.fromkeys(place for rows in tables for place in rows)):
-        scores[place] = sum(_score(rows.get(place, rows[None])) for rows in tables)
-        entries = [
-            Parameter(**rows[place]["params"][place[0]], fixed=False) for rows in tables if place in rows
-        ]
-        low, high = (
-            interval_of_mean(list(map(Measured.of, entries)))
-            if entries[1:]
-            else entries[0].interval or (0, 0)
-        )
-        sizes[place] = {
-            "value": float(np.mean([one.value for one in entries])),
-            "interval": (max(float(low), 0.0), float(high)),
-        }
-    return scores, sizes
+    places = dict.fromkeys(place for rows in tables for place in rows if place)
+    return {place: sum(_score(rows.get(place, rows[None])) for rows in tables) for place in places}
+
+
+def _mean_size(tables: Sequence[Mapping[Place | None, Row]], place: Place) -> Row:
+    """Over the groups that tried this place. A single one keeps its own interval."""
+    entries = [Parameter(**rows[place]["params"][place[0]], fixed=False) for rows in tables if place in rows]
+    low, high = entries[0].interval or (0, 0)
+    if len(entries) > 1:
+        low, high = interval_of_mean(list(map(Measured.of, entries)))
+    mean = float(np.mean([one.value for one in entries]))
+    return {"value": mean, "interval": (max(float(low), 0.0), float(high))}
 
 
 def _tables(groups: Sequence[Group]) -> list[Sequence[Row]]:

@@ -28,7 +28,7 @@ from treefpt_lab.study.design import StudyDesign
 from treefpt_lab.study.group import Group, Labels
 from treefpt_lab.study.obstacles import obstacle_of
 from treefpt_lab.study.sharing import Sharing, allowing_for_flaws, fit_jointly
-from treefpt_lab.study.units import Units, by_condition, refuse_hidden_nesting, unit_column
+from treefpt_lab.study.units import Units, by_condition, groups_in, refuse_hidden_nesting, unit_column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -342,8 +342,7 @@ class Study:
 
     def _obstacles(self, by: str) -> dict[str, Any]:
         found = {
-            condition: obstacle_of([group for unit in units.values() for group in unit])
-            for condition, units in self._conditions(by).items()
+            condition: obstacle_of(groups_in(units)) for condition, units in self._conditions(by).items()
         }
         return {condition: obstacle and asdict(obstacle) for condition, obstacle in found.items()}
 

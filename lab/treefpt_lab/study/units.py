@@ -10,6 +10,11 @@ Units = dict[Labels, list[Group]]  # of one condition, by the label that pairs t
 _NESTED = 0.75  # a column that leaves at most this share of the groups apart is more than a few ties
 
 
+def groups_in(*conditions: Units) -> list[Group]:
+    """All the groups of these conditions."""
+    return [group for units in conditions for unit in units.values() for group in unit]
+
+
 def unit_column(labels: Sequence[Labels], compared: int) -> int | None:
     """The outermost other column that varies within a condition, or a coarser one that it is nested in."""
 

@@ -56,6 +56,12 @@ class Levels:
                 sums[name] = term + getattr(self, name)
         return replace(self, **sums)
 
+    def tilted(self, log_odds: Array) -> "Levels":
+        """With [row, level − 1] added to the log-odds of a rootward hop."""
+        forks = max(self.L.max() - 1, 1)  # a leaf has no bias
+        tilt = np.exp(log_odds[:, :forks])
+        return replace(self, p=self.p * tilt / (1 - self.p + self.p * tilt))
+
     def place(self, last: Array) -> Array:
         """[row, level − 1]: −½ at level 1, rising evenly to ½ at the level `last`; 0 if they are the same."""
         level, last = np.arange(1, self.L.max() + 1), last[:, None]
