@@ -46,7 +46,7 @@ class Gamma(Law):
 
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
         mean, shape = columns
-        return _gamma_transform(mean / shape, shape, np.atleast_2d(nodes.u))
+        return from_logarithm(_gamma_logarithm(mean / shape, shape, np.atleast_2d(nodes.u)))
 
     def factorial_moments(self, order: int) -> Array:
         with np.errstate(over="ignore"):
@@ -88,25 +88,47 @@ class Exponential(Gamma):
     memoryless: ClassVar[bool] = True
 
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
-        x = columns[0][:, None] * nodes.u
-        w = 1 / (1 + x)
-        return w, x * w * (1 + w)
+        return _exponential_transform(columns[0], np.atleast_2d(nodes.u))
 
     def rates(self, *columns: Array) -> Array:
         return 1 / columns[0]
 
 
 @kernel
-def _gamma_transform(scale: Array, shape: Array, u: Array) -> tuple[Array, Array]:
-    """w = (1 + scale·u)^(−shape), through log1p and expm1 so that 1 − w keeps its digits."""
-    w = np.empty((len(scale), u.shape[1]), np.complex128)
-    c = np.empty_like(w)
+def _exponential_transform(mean: Array, u: Array) -> tuple[Array, Array]:
+    """w = 1/(1 + x) with x = mean·u, and 1 − w² as x·w·(1 + w), which keeps its digits."""
+    shape = max(len(mean), len(u)), u.shape[1]
+    w, c = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
+    for row in range(len(w)):
+        scale, nodes = mean[row % len(mean)], u[row % len(u)]
+        for k in range(len(nodes)):
+            x = complex(scale * nodes[k].real, scale * nodes[k].imag)
+            norm = 1 / ((1 + x.real) ** 2 + x.imag**2)
+            wait = complex((1 + x.real) * norm, -x.imag * norm)
+            w[row, k], c[row, k] = wait, x * wait * (1 + wait)
+    return w, c
+
+
+@kernel
+def _gamma_logarithm(scale: Array, shape: Array, u: Array) -> Array:
+    """log w = −shape · log(1 + scale·u), through log1p so that small values keep their digits."""
+    log_w = np.empty((len(scale), u.shape[1]), np.complex128)
     for row in range(len(scale)):
         nodes = u[row % len(u)]
         for k in range(len(nodes)):
             x, y = scale[row] * nodes[k].real, scale[row] * nodes[k].imag
-            log_size = -0.5 * shape[row] * math.log1p(x * (2 + x) + y * y)
-            half_angle = -0.5 * shape[row] * math.atan2(y, 1 + x)
+            log_size, angle = 0.5 * math.log1p(x * (2 + x) + y * y), math.atan2(y, 1 + x)
+            log_w[row, k] = complex(-shape[row] * log_size, -shape[row] * angle)
+    return log_w
+
+
+@kernel
+def from_logarithm(log_w: Array) -> tuple[Array, Array]:
+    """[row, node] of w and of 1 − w², through expm1 so that 1 − w keeps its digits."""
+    w, c = np.empty_like(log_w), np.empty_like(log_w)
+    for row in range(len(w)):
+        for k in range(log_w.shape[1]):
+            log_size, half_angle = log_w[row, k].real, 0.5 * log_w[row, k].imag
             sin, cos = math.sin(half_angle), math.cos(half_angle)
             size = math.exp(log_size)
             shrinkage = 1 - size if log_size < -0.1 else -math.expm1(log_size)

@@ -10,7 +10,7 @@ from treefpt.model.waiting.law import MEAN_WAIT, Law
 from treefpt.numerics.compiled import Array
 from treefpt.numerics.moments import factorial_from_raw
 from treefpt.numerics.nodes import Nodes
-from treefpt_lab.parts.gamma import SHAPE
+from treefpt_lab.parts.gamma import SHAPE, from_logarithm
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,7 @@ class InverseGaussian(Law):
     def transforms(self, nodes: Nodes, *columns: Array) -> tuple[Array, Array]:
         mean, shape = (column[:, None] for column in columns)
         x = 2 * mean * nodes.u
-        log_w = -x / (1 + np.sqrt(1 + x / shape))  # the exponent above, in a form that does not cancel
-        w = np.exp(log_w)
-        return w, -np.expm1(log_w) * (1 + w)
+        return from_logarithm(-x / (1 + np.sqrt(1 + x / shape)))  # a form that does not cancel
 
     def factorial_moments(self, order: int) -> Array:
         """E[W^(k+1)] = (2k − 1) · mean/shape · E[W^k] + mean² · E[W^(k−1)]."""

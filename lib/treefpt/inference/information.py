@@ -171,4 +171,4 @@ def rivals(experiment: Experiment, starts: Starts) -> Rivals:
 
 def walkers_needed(walkers_to_win: Array) -> float:
     """The walkers at which the truth wins in 95% of the draws."""
-    return max(float(np.quantile(walkers_to_win, SUCCESS)), FEWEST)
+    return max(float(np.sort(walkers_to_win)[int(SUCCESS * len(walkers_to_win))]), FEWEST)

@@ -72,6 +72,8 @@ class Search:
             low[:, column] = high[:, column] = coordinate
         guesses = guesses.clip(np.minimum(low + _OFF_THE_WALL, high)[:, None], high[:, None])
         depths, count, coordinates = guesses.shape
+        if count == 1:
+            return minimise(self.objective, L, guesses[:, 0], low, high, best, self.tolerance)
         values = evaluate(self.objective, L.repeat(count), guesses.reshape(-1, coordinates))
         values = np.fmin(values, np.inf).reshape(depths, count)  # NaN is worst
 

@@ -132,37 +132,32 @@ def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
     """Real and imaginary parts are kept apart, so that the loop over the nodes vectorises."""
     size = w.shape[1]
     by_level = wait.shape[1] > 1
-    out = np.zeros((len(hops.L), size), np.complex128)
+    out = np.empty((len(hops.L), size), np.complex128)
     m_re, m_im, y_re, y_im = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    c_re, c_im = np.empty(size), np.empty(size)
-    spare = np.empty(size, np.complex128)
+    g_re, g_im, c_re, c_im = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    w_re, w_im = np.empty(size), np.empty(size)
     for row in range(len(out)):
-        G, L = out[row], hops.L[row]
-        m_re[:], m_im[:], y_re[:], y_im[:] = 1.0, 0.0, 0.0, 0.0
+        L, top = hops.L[row], hops.outermost[row % len(hops.outermost)]
+        for k in range(size):
+            m_re[k], m_im[k], y_re[k], y_im[k], g_re[k], g_im[k] = 1.0, 0.0, 0.0, 0.0, 0.0, 0.0
         growth = 1.0  # a bound on M and Y, which are scaled down before they overflow
-        owed = 0  # G still lacks the factor w^owed: equal waits are multiplied in at once
-        top = hops.outermost[row % len(hops.outermost)]
         for level in range(L, 0, -1):
             # Below the start, the levels of a tree with one bias are all alike.
             if level >= L - 1 or hops.odds.shape[1] > 1 or 0 <= top - level <= hops.release.shape[1]:
                 back, again, b_gap, f_gap, released = _coefficients(hops, row, level)
             kind = wait[row, level - 1 if by_level else 0]
             inner = wait[row, max(level - 2, 0)] if by_level else kind
-            if released:
-                _multiply_by_power(G, w[kind], owed, spare)
-                for k in range(size):
-                    re, im = m_re[k] - f_gap * y_re[k], m_im[k] - f_gap * y_im[k]
-                    G[k] += complex(released * re, released * im)
-                owed = 0
-            owed += level <= top
-            if inner != kind or level == 1:
-                _multiply_by_power(G, w[kind], owed, spare)
-                owed = 0
-            if level == L or by_level:
+            if level == L or (by_level and not kind == inner == wait[row, level]):
                 for k in range(size):  # 1 − w·w′ = (c + c′ + (w − w′)²)/2
                     gap = w[kind, k] - w[inner, k]
                     pair = c[kind, k] + c[inner, k] + gap * gap
                     c_re[k], c_im[k] = 0.5 * pair.real, 0.5 * pair.imag
+                    w_re[k], w_im[k] = w[kind, k].real, w[kind, k].imag
+            if level <= top:
+                for k in range(size):
+                    re = g_re[k] + released * (m_re[k] - f_gap * y_re[k])
+                    im = g_im[k] + released * (m_im[k] - f_gap * y_im[k])
+                    g_re[k], g_im[k] = w_re[k] * re - w_im[k] * im, w_re[k] * im + w_im[k] * re
             for k in range(size):
                 re, im = m_re[k] - b_gap * y_re[k], m_im[k] - b_gap * y_im[k]
                 m_re[k] += back * y_re[k]
@@ -174,23 +169,10 @@ def _recurrence(hops: Hops, w: Array, c: Array, wait: Array) -> Array:
                 growth = 1.0
                 for k in range(size):
                     scale = 1 / (abs(m_re[k]) + abs(m_im[k]))
-                    m_re[k], m_im[k], G[k] = m_re[k] * scale, m_im[k] * scale, G[k] * scale
+                    m_re[k], m_im[k] = m_re[k] * scale, m_im[k] * scale
                     y_re[k], y_im[k] = y_re[k] * scale, y_im[k] * scale
+                    g_re[k], g_im[k] = g_re[k] * scale, g_im[k] * scale
         for k in range(size):
             norm = 1 / (m_re[k] * m_re[k] + m_im[k] * m_im[k])
-            G[k] *= complex(m_re[k] * norm, -m_im[k] * norm)
+            out[row, k] = complex(g_re[k], g_im[k]) * complex(m_re[k] * norm, -m_im[k] * norm)
     return out
-
-
-@kernel
-def _multiply_by_power(product: Array, base: Array, exponent: int, spare: Array) -> None:
-    """product ← product · base^exponent, by squaring."""
-    while exponent:
-        if exponent & 1:
-            for k in range(len(base)):
-                product[k] *= base[k]
-        exponent >>= 1
-        if exponent:
-            for k in range(len(base)):
-                spare[k] = base[k] * base[k]
-            base = spare

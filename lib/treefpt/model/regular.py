@@ -29,7 +29,8 @@ class RegularPassage(Curve):
         if not (self.plain and self.law.memoryless):
             return super().tails(t, parity)
         L, p, start = self.levels.L, self.levels.p[:, 0], self.levels.start or 0
-        tails, cancels = spectral_tails(L, p, self.law.rates(*self.columns), start, t, self.discrete)
+        rates = self.law.rates(*self.columns)
+        tails, cancels = spectral_tails(L, p, rates, start, np.maximum(t, 0.0), self.discrete)
         if np.count_nonzero(cancels):
             tails[cancels, : 1 + parity] = self._take(cancels).tails(t[cancels] if len(t) > 1 else t, parity)
         return tails

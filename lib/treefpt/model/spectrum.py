@@ -126,19 +126,17 @@ def spectral_tails(
 ) -> tuple[Array, Array]:
     """[row, quantity, time] of `spectral_sum` for many trees, and which rows cancel and were left out.
 
-    `rate` and t have one row or one for each tree; start = 0 means the leaves.
+    `rate` and t have one row or one for each tree; start = 0 means the leaves. Each t is at least 0.
     """
     tails = np.zeros((len(L), 3, t.shape[1]))
     cancels = np.zeros(len(L), np.bool_)
-    gaps = np.empty(L.max())
-    elapsed = np.maximum(t, 0.0)
     for row in range(len(L)):
         if row == 0 or L[row] != L[row - 1] or p[row] != p[row - 1]:
-            terms = np.empty((3, L[row]))
+            gaps, terms = np.empty(L[row]), np.empty((3, L[row]))
             pair_gaps(L[row], p[row], gaps)
             size = fill_spectrum(L[row], p[row], start if start else L[row], gaps, terms)
         if size < CANCELLATION:
-            spectral_sum(terms, rate[row % len(rate)], elapsed[row % len(t)], discrete, tails[row])
+            spectral_sum(terms, rate[row % len(rate)], t[row % len(t)], discrete, tails[row])
         else:
             cancels[row] = True
     return tails, cancels

@@ -8,7 +8,7 @@ onward with chance a, and to other neighbours m with chances r_m, a crossing has
 Here w is the transform of a wait and c = 1 − w². Nothing cancels at w = ±1. docs/method.md derives it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -23,12 +23,10 @@ from treefpt.model.curve import Curve
 from treefpt.model.hops import count_crossings
 from treefpt.model.levels import Levels
 from treefpt.model.waiting.law import Law
-from treefpt.numerics.compiled import Array
+from treefpt.numerics.compiled import Array, kernel
 from treefpt.numerics.inverter import Inverter
 from treefpt.numerics.nodes import Nodes
 
-Operation = Callable[[Array, Array], Array]
-_MOST_VALUES = 2**20  # points of the transform times ancestors of the target, held at once
 _MOST_P = 1 - 1e-9  # with a bias of 1 toward the root, no walker would leave it
 
 
@@ -62,60 +60,27 @@ class Target:
             raise ValueError(f"L must reach the target's level {self.level}, but ends at {most}")
         return self.level
 
-    def arrival(
-        self,
-        L: Any,
-        p: Any,
-        start: int | None,
-        w: Array,
-        c: Array,
-        one: Array,
-        multiply: Operation = np.multiply,
-        divide: Operation = np.divide,
-    ) -> Array:
-        """E[w^hops] in O(L) operations, on numbers or on power series. L and p are numbers, or [row, 1]."""
+    def transform(self, L: Array, p: Array, start: int | None, w: Array, c: Array) -> Array:
+        """[row, node] of E[w^hops], in O(L) operations each. w and c have one row, or one for each tree."""
         first, turns = self.origin(L, start)
-
-        # Inward from the leaves: d of a branch that hangs from each ancestor, and the climb to that ancestor.
-        branches, climbs = {}, {int(np.max(L)): one}
-        d, climb = 0 * one, one
-        for level in range(int(np.max(L)), 0, -1):
-            g = (level < L) * (1 - p) / p * d
-            share = divide(one, one + g)
-            d = multiply(g + c, share)
-            if np.any(level <= first):
-                climb = np.where(level <= first, multiply(climb, multiply(w, share)), climb)
-            if level - 1 <= self.level:
-                branches[level - 1] = d
-                climbs[level - 1] = climb
-
-        # Outward from the root, along the ancestors. At each, some walkers join.
-        d, arrival = 0 * one, 0 * one
-        for level, (to_parent, to_branch) in enumerate(self.path_odds(p)):
-            g = to_parent * d + to_branch * branches[level]
-            d = divide(g + c, one + g)
-            arrival = multiply(arrival + turns[level] * climbs[level], divide(w, one + g))
-        return arrival + turns[-1] * climbs[self.level]
+        shares = np.broadcast_to(turns.T, (len(L), self.level + 1)).copy()
+        return _crossings(L, (1 - p) / p, np.full(len(L), first), shares, self.path_odds(p), w, c)
 
     def mean_hops(self, L: Array, p: Array, start: int | None) -> Array:
         """[row], as the slope of E[w^hops] at w = 1. An imaginary step gives it without cancellation."""
-        step = np.full((len(L), 1), 1e-100j)
-        return (
-            self.arrival(
-                L[:, None], p[:, None].clip(max=_MOST_P), start, 1 + step, -2 * step, 1 + 0 * step
-            ).imag[:, 0]
-            / 1e-100
-        )
+        step = np.full((1, 1), 1e-100j)
+        return self.transform(L, p.clip(max=_MOST_P), start, 1 + step, -2 * step).imag[:, 0] / 1e-100
 
-    def path_odds(self, p: Any) -> list[tuple[Any, Any]]:
-        """At each ancestor of the target, the odds of a hop to its parent and of one into a side branch."""
+    def path_odds(self, p: Array) -> Array:
+        """[row, level of an ancestor of the target, 2]: the odds of a hop to its parent, and to a branch."""
         other = (1 - p) / self.children
-        if self.toward == "root":
-            onward, parent, at_root = other, p, float(self.children)
-        else:
-            onward, parent, at_root = p, other, (1 - p) / p
-        between = [(parent / onward, (self.children - 1) * other / onward) for _ in range(self.level - 1)]
-        return [(0.0, at_root), *between]
+        onward, parent = (other, p) if self.toward == "root" else (p, other)
+        odds = np.zeros((len(p), self.level, 2))
+        odds[:, 0, 1] = self.children if self.toward == "root" else (1 - p) / p
+        if self.level > 1:
+            odds[:, 1:, 0] = (parent / onward)[:, None]
+            odds[:, 1:, 1] = ((self.children - 1) * other / onward)[:, None]
+        return odds
 
     def origin(self, L: Any, start: int | None) -> tuple[Any, Array]:
         """The level of the start, and [level] of the share whose way joins the target's path there."""
@@ -149,27 +114,37 @@ class OffRootTree(Chain):
         return level + self.target.level - 2 * nearest_turn
 
     def transform(self, w: Array, c: Array, start: int | None) -> Array:
-        parts = np.array_split(np.array([w, c]), 1 + len(w) * self.target.level // _MOST_VALUES, axis=1)
-        return np.concatenate(
-            [self.target.arrival(self.L, self.p, start, w, c, np.ones(len(w))) for w, c in parts]
-        )
+        return self.target.transform(np.array([self.L]), np.array([self.p]), start, w[None], c[None])[0]
 
+    @np.errstate(over="ignore", invalid="ignore")
     def factorial_moments(self, order: int, start: int | None) -> Array:
+        """The two sweeps of `_crossings`, on power series in z − 1."""
         one, z_minus_one = np.eye(2, order + 1)
         z = one + z_minus_one
         c = one - series.multiply(z, z)
-        with np.errstate(over="ignore", invalid="ignore"):
-            return series.moments(
-                self.target.arrival(self.L, self.p, start, z, c, one, series.multiply, series.divide)
-            )
+        first, turns = self.target.origin(self.L, start)
+        branch, climb = {self.L: 0 * one}, {self.L: one}
+        for level in range(self.L, 0, -1):
+            g = (1 - self.p) / self.p * branch[level]
+            branch[level - 1] = series.divide(g + c, one + g)
+            crossing = series.divide(z, one + g) if level <= first else one
+            climb[level - 1] = series.multiply(climb[level], crossing)
+        d = arrival = 0 * one
+        for level, (to_parent, to_branch) in enumerate(self._path_odds):
+            g = to_parent * d + to_branch * branch[level]
+            d = series.divide(g + c, one + g)
+            arrival = series.multiply(arrival + turns[level] * climb[level], series.divide(z, one + g))
+        return series.moments(arrival + turns[-1] * climb[self.target.level])
+
+    @property
+    def _path_odds(self) -> Array:
+        return self.target.path_odds(np.array([self.p]))[0]
 
     def sample_hops(self, n: int, rng: np.random.Generator, start: int | None) -> Array:
         level, shares = self.target.origin(self.L, start)
         turns = rng.choice(len(shares), n, p=shares)
-        outward = np.append(
-            np.full(self.L - 1, (1 - self.p) / self.p), 0.0
-        )  # the odds, off the target's path
-        return count_crossings(turns, level, np.array(self.target.path_odds(self.p)), outward, rng)
+        off_the_path = np.append(np.full(self.L - 1, (1 - self.p) / self.p), 0.0)
+        return count_crossings(turns, level, self._path_odds, off_the_path, rng)
 
 
 class OffRootPassage(Curve):
@@ -178,19 +153,53 @@ class OffRootPassage(Curve):
     def __init__(
         self, levels: Levels, target: Target, law: Law, columns: Sequence[Array], inverter: Inverter
     ) -> None:
-        self.levels, self.target, self.law, self.columns, self.inverter = (
-            levels,
-            target,
-            law,
-            columns,
-            inverter,
-        )
+        self.levels, self.target, self.law, self.columns = levels, target, law, columns
+        self.inverter = inverter
 
     def transform(self, nodes: Nodes) -> Array:
         w, c = self.law.transforms(nodes, *self.columns)
-        L, p = self.levels.L[:, None], self.levels.p.clip(max=_MOST_P)
-        with np.errstate(all="ignore"):  # a wild trial point may overflow
-            return self.target.arrival(L, p, self.levels.start, w, c, np.ones((len(L), w.shape[1])))
+        p = self.levels.p[:, 0].clip(max=_MOST_P)
+        return self.target.transform(self.levels.L, p, self.levels.start, w, c)
 
     def wait(self, nodes: Nodes) -> Array:
         return self.law.transforms(nodes, *self.columns)[0]
+
+
+@kernel
+def _crossings(L: Array, odds: Array, first: Array, turns: Array, path: Array, w: Array, c: Array) -> Array:
+    """[row, node] of E[w^hops]. `first` and `turns` are as in `Target.origin`, and `path` is `path_odds`."""
+    out = np.empty((len(L), w.shape[1]), np.complex128)
+    target = path.shape[1]
+    for row in range(len(L)):
+        waits, complements = w[row % len(w)], c[row % len(c)]
+
+        # Inward from the leaves: d of a branch that hangs from each level, and the climb to that level.
+        branch = np.empty((target + 1, len(waits)), np.complex128)
+        climb = np.empty((target + 1, len(waits)), np.complex128)
+        for k in range(len(waits)):
+            branch[target, k], climb[target, k] = 0, 1
+        for level in range(L[row], 0, -1):
+            outer, inner = min(level, target), min(level - 1, target)  # deeper levels share the last row
+            for k in range(len(waits)):
+                g = odds[row] * branch[outer, k]
+                share = _reciprocal(1 + g)
+                branch[inner, k] = (g + complements[k]) * share
+                climb[inner, k] = climb[outer, k] * (waits[k] * share if level <= first[row] else 1)
+
+        # Outward from the root, along the target's ancestors. At each, some walkers join.
+        for k in range(len(waits)):
+            d = arrival = 0j
+            for level in range(target):
+                g = path[row, level, 0] * d + path[row, level, 1] * branch[level, k]
+                share = _reciprocal(1 + g)
+                d = (g + complements[k]) * share
+                arrival = (arrival + turns[row, level] * climb[level, k]) * waits[k] * share
+            out[row, k] = arrival + turns[row, target] * climb[target, k]
+    return out
+
+
+@kernel
+def _reciprocal(z: complex) -> complex:
+    """Quicker than complex division, and 1/0 raises no error."""
+    norm = 1 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * norm, -z.imag * norm)

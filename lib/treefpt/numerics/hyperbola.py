@@ -31,14 +31,13 @@ class Hyperbola:
         weight[0] /= 2  # the other nodes stand for their conjugates too
         terms = weight[:, None] * np.exp(u[:, None] * np.maximum(t, 0)) * (t > 0)
         terms[abs(terms) < 1e-30] = 0  # denormal numbers are slow
-        # [real and imaginary part of each node, time]; then the same for the check on every other node.
-        both = np.hstack([terms, terms * (1 - 2 * (np.arange(len(u)) % 2))[:, None]])
-        self._terms = np.stack([both.real, -both.imag], axis=1).reshape(2 * len(u), -1)
-        self.nodes = Nodes(u)
+        # For the even nodes, and for the odd ones: [real and imaginary part of each node, time].
+        parts = np.stack([terms.real, -terms.imag], axis=1)
+        self._terms = [parts[first::2].reshape(-1, len(t)) for first in (0, 1)]
+        self.nodes = Nodes(np.append(u[::2], u[1::2]))
 
     def invert(self, f: Array) -> tuple[Array, Array]:
         """From E[exp(−uT)] as [row, node]: [row, time] of P(T ≤ t), and [row] of whether that is safe."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            sums = np.ascontiguousarray(f).view(float) @ self._terms
-        half = sums.shape[1] // 2
-        return sums[:, :half], abs(sums[:, half:]).max(axis=1) < _AGREEMENT
+        parts, half = np.ascontiguousarray(f).view(float), len(self._terms[0])
+        even, odd = parts[:, :half] @ self._terms[0], parts[:, half:] @ self._terms[1]
+        return even + odd, abs(even - odd).max(axis=1) < _AGREEMENT

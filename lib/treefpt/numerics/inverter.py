@@ -1,7 +1,7 @@
 """Choosing how a transform is inverted, and keeping the nodes from one call to the next."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,8 +29,7 @@ class Inverter:
         self.unit = unit
         self.size = size
         self.used = False  # whether any answer so far depends on `size`
-        self._inversions = {FEWEST_NODES: _coarsest(period)} if period else {}
-        self._hyperbola: tuple[bytes, Hyperbola] | None = None
+        self._inversions = {size: _shared_inversion(period, 1.0 if period else unit, size)} if size else {}
 
     def invert(
         self, t: Array, quantities: tuple[int, ...], transform: Transform, wait: Transform, analytic: bool
@@ -50,9 +49,7 @@ class Inverter:
         times, place = np.unique(t, return_inverse=True) if len(t) > 1 else (t[0], None)
         if len(times) > min(t.shape[1] + 2 * len(t), _MOST_TIMES):  # it pays only if rows share their times
             return along_line(self.size, t)
-        if self._hyperbola is None or self._hyperbola[0] != times.tobytes():
-            self._hyperbola = times.tobytes(), Hyperbola(times)
-        hyperbola = self._hyperbola[1]
+        hyperbola = _shared_hyperbola(times.astype(float).tobytes())
         with np.errstate(over="ignore", invalid="ignore"):
             found, safe = hyperbola.invert(transform(hyperbola.nodes))
         if place is not None:
@@ -62,10 +59,13 @@ class Inverter:
         return found[:, None]
 
 
-@cache
-def _coarsest(period: int) -> Inversion:
-    """In discrete time the nodes do not depend on the data, so all fits share them."""
-    return Inversion(period, size=FEWEST_NODES)
+# The many models of one fit need the same nodes. In discrete time, even those of other data do.
+_shared_inversion = lru_cache(maxsize=16)(Inversion)
+
+
+@lru_cache(maxsize=16)
+def _shared_hyperbola(times: bytes) -> Hyperbola:
+    return Hyperbola(np.frombuffer(times))
 
 
 def _until_still(attempt: Callable[[int, Array], Array], t: Array, relative: bool) -> Array:

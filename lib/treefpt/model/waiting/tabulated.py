@@ -98,7 +98,7 @@ def sum_from_table(table: Array, waits: Array, rng: np.random.Generator) -> Arra
     # Sums live on the lattice of the table's support; leaving it out keeps impossible sums impossible.
     support = np.flatnonzero(table)
     stride = int(np.gcd.reduce(support - support[0])) or 1
-    table = table[support[0] : support[-1] + 1 : stride]
+    table = table[support[0] : support[-1] + 1 : stride].copy()  # a view would be compiled for again
     least = int(support[0]) + 1
     while left.any():
         last = len(table) > _WIDEST
