@@ -77,7 +77,9 @@ class Example:
         family = Zeta if self.law == "s" else Geometric
         one_hop = CayleyTree(1, 1)
         waits = np.array([Walk(one_hop, family(value)).characteristic(omega) for value in axes[self.law]])
-        models = (Walk(CayleyTree(L, p)).pgf(waits) for L, p in itertools.product(axes["L"], axes["p"]))
+        w, c = waits.ravel(), 1 - waits.ravel() ** 2
+        trees = itertools.starmap(CayleyTree, itertools.product(axes["L"], axes["p"]))
+        models = (tree.transform(w, c, None).reshape(waits.shape) for tree in trees)
         r2 = [np.mean(abs(model - measured) ** 2, axis=1) for model in models]
         return pd.DataFrame(itertools.product(*axes.values()), columns=list(axes)).assign(r2=np.ravel(r2))
 
