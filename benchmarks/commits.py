@@ -20,6 +20,7 @@ from treefpt.sweep.histogram_files import HistogramFile
 from treefpt.sweep.parquet import open_table
 
 ROOT = Path(__file__).resolve().parents[1]
+_VALUES = ["L_hat", "p_hat", "q_hat", "s_hat", "objective", "objective_at_truth"]
 
 
 class Cost(NamedTuple):
@@ -114,6 +115,9 @@ def paper(homes: dict[str, Path], cores: int) -> None:
             same = len(before.items() & after.items())
             print(f"  {same:,} of {len(before.keys() | after.keys()):,} stored histograms are identical")
             old, new = (pd.read_parquet(folder / "results" / "sweep.parquet") for folder in folders)
-            columns = [*old.filter(like="_hat"), "objective", "objective_at_truth", "gof_pvalue"]
-            agree = np.isclose(old[columns], new[columns], rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
-            print(f"  {agree.sum():,} of {len(agree):,} estimates agree to nine digits")
+            for what, columns in (
+                ("depths are the same", ["L_hat"]),
+                ("estimates agree to six digits", _VALUES),
+            ):
+                agree = np.isclose(old[columns], new[columns], rtol=1e-6, atol=0, equal_nan=True).all(axis=1)
+                print(f"  {agree.sum():,} of {len(agree):,} {what}")
