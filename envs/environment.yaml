@@ -12,6 +12,7 @@ dependencies:
   - charset-normalizer >=3.4
   - python-calamine >=0.4
   - xlrd >=2.0.1
+  - joblib >=1.4
   - jsonschema >=4.18
   - pyyaml >=6
   - pip

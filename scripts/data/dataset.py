@@ -10,7 +10,8 @@ from treefpt_lab.output.stored import write_result
 
 def main(snakemake: Any) -> None:
     entry = snakemake.params.entry
-    analysis = analyse(dataset_request(entry.name, entry.spec), snakemake.output.png, entry.name)
+    request = dataset_request(entry.name, entry.spec)
+    analysis = analyse(request, snakemake.output.png, snakemake.threads, entry.name)
     print(*analysis.notes, analysis.text, sep="\n")
     write_result(snakemake.output.json, analysis.stored)
 

@@ -332,6 +332,16 @@ def test_long_work_shows_progress(data, monkeypatch, capsys):
     assert capsys.readouterr() == ("", "1 of 2 groups fitted\n")
 
 
+def test_two_processes_give_what_one_gives():
+    rows = [(cell, t) for cell in (1, 2) for t in Walk(CayleyTree(3, 0.6)).sample(300, cell)]
+    table = pd.DataFrame([*rows, (3, 5)], columns=["cell", "time"])
+    one, two = (fit_groups(table, "cell", waiting="none", L=(1, 6), cores=cores) for cores in (1, 2))
+    assert one.to_dict() == two.to_dict()
+    assert list(two.fits) == ["1", "2"] and "too few walkers" in two.errors["3"]
+    with pytest.raises(ValueError, match="cores"):
+        fit_groups(table, "cell", cores=0)
+
+
 def test_the_command_keeps_labels_as_text(data, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"wild": "=1+$x^$", "mutant": "<b>Ж細胞"}

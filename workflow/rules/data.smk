@@ -27,6 +27,7 @@ rule dataset:
     localrule: True
     conda:
         ENVIRONMENT
+    threads: lambda wildcards: 16 if DATASETS[wildcards.stem].spec.get("by") else 1
     params:
         entry=lambda wildcards: DATASETS[wildcards.stem],
         code=code("data/dataset", LAB_DRAWING),

@@ -25,10 +25,10 @@ class Analysis(NamedTuple):
     methods: str  # an arbor has no such paragraph
 
 
-def analyse(request: FitRequest, plot: str | None = None, title: str | None = None) -> Analysis:
-    """Make the fit, the study or the arbor, and draw it in the file `plot`."""
+def analyse(request: FitRequest, plot: str | None, cores: int | None, title: str | None = None) -> Analysis:
+    """Make the fit, the study or the arbor, and draw it in the file `plot`. Only a study uses `cores`."""
     if request.study.by:
-        return _study(request, plot)
+        return _study(request, plot, cores)
     reading = read_files(request.files)
     try:
         if request.arbor:
@@ -48,10 +48,10 @@ def analyse(request: FitRequest, plot: str | None = None, title: str | None = No
     return Analysis(result.to_dict(), str(result), account(result.source), paragraph)
 
 
-def _study(request: FitRequest, plot: str | None) -> Analysis:
+def _study(request: FitRequest, plot: str | None, cores: int | None) -> Analysis:
     from treefpt_lab.study.study import Study
 
-    study = Study(read_groups(request.files, request.study.by), request.study, request.arguments)
+    study = Study(read_groups(request.files, request.study.by), request.study, request.arguments, cores)
     stored = study.to_dict(request.study.compare, request.study.paired)
     if plot:
         from treefpt_lab.study.plot import draw_study

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from treefpt.base import values
 from treefpt.base.settings import METHODS
 from treefpt.model.parts import families
 from treefpt_lab.commands.options import TARGET_FLAGS, add_flags, effects_table, flag, law_flags
@@ -60,6 +61,7 @@ _STUDY = {
     "--share NAME ...": "a parameter common to all groups; repeatable. A number is the share of two_phase",
     "--compare COLUMN": "test each label of this --by against the first",
     "--paired": "each condition has the same cells or animals",
+    "--cores N": "fit so many groups at a time (default: one on each core)",
 }
 
 
@@ -93,7 +95,8 @@ def run(options: dict[str, Any]) -> None:
         if key == "table" and Path(path).suffix.lower() in (".xlsx", ".xls", ".ods", ".parquet", ".json"):
             raise ValueError(f"{path}: a table is written as text; name it .csv or .tsv")
 
-    analysis = analyse(request, options["plot"])
+    cores = values.parse_whole(options["cores"], "--cores") if options.get("cores") else None
+    analysis = analyse(request, options["plot"], cores)
     if "table" in outputs:
         write_table(outputs["table"], table_of(analysis.stored))
     prose = sys.stderr if options["json"] else sys.stdout

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -10,9 +11,10 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import joblib
 import pandas as pd
 
-from treefpt.base.values import check_format
+from treefpt.base.values import check_format, whole
 from treefpt_lab.fitting.fit import fit
 from treefpt_lab.fitting.record import Parameter
 from treefpt_lab.fitting.result import Fit
@@ -34,10 +36,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _PATIENCE = 5.0  # seconds between two lines of progress
+Readings = Mapping[Labels, Reading | ValueError]
 
 
 def fit_groups(
-    data: File | Sequence[File], by: str | Sequence[str], share: str | Sequence[str] = (), **options: object
+    data: File | Sequence[File],
+    by: str | Sequence[str],
+    share: str | Sequence[str] = (),
+    *,
+    cores: int | None = 1,
+    **options: object,
 ) -> Study:
     """A fit for each group of rows, such as each cell or animal.
 
@@ -50,6 +58,8 @@ def fit_groups(
         "file", "sheet", or "column" for the columns of a wide table.
     share : str or list of str, optional
         The parameters that all groups have in common, such as "L". The groups are then fitted jointly.
+    cores : int or None
+        How many processes fit groups at the same time; None is one for each core. The result is the same.
     **options
         Those of `read_times` and of `fit`.
 
@@ -74,27 +84,40 @@ def fit_groups(
     design = StudyDesign({"by": by, "share": share})
     if not design.by:
         raise ValueError("by must name at least one column")
-    return Study(read_groups(FileOptions(of_files | {"files": data}), design.by), design, options)
+    readings = read_groups(FileOptions(of_files | {"files": data}), design.by)
+    return Study(readings, design, options, None if cores is None else whole(cores, "cores", 1))
+
+
+def _fit_one(reading: Reading | ValueError, options: Mapping[str, Any]) -> Fit | ValueError:
+    """A group's fit, or why it has none."""
+    try:
+        return reading if isinstance(reading, ValueError) else fit(reading.times, **options)
+    except ValueError as error:
+        return ValueError(str(error))
 
 
 def _fit_each(
-    readings: Mapping[Labels, Reading | ValueError], options: Mapping[str, Any]
+    readings: Readings, options: Mapping[str, Any], cores: int | None
 ) -> tuple[list[Group], dict[Labels, str]]:
     """The groups that can be fitted, and why the others cannot."""
+    # A fit of the plain model takes less time than a process takes to start.
+    processes = min(cores or joblib.cpu_count(), len(readings)) if options.get("robust", True) else 1
+    if processes > 1:
+        os.environ.setdefault("TREEFPT_LOCK_CACHE", "1")  # see numerics/compiled.py
+    with joblib.parallel_config("loky", n_jobs=processes, inner_max_num_threads=1):
+        fits = (joblib.delayed(_fit_one)(reading, options) for reading in readings.values())
+        results = joblib.Parallel(return_as="generator")(fits)
     groups = []
     errors = {}
     shown = time.monotonic()
-    for done, (labels, reading) in enumerate(readings.items()):
-        if done and time.monotonic() - shown > _PATIENCE:
+    for done, (result, (labels, reading)) in enumerate(zip(results, readings.items(), strict=True), 1):
+        if isinstance(result, Fit) and isinstance(reading, Reading):
+            groups.append(Group(labels, result, partial(fit, reading.times, **options)))
+        else:
+            errors[labels] = str(result)
+        if done < len(readings) and time.monotonic() - shown > _PATIENCE:
             shown = time.monotonic()
             print(f"{done:,} of {len(readings):,} groups fitted", file=sys.stderr)
-        try:
-            if isinstance(reading, ValueError):
-                raise reading
-            result = fit(reading.times, **options)
-            groups.append(Group(labels, result, partial(fit, reading.times, **options)))
-        except ValueError as error:
-            errors[labels] = str(error)
     if not groups:
         labels, first = next(iter(errors.items()))
         raise ValueError(f"no group could be fitted. {', '.join(labels)}: {first}")
@@ -165,13 +188,13 @@ class Study:
     """
 
     def __init__(
-        self, readings: Mapping[Labels, Reading | ValueError], design: StudyDesign, options: Mapping[str, Any]
+        self, readings: Readings, design: StudyDesign, options: Mapping[str, Any], cores: int | None = 1
     ) -> None:
         self.by = design.by
         self._labels = list(readings)  # of all groups, fitted or not, in order of appearance
         self._unused = {labels: one.unused for labels, one in readings.items() if isinstance(one, Reading)}
         self._column(design.compare, design.paired)  # refuses before the work, and not after it
-        groups, errors = _fit_each(readings, options)
+        groups, errors = _fit_each(readings, options, cores)
         self._keep(errors, *(fit_jointly(groups, design.share) if design.share else (groups, None)))
 
     def _keep(self, errors: Mapping[Labels, str], groups: list[Group], shared: Sharing | None) -> None:
