@@ -5,8 +5,10 @@ cell comes within the noise, so the weights take only as much of the likelihood 
 play. The rest goes into a linear regression among those, which carries each cell's sizes over to the data.
 """
 
+import bisect
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -97,18 +99,25 @@ def _match(atlas: Atlas, data: Sequence[Spans]) -> Match:
     residual = np.linalg.solve(unit + covariance, centre)
 
     drawn = np.searchsorted(np.cumsum(weight), (np.arange(_DRAWS) + 0.5) / _DRAWS)
-    noise = np.random.default_rng(0).standard_normal((_DRAWS, len(unit)))
-    draws = sizes[drawn] - (rest * misses[drawn] + np.sqrt(rest) * noise) @ slope
+    draws = sizes[drawn] - (rest * misses[drawn] + np.sqrt(rest) * _noise(len(unit))) @ slope
     return Match(draws, log_evidence, float(special.chdtrc(len(unit) - 1, centre @ residual)), residual)
 
 
 def _power(chi2: Array) -> float:
     """The largest power of the likelihood, up to 1, that leaves IN_PLAY cells in play."""
-    for power in 0.9 ** np.arange(200):
+
+    def leaves_enough(power: float) -> bool:
         weight = np.exp(-power / 2 * (chi2 - chi2.min()))
-        if weight.sum() ** 2 >= IN_PLAY * (weight @ weight):
-            break
-    return float(power)
+        return bool(weight.sum() ** 2 >= IN_PLAY * (weight @ weight))
+
+    powers = (0.9 ** np.arange(200)).tolist()
+    return powers[bisect.bisect_left(powers, True, hi=len(powers) - 1, key=leaves_enough)]
+
+
+@cache
+def _noise(spans: int) -> Array:
+    """[draw, span] of standard normal numbers, the same for every family."""
+    return np.random.default_rng(0).standard_normal((_DRAWS, spans))
 
 
 def _set_clocks(atlas: Atlas, data: Sequence[Spans]) -> tuple[Array, Array, Array]:

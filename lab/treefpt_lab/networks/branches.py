@@ -38,19 +38,27 @@ def transmit(parent: Array, kind: Array, ports: Array, release: Array) -> Array:
     for tree, soma in enumerate(somata):
         size = ends[tree] - soma
         admittance = np.zeros((size, points), np.complex128)
-        crossing = np.ones((size, points), np.complex128)
+        crossing = np.empty((size, points), np.complex128)
+        forks = np.zeros(size, np.bool_)
         for node in range(size - 1, 0, -1):
-            above = parent[soma + node] - soma
-            _load(ports[kind[soma + node]], admittance[node], crossing[node], admittance[above])
+            above, port = parent[soma + node] - soma, ports[kind[soma + node]]
+            forks[above] = True
+            if forks[node]:
+                _load(port, admittance[node], crossing[node], admittance[above])
+            else:  # at a tip, Y = 0
+                for i in range(points):
+                    crossing[node, i] = port[0, i]
+                    admittance[above, i] += port[2, i]
         for node in range(1, size):  # outward, each crossing becomes the whole way to the soma
-            whole = crossing[node]
-            whole *= crossing[parent[soma + node] - soma]
+            whole, above = crossing[node], parent[soma + node] - soma
+            for i in range(points if above else 0):
+                whole[i] *= crossing[above, i]
             for start in range(starts):
                 share = release[soma + node, start]
                 if share:
                     total = out[tree, start]
                     for i in range(points):
-                        total[i] += share * whole[i]
+                        total[i] += complex(share * whole[i].real, share * whole[i].imag)
     return out
 
 
@@ -60,7 +68,8 @@ def _load(port: Array, Y: Array, crossing: Array, above: Array) -> None:
     E, B, C, D = port[0], port[1], port[2], port[3]
     for i in range(len(Y)):
         load = 1 + B[i] * Y[i]
-        inverse = load.conjugate() * (1 / (load.real * load.real + load.imag * load.imag))
+        norm = 1 / (load.real * load.real + load.imag * load.imag)
+        inverse = complex(load.real * norm, -load.imag * norm)
         crossing[i] = E[i] * inverse
         above[i] += (C[i] + D[i] * Y[i]) * inverse
 
