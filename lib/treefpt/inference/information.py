@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def ideal(experiment: Experiment, starts: Starts, walkers: float = NOMINAL) -> t
     walk = experiment.walk()
     if not isinstance(walk.tree, CayleyTree | OffRootTree) or not isinstance(walk.tree.p, float):
         raise ValueError("a plan needs a regular tree with one bias")
-    sample = Sample(tuple(_ideal_times(experiment, walk, start, round(walkers)) for start in starts))
+    sample = Sample(tuple(_ideal_times(experiment, start, round(walkers)) for start in starts))
     if not all(times.cumulative.size for times in sample.sketches):
         raise ValueError(f"no walker arrives before the cutoff, {experiment.last:g}")
     known = {e.param.name: e.param.set_by_the_data or e.is_level for e in walk.model.effects}
@@ -97,8 +97,10 @@ def _target_of(walk: Walk) -> Target | None:
     return walk.tree.target if isinstance(walk.tree, OffRootTree) else None
 
 
-def _ideal_times(experiment: Experiment, walk: Walk, start: int | None, walkers: int) -> Times:
+@lru_cache(maxsize=4)  # designs that are compared share a start
+def _ideal_times(experiment: Experiment, start: int | None, walkers: int) -> Times:
     """The expected counts on a fine grid of times."""
+    walk = experiment.walk()
     model = Model(walk.law, walk.model.effects, target=_target_of(walk))
     wait = 1.0 if walk.discrete else next(iter(walk.law.values.values()))
     curve = model.curve(
@@ -163,7 +165,8 @@ def rivals(experiment: Experiment, starts: Starts) -> Rivals:
     """Fits the four nearest depths to data without noise."""
     objective, L, x = ideal(experiment, starts)
     others = np.array([depth for depth in (L - 2, L - 1, L + 1, L + 2) if depth >= objective.problem.L[0]])
-    found = Search(objective).descend(others, carried(objective.problem, L, x, others), -np.inf)
+    # The truth has the distance 0, so each descent ends when a step gains only a sliver of its own distance.
+    found = Search(objective).descend(others, carried(objective.problem, L, x, others), best=0.0)
     return Rivals(
         objective.problem, found.L, found.x, objective.separation(objective.predict(found.L, found.x))
     )

@@ -18,6 +18,7 @@ _LEAST_CURVATURE = 0.01  # so that a flat direction has a standard deviation of 
 _FIRST_STEP = 2.0  # at most, in units of a coordinate
 _MOST_STEPS = 12
 _CLOSE_ENOUGH = 0.05  # standard deviations
+_TOLERANCE = 0.005  # of the profile at an end, which moves it by a twentieth of that
 
 
 class _Rays(NamedTuple):
@@ -126,7 +127,7 @@ def _follow(objective: Objective, rays: _Rays) -> Array:
         held = np.arange(len(todo)), rays.column[todo]
         rows.low[held] = rows.high[held] = origin[todo] + side[todo] * step
         guess = rows.x + direction[todo] * step[:, None]
-        profile = minimise(objective, rows.L, guess, rows.low, rows.high, -np.inf)
+        profile = minimise(objective, rows.L, guess, rows.low, rows.high, -np.inf, _TOLERANCE)
         rise = np.sqrt(2 * np.maximum(profile.value - rows.value, 1e-8))
 
         direction[todo] = (profile.x - rows.x) / step[:, None]

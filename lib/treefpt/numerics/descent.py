@@ -189,7 +189,9 @@ def _propose(state: _State, active: Array, low: Array, high: Array, best: float,
     least, most, step = np.empty(size), np.empty(size), np.empty(size)
     still = np.empty(len(active), np.int64)
     count = 0
-    lowest = min(best, value.min()) if best > -np.inf else np.inf
+    lowest = best
+    for height in value:  # `value.min()` takes half a second to compile
+        lowest = min(lowest, height)
     for row in active:
         for k in range(size):
             least[k] = max(low[row, k] - x[row, k], -state.radius[row])
@@ -197,7 +199,8 @@ def _propose(state: _State, active: Array, low: Array, high: Array, best: float,
         state.promise[row] = _box_newton(state.hessian[row], state.gradient[row], least, most, step)
         for k in range(size):
             state.trial[row, k] = min(max(x[row, k] + step[k], low[row, k]), high[row, k])
-        if state.promise[row] > max(tolerance + 1e-9 * value[row], _SLACK * (value[row] - lowest)):
+        slack = _SLACK * (value[row] - lowest) if best > -np.inf else 0.0
+        if state.promise[row] > max(tolerance + 1e-9 * value[row], slack):
             still[count] = row
             count += 1
     return still[:count]

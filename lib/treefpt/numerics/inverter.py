@@ -60,10 +60,10 @@ class Inverter:
 
 
 # The many models of one fit need the same nodes. In discrete time, even those of other data do.
-_shared_inversion = lru_cache(maxsize=16)(Inversion)
+_shared_inversion = lru_cache(maxsize=8)(Inversion)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=8)
 def _shared_hyperbola(times: bytes) -> Hyperbola:
     return Hyperbola(np.frombuffer(times))
 

@@ -92,10 +92,12 @@ def _schema(waiting: str, further: Sequence[str], sampling: Settings) -> pa.Sche
 
 def _rows(schema: pa.Schema, point: Point, experiment: str, times: Times) -> pa.Table:
     labels = point._asdict() | dict(point.more) | {"experiment": experiment, "start": times.start}
+    if not times.n_censored:
+        labels["arrived"] = True
     pages = -(-len(times.t) // _PAGE_ROWS)
     columns = []
     for field in schema:
-        if field.name in ("t", "count", "arrived"):
+        if field.name in {"t", "count", "arrived"} - labels.keys():
             columns.append(pa.array(getattr(times, field.name), field.type))
         else:
             page = _constant_page(labels.get(field.name, unstated(field.name)), field.type)
