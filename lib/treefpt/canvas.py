@@ -33,7 +33,7 @@ ESTIMATORS = {
     "mle": ("Likelihood", "C0-"),
     "moments_two_starts": ("Paper's moments, two starts", "C4--"),
     "mle_two_starts": ("Likelihood, two starts", "C2--"),
-    "robust": ("Robust, two starts", "C3--"),
+    "robust": ("Default fit, two starts", "C3--"),
 }
 # Each format, with the way to sign it. A command replaces only a figure that is so signed.
 _FORMATS: dict[str, dict[str, Any]] = {

@@ -1,4 +1,4 @@
-"""For each family of flaws: how often the plain and the robust depth miss the truth, and their widths."""
+"""For each family of flaws: how often the plain and the default fit miss the truth, and their widths."""
 
 from typing import Any
 
@@ -12,7 +12,10 @@ from treefpt.canvas import PAGE, figure, letter
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
 
-ANSWERS = {"plain": ("Plain fit", "C1", -0.2), "robust": ("Robust depth", "C0", 0.2)}  # label, colour, offset
+ANSWERS = {
+    "plain": ("Plain model", "C1", -0.2),
+    "robust": ("Default fit", "C0", 0.2),
+}  # label, colour, offset
 BAR = 0.36
 
 
@@ -29,7 +32,7 @@ def draw_shares(ax: Axes, places: np.ndarray, counts: pd.Series, runs: pd.Series
 
 def main(snakemake: Any) -> None:
     trials = read_frame(snakemake.input.trials)
-    flawed = trials[trials.family != "No flaw"].assign(family="All flaws together")
+    flawed = trials[trials.family != "Perfect"].assign(family="All imperfect ones")
     families = pd.concat([trials, flawed]).groupby("family", sort=False)
     runs = families.size()
     places = np.arange(len(runs))

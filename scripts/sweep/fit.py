@@ -17,7 +17,7 @@ from treefpt.sweep.records import refuse_stale
 
 
 def robust(data: Sequence[Times], waiting: str, **bounds: Any) -> Row:
-    """The robust depth is one of the laboratory's tools, which only a grid that asks for it loads."""
+    """The robust fit is one of the laboratory's tools, which only a grid that asks for it loads."""
     from treefpt_lab.trials.grid import robust_columns
 
     return robust_columns(data, waiting, **bounds)

@@ -1,4 +1,7 @@
-"""Distributions without waiting, and their transforms, for Figs. 1 and 2."""
+"""Distributions without waiting, and their transforms, for Figs. 1 and 2.
+
+One table has `pmf` at each `t`, and the other `real` and `imag` at each `omega`.
+"""
 
 from typing import Any
 

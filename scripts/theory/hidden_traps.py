@@ -2,6 +2,8 @@
 
 Thousands of fits would take hours. So the fit's own models are fitted once to data without noise, and then
 compared with Gaussian noise added, as `treefpt plan` does.
+
+A row has the `level`, the `factor` on the waits, the `walkers`, and the share `placed` at the true level.
 """
 
 import itertools

@@ -1,4 +1,8 @@
-"""The plain and the robust depth on simulated imperfect experiments."""
+"""The plain and the robust fit on simulated imperfect experiments.
+
+A row has the `family` and `kind` of an experiment, and its true `L`. For `plain_` and `robust_`, it says
+whether the set `missed` L, was `wrong` (missed, and passed the test) or was `exact`, and gives its `size`.
+"""
 
 from typing import Any
 
@@ -10,10 +14,10 @@ from treefpt_lab.trials.imperfect import experiment, score
 
 # A robust fit takes about a second, so a few kinds stand for each family. benchmarks/robust.py runs them all.
 FAMILIES = {
-    "No flaw": ("clean", "clean, in steps"),
+    "Perfect": ("clean", "clean, in steps"),
     "Uneven tree": ("bias_slope", "wait_slope", "leaf_wait", "uneven bias"),
     "Unusual walkers": ("memory", "gamma", "loss", "two biases"),
-    "Imperfect record": ("spill", "jitter", "delay", "background"),
+    "Inexact measurement": ("spill", "jitter", "delay", "background"),
 }
 
 

@@ -1,4 +1,7 @@
-"""For each point: the chance of the exact depth at best, and the walkers needed to make it 95%."""
+"""For each point: the chance of the exact depth at best, and the walkers needed to make it 95%.
+
+The columns `chance_…` and `walkers_…` end in the name of the experiment, `leaves` or `two_starts`.
+"""
 
 from functools import cache
 from typing import Any

@@ -1,4 +1,8 @@
-"""The four examples of Figs. 6 and 7: their Fourier modes, and the shape of R² around the truth."""
+"""The four examples of Figs. 6 and 7: their Fourier modes, and the shape of R² around the truth.
+
+The table `modes` has a row for each frequency, and `planes` for each point of a plane through the truth.
+`minima` has the minimum of R² in each repeat, and `trades` has R² on a slightly wrong tree.
+"""
 
 import itertools
 from collections.abc import Iterator

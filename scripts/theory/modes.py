@@ -1,4 +1,8 @@
-"""How much of the information about L, p and q lies in the Fourier modes below each frequency."""
+"""How much of the information about L, p and q lies in the Fourier modes below each frequency.
+
+A row has a highest frequency `omega` and a `parameter`. `share_weighted` is the share of the information that
+the modes hold if they are weighted at best, and `share_r2` is the share with R²'s equal weights.
+"""
 
 from collections.abc import Callable
 from typing import Any

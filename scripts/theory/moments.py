@@ -1,4 +1,8 @@
-"""The exact moments at the sweep's points."""
+"""The exact moments at the sweep's points.
+
+The factorial moments are `mean_leaves`, `second_leaves`, `third_leaves` and `mean_level1`. `ratio` is that of
+the two means, and `second_normalised` and `third_normalised` are divided by the mean's powers.
+"""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""What the fits make of walkers whose target is not the root, with and without being told so (Sec. VI)."""
+"""What the fits make of walkers whose target is not the root, with and without being told so (Sec. VI).
+
+A row has the bias `toward`, the `level` of the target, the `repeat` and `method`, `L_hat` and `gof_pvalue`.
+"""
 
 import itertools
 from collections.abc import Iterator

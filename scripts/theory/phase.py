@@ -1,4 +1,7 @@
-"""The phase diagrams: exact moments over (L, p) without waiting, and over (L, p, q)."""
+"""The phase diagrams: exact moments over (L, p) without waiting, and over (L, p, q).
+
+The columns are those of theory/moments.parquet; see moments.py.
+"""
 
 import itertools
 from typing import Any

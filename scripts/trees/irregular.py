@@ -1,4 +1,8 @@
-"""Generated trees of rising irregularity, each fitted as if it were regular, and as an arbor."""
+"""Generated trees of rising irregularity, each fitted as if it were regular, and as an arbor.
+
+A row has a tree's `parent` array and `tip_depths`, its true `mean_depth` and `branches`, and the regular fit
+of one `design`. With two starts it also has the arbor's NAME_hat, NAME_low, NAME_high and `arbor_pvalue`.
+"""
 
 import itertools
 from typing import Any

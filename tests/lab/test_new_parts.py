@@ -67,7 +67,7 @@ def test_they_are_simulated_fitted_printed_and_planned(monkeypatch, tmp_path, ca
         [4, 0.5, 0.7], rel=0.05
     )
     printed = treefpt("fit t.csv --waiting two_stages --L 2:6")
-    assert "Mean stage" in printed and "--effect door perhaps a slow door" in " ".join(printed.split())
+    assert "Mean stage" in printed and "may be a slow door" in printed and "add --effect door." in printed
     (tmp_path / "pilot.json").write_text(text)
     assert 100 < json.loads(treefpt("plan --from pilot.json --json"))["walkers_two_starts"] < 20_000
 

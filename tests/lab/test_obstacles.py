@@ -145,7 +145,7 @@ def test_the_start_1_may_mean_next_to_the_target():
     tree = CayleyTree(6, 0.6).with_target(1)
     leaves, root = (Walk(tree, Exponential(1), start).sample(5000, 1) for start in (None, 0))
     result = fit([Times(leaves), Times(root, start=1)], target=1, robust=False, **QUICK)
-    assert result.L == 6 and result.target.from_parent and "node before it" in " ".join(str(result).split())
+    assert result.L == 6 and result.target.from_parent and "node next to it" in " ".join(str(result).split())
     unasked, root_only = (
         fit([Times(leaves), Times(root, start=1)], target=level, **QUICK) for level in (None, 0)
     )

@@ -28,11 +28,11 @@ def test_the_set_leads_and_a_wide_one_disowns_its_best_depth(cell):
     first, second, *_ = str(cell).splitlines()
     assert f"The depth is {cell.robust.L_set[0]} to {cell.robust.L_set[-1]}" in first
     assert "allowing for an imperfect experiment" in first
-    assert "mostly noise" in second
+    assert "do not quote the best estimate" in second
 
 
 def test_the_printed_flags_rule_out_all_that_widens_the_set(cell, capsys):
-    flags = re.findall(r"^  (--\w+) (\S+)", str(cell), re.MULTILINE)
+    flags = re.findall(r"rule that out, add (--\w+) (\S+)\.$", str(cell), re.MULTILINE)
     assert ("--effect", "spill=0") in flags
     assert main(["fit", str(CELL), "--dt", "1/29.97", "--json", *sum(flags, ())]) == 0
     assert json.loads(capsys.readouterr().out)["L_set"] == [5]
@@ -45,8 +45,8 @@ def test_a_hint_names_each_cause_of_a_pair_once(cell):
     single = plain | {"model": "delay", "effect": "delay", "evidence": 8.0, "params": plain["params"] | delay}
     pair = single | {"model": "delay + loss", "evidence": 9.0, "params": single["params"] | loss}
     printed = str(replace(cell, robust=replace(cell.robust, table=(plain, single, pair))))
-    hints = re.findall(r"(--effect \w+) +perhaps .* \(size (.*)\)", printed)
-    assert hints == [("--effect delay", "0.012 s"), ("--effect loss", "0.20 /s")]
+    hints = re.findall(r"There may be .* \(size (.*)\)\.\n.* add (--effect \w+)", printed)
+    assert hints == [("0.012 s", "--effect delay"), ("0.20 /s", "--effect loss")]
 
 
 def test_every_effect_can_be_ruled_out_as_the_result_spells_it():
@@ -57,7 +57,7 @@ def test_every_effect_can_be_ruled_out_as_the_result_spells_it():
 @pytest.mark.parametrize("options", [{}, {"robust": False}, {"method": "ecf"}])
 def test_from_one_start_a_warning_comes_before_any_depth(options):
     times = Walk(CayleyTree(3, 0.6), Exponential(1)).sample(2000, rng=1)
-    assert str(fit(times, waiting="exponential", L=(1, 5), **options)).startswith("ONE START")
+    assert str(fit(times, waiting="exponential", L=(1, 5), **options)).startswith("WALKERS FROM ONE LEVEL")
 
 
 def test_mixed_groups_come_first(cell):

@@ -103,5 +103,5 @@ def test_intervals_of_two_populations_are_rejected():
 
 def test_the_papers_estimators_refuse_both():
     for data in signal(WALKS[0], "rate", np.random.default_rng(0)), Times([3] * 9, lower=1):
-        with pytest.raises(ValueError, match="cannot use a signal, or arrivals between two looks"):
+        with pytest.raises(ValueError, match="cannot use a signal, or interval-censored times"):
             fit(data, "ecf")

@@ -107,7 +107,7 @@ def test_the_papers_rules_load_nothing_of_the_laboratory(whole):
 def test_the_summary_says_of_each_data_set_what_its_fit_leads_with(whole):
     text = " ".join((whole.out / "summary" / "all.txt").read_text("utf-8").split())
     assert f"{NAME}: The depth is 4 to 10, allowing for an imperfect experiment." in text
-    assert f"{OTHER}: ONE START CANNOT TELL THE DEPTH RELIABLY." in text
+    assert f"{OTHER}: WALKERS FROM ONE LEVEL CANNOT TELL THE DEPTH RELIABLY." in text
     assert f"{STUDY}: A study of 12 groups." in text
 
 

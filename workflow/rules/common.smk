@@ -148,7 +148,7 @@ def sampler_code(wildcards):
 
 
 def fit_code(wildcards):
-    """Only a slice that uses the laboratory's laws, effects or robust depth depends on their code."""
+    """Only a slice that uses the laboratory's laws, effects or robust fit depends on their code."""
     each = slice_of(wildcards)
     robust = any(recipe.estimator == "robust" for recipe in each.recipes.values())
     return [*each.fit_folders(), *(LAB if robust else [])]

@@ -158,7 +158,7 @@ rule landscapes:
 
 
 rule imperfect:
-    """How often the plain and the robust depth are wrong on imperfect experiments."""
+    """How often the plain model and the default fit are wrong on imperfect experiments."""
     input:
         guard,
     output:

@@ -31,7 +31,7 @@ _LOG_LENGTHS = np.arange(-6, 6, 0.05)  # branches take these lengths, so that th
 _LOG_SHAPES = math.log(0.7), math.log(3.2)  # the range of gamma waits
 _MOST_LEVELS = 40
 _FLAWED = 0.2  # the chance that an experiment has spill or loss, before any data
-_MOST_SPILL = 0.5  # as in the robust depth of a regular tree
+_MOST_SPILL = 0.5  # as in the robust fit of a regular tree
 _MOST_LOSS = 1.5  # the rate at which walkers vanish, times the median time from the tips without loss
 
 

@@ -105,25 +105,26 @@ def _estimates(answer: Posterior, plausible: list[Posterior], unit: Array | floa
 def _advise(sets: Sequence[Times], answer: Posterior, D: float | None) -> dict[str, str]:
     warnings = {}
     if answer.merit == POOR:
-        other = "diffusion along the branches (give its D)"
+        other = "diffusion along the branches (give --diffusion D)"
         if D:
-            other = "hops with the same waits everywhere (give no D)"
+            other = "hops with the same waits everywhere (leave out --diffusion)"
         warnings["poor_fit"] = (
-            "No generated tree gives times like these, so the sizes and their ranges mean little. Look for "
-            f"{other}, swapped starts, frames that were not declared, a dead time or a mixture of cells."
+            "No generated tree gives times like these, so the sizes and their ranges are unreliable. "
+            f"The walkers may move by {other}. Also check for swapped starts, a missing --dt, a dead time, "
+            "or a mixture of cells."
         )
     released = {times.start for times in sets}
     fewest = min(sum(one.n - one.n_censored for one in sets if one.start == start) for start in released)
     if fewest < FEW_WALKERS:
         warnings["few_walkers"] = (
-            f"Only {fewest} walkers arrived from a start. Below {FEW_WALKERS} the answer rests mostly on "
-            "what trees are usual: measure more."
+            f"Only {fewest} walkers arrived from one of the starts. With fewer than {FEW_WALKERS}, the "
+            "answer mostly reflects the sizes of typical trees."
         )
     starts = {part.start for part in answer.data}
     if len(starts) == 1:
         warnings["one_start"] = (
-            "One start says little about the size of a tree, and the answer rests mostly on what trees are "
-            f"usual. Release walkers from {'the tips' if 1 in starts else 'the far ends of the stems'} too."
+            "All walkers start at the same level, so the answer mostly reflects the sizes of typical trees. "
+            f"Release walkers from {'the tips' if 1 in starts else 'the far ends of the stems'} as well."
         )
     known = atlas.load("diffusion" if D else "hops")[answer.family].sizes[:, :2]
     if (np.median(answer.sizes[:, :2], axis=0) >= np.quantile(known, 0.999, axis=0)).any():

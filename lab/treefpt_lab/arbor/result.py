@@ -45,7 +45,8 @@ class Arbor:
     n, n_censored : int
         The walkers, and those of them that had not arrived when they were last seen.
     gof_pvalue : float
-        Small when no generated tree resembles the data, or when the other picture suits them far better.
+        Small when no generated tree resembles the data, or when hops suit them far better than diffusion
+        does, or the reverse.
     warnings : dict of str to str
         `poor_fit`, `one_start`, `few_walkers`, `at_bound`, and those of the reader.
     source : tuple of dict
@@ -105,14 +106,14 @@ def sections(arbor: Stored) -> list[Section]:
         title += f", for diffusion with D = {arbor['diffusion']:g}."
     else:
         title += ", for hops with the same waits on every branch."
-    outcome = "not rejected"
+    outcome = "passes"
     if "poor_fit" in arbor["warnings"]:
         title += " THE MODEL DOES NOT FIT THESE DATA. Do not rely on the numbers below."
-        outcome = "rejected"
+        outcome = "fails"
     lines = [(label, measured(value, interval)) for label, (value, interval) in _sizes(arbor).items()]
     if arbor["regular"]:
         lines.append(("Shape", "regular; the branches are counted for forks of two"))
-    lines.append(("Fit test", f"the model is {outcome} ({p_value(arbor['gof_pvalue'])})"))
+    lines.append(("Goodness of fit", f"the model {outcome} the test ({p_value(arbor['gof_pvalue'])})"))
     return warned([Section(title, lines)], arbor["warnings"])
 
 

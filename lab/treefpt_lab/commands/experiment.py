@@ -26,7 +26,7 @@ _FLAGS = {
     "--dt FRAME": "times are read off frames of this length",
     "--effect NAME=X ...": "an effect and its size, of which 0 rules it out; repeatable",
     "--delay TIME": EFFECTS["delay"].param.help,
-    "--waiting W": "the law, where its flags leave it open: diffusive",
+    "--waiting W": "the waiting law, if the flags below do not identify it",
 }
 
 

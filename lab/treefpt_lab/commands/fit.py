@@ -20,7 +20,7 @@ EPILOG = f"""{effects_table()}
 A file (CSV, TSV, whitespace, Excel or Parquet) has a row for each walker, with the columns
   time      or t, fpt, duration, or the only column: 12.5, 0:01:12, or >60 if it had not arrived by 60
   start     optional: leaf, or the level of release (1 is next to the root)
-  arrived   optional: no if the walker was still under way at that time (or: censored)
+  arrived   optional: no if the walker had not arrived by that time, and so is censored
   count     optional: how many walkers the row stands for
 
 examples:
@@ -32,14 +32,14 @@ examples:
 Exit status: 0 for a result, with or without warnings; 2 for bad input."""
 
 _READING = {
-    "--start LEVEL|leaf ...": "once, or once a file (default: leaf)",
-    "--dt FRAME ...": "times were read off frames of this length, such as 1/29.97; once, or once a file",
-    "--cutoff TIME ...": "walkers recorded at this time or later had not arrived; once, or once a file",
-    "--sheet NAME ...": "of a workbook; once, or once a file",
+    "--start LEVEL|leaf ...": "the level of release; give it once, or once for each file (default: leaf)",
+    "--dt FRAME ...": "the interval between video frames, such as 1/29.97; once, or for each file",
+    "--cutoff TIME ...": "times from this one on are censored; once, or for each file",
+    "--sheet NAME ...": "the sheet of a workbook; once, or for each file",
     "--where COLUMN=VALUE ...": "keep matching rows; repeatable",
     "--label WORD=MEANING ...": "what a word or code means: leaf, a level, arrived or censored; repeatable",
     "--keep-early": "fit arrivals that seem too early as well",
-    "--accept DOUBT ...": "read on despite the doubt that a stop named, and only warn of it; repeatable",
+    "--accept DOUBT ...": "turn a check that stopped the reading into a warning; repeatable",
 }
 _FITTING = {
     "--method M": f"{', '.join(METHODS)} (default: mle; ecf is the paper's)",
@@ -48,7 +48,7 @@ _FITTING = {
     "--p X|LO:HI": "fix or bound the rootward bias (default: 0:1)",
     "--effect NAME[=X|LO:HI] ...": "fit an effect, or fix or bound it; repeatable",
     "--delay X|fit": "the clock's dead time, known or fitted",
-    "--no-robust": "take the model to be exact, and try no other effects and laws",
+    "--no-robust": "fit only the plain model, which assumes a perfect experiment",
     "--seed N": "for --method ecf (default: 0)",
     "--json": "print the result as JSON",
     "--methods": "also print a paragraph for a methods section",
@@ -57,9 +57,10 @@ _FITTING = {
     "--force": FORCE,
 }
 _STUDY = {
-    "--by COLUMN ...": "fit each label alone, or each file, sheet or column; repeatable, outermost first",
+    "--by COLUMN ...": "fit each label of this column alone (or each file, sheet or column); repeatable, "
+    "with animals before cells",
     "--share NAME ...": "a parameter common to all groups; repeatable. A number is the share of two_phase",
-    "--compare COLUMN": "test each label of this --by against the first",
+    "--compare COLUMN": "compare each label of this --by column with the first",
     "--paired": "each condition has the same cells or animals",
     "--cores N": "fit so many groups at a time (default: one on each core)",
 }

@@ -10,7 +10,7 @@ _KEYS = {"--label": "labels", "--effect": "effects", "--no-robust": "robust"}
 
 TARGET_FLAGS = {
     "--target LEVEL": "walkers end at one node of this level (0 is the root, which is the default)",
-    "--children N": "daughters of a fork (default: 2)",
+    "--children N": "the branches at each fork (default: 2)",
     "--toward root|target": "where a hop goes with the probability p (default: root)",
 }
 

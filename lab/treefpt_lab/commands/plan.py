@@ -9,25 +9,26 @@ from typing import Any
 from treefpt.base import values
 from treefpt.model.cayley import CayleyTree
 from treefpt.model.experiment import TWO_STARTS, Experiment
+from treefpt.model.target import OffRootTree
 from treefpt_lab.commands.experiment import add_experiment_options, experiments_of
 from treefpt_lab.commands.options import add_flags, effects_table
+from treefpt_lab.output.sections import Section, as_text
 
 ABOUT = "how many walkers an experiment needs to find the depth"
 EPILOG = effects_table()
 
-_ANSWER = """\
-Walkers in all, if the truth is {truth}.
-
-To find the depth in 95% of experiments, with a fit that is told the waiting law's family and the effects:
-  {walkers_leaves} from the leaves alone
-  {walkers_two_starts} {starts}
-
-With the default fit, which allows for flaws, and walkers {starts}:
-  {walkers_robust} for its best depth to be right in 95% of experiments
-  {walkers_robust_set} for an even chance of narrowing its answer to that one depth"""
-_OBSTACLE = "  {walkers_obstacle} for it to report the obstacle at its true level in 95% of experiments"
-_THIRD_START = """
-A third start would save much. With equal parts from level {} as well, {:,} walkers give that even chance."""
+_DEFAULT_FIT = "The default fit allows for an imperfect experiment. Release the walkers {starts}."
+_PROMISES = {
+    "walkers_robust_set": "With {} walkers you have an even chance of narrowing the answer to one depth.",
+    "walkers_robust": "With {} walkers the best estimate of the depth is right in 95% of experiments.",
+    "walkers_obstacle": "With {} walkers the trap or barrier is found at its level in 95% of experiments.",
+}
+_THIRD_START = "If a third of the walkers start at level {}, then {:,} are enough for that even chance."
+_PLAIN_FIT = (
+    "If you know the type of waiting law and every effect, you can fit with --no-robust. The depth is then "
+    "right in 95% of experiments with {walkers_two_starts} walkers released {starts}, or with "
+    "{walkers_leaves} from the leaves alone."
+)
 _MOST_MODELS = 4  # of a pilot; each takes some seconds
 _MUCH = 2  # times fewer walkers
 
@@ -58,27 +59,35 @@ def run(options: dict[str, Any]) -> None:
         print(json.dumps({"format_version": values.FORMAT_VERSION} | most | {"ranges": ranges}, indent=2))
         return
 
-    truth = _describe(best)
-    if others:
-        truth += f",\nor another model that the pilot allows ({'; '.join(name for name, _ in others)})"
     numbers = {key: " to ".join(map(_walkers, dict.fromkeys(ends))) for key, ends in ranges.items()}
-    width = max(map(len, numbers.values()))
-    aligned = {key: number.rjust(width) for key, number in numbers.items()}
-    print(_ANSWER.format(truth=truth, starts=_in_words(starts), **aligned))
-    if "walkers_obstacle" in aligned:
-        print(_OBSTACLE.format(**aligned))
-
+    promises = [[sentence.format(numbers[key])] for key, sentence in _PROMISES.items() if key in numbers]
     middle = best.tree.L // 2 + 1 if isinstance(best.tree, CayleyTree) else 0
     if set(starts) == set(TWO_STARTS) and middle > 2 and not others:
         with_third = needed(best, [*starts, middle])["walkers_robust_set"]
         if with_third and _MUCH * with_third <= (plans[0]["walkers_robust_set"] or math.inf):
-            print(_THIRD_START.format(middle, with_third))
+            promises[0].append(_THIRD_START.format(middle, with_third))
+
+    truth = f"Suppose that the truth is {_describe(best)}. All numbers of walkers are totals over the starts."
+    if others:
+        names = "; ".join(name for name, _ in others)
+        truth += f" They are ranges, because the pilot also allows other models ({names})."
+    sections = [
+        Section(truth),
+        Section(_DEFAULT_FIT.format(starts=_in_words(starts)), points=promises),
+        Section(_PLAIN_FIT.format(starts=_in_words(starts), **numbers)),
+    ]
+    print(as_text(sections))
 
 
 def _describe(experiment: Experiment) -> str:
     walk = experiment.walk()
-    parts = [walk.tree, walk.law, *(f"{name}={size}" for name, size in walk.effects.items())]
-    return re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.4g}", ", ".join(map(str, parts)))
+    assert isinstance(walk.tree, CayleyTree | OffRootTree)
+    values = {"L": walk.tree.L, "p": walk.tree.p} | walk.law.values | dict(walk.effects)
+    numbers = ", ".join(f"{name} = {value}" for name, value in values.items())
+    if isinstance(walk.tree, OffRootTree):
+        numbers += f", the target at level {walk.tree.target.level}"
+    waits = "one time step for each hop" if walk.law.name == "none" else f"{walk.law.name} waits"
+    return re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.4g}", f"{numbers}, with {waits}")
 
 
 def _walkers(n: int | None) -> str:

@@ -92,7 +92,7 @@ def fit(
         Whether the result allows for an imperfect experiment, by trying other waiting laws and effects.
     target, children, toward : int, int, {"root", "target"}, optional
         The level of the node that the walkers must reach, and the other arguments of
-        `CayleyTree.with_target`. Only effects on the record can go with it. Without `target`, the levels 1
+        `CayleyTree.with_target`. Effects that change the levels are refused. Without `target`, the levels 1
         to 3 are among the models that are tried; 0 says that it is the root.
     **reading
         For a table, the options of `read_times`, such as `dt` or `time_column`.

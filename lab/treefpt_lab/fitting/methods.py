@@ -37,16 +37,16 @@ def of_fit(result: Record) -> str:
         if result.target != plain.target and result.target:
             effects += f", with the target at level {result.target.level}"
         said.append(
-            f"The best-supported model had {_waits(report.law_name(result.waiting))}{effects}, and the "
-            f"test did not reject the closest model ({p_value(result.robust.gof_pvalue)})."
+            f"The best model had {_waits(report.law_name(result.waiting))}{effects}, and the "
+            f"test did not reject the model of highest likelihood ({p_value(result.robust.gof_pvalue)})."
         )
     if result.obstacle:
         said.append(
-            f"A {result.obstacle.kind} at level {result.obstacle.level} led every model without an odd "
-            f"level by {result.obstacle.evidence:.0f} in the Bayesian information criterion."
+            f"A {result.obstacle.kind} at level {result.obstacle.level} lowered the Bayesian information "
+            f"criterion by {result.obstacle.evidence:.0f}, against the best model with no trap or barrier."
         )
     if "one_start" in result.warnings:
-        said.append("With one starting level, the depth rests on the assumed waiting law.")
+        said.append("With one starting level, the depth relies on the assumed waiting law.")
     return " ".join([*said, SOFTWARE.format(result._version)])
 
 
@@ -75,7 +75,11 @@ def _model(result: Record, law: str) -> list[str]:
     if result._law_was_chosen:
         waits += " (the waiting law was chosen from the data)"
     target = result.target
-    goal = f"one node at level {target.level} ({target.children} daughters a fork)" if target else "the root"
+    goal = (
+        f"one node at level {target.level} ({target.children} branches at each fork)"
+        if target
+        else "the root"
+    )
     toward = target.toward if target else "root"
     said = [
         f"The model was a random walk to {goal} of a regular tree of depth L, with the probability p of a "
@@ -112,7 +116,7 @@ def _ranges(result: Record) -> list[str]:
         changes += ", or with the target at an inner node"
     return [
         "To allow for an imperfect experiment, the data were refitted under alternative models with "
-        f"{changes}. The estimates are those of the best-supported model by the Bayesian information "
+        f"{changes}. The estimates are those of the best model by the Bayesian information "
         "criterion. The 95% confidence set of L and the 95% confidence intervals hold every value that any "
         "of the models allows by its profile likelihood; that criterion is relaxed if the fit is poor."
     ]

@@ -72,7 +72,7 @@ def draw_fit(
         if result.robust and "e" in panels:
             _draw_evidence(panels["e"], result.robust)
         times.tick_params(which="both", labelbottom=False)
-        times.set_title("Data and best-supported model" if result.robust else "Data and fitted model")
+        times.set_title("Data and best model" if result.robust else "Data and fitted model")
         residuals.axhspan(-2, 2, color="0.92", zorder=0)
         residuals.axhline(0, color="0.5", lw=0.6, zorder=1)
         residuals.set(ylabel="residual (SD)", title="Residuals; 95% are expected in the band")
@@ -169,13 +169,13 @@ def _draw_profile(ax: Axes, result: Record) -> None:
     ax.plot(L, np.nanmin(objective) - objective, ".--", color="0.4", lw=0.7, ms=3, label=name)
     shown = [*result.L_set, *(result.plain.L_set or ())]
     ax.set(xlim=(max(min(shown) - 3.5, 0.5), max(shown) + 3.5), ylim=(-_DEEPEST_FALL, 3))
-    ax.set(ylabel="log-likelihood less its best", title="Profile of the likelihood over depth")
+    ax.set(ylabel="log-likelihood, from its maximum", title="Profile of the likelihood over depth")
     ax.legend(loc="upper center", ncols=3, columnspacing=1, borderaxespad=0.2)
 
 
 def _draw_sets(ax: Axes, result: Record, robust: Robust) -> None:
     """A bar for the best-supported model, and one for each cause that widens the set."""
-    rows = [("The best-supported model", best_row(robust.table)["L_set"], "C2")]
+    rows = [("The best model", best_row(robust.table)["L_set"], "C2")]
     rows += [
         (f"With {cause}", depths, "0.65") for (_, cause), depths in report.widening(result, robust).items()
     ]
@@ -201,7 +201,7 @@ def _draw_evidence(ax: Axes, robust: Robust) -> None:
         levels = sorted(level for each, level in leads if each == kind)
         ax.plot(levels, [max(leads[kind, level], -top) for level in levels], style, lw=0.8, ms=3, label=kind)
     ax.axhline(STRONG, color="0.3", lw=0.6, ls=":", label="needed to report one")
-    ax.set(xlabel="level", ylabel=f"lead in BIC, from −{top:.0f}", ylim=(-1.1 * top, 1.7 * top))
+    ax.set(xlabel="level", ylabel=f"fall in BIC (cut off at −{top:.0f})", ylim=(-1.1 * top, 1.7 * top))
     ax.set_title("Evidence for a trap or a barrier")
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True))
     ax.legend(loc="upper center", ncols=3, columnspacing=1, borderaxespad=0.2)

@@ -50,8 +50,8 @@ def headline(result: Record) -> str:
     if result.params["L"].fixed:
         return " ".join([*doubts, f"The depth was fixed at {result.L}."])
     if "one_start" in result.warnings or len(set(result.starts)) == 1:
-        doubts.append("ONE START CANNOT TELL THE DEPTH RELIABLY.")
-    depths = " or ".join(list_depths(result.L_set or [result.L]).rsplit(", ", 1))
+        doubts.append("WALKERS FROM ONE LEVEL CANNOT TELL THE DEPTH RELIABLY.")
+    depths = _either(result.L_set or [result.L])
     if _is_open(result):
         depths += " or more"
     if doubts:
@@ -61,9 +61,14 @@ def headline(result: Record) -> str:
     return f"The depth is {depths} if the model is exact. Other models were not tried."
 
 
+def _either(depths: Iterable[int]) -> str:
+    """Such as `3, 5 or 7 to 9`."""
+    return " or ".join(list_depths(depths).rsplit(", ", 1))
+
+
 def _in_words(target: Target) -> str:
-    tree = f"{target.children} daughters a fork and the bias toward the {target.toward}"
-    reading = ". The start 1 fits best as the node before it, and was read so" if target.from_parent else ""
+    tree = f"{target.children} branches at each fork and the bias toward the {target.toward}"
+    reading = ". Start 1 was read as the node next to it, which fits better" if target.from_parent else ""
     return f"a node of level {target.level}, with {tree}{reading}"
 
 
@@ -85,9 +90,9 @@ def widening(result: Record, robust: Robust) -> dict[tuple[str, str], set[int]]:
             continue
         causes = [(ruling_out(name), EFFECTS[name].sign) for name in _added_effects(row, result)]
         if row["target"] and not result.target:
-            causes = [(ruling_out("target"), "a target that is not the root")]
+            causes = [(ruling_out("target"), explanation("target"))]
         if not causes and row["waiting"] != best["waiting"]:
-            causes = [(_law_flag(best), "another law of the waiting times")]
+            causes = [(_law_flag(best), "another waiting law")]
         for cause in causes:
             allowed.setdefault(cause, set()).update(row["L_allowed"])
     return dict(sorted(allowed.items(), key=lambda item: -len(item[1] - own)))
@@ -96,6 +101,17 @@ def widening(result: Record, robust: Robust) -> dict[tuple[str, str], set[int]]:
 def ruling_out(effect: str) -> str:
     """The flag that says that this effect is absent, or that the target is the root."""
     return "--target 0" if effect == "target" else f"--effect {effect}={EFFECTS[effect].absent:g}"
+
+
+def how_to_rule_out(flag: str) -> str:
+    return f"If you can rule that out, add {flag}."
+
+
+def explanation(name: str) -> str:
+    """An effect, "target" or a waiting law, in words."""
+    if name in EFFECTS:
+        return EFFECTS[name].sign
+    return "a target that is not the root" if name == "target" else f"{name} waiting times"
 
 
 def label_and_unit(key: str, result: Record) -> tuple[str, str | None]:
@@ -133,9 +149,9 @@ def _depth(result: Record, meaning: str) -> str:
         return f"{result.L} (this method gives no confidence set)"
     text = f"{list_depths(depths)} ({meaning})"
     if len(depths) >= _WIDE_SET:
-        text += f"; the best, {result.L}, is mostly noise"
+        text += f"; do not quote the best estimate, {result.L}, alone"
     elif len(depths) > 1:
-        text += f"; the best is {result.L}"
+        text += f"; the best estimate is {result.L}"
     return f"{text}; the search ended at {depths[-1]}" if _is_open(result) else text
 
 
@@ -143,18 +159,19 @@ def _answer(result: Record) -> list[Line]:
     rejected = is_rejected(result)
     meaning = "95% confidence set"
     if rejected:
-        meaning = "a rough range, widened for the misfit" if result.robust else "from a rejected model"
+        meaning = "a rough range, widened because no model fits" if result.robust else "from a rejected model"
     lines = [("Depth L", _depth(result, meaning)), *_values(result, confident=not rejected)]
     lines.append(("Waiting times", law_name(result.waiting)))
     if result.target:
         lines.append(("Target", _in_words(result.target)))
     if result.gof_pvalue is not None:
-        model = "the closest model" if result.robust else "the model"
-        outcome = "rejected" if rejected else "not rejected"
-        lines.append(("Goodness of fit", f"{model} is {outcome} ({p_value(result.gof_pvalue)})"))
+        outcome = "the model fails the test" if rejected else "the model passes the test"
+        if result.robust:
+            outcome = "every model fails the test" if rejected else "at least one model passes the test"
+        lines.append(("Goodness of fit", f"{outcome} ({p_value(result.gof_pvalue)})"))
     lines.append(("Fitted to", f"{amount(result)}, by {METHODS[result.method]}"))
     if result.robust and (next_step := _next_step(result, result.robust)):
-        lines.append(("Next", next_step))
+        lines.append(("To learn more", next_step))
     return lines
 
 
@@ -211,9 +228,10 @@ def _hints(result: Record, robust: Robust) -> Section:
     for row in rows[:_MOST_HINTS]:
         if row["evidence"] > least:
             for flag, cause in _departures(row, result.plain).items():
-                hints.setdefault(flag, f"perhaps {cause}")
-    title = "Hints, not findings: different causes can look alike. To fit one, add its flag:"
-    return Section(title, list(hints.items())) if hints else Section()
+                hints.setdefault(flag, cause)
+    points = [(f"There may be {cause}.", f"To assume that, add {flag}.") for flag, cause in hints.items()]
+    title = "The data suggest the following, but different effects can look alike:"
+    return Section(title, points=points) if points else Section()
 
 
 def _departures(row: Row, plain: Record) -> dict[str, str]:
@@ -223,33 +241,36 @@ def _departures(row: Row, plain: Record) -> dict[str, str]:
         entry = row["params"][name]
         size = f"{number(entry['value'], entry['interval'])} {label_and_unit(name, plain)[1] or ''}".strip()
         if name == "trap":
-            size = f"{number(math.exp(entry['value']))} times"
+            size = f"{number(math.exp(entry['value']))} times the usual wait"
         causes[f"--effect {name}"] = f"{EFFECTS[name].sign} (size {size})"
     if row["target"] and not plain.target:
-        causes[f"--target {row['target']['level']}"] = "a target that is not the root"
+        causes[f"--target {row['target']['level']}"] = explanation("target")
     if row["waiting"] != plain.waiting:
-        causes[_law_flag(row)] = f"{law_name(row['waiting'])} waiting times"
+        causes[_law_flag(row)] = explanation(law_name(row["waiting"]))
     return causes
 
 
 def _why_so_wide(result: Record, robust: Robust) -> Section:
-    lines = [
-        (flag, f"rules out {cause}, with which the depth could be {list_depths(depths)}")
+    points = [
+        (f"With {cause}, the depth could be {_either(depths)}.", how_to_rule_out(flag))
         for (flag, cause), depths in widening(result, robust).items()
     ]
-    title = "These flaws would allow other depths. If you know that one is absent, add its flag:"
-    return Section(title, lines) if lines else Section()
+    return (
+        Section("Other explanations of the data allow other depths:", points=points) if points else Section()
+    )
 
 
 def _plain_model(plain: Record) -> Section:
     """In one sentence, so that its sharper numbers are not taken for the answer."""
     assert plain.gof_pvalue is not None
-    gives = f"L = {list_depths(plain.L_set or ())} and p = {span(plain.p_interval) or number(plain.p)}"
+    gives = f"L = {_either(plain.L_set or ())} and p = {span(plain.p_interval) or number(plain.p)}"
     test = p_value(plain.gof_pvalue)
-    said = f"gives {gives}. It fits ({test}), but a model can fit well and still be wrong."
+    said = f"It gives {gives}. It passes the test ({test}), but a model can fit well and still be wrong."
     if is_rejected(plain):
-        said = f"is rejected ({test}). It would give {gives}."
-    return Section(f"The plain model, without flaws, {said}")
+        said = f"It fails the test ({test}), and would give {gives}."
+    return Section(
+        f"The plain model assumes a perfect experiment, apart from effects that you specify. {said}"
+    )
 
 
 def amount(result: Record) -> str:

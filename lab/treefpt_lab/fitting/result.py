@@ -27,7 +27,7 @@ class Fit(Record):
 
     Quote `L_set`, `p_interval` and the intervals in `summary()`. They allow for an imperfect experiment: they
     span every model that the data allow, among other waiting laws and further effects. The single values are
-    those of the best-supported model. Times and rates are in the unit of the data.
+    those of the model with the lowest BIC. Times and rates are in the unit of the data.
 
     Attributes
     ----------
@@ -171,7 +171,7 @@ class Fit(Record):
     def plot(
         self, ax: "Axes | None" = None, label: str | None = None, color: Any = None, kind: str = "cdf"
     ) -> "Axes":
-        """Draw the data and the best-supported model, and return their axes.
+        """Draw the data and the best model, and return their axes.
 
         Parameters
         ----------
@@ -182,7 +182,7 @@ class Fit(Record):
         color : matplotlib color, optional
             By default, the axes' next.
         kind : {"cdf", "pdf", "sf"}
-            The share that has arrived, its density, or the share still under way on a logarithmic axis.
+            The share that has arrived, its density, or the share that has not arrived, on a logarithmic axis.
             A signal is drawn as it was recorded.
         """
         from treefpt_lab.fitting.plot import Look, draw_fit, draw_on

@@ -37,6 +37,10 @@ class Network(Graph, Chain):
 
     A walk's `start` is a node, several to choose from uniformly, or None for the tips.
 
+    It may have 10^7 nodes, and without loops the cost grows in proportion. With loops it must either mix
+    quickly, or have at most 20,000 more links than nodes, or at most 5,000 nodes equally far from the target,
+    as a plane lattice does. Sampling is refused where it would take more than about twenty minutes.
+
     Parameters
     ----------
     transitions : array_like or sparse array
@@ -125,17 +129,24 @@ class Network(Graph, Chain):
     ) -> Network | Diffusion:
         """A reconstructed neuron: the soma (node 0, the target), its branch points and its tips.
 
+        All soma points are one target, or the root is if there are none. A stem begins at the soma point that
+        it hangs from, so its length usually includes the soma's radius. Unbranched stretches become one edge,
+        and branches of no length are dropped. Fragments that do not reach the soma, and all cells but the
+        largest, are left out with a warning. Walkers start at the tips, or with ``start=network.level(1)`` at
+        the far ends of the stems.
+
         Parameters
         ----------
         path : str or path
-            An SWC file.
+            An SWC file of up to 1 GB.
         weights : {"uniform", "length", "conductance"}
             A hop takes an edge in proportion to 1, to 1/length (as diffusion along a line does), or to
             1/∫dx/r² (as diffusion in a tube does).
         bias : float
             Multiplies the weight of the edge toward the soma.
         types : sequence of int or str, optional
-            The neurites to keep, by SWC number or by name, such as "dendrite".
+            The neurites to keep, by SWC number or by name: "axon", "basal", "apical", "dendrite" or
+            "undefined". Where the types 5 and 6 mark forks and ends, they go with their neurite.
         diffusion : float, optional
             The coefficient D, in the file's unit of length. The walker then does not hop: it diffuses
             along the branches, and `Walk` takes no waiting law.

@@ -35,12 +35,15 @@ class Section:
         Shown without its index, so its cells are best given as text.
     warnings : mapping of str to str
         Each warning's code and its sentence.
+    points : sequence of sequence of str
+        A list that follows the table. Each sentence of a point begins a line, so that a flag stays whole.
     """
 
     title: str = ""
     lines: Sequence[tuple[str, str]] = ()
     table: DataFrame | None = None
     warnings: Mapping[str, str] = field(default_factory=dict)
+    points: Sequence[Sequence[str]] = ()
 
 
 def warned(body: Sequence[Section], warnings: Mapping[str, str]) -> list[Section]:
@@ -139,6 +142,8 @@ def _text(section: Section) -> str:
         cells = section.table.map(printable).rename(columns=printable)
         with pd.option_context("display.unicode.east_asian_width", True):
             parts.append(textwrap.indent(cells.to_string(index=False), "  "))
+    for first, *others in section.points:
+        parts += [_wrapped(first, "  - ", "    "), *(_wrapped(other, "    ", "    ") for other in others)]
     parts += [_wrapped(f"{sentence} [{code}]", "! ", "  ") for code, sentence in section.warnings.items()]
     return "\n".join(filter(None, parts))
 
@@ -164,5 +169,8 @@ def _html(section: Section) -> str:
         parts.append(f"<table><tr>{'</tr><tr>'.join(rows)}</tr></table>")
     if section.table is not None and not section.table.empty:
         parts.append(section.table.to_html(index=False, border=0, escape=True))
+    if section.points:
+        items = (f"<li>{html.escape(' '.join(point))}</li>" for point in section.points)
+        parts.append(f"<ul>{''.join(items)}</ul>")
     parts += [f"<p>{html.escape(f'{sentence} [{code}]')}</p>" for code, sentence in section.warnings.items()]
     return "".join(parts)

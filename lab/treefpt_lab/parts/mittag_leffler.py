@@ -28,6 +28,7 @@ class MittagLeffler(Law):
         The time scale of a wait.
     alpha : float
         In (0, 1]. P(W > t) falls as t^−alpha, so the waits have no mean, but at 1 they are exponential.
+        A fit searches from 0.1 to 1.
 
     Examples
     --------

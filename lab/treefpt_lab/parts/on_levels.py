@@ -38,7 +38,7 @@ class MemoryEntering(Memory):
     param = _logarithm(
         "memory_entering", "Memory, entering", "memory, after reaching the start by an outward hop", 6
     )
-    sign = "walkers that remember their direction, and come to their start from the root"
+    sign = "walkers that enter outward and remember their direction"
 
     def shows_in(self, setup: Setup) -> bool:
         return setup.starts != {None}  # from a leaf it is plain memory
@@ -105,7 +105,7 @@ class Spill(LevelEffect):
     param = _share(
         "spill", "Spill", "the share of walkers at a numbered start that begin one level further out"
     )
-    sign = "walkers that started one level further out than was meant"
+    sign = "walkers that start one level too far out"
     remedy = "check where the walkers really start"
     # Free diffusion has no scale: if all walkers may start at level 2, any depth may be twice as great.
     unasked_bounds = (0.0, 0.5)
@@ -127,7 +127,7 @@ class Spread(LevelEffect):
     param = _share(
         "spread", "Spread", "walkers from the leaves begin k levels short of them, with weight spread^k"
     )
-    sign = "walkers that started short of the leaves"
+    sign = "walkers that start short of the leaves"
     remedy = "check where the walkers really start"
 
     def shows_in(self, setup: Setup) -> bool:

@@ -39,7 +39,11 @@ def _rate(name: str, label: str, help: str) -> Param:
 
 
 class UnevenSpeed(RecordEffect):
-    """Each walker's whole walk is slower or faster by a log-normal factor."""
+    """Each walker's whole walk is slower or faster by a log-normal factor.
+
+    A fit averages over seven speeds. That is too coarse where the speeds scatter far more than the times at
+    one speed do.
+    """
 
     param = Param(
         "uneven_speed",
@@ -61,10 +65,13 @@ class UnevenSpeed(RecordEffect):
 
 
 class Loss(RecordEffect):
-    """Walkers vanish at a constant rate, and only those that arrive first leave a row."""
+    """Walkers vanish at a constant rate, and only those that arrive first are recorded.
 
-    param = _rate("loss", "Loss rate", "the rate at which walkers vanish and leave no row")
-    sign = "walkers that vanish on the way, as by bleaching"
+    In discrete time, a share exp(−rate) of them survives each step.
+    """
+
+    param = _rate("loss", "Loss rate", "the rate at which walkers vanish without being recorded")
+    sign = "walkers that bleach or are otherwise lost"
     remedy = "measure the rate of bleaching on fixed particles"
 
     def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
@@ -77,7 +84,7 @@ class LossCounted(Loss):
     param = _rate(
         "loss_counted", "Counted loss rate", "the rate at which walkers vanish and count as not arrived"
     )
-    sign = "walkers that vanish on the way, and are counted as not arrived"
+    sign = "lost walkers that are recorded as censored"
 
     def shows_in(self, setup: Setup) -> bool:
         return setup.censored
@@ -148,7 +155,7 @@ class Jitter(RecordEffect):
         time_power=1,
         relative_to="typical",
     )
-    sign = "errors in the single times"
+    sign = "random errors in the timing"
     remedy = "measure the error of your timing"
     arrives_early = True
 
@@ -156,7 +163,7 @@ class Jitter(RecordEffect):
         _need_continuous_time(self.param.name, law)
 
     def apply(self, curve: Curve, size: Array, end: float | None) -> Curve:
-        return Window(Blurred(curve, size))  # a time before the release leaves no row
+        return Window(Blurred(curve, size))  # a time before the release is not recorded
 
 
 class _OnRows(RecordEffect):
@@ -172,7 +179,7 @@ class Blind(_OnRows):
     param = Param(
         "blind",
         "Blind time",
-        "arrivals before this time leave no row",
+        "arrivals before this time are not recorded",
         NOT_NEGATIVE,
         LogFromZero(-1),
         search=(0, _ALMOST_ALL),
@@ -180,7 +187,7 @@ class Blind(_OnRows):
         time_power=1,
         relative_to="earliest",
     )
-    sign = "early arrivals that went unseen"
+    sign = "early arrivals that were not recorded"
     remedy = "find the shortest time that you can detect"
 
     def in_steps(self, size: float) -> float:
@@ -197,7 +204,7 @@ class Horizon(_OnRows):
     param = Param(
         "horizon",
         "Horizon",
-        "arrivals after this time leave no row",
+        "arrivals after this time are not recorded",
         POSITIVE,
         Log(),
         search=(1, 100),
@@ -205,7 +212,7 @@ class Horizon(_OnRows):
         time_power=1,
         relative_to="latest",
     )
-    sign = "late arrivals that went unseen"
+    sign = "late arrivals that were not recorded"
     remedy = "record the walkers that had not arrived when you stopped watching"
     absent = math.inf
 
@@ -225,7 +232,7 @@ class Background(_OnRows):
     param = Param(
         "background",
         "Background",
-        "the share of arrivals that are false, and even over the record",
+        "the share of arrivals that are false, and uniform in time",
         Domain(0, 1, "[)"),
         LogFromZero(1e-3),
         search=(0, 0.9),

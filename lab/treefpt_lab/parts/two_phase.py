@@ -33,7 +33,7 @@ class TwoPhase(Law):
     share : float
         The share of long waits, from 0 to 1.
     ratio : float
-        How many times as long they are as the others.
+        How many times as long they are as the others. A fit searches from 1 to 10^4.
 
     Examples
     --------

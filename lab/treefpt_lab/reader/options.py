@@ -14,8 +14,8 @@ COLUMNS = {
     "count": "how many walkers a row stands for",
     "start": "leaf, or the level of release",
     "arrived": "yes or 1 if the walker arrived at that time",
-    "censored": "yes or 1 if it was still under way",
-    "lower": "the last look before the walker arrived",
+    "censored": "yes or 1 if it had not arrived by that time",
+    "lower": "the last inspection time before the walker arrived",
     "since": "when the walker set out; subtracted from the time",
     "signal": "a detector's reading at that time",
 }
@@ -28,7 +28,7 @@ DOUBTS = {
     "--censored-column or --start-column {1}. If it does not matter, give --ignore-column {1}",
     "mixed_files": "the times differ between the files or columns, which were all read as from one start. "
     "Give a --start for each, or fit each alone with --by file or --by column",
-    "timestamps": "the times look like the readings of a clock that runs on. Name the durations with "
+    "timestamps": "the times look like the readings of a running clock. Name the durations with "
     "--time-column, or the moments at which the walkers set out with --since-column",
     "evenly_spaced": "the times are evenly spaced, as ids, frames or bins are. Give each walker one row and "
     "name its duration with --time-column, or name the amounts with --count-column or --signal-column",

@@ -81,11 +81,11 @@ def read_times(
     count_column : str or int, optional
         How many walkers a row stands for.
     arrived_column, censored_column : str or int, optional
-        1 or yes if the walker arrived at that time; or if it was still under way.
+        1 or yes if the walker arrived at that time; or if it had not, and so is censored.
     start_column : str or int, optional
         `leaf`, or the level of release.
     lower_column : str or int, optional
-        The last look before the arrival, which lay between it and the time.
+        The last inspection time before the arrival, which lay between it and the time.
     since_column : str or int, optional
         When the walker set out. It is subtracted from the time.
     signal_column : str or int, optional

@@ -121,7 +121,7 @@ def stand_in(tried: list[Alternative], laws: Laws) -> Alternative | None:
 def fit_alternatives(plain: Solution, laws: Laws) -> list[Alternative]:
     """All the models to compare, with `plain` first."""
     tried = [Alternative(plain, (), laws.handicap(plain.problem))]
-    for one in with_progress(_further_models(tried, laws), "Allowing for flaws: {} further models fitted"):
+    for one in with_progress(_further_models(tried, laws), "Please wait: {} alternative models fitted"):
         tried.append(one)
     return tried
 

@@ -29,7 +29,7 @@ class Obstacle:
     size, interval : float, (float, float)
         The log of the trap's factor on the waits, or the barrier's height in kT; and its 95% interval.
     evidence : float
-        Its lead in score over every model without an odd level. One fit reports it from 7 on.
+        How far its BIC is below that of every model without a trap or a barrier. A fit reports it from 7 on.
     """
 
     kind: str
@@ -48,10 +48,12 @@ class Obstacle:
             factor = measured(math.exp(self.size), tuple(map(math.exp, self.interval)), "times as long")
             said += f": the waits there are {factor}."
         else:
-            said += f": a rootward hop from there must climb {measured(self.size, self.interval, 'kT')}."
+            said += (
+                f": a hop from there toward the root must cross {measured(self.size, self.interval, 'kT')}."
+            )
         if len(self.kinds) > 1:
             said += " The data cannot tell a trap from a barrier, so it may be either."
-        return f"{said} Other levels may differ too."
+        return f"{said} The fit looks for only one such level, so there may be others."
 
 
 def by_place(table: Sequence[Row]) -> dict[Place | None, Row]:

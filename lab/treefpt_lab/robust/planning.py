@@ -140,7 +140,7 @@ class _Misses(NamedTuple):
 
 
 class Contest:
-    """The robust depth's models, fitted to data without noise, and then compared with Gaussian noise added.
+    """The robust fit's models, fitted to data without noise, and then compared with Gaussian noise added.
 
     A single effect is left for them to find, and several count as named, as do those that are ruled out. The
     cells are those of `nominal` walkers a start.

@@ -12,7 +12,7 @@ from treefpt.inference.problem import Problem
 from treefpt.inference.search import Search, ladder
 from treefpt.numerics.descent import Minima
 
-ALLOWED = 2.5  # the fall in log-likelihood, from the closest of all models, that ends the robust set
+ALLOWED = 2.5  # the fall in log-likelihood, from the closest of all models, that ends the set of depths
 _REACH = 1.3  # a search looks so many times further than a set reaches
 _TOLERANCE = 3e-3  # of a minimum; a flat valley would take hundreds of steps to gain less
 _COARSE_ERROR = 30.0  # a depth this far above the best is not tried again with a finer inversion

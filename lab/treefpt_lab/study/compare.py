@@ -91,7 +91,7 @@ def _compare_two(a: Units, b: Units, paired: bool, shared: Collection[str], leve
             if test and name not in shared:
                 params[name] = _envelope(*_all_having([a, b], name), name=name, paired=paired, level=level)
         except Refusal as reason:
-            left_out.append(f"No row for {name}: {reason}.")
+            left_out.append(f"{name} was not compared: {reason}.")
     if left_out:
         warnings["left_out"] = " ".join(left_out)
     if test:
@@ -166,16 +166,16 @@ def _those_having(units: Units, name: str) -> Units:
 def _choose_test(a: int, b: int, matches: int, paired: bool) -> tuple[str, Warnings]:
     """The test for so many units in each condition, with `matches` labels in both; and what it assumes."""
     if min(a, b) == 0 or (paired and matches < 2):
-        why = "Nothing was compared: a condition has no fitted group, or under two pairs."
+        why = "Nothing was compared, because a condition has no fitted group or there are too few pairs."
         return "", {"too_few_groups": why}
     if paired:
         why = f"Groups without a fitted partner were left out: {a + b - 2 * matches}."
         return "paired t-test", {"unpaired": why} if a + b > 2 * matches else {}
     if a == b == 1:
         return "z-test", {
-            "one_group": "With one group a condition, the test rests on the two fits' own intervals. It "
-            "assumes that cells or animals treated alike do not differ. So it compares these two groups, not "
-            "the conditions: for that, measure several of each and name them with --by."
+            "one_group": "Each condition has only one group, so the test cannot allow for the scatter "
+            "between cells or animals. It compares these two groups, and not the conditions. Measure "
+            "several cells or animals in each condition, and give their column with --by."
         }
     if min(a, b) == 1:
         why = "One condition has a single group, which is assumed to scatter as the others do."
@@ -193,15 +193,15 @@ def _doubts_from_the_fits(groups: Sequence[Group]) -> Warnings:
     if len(laws) > 1:
         said["laws_differ"] = (
             f"The groups chose different waiting laws ({', '.join(laws)}). For a parameter that a group's "
-            "law lacks, it was fitted again with the law that has it. To use one law throughout, name it "
+            "law lacks, the group was fitted again with a law that has it. To use one law for all, give it "
             "with --waiting."
         )
     poor = sum(map(is_rejected, fits))
     if poor > MOST_REJECTED * len(fits):
         said["poor_fit"] = (
-            f"No model fits {poor} of the {len(fits)} groups. A difference then says that the conditions "
-            "differ, but perhaps not in the parameter that shows it."
+            f"No model fits {poor} of the {len(fits)} groups. A significant difference still means that the "
+            "conditions differ, but perhaps in another parameter than the one that shows it."
         )
     if any("one_start" in result.warnings for result in fits):
-        said["one_start"] = "From one start, a change in the waits and one in L or p can look alike."
+        said["one_start"] = "With walkers from one level, a change of the waits can look like one of L or p."
     return said

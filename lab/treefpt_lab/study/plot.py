@@ -23,7 +23,7 @@ _MOST_NAMED = 70  # rows; more are squeezed into that height, without their name
 _MOST_STARTS = 3
 _CURVES = 1.9  # inches
 _TITLES = {"L": "Depth", "p": "Bias", "mean_wait": "Mean wait"}
-_ROBUST = "95% range, allowing for flaws"
+_ROBUST = "95% range, over all models"
 _EXACT = "95% range, plain model"
 _LEGEND: dict[str, dict[str, Any]] = {
     "estimate": _DOT,

@@ -30,8 +30,9 @@ MOST_NAMED = 3  # groups in one warning
 class Sharing:
     """The parameters that all groups of a study have in common: `Study.shared`.
 
-    The groups are fitted jointly, each with its best-supported model. To allow for flaws, the ranges also
-    hold every value that lies in the most groups' own ranges, or in fewer by no more than chance.
+    The groups are fitted jointly, each with its best-supported model. A joint fit cannot reduce an error
+    that all groups have in common. So the ranges also hold the values that lie in the largest number of the
+    groups' own ranges, and those whose number falls short of that by no more than chance.
 
     Attributes
     ----------
@@ -68,8 +69,8 @@ def fit_jointly(groups: Sequence[Group], names: Sequence[str]) -> tuple[list[Gro
     scale = dispersion(surfaces)
     if scale > 1:
         warnings["poor_fit"] = (
-            f"Even fitted one by one, the groups miss their models by {scale:.2g} times what noise explains. "
-            "The test and the ranges were widened for that, and are rough."
+            f"Even fitted separately, the groups deviate from their models {scale:.2g} times as much as "
+            "noise would explain. The test and the ranges allow for that, but are only rough."
         )
     joint = Joint(surfaces, names, 2 * RISE * scale)
     losses = np.array([rows.value.min() for rows in joint.best.rows])

@@ -238,7 +238,12 @@ class Study:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each group: its labels, its fit's numbers and ranges, its `warnings` and its `error`."""
+        """A row for each group: its labels, its fit's numbers and ranges, its `warnings` and its `error`.
+
+        Each parameter has the columns NAME, NAME_low and NAME_high, and those of the plain model begin with
+        `plain_`. An obstacle has `obstacle_kind` and `obstacle_level`. A column of labels that is named like
+        one of these gets the suffix `_label`.
+        """
         return table_of(self.to_dict()).infer_objects()
 
     def describe(self, by: str) -> pd.DataFrame:
@@ -253,8 +258,8 @@ class Study:
         -------
         DataFrame
             By (parameter, condition): `mean`, its 95% confidence interval `low` to `high`, and the number
-            of `groups`. The interval spans Student's under every departure that the data allow, but a single
-            group and a shared value keep their own.
+            of `groups`. The interval is the union of Student's intervals under all models that the data
+            allow. A single group or a shared value keeps its own interval.
         """
         return _by_parameter(self._means(by), ["mean", "low", "high", "groups"])
 
@@ -272,10 +277,10 @@ class Study:
         -------
         DataFrame
             By parameter, and with more than two conditions by (parameter, condition): `difference`, its
-            95% confidence interval `low` to `high`, and `pvalue`, which allow for flaws. `limited_by` is the
-            departure that gives this P, and `plain_pvalue` is the plain model's. Several comparisons are
-            adjusted by Holm's method. Its `attrs` have the `reference`, the `test`, the `unit` that was
-            counted, and the `warnings`.
+            95% confidence interval `low` to `high`, and `pvalue`, over all models that the data allow.
+            `limited_by` is the effect or law that gives this P, and `plain_pvalue` is the plain model's.
+            Several comparisons are adjusted by Holm's method. Its `attrs` have the `reference`, the `test`,
+            the `unit` that was counted, and the `warnings`.
         """
         comparisons = self._comparisons(by, paired)
         rows: dict[str, dict[str, Any]] = {}

@@ -6,7 +6,7 @@ import pandas as pd
 
 from treefpt.inference.advice import list_depths
 from treefpt.model.parts import PARAMS
-from treefpt_lab.fitting.report import law_name
+from treefpt_lab.fitting.report import explanation, how_to_rule_out, law_name
 from treefpt_lab.output.sections import Section, measured, number, span, time_unit, warned
 from treefpt_lab.output.stored import Stored
 from treefpt_lab.robust.obstacle import Obstacle
@@ -26,10 +26,10 @@ def sections(study: Stored) -> list[Section]:
         found.append(_conditions(study["conditions"], unit, allowing))
     if any((study["obstacles"] or {}).values()):
         lines = [
-            (condition, str(Obstacle(**one)) if one else "No trap or barrier shows.")
+            (condition, str(Obstacle(**one)) if one else "No trap or barrier was found.")
             for condition, one in study["obstacles"].items()
         ]
-        found.append(Section("What each condition's groups show together:", lines))
+        found.append(Section("Traps and barriers, from all groups of each condition together:", lines))
     return found + [
         _comparison(one, unit, allowing, len(study["comparisons"])) for one in study["comparisons"]
     ]
@@ -52,7 +52,7 @@ def _cells(result: Stored) -> dict[str, str]:
         interval = (result["waiting_intervals"] or {}).get("mean_wait")
         cells["mean wait"] = _with_interval(result["mean_wait"], interval)
     effects = result["robust"]["effects"] if result["robust"] else []
-    cells["model"] = " + ".join([law_name(result["waiting"]), *effects])
+    cells["best model"] = " + ".join([law_name(result["waiting"]), *effects])
     if result["gof_pvalue"] is not None:
         cells["fit test P"] = f"{result['gof_pvalue']:.2g}"
         if "poor_fit" in result["warnings"]:
@@ -65,7 +65,7 @@ def _warnings(fitted: list[Stored]) -> dict[str, str]:
     said = {}
     for code in dict.fromkeys(code for group in fitted for code in group["warnings"]):
         first, *others = (group for group in fitted if code in group["warnings"])
-        likewise = f" (and likewise {len(others)} more)" if others else ""
+        likewise = f" (and {len(others)} more)" if others else ""
         said[code] = f"{_name(first)}{likewise}: {first['warnings'][code]}"
     said.pop("depth_unresolved", None)  # which a group's row already shows
     return said
@@ -97,29 +97,26 @@ def _conditions(conditions: Stored, unit: str | None, allowing: str) -> Section:
 
 
 def _comparison(one: Stored, unit: str | None, allowing: str, comparisons: int) -> Section:
-    title = "{condition} minus {reference}, {allowing}: {groups[1]} against {groups[0]}".format(
-        **one, allowing=allowing
-    )
-    title += f", counting each {one['unit']} once" if one["unit"] else ""
-    title += f", by {one['test']}." if one["test"] else "."
+    title = "{condition} minus {reference}, {allowing}.".format(**one, allowing=allowing)
+    if one["test"]:
+        title += " Test: {test}, with n = {groups[1]} and {groups[0]}".format(**one)
+        title += f", counting each {one['unit']} once." if one["unit"] else "."
     if comparisons > 1:
-        title += f" Adjusted for {comparisons} comparisons by Holm's method."
-    table = pd.DataFrame(
-        columns=["parameter", "difference (95% CI)", "P", "plain P", "limited by (rule it out with)"]
-    )
+        title += f" P is adjusted for {comparisons} comparisons by Holm's method."
+    table = pd.DataFrame(columns=["parameter", "difference (95% CI)", "P", "P of the plain model"])
+    points = []
     for name, row in one["params"].items():
+        label = _label(name, unit)
         difference = _with_interval(row["difference"], (row["low"], row["high"]), "+")
-        limit = f"{row['limited_by']} ({row['flag']})" if row["flag"] else ""
-        table.loc[name] = (
-            _label(name, unit),
-            difference,
-            f"{row['pvalue']:.2g}",
-            f"{row['plain_pvalue']:.2g}",
-            limit,
-        )
-    if not any(row["flag"] or row["pvalue"] != row["plain_pvalue"] for row in one["params"].values()):
+        table.loc[name] = label, difference, f"{row['pvalue']:.2g}", f"{row['plain_pvalue']:.2g}"
+        if row["flag"]:
+            said = f"{label}: the difference is least significant with {explanation(row['limited_by'])}."
+            points.append((said, how_to_rule_out(row["flag"])))
+    if any(row["pvalue"] != row["plain_pvalue"] for row in one["params"].values()):
+        title += " Quote P, which is the largest among the models that the data allow."
+    else:
         table = table.iloc[:, :3]
-    return Section(title, table=table, warnings=one["warnings"])
+    return Section(f"Differences: {title}", table=table, warnings=one["warnings"], points=points)
 
 
 def _name(group: Stored) -> str:

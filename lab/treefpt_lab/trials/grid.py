@@ -1,4 +1,4 @@
-"""The robust depth as an estimator of the sweep."""
+"""The robust fit as an estimator of the sweep."""
 
 from collections.abc import Sequence
 from typing import Any

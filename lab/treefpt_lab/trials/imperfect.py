@@ -1,4 +1,4 @@
-"""Imperfect experiments of many kinds, and how the plain and the robust depth fare on them."""
+"""Imperfect experiments of many kinds, and how the plain model and the default fit fare on them."""
 
 from collections.abc import Callable
 from typing import Any

@@ -12,7 +12,7 @@ METHODS = {"mle": "maximum likelihood", "ecf": "least squares on Fourier modes",
 
 @dataclass(frozen=True)
 class EcfSettings:
-    """The paper gives none of these. The manual's page on the config has the reason for each default."""
+    """The paper gives none of these. config/config.yaml has the reason for each default."""
 
     threshold: float = 4.0  # a mode is significant above threshold / √N
     max_modes: int = 1024  # in a band; beyond that the lattice of frequencies is thinned

@@ -42,14 +42,14 @@ class Times:
     count : array_like, optional
         The number of walkers that each time stands for; by default one.
     arrived : array_like of bool, optional
-        False for walkers that were still under way at that time (right-censored).
+        False for walkers that had not arrived by that time (right-censored).
     start : int or "leaf", optional
         The level of release, where 1 is next to the root; by default the leaves.
     dt : float or str, optional
         The frame, if times were read off frames. A recorded t then means an arrival in (t − dt, t].
     lower : array_like, optional
-        The last look before each arrival, which lay in (lower, t] (interval-censored). A row whose `lower` is
-        NaN or equals its t is an ordinary one.
+        The last inspection time before each arrival, which lay in (lower, t] (interval-censored). A row whose
+        `lower` is NaN or equals its t is an ordinary one.
     keep_early : bool
         Forbids a fit to leave out arrivals that seem too early.
     source, rows : optional

@@ -11,7 +11,7 @@ from treefpt.numerics.descent import Minima
 
 FEW_WALKERS = 50
 OF_THE_ANSWER = ("poor_fit", "few_walkers", "at_bound", "depth_unresolved", "one_start")  # what `advise` says
-DEEPER = "The search ended at depth {}, and the depth may be greater: raise the bound on L."
+DEEPER = "The search ended at depth {}, and the depth may be greater. Raise the upper bound on L."
 Warnings = dict[str, str]  # from a code to a sentence
 
 
@@ -34,16 +34,16 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
     warnings = {}
     if gof is not None and gof < POOR_FIT:
         warnings["poor_fit"] = (
-            "No tree of this kind explains the times, so the depth and its range mean little. Look for an "
-            "effect that the model lacks (--effect, --delay fit), another waiting law, or a mixture of "
-            "populations (fit each with --by or --where). If the tree is irregular, as a neuron is, use "
-            "`treefpt arbor`."
+            "The model does not describe these times, so the depth and its range are unreliable. The data "
+            "may mix several populations; fit each alone with --by. The tree may be irregular, as a neuron "
+            "is; then use `treefpt arbor`. Or the model may need a dead time (--delay fit), another "
+            "effect (--effect), or another waiting law (--waiting)."
         )
     if sample.arrived < FEW_WALKERS:
         measured = "walkers arrived" if sample.setup.walkers else "readings were taken"
         warnings["few_walkers"] = (
             f"Only {sample.arrived} {measured}. "
-            f"Below {FEW_WALKERS} the estimate, its ranges and the fit test are rough: measure more."
+            f"With fewer than {FEW_WALKERS}, the ranges and the goodness-of-fit test are only rough."
         )
     at_bound = [*_depth_at_bound(problem, depths), *_values_at_bound(problem, found)]
     if at_bound:
@@ -51,19 +51,19 @@ def advise(problem: Problem, found: Minima, depths: tuple[int, ...], gof: float 
     warnings |= depth_unresolved(depths, starts)
     if len(starts) == 1 and problem.L[0] < problem.L[1]:
         warnings["one_start"] = (
-            "With one start the depth rests on the assumed waiting law: a dead time, or waits in several "
-            f"stages, can pass for a deeper tree unnoticed. Walkers from {other_start(starts)} would "
-            "test this."
+            "All walkers start at the same level, so the depth relies on the assumed waiting law. A dead "
+            "time, or waits that have several stages, would look like a deeper tree. To check that, release "
+            f"walkers from {other_start(starts)} as well."
         )
     return warnings
 
 
 def depth_unresolved(depths: Sequence[int], starts: Collection[int | None]) -> Warnings:
-    remedy = "Measure more walkers"
+    remedy = "More walkers would narrow the range"
     if len(starts) == 1:
-        remedy = f"Release walkers from {other_start(starts)} as well, and fit both"
-    said = f"The data cannot tell apart the depths {list_depths(depths)}."
-    advice = f"{remedy}; `treefpt plan` says how many it takes."
+        remedy = f"Release walkers from {other_start(starts)} as well, and fit both sets together"
+    said = f"The data cannot distinguish the depths {list_depths(depths)}."
+    advice = f"{remedy}. `treefpt plan` says how many walkers you need."
     return {"depth_unresolved": f"{said} {advice}"} if len(depths) > 1 else {}
 
 
@@ -74,14 +74,14 @@ def _depth_at_bound(problem: Problem, depths: tuple[int, ...]) -> Iterator[str]:
     if least < most == depths[-1]:
         yield DEEPER.format(most)
     if most > least == depths[0] > deepest_start:
-        yield f"The search began at depth {least}, and the depth may be smaller: lower the bound on L."
+        yield f"The search began at depth {least}, and the depth may be smaller. Lower the bound on L."
 
 
 def _values_at_bound(problem: Problem, found: Minima) -> Iterator[str]:
     log_hops, *coordinates = found.x[found.best]
     fewest, most = found.low[found.best, 0], found.high[found.best, 0]
     if fewest < most and log_hops >= MOST_HOPS:
-        yield "The fit ran off to the slowest trees, which look alike at any depth: the depth is not known."
+        yield "The fitted bias points so strongly outward that all depths give the same times."
     elif fewest < most and (log_hops == most or (log_hops == fewest and problem.p[1] < 1)):
         yield "The bias p is at the end of its search range, and may lie beyond it."
     for coordinate, axis in zip(coordinates, problem.axes, strict=True):
@@ -92,29 +92,29 @@ def _values_at_bound(problem: Problem, found: Minima) -> Iterator[str]:
         if natural or coordinate not in (axis.low, axis.high):
             continue
         if axis.scenario is None:
-            yield f"The effect {param.name} is at the end of its search range: bound it otherwise."
+            yield f"The effect {param.name} is at the end of its search range. Give it wider bounds."
         else:
-            yield f"The waiting law's {param.name} is at the end of its search range: try another law."
+            yield f"The waiting law's {param.name} is at the end of its search range. Try another law."
 
 
 def waiting_unresolved(winner: str, rivals: Mapping[str, tuple[int, ...]]) -> Warnings:
     others = " or ".join(f"{name} (depths {list_depths(depths)})" for name, depths in rivals.items())
     return {
-        "waiting_unresolved": f"The data cannot choose between {winner} waiting and {others}; the ranges "
-        f"assume {winner}. Name the law if you know it, or measure more walkers from level 1, which show the "
-        "waits most directly."
+        "waiting_unresolved": f"The data cannot choose between {winner} waiting and {others}. The ranges "
+        f"assume {winner} waiting. Specify the law if you know it, or measure more walkers from level 1, "
+        "which show the waits most directly."
     }
 
 
 def early_outlier(rows: Sequence[str], left_out: bool, other_depth: int) -> Warnings:
     if left_out:
-        effect = f"It was left out of the fit; with it (--keep-early) the depth would be {other_depth}."
+        effect = f"They were left out of the fit. With --keep-early, the depth would be {other_depth}."
     else:
-        effect = f"It was kept; without it the depth would be {other_depth}."
+        effect = f"They were kept. Without them, the depth would be {other_depth}."
     named = "; ".join(rows)
     return {
-        "early_outlier": f"Too early for the tree that the other walkers point to: {named}. "
-        f"{effect} Check the record."
+        "early_outlier": f"Some arrivals are too early for the tree that fits the other walkers: {named}. "
+        f"{effect} Check these rows."
     }
 
 
@@ -127,6 +127,7 @@ def hidden_frame(frame: int) -> Warnings:
 
 def zeros_deleted(other_depth: int) -> Warnings:
     return {
-        "frames": "The times fit best as frames counted from 0 whose rows with t = 0 were deleted, and were "
-        f"read so. As frames counted from 1 they would give the depth {other_depth}. Keep such rows."
+        "frames": "It seems that the frames were counted from 0 and the rows with t = 0 were deleted, so the "
+        f"fit assumes that. If the frames were counted from 1, the depth would be {other_depth}. Restore "
+        "any deleted rows."
     }

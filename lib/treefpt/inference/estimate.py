@@ -102,7 +102,7 @@ def complete_times(problem: Problem, method: str, horizon: float = math.inf) -> 
 
     data = [times for times in problem.data if isinstance(times, Times) and times.lower is None]
     if len(data) < len(problem.data):
-        raise refusal("a signal, or arrivals between two looks")
+        raise refusal("a signal, or interval-censored times")
     censored = sum(int(times.censored.n[times.censored.t < horizon].sum()) for times in data)
     if censored:
         raise refusal(f"the {censored} walkers that had not arrived")

@@ -1,11 +1,18 @@
 """A regular tree whose target is not the root: the open problem of the paper's Sec. VI.
 
-A walker reaches the target by crossing the edges of its way one after the other. From a node that sends it
-onward with chance a, and to other neighbours m with chances r_m, a crossing has the transform
+Each fork has b daughters, the root has b + 1, and the target is one node. A walker reaches it by crossing the
+edges of its way one after the other, so T is a sum of independent crossing times.
 
-    X = w / (1 + g),   with   g = Σ (r_m / a) d_m,   and   d = 1 − w·X = (g + c) / (1 + g).
+Let w be the transform of a wait. A node sends the walker over the edge with the chance a, and to another
+neighbour m with the chance r_m, from where the way back has the transform X_m. The first hop gives the
+renewal equation X = w·a + w·Σ r_m·X_m·X. Solved for X, it cancels near w = ±1 on a deep tree. So we carry
+d = 1 − w·X and c = 1 − w², with which nothing cancels:
 
-Here w is the transform of a wait and c = 1 − w². Nothing cancels at w = ±1. docs/method.md derives it.
+    g = Σ (r_m / a) d_m,   X = w / (1 + g),   d = (g + c) / (1 + g).
+
+There are only two kinds of edge: rootward ones in the branches without the target, and outward ones along the
+target's ancestors. A share b^(1−j)/(b + 1) of a level's nodes descends from the ancestor at level j ≥ 1,
+which says where walkers turn from the first kind to the second.
 """
 
 from collections.abc import Sequence

@@ -60,8 +60,9 @@ class Walk:
     start : int or sequence of int, optional
         A level of a `CayleyTree`, or nodes of a `Network`. Without it, the leaves.
     effects : mapping of str to float, optional
-        Departures from the paper's model, such as ``{"loss": 0.02}``. Probabilities and samples are those
-        of the rows that would be recorded.
+        Imperfections and their sizes, such as ``{"loss": 0.02}``. Probabilities and samples are then those
+        of the walkers that would be recorded. Unless a `horizon` or a cut-off ends the observation, it lasts
+        until all but one walker in a million have arrived.
 
     Examples
     --------
@@ -254,6 +255,8 @@ class Walk:
     def cdf(self, t: ArrayLike) -> Array:
         """P(T ≤ t). Small values keep their digits, which 1 − `sf` would lose.
 
+        With any effect but a delay, the error is about 1e-10 however small the value is.
+
         Parameters
         ----------
         t : array_like
@@ -349,7 +352,7 @@ class Walk:
         rng : int or numpy.random.Generator, optional
             A seed, or the generator to draw from.
         cutoff : float, optional
-            Walkers still under way then, or at 2^53, are recorded as not arrived.
+            Walkers that have not arrived by then, or by 2^53, are censored.
 
         Examples
         --------

@@ -27,7 +27,7 @@ def estimate(
 ) -> Row:
     """An estimator gets the data, the bounds and the law's family. The truth is used only afterwards.
 
-    The robust depth is the laboratory's, so a script that needs it hands it over as `robust`.
+    The robust fit is the laboratory's, so a script that needs it hands it over as `robust`.
     """
     estimator = ESTIMATORS[recipe.estimator]
     waiting = recipe.waiting or point.waiting

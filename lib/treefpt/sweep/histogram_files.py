@@ -1,4 +1,9 @@
-"""Writing and reading a sweep's histograms. docs/formats.md describes the files."""
+"""Writing and reading a sweep's histograms. docs/formats.md describes the columns.
+
+Each point has row groups of its own. The metadata's `index` lists [point, row groups, histograms] in the
+file's order, with [experiment, start, rows, whether any are censored] for each histogram. A point is
+[L, p, q, s, replicate], followed by a mapping if it has further parameters or another law.
+"""
 
 import itertools
 import json

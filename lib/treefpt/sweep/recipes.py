@@ -20,7 +20,7 @@ class Estimator(NamedTuple):
     uses : tuple of str
         The keys of the config's `fit` that it reads.
     robust : bool
-        Whether it is the robust depth.
+        Whether it is the robust fit.
     """
 
     method: str

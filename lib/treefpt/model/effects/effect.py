@@ -28,7 +28,7 @@ class Effect(ABC):
     sign: ClassVar[str]  # completes "The data show signs of …"
     remedy: ClassVar[str]  # what an experimenter can do to rule it out or to know its size
     absent: ClassVar[float] = 0.0  # the size at which it changes nothing
-    unasked_bounds: ClassVar[tuple[float, float] | None] = None  # narrower ones, for the robust depth
+    unasked_bounds: ClassVar[tuple[float, float] | None] = None  # narrower ones, for the robust fit
     whole_steps: ClassVar[bool] = False  # in discrete time, its size is a whole number that a fit must try
     partner: ClassVar[str | None] = None  # the effect without which it says nothing, as a trap and its level
     is_level: ClassVar[bool] = False  # its size is the number of a level

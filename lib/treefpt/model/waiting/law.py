@@ -28,7 +28,7 @@ class Law(ABC):
     params: ClassVar[tuple[Param, ...]] = ()
     memoryless: ClassVar[bool] = False  # hops come at the constant `rates`, which has faster formulas
     has_sampler: ClassVar[bool] = True  # without one, times are drawn from a table of their distribution
-    automatic: ClassVar[bool] = False  # whether waiting="auto" tries it; the robust depth tries all
+    automatic: ClassVar[bool] = False  # whether waiting="auto" tries it; the robust fit tries all
 
     def __post_init__(self) -> None:
         for field, param in zip(fields(self), self.params, strict=False):  # type: ignore[arg-type]
