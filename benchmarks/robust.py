@@ -1,4 +1,4 @@
-"""How the robust depth, fits with effects, signals and plans fare. docs/rates.md has some figures.
+"""How the robust fit, fits with effects, signals and plans fare. docs/rates.md has some figures.
 
 ./run python benchmarks/robust.py imperfect|one-start|named|signals|plans [REPEATS]
 ./run python benchmarks/robust.py maze FOLDER

@@ -15,7 +15,9 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize(("page", "printed"), [("library.md", "the best is 7"), ("trees.md", "27.142")])
+@pytest.mark.parametrize(
+    ("page", "printed"), [("library.md", "the best estimate is 7"), ("trees.md", "27.142")]
+)
 def test_the_python_examples_run(page, printed, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec("".join(blocks(page, "python")), {})
@@ -28,10 +30,16 @@ def test_the_config_example_loads(monkeypatch):
     assert len(config.points) == 3 * 21 * 2 + 1 and list(config.datasets) == ["my_cells"]
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, file, anchor)
 
 
 def test_the_conda_file_has_the_floors_of_the_package():

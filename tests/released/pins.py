@@ -1,6 +1,7 @@
 """What the releases have promised: the documented names, and the results of some fits.
 
-This file uses public names only. Run as a script under the latest release, it prints `pins.json`.
+This file uses public names only. Run as a script under the latest release, it prints the next
+`pins.json`, which must not be written over the present one while it runs.
 """
 
 import contextlib
@@ -160,13 +161,17 @@ def names():
 
 
 def is_documented(name, manual):
-    """A member counts only if the manual shows it. The others serve the library's own modules."""
+    """A member counts only if the manual or its class's docstring shows it. The others are internal."""
     member = re.match(r"[\w.]*\.(\w+)($|\(\w)", name)
     return not member or (member[1] not in NAMESAKES and re.search(rf"[`.]{member[1]}\b", manual))
 
 
 if __name__ == "__main__":
     manual = "".join(page.read_text("utf-8") for page in MANUAL.glob("*.md") if page.stem != "architecture")
-    promised = [name for name in names() if is_documented(name, manual)]
+    for owner in results().values():  # the names under Attributes
+        listed = re.findall(r"^(\w+(?:, \w+)*)(?: :|$)", inspect.getdoc(owner), re.MULTILINE)
+        manual += "".join(f" `{name}`" for line in listed for name in line.split(", "))
+    earlier = json.loads(Path(__file__).with_name("pins.json").read_text())["names"]
+    promised = [name for name in names() if name in earlier or is_documented(name, manual)]
     fits = ",\n".join(f"  {json.dumps(name)}: {json.dumps(fitted(name))}" for name in FITS)
     print(f'{{"fits": {{\n{fits}\n}},\n"names": {json.dumps(promised, indent=2)}}}')
