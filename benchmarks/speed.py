@@ -46,11 +46,6 @@ def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     return time.thread_time() - start, result
 
 
-def unit() -> float:
-    """F, in seconds."""
-    return float(np.median([timed(lambda: RNG.standard_exponential(10**6))[0] for _ in range(7)]))
-
-
 def some_points(count: int, waiting: str = "geometric") -> list[Point]:
     """Evenly spread over the default grid."""
     points = [point for point in PAPER.points if point.waiting == waiting]
@@ -137,7 +132,7 @@ def stock_evolution(omega: np.ndarray, f: np.ndarray) -> tuple[int, float, float
 
 
 def fits() -> None:
-    rows, F = defaultdict(list), unit()
+    rows = defaultdict(list)
     fit(walk_of(PAPER.points[0]).histogram(10**4, RNG), "ecf", "geometric")
     for point in some_points(100):
         times = walk_of(point).histogram(10**6, RNG)
@@ -148,10 +143,10 @@ def fits() -> None:
             ("treefpt ecf", ours, (result.L, result.p, result.objective)),
             ("SciPy", theirs, stock),
         ):
-            rows[name].append((seconds / F, value <= truth, point.L == L, abs(p / point.p - 1) < 0.05))
+            rows[name].append((seconds * 1e3, value <= truth, point.L == L, abs(p / point.p - 1) < 0.05))
     print("A Fourier fit, on 100 points: cost; R² no worse than the truth's; exact L; p within 5%")
     for name, found in rows.items():
-        print("  {:12} {:7.1f} F  {:4.0%} {:4.0%} {:4.0%}".format(name, *np.mean(found, axis=0)))
+        print("  {:12} {:7.1f} ms  {:4.0%} {:4.0%} {:4.0%}".format(name, *np.mean(found, axis=0)))
 
 
 def moments() -> None:
@@ -199,11 +194,10 @@ def stages() -> None:
         points = some_points(400, waiting)
         with contextlib.redirect_stdout(None):  # the estimators' refusals
             stage_costs(points[-2:])
-            before, cost, after = unit(), stage_costs(points), unit()
-        F = (before + after) / 2
-        each = cost.sum(axis=1) / F
-        print(f"A {waiting} point in a warm process, in F = {F * 1e3:.1f} ms, over {len(points)} points")
-        print("  " + ", ".join(f"{name} {seconds / F:.2f}" for name, seconds in cost.mean().items()))
+            cost = stage_costs(points) * 1e3
+        each = cost.sum(axis=1)
+        print(f"Milliseconds for a {waiting} point in a warm process, over {len(points)} points")
+        print("  " + ", ".join(f"{name} {mean:.1f}" for name, mean in cost.mean().items()))
         print(f"  all {each.mean():.1f}; at most {each.max():.0f}, at {points[each.argmax()]}")
 
 
