@@ -1,4 +1,4 @@
-"""The errors and the coverage of `fit_arbor`, on trees whose shape is known. See docs/trees.md.
+"""The errors and the coverage of `fit_arbor`, on trees whose shape is known. See docs/rates.md.
 
     python benchmarks/arbor.py NEURONS… [--flaws] [--only PATTERN] [--every N] [--seed N]
     python benchmarks/arbor.py --binary N [--flaws] [--only PATTERN] [--seed N]

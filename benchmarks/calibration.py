@@ -1,4 +1,4 @@
-"""Do the 95% ranges cover, does the fit test keep its size, and do plans come true? See docs/inference.md.
+"""Do the 95% ranges cover, does the fit test keep its size, and do plans come true? See docs/rates.md.
 
 ./run python benchmarks/calibration.py [REPEATS]
 """

@@ -1,4 +1,4 @@
-"""The CPU time of large networks and SWC files. See docs/trees.md.
+"""The CPU time of large networks and SWC files. See docs/performance.md.
 
 python benchmarks/networks.py [NODES…]
 """

@@ -1,4 +1,6 @@
-"""The reader's cost on a large table, and how often it stops at an honest one. See docs/data.md.
+"""The reader's cost on a large table, and how often it stops at an honest one.
+
+docs/performance.md and docs/rates.md have the figures.
 
 python benchmarks/reader.py speed [ROWS]
 python benchmarks/reader.py stops [TABLES]

@@ -12,10 +12,8 @@ from treefpt.canvas import PAGE, figure, letter
 from treefpt.sweep.job import run
 from treefpt.sweep.tables import read_frame
 
-ANSWERS = {
-    "plain": ("Plain model", "C1", -0.2),
-    "robust": ("Default fit", "C0", 0.2),
-}  # label, colour, offset
+# The label, colour and offset of each bar.
+ANSWERS = {"plain": ("Plain model", "C1", -0.2), "robust": ("Default fit", "C0", 0.2)}
 BAR = 0.36
 
 
