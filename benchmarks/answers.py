@@ -1,6 +1,6 @@
 """How often the default fit is right, on walkers that share no code with it. docs/rates.md has the figures.
 
-./run python benchmarks/answers.py flawed|clean|obstacles|targets|slow [REPEATS]
+./run python benchmarks/answers.py flawed|clean|obstacles|planned|targets|slow [REPEATS]
 """
 
 import itertools
@@ -13,7 +13,7 @@ import flawed
 import numpy as np
 import pandas as pd
 
-from treefpt import CayleyTree, Exponential, Gamma, Geometric, Times, Walk, fit
+from treefpt import CayleyTree, Exponential, Gamma, Geometric, Times, Walk, fit, plan
 
 SEED = 33  # the rules were chosen on other seeds
 
@@ -75,6 +75,16 @@ def obstacles(repeats: int = 20) -> None:
     report(rows, ["walkers", "kind"], "walkers")
 
 
+def planned(repeats: int = 40) -> None:
+    """Whether a trap is placed with the walkers that `plan` asks for, which should succeed in 95%."""
+    L, p, trap = 7, 0.56, {"trap": np.log(5), "trap_level": 3}
+    walkers: Any = plan(Walk(CayleyTree(L, p), Exponential(1), effects=trap))["walkers_obstacle"]
+    rng = np.random.default_rng(SEED)
+    found = [scored(*flawed.cell(L, p, "trap", trap, walkers, rng))[0].obstacle for _ in range(repeats)]
+    placed = sum(bool(each and each.level == trap["trap_level"]) for each in found)
+    print(f"With the planned {walkers:,} walkers, the trap was placed in {placed} of {repeats} runs.")
+
+
 def targets(repeats: int = 8) -> None:
     """20,000 walkers over two starts, to a node of level 1 to 3."""
     rows = []
@@ -115,7 +125,7 @@ def slow(repeats: int = 1) -> None:
 
 if __name__ == "__main__":
     parts: dict[str, Callable[..., None]] = {"flawed": flawed_cells, "clean": clean_cells}
-    parts |= {"obstacles": obstacles, "targets": targets, "slow": slow}
+    parts |= {"obstacles": obstacles, "planned": planned, "targets": targets, "slow": slow}
     if not sys.argv[1:] or sys.argv[1] not in parts:
         sys.exit(__doc__)
     fit(flawed.experiment("two flaws", 2000, np.random.default_rng(0))[1])  # which compiles
