@@ -31,7 +31,7 @@ def fit_arbor(data: Walkers | Sequence[Walkers], diffusion: float | str | None =
 
     The times are compared with those of some 70,000 generated trees. In some of them walkers start one level
     beyond level 1 (the effect `spill`) or vanish on the way (`loss`), so the intervals allow for both. The
-    first call generates the trees, which takes about 25 s, and keeps them in the user's cache.
+    first call generates the trees, which takes about 15 s, and keeps them in the user's cache.
 
     Parameters
     ----------
