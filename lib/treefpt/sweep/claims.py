@@ -73,10 +73,10 @@ def excused(claim: Claim, walkers: float, needed: int = PAPER_WALKERS) -> Claim:
 
 
 def by_author(claims: Sequence[Claim]) -> dict[str, list[Claim]]:
-    """The paper's claims are counted apart from our own findings."""
+    """The paper's claims are counted apart from our own checks."""
     return {
         "The paper's claims": [claim for claim in claims if claim.where],
-        "Our own findings": [claim for claim in claims if not claim.where],
+        "Our own checks": [claim for claim in claims if not claim.where],
     }
 
 

@@ -59,7 +59,7 @@ def test_the_text_and_the_page(tmp_path, names):
         "(points) mle 1 0.0% 0.0% to 79.3%",
         "The paper's claims that fail (1 of 3 hold, 1 not measured)",
         "- B: 2%",
-        "Our own findings that fail (1 of 1 hold)",
+        "Our own checks that fail (1 of 1 hold)",
         "- fig8, grids/a.1: too few points",
         "- too deep",
     } <= {" ".join(line.split()) for line in text.splitlines()}
