@@ -1,4 +1,4 @@
-"""All claims in one table, and as a page. The paper's come first, and are counted apart from our findings."""
+"""All claims in one table, and as a page. The paper's come first, and are counted apart from our own."""
 
 import html
 from typing import Any
