@@ -169,7 +169,7 @@ def _draw_profile(ax: Axes, result: Record) -> None:
     ax.plot(L, np.nanmin(objective) - objective, ".--", color="0.4", lw=0.7, ms=3, label=name)
     shown = [*result.L_set, *(result.plain.L_set or ())]
     ax.set(xlim=(max(min(shown) - 3.5, 0.5), max(shown) + 3.5), ylim=(-_DEEPEST_FALL, 3))
-    ax.set(ylabel="log-likelihood, from its maximum", title="Profile of the likelihood over depth")
+    ax.set(ylabel="relative log-likelihood", title="Profile of the likelihood over depth")
     ax.legend(loc="upper center", ncols=3, columnspacing=1, borderaxespad=0.2)
 
 
